@@ -1,0 +1,1 @@
+"""The gridded records that the study starts from."""

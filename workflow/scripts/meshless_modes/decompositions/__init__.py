@@ -1,0 +1,1 @@
+"""The five decompositions, written once against coefficients and a metric."""

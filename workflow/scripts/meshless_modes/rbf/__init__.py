@@ -1,0 +1,1 @@
+"""Radial basis functions: the basis, its Gram matrix and the regression of particles."""

@@ -1,0 +1,80 @@
+"""The fixed basis: functions (1 - r²/c²)^5 of one radius c, at Halton centres."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from meshless_modes.domains import Domain, ball_measure
+from meshless_modes.errors import InputError, check_positive
+from meshless_modes.storage import Stored
+
+KERNEL_POWER = 5
+POINTS_PER_CENTRE = 1.5
+POINTS_PER_FUNCTION = 40.0
+FEWEST_PARTICLES = 10
+
+
+@dataclass(eq=False)
+class RbfBasis(Stored):
+    """centres: (n_functions, dim), sorted along the domain's longest axis. radius: c."""
+
+    kind = "rbf_basis"
+
+    centres: np.ndarray
+    radius: float
+    domain: Domain
+
+    @classmethod
+    def place(
+        cls,
+        domain: Domain,
+        n_particles: float,
+        points_per_centre: float = POINTS_PER_CENTRE,
+        points_per_function: float = POINTS_PER_FUNCTION,
+    ) -> Self:
+        """The basis for snapshots of `n_particles` on average, spread over `domain`."""
+        from scipy.stats.qmc import Halton
+
+        check_positive("points_per_centre", points_per_centre)
+        check_positive("points_per_function", points_per_function)
+        if n_particles < FEWEST_PARTICLES:
+            raise InputError(
+                f"a snapshot has {n_particles:.3g} particles on average, "
+                f"and a regression needs at least {FEWEST_PARTICLES}"
+            )
+        # The unscrambled sequence starts on the corner of the box.
+        sequence = Halton(domain.dim, scramble=False).fast_forward(1)
+        centres = domain.fill(max(1, round(n_particles / points_per_centre)), sequence.random)
+        lower, upper = domain.bounds
+        order = np.argsort(centres[:, np.argmax(upper - lower)], kind="stable")
+        support = points_per_function * domain.measure / n_particles
+        return cls(
+            centres[order], (support / ball_measure(1, domain.dim)) ** (1 / domain.dim), domain
+        )
+
+    def __len__(self) -> int:
+        return len(self.centres)
+
+    def values_at(self, points: np.ndarray) -> sparse.csr_array:
+        """Every function at `points`, (n_points, dim): (n_points, n_functions)."""
+        pairs, closeness = self._overlaps(points)
+        return sparse.csr_array((closeness**KERNEL_POWER, pairs), shape=(len(points), len(self)))
+
+    def derivatives_at(self, points: np.ndarray) -> list[sparse.csr_array]:
+        """For each axis, the derivative of `values_at` along it, per unit of length."""
+        pairs, closeness = self._overlaps(points)
+        slope = -2 * KERNEL_POWER / self.radius**2 * closeness ** (KERNEL_POWER - 1)
+        offsets = points[pairs[0]] - self.centres[pairs[1]]
+        shape = (len(points), len(self))
+        return [sparse.csr_array((slope * along, pairs), shape=shape) for along in offsets.T]
+
+    def _overlaps(self, points: np.ndarray) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray]:
+        """The (point, function) pairs within the radius, and 1 - r²/c² for each."""
+        from scipy.spatial import KDTree
+
+        near = KDTree(points).sparse_distance_matrix(
+            KDTree(self.centres), self.radius, output_type="ndarray"
+        )
+        return (near["i"], near["j"]), 1 - (near["v"] / self.radius) ** 2

@@ -1,0 +1,1 @@
+"""The downsampling study: what it runs, how it samples and how it scores."""
