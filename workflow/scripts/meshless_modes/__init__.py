@@ -18,6 +18,7 @@ _HOMES = {
     "Box": "domains",
     "Polygon": "domains",
     "infer_domain": "seeding",
+    "reject_outliers": "outliers",
     "Field": "field",
     "regress": "rbf.regress",
     "bin_particles": "binning",

@@ -28,7 +28,7 @@ KINDS = {
     "box": "domains.Box",
     "ball": "domains.Ball",
     "polygon": "domains.Polygon",
-    "seeded_region": "seeding.SeededRegion",
+    "seeded_region": "region.SeededRegion",
     "metric": "metric.Metric",
     "point_space": "spaces.PointSpace",
     "rbf_basis": "rbf.basis.RbfBasis",
