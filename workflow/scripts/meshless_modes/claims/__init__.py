@@ -1,0 +1,1 @@
+"""The statements of the paper, each judged against what a study computed."""
