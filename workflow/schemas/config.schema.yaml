@@ -1,0 +1,274 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: The settings of a study. A config file is laid over config/config.yaml.
+type: object
+additionalProperties: false
+properties:
+  study:
+    description: The name of the study, and of its folder under `results`.
+    type: string
+    pattern: &name "^[A-Za-z0-9][A-Za-z0-9_.-]*$"
+    default: demo
+  results:
+    description: The folder that holds studies and downloads.
+    type: string
+    default: results
+  data_folder:
+    description: The folder from which each case's relative `path` starts.
+    type: string
+    default: "."
+  run:
+    description: The cases to run, by name.
+    type: array
+    items: {type: string}
+    minItems: 1
+    uniqueItems: true
+    default: [jet, airfoil]
+  decompositions:
+    description: The decompositions of a `particles` case. A gridded case always gets all five.
+    type: array
+    items: {enum: [pod, sieber, mpod, towne, dmd]}
+    uniqueItems: true
+    default: [pod]
+  seed:
+    description: Seeds the synthetic flows, the particles and the noise.
+    type: integer
+    minimum: 0
+    default: 0
+  chunk_values:
+    description: >-
+      Per-snapshot stages run as one job for each chunk of snapshots. A chunk covers about this many
+      grid points, summed over its snapshots.
+    type: integer
+    minimum: 1
+    default: 60000000
+  jet_url:
+    description: Where a `jet` case with no `path` is downloaded from.
+    type: string
+    default: https://osf.io/c28de/download
+  regression:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      ridge:
+        description: The ridge penalty alpha, or `auto` to choose it by held-out error.
+        <<: &ridge {type: [number, string], exclusiveMinimum: 0, pattern: "^auto$"}
+        default: 0.01
+      points_per_centre:
+        description: Particles in a snapshot for each basis function.
+        <<: &positive {type: number, exclusiveMinimum: 0}
+        default: 1.5
+      points_per_function:
+        description: Particles under each basis function, on average. It sets the radius.
+        <<: *positive
+        default: 40
+      solver:
+        description: "`lsmr` is the paper's solver, kept as the reference."
+        enum: [auto, lsmr]
+        default: auto
+      quadrature:
+        description: The rule for the Gram matrix. The paper uses `monte_carlo`.
+        enum: [gauss, monte_carlo]
+        default: gauss
+  binning:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      points_per_bin:
+        description: Particles in a bin, on average.
+        <<: *positive
+        default: 10
+  sweep:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      draws:
+        description: Independent random draws of the particles.
+        type: integer
+        minimum: 1
+        default: 1
+      noise:
+        description: Levels of Gaussian noise to add, as shares of the rms fluctuation.
+        type: array
+        items: {type: number, minimum: 0}
+        default: []
+      sampling:
+        description: Ways of sampling. `random` always runs; `advected` tracers follow the flow.
+        type: array
+        items: {enum: [random, advected]}
+        default: []
+      ridge:
+        description: Other ridges to try, one at a time.
+        type: array
+        items: *ridge
+        default: []
+      points_per_centre:
+        description: Other values to try, one at a time.
+        <<: &positives {type: array, items: *positive}
+        default: []
+      points_per_function:
+        description: Other values to try, one at a time.
+        <<: *positives
+        default: []
+  cases:
+    type: object
+    default: {}
+    propertyNames: {pattern: *name, not: {enum: [figures, logs]}}
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [source]
+      properties:
+        source:
+          description: What the case is. `gridded` and `particles` are your own data.
+          enum: [jet, airfoil, synthetic_jet, synthetic_airfoil, gridded, particles]
+        path:
+          description: The file, folder or (for `particles`) glob that holds the data.
+          type: [string, "null"]
+          default: null
+        snapshots:
+          description: Use only the first so many snapshots. For a synthetic flow, its length.
+          <<: &count_or_null {type: [integer, "null"], minimum: 1}
+          default: null
+        points:
+          description: The number of grid points of a synthetic flow.
+          <<: *count_or_null
+          default: null
+        span:
+          description: Which files of the airfoil database to read. The paper uses `averaged`.
+          enum: [averaged, mid]
+          default: averaged
+        strouhal_factor:
+          description: Length over speed for a `gridded` case, so that St = f times this.
+          <<: &positive_or_null {type: [number, "null"], exclusiveMinimum: 0}
+          default: null
+        k:
+          description: Downsampling factors. A snapshot has one particle for every k grid points.
+          <<: *positives
+          minItems: 1
+          default: [1, 4, 16]
+        detailed_k:
+          description: >-
+            Those of `k` that are decomposed and drawn. If it names none of them: the first, middle
+            and last.
+          <<: *positives
+          default: []
+        sweep_k:
+          description: Those of `k` at which noise, sampling and settings are swept. Null means all.
+          type: [array, "null"]
+          items: *positive
+          default: null
+        pooled_k:
+          description: Those of `k` at which the pooled regression runs as a third method.
+          <<: *positives
+          default: []
+        dt:
+          description: The time between frames of a `particles` case whose files hold no times.
+          <<: *positive_or_null
+          default: null
+        format:
+          description: The format of a `particles` case, where it cannot be detected.
+          type: [string, "null"]
+          default: null
+        columns:
+          description: The columns of a `particles` case, as `read_particles` takes them.
+          type: [object, "null"]
+          default: null
+        domain:
+          description: The domain of a `particles` case. Null infers it from the particles.
+          type: [object, "null"]
+          default: null
+        method:
+          description: The regression of a `particles` case.
+          enum: [snapshot, pooled]
+          default: snapshot
+        welch_segment:
+          description: Snapshots in a segment of the Welch spectra. Null is a quarter of the record.
+          type: [integer, "null"]
+          minimum: 4
+          default: null
+        pod:
+          type: object
+          additionalProperties: false
+          default: {}
+          properties:
+            n_modes:
+              description: Amplitudes and temporal structures to keep, at most.
+              <<: &count {type: integer, minimum: 1}
+              default: 200
+            n_spatial: &n_spatial
+              description: Leading modes whose spatial structure is stored.
+              type: integer
+              minimum: 4
+              default: 10
+        sieber:
+          type: object
+          additionalProperties: false
+          default: {}
+          properties:
+            filter_length:
+              description: The filter's length, in snapshots. Null is the package's default.
+              type: [integer, "null"]
+              minimum: 0
+              default: null
+            window:
+              description: The filter. `fir` is the paper's low-pass, and needs `cutoff`.
+              enum: [gaussian, box, fir]
+              default: gaussian
+            cutoff:
+              description: The cut-off frequency of `fir`.
+              <<: *positive_or_null
+              default: null
+            n_modes: &n_modes
+              description: Modes to keep, at most.
+              <<: *count
+              default: 50
+            n_spatial: *n_spatial
+        mpod:
+          type: object
+          additionalProperties: false
+          default: {}
+          properties:
+            band_edges:
+              description: The frequencies that part the bands. Null is the package's default.
+              type: [array, "null"]
+              items: *positive
+              default: null
+            n_modes: *n_modes
+            n_spatial: *n_spatial
+        towne:
+          type: object
+          additionalProperties: false
+          default: {}
+          properties:
+            block_size:
+              description: Snapshots in a block. Null is the package's default.
+              type: [integer, "null"]
+              minimum: 2
+              default: null
+            overlap:
+              description: The share of a block that the next one repeats.
+              type: number
+              minimum: 0
+              exclusiveMaximum: 1
+              default: 0.5
+        dmd:
+          type: object
+          additionalProperties: false
+          default: {}
+          properties:
+            rank:
+              description: POD modes on which the propagator acts. Null is the package's default.
+              <<: *count_or_null
+              default: null
+        band:
+          description: >-
+            The lowest and highest frequency of the DMD and Towne modes whose spatial structure is
+            stored. Figure 11 draws the least damped DMD mode in it. Null means all.
+          type: [array, "null"]
+          items: {type: number, minimum: 0}
+          minItems: 2
+          maxItems: 2
+          default: null

@@ -1,0 +1,78 @@
+"""A study's config: laid over the demo's, checked against the schema, and completed from it."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from copy import deepcopy
+from difflib import get_close_matches
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+import yaml
+from jsonschema import Draft202012Validator
+
+from meshless_modes.errors import InputError
+
+DEMO = "config/config.yaml"
+SCHEMA = "workflow/schemas/config.schema.yaml"
+
+
+def complete_config(given: Mapping[str, Any], root: Path) -> dict[str, Any]:
+    """Every setting of the study. `root` is the folder that holds the Snakefile."""
+    schema = yaml.safe_load((root / SCHEMA).read_text())
+    config = _complete(overlay(yaml.safe_load((root / DEMO).read_text()), given), schema, "")
+    for error in Draft202012Validator(schema).iter_errors(config):
+        place = ".".join(str(key) for key in error.absolute_path)
+        raise InputError(f"config: {place}: {error.message}")
+    for name in config["run"]:
+        if name not in config["cases"]:
+            raise InputError(f"config: run: no case is called {name!r}{_hint(name, config['cases'])}")
+    return config
+
+
+def overlay(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
+    """`top` over `base`, as Snakemake does it: mappings merge, and anything else is replaced."""
+    merged = dict(base)
+    for key, value in top.items():
+        both_mappings = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = overlay(base[key], value) if both_mappings else value
+    return merged
+
+
+def _complete(value: Any, schema: dict[str, Any], place: str) -> Any:
+    """`value` with its defaults filled in and its numbers read. Unknown keys are refused."""
+    if isinstance(value, list):
+        return [_complete(item, schema.get("items", {}), place) for item in value]
+    if not isinstance(value, Mapping):
+        return _typed(value, schema, place)
+    known, others = schema.get("properties", {}), schema.get("additionalProperties", {})
+    completed = {key: deepcopy(rule["default"]) for key, rule in known.items() if "default" in rule}
+    for key, item in value.items():
+        if others is False and key not in known:
+            raise InputError(f"config: unknown key '{place}{key}'{_hint(key, known)}")
+        completed[str(key)] = item
+    return {
+        key: _complete(item, known.get(key, others), f"{place}{key}.")
+        for key, item in completed.items()
+    }
+
+
+def _typed(value: Any, schema: dict[str, Any], place: str) -> Any:
+    """YAML reads 1e-6 as text, and `--config` reads every nested value as text."""
+    types = schema.get("type", [])
+    if "null" in types and value == "null":
+        return None
+    if "number" not in types and "integer" not in types:
+        return str(value) if "string" in types and type(value) is int else value
+    if isinstance(value, str):
+        with suppress(ValueError):
+            value = float(value)
+    if isinstance(value, float) and not isfinite(value):
+        raise InputError(f"config: {place.rstrip('.')}: {value} is not a finite number")
+    # One spelling for each number, so that 4.0 in place of 4 reruns nothing.
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _hint(key: object, known: Mapping[str, Any]) -> str:
+    close = get_close_matches(str(key), list(known), n=1)
+    return f"; did you mean '{close[0]}'?" if close else f"; choose from {', '.join(known)}"

@@ -1,0 +1,162 @@
+"""What a config asks for: its cases, their samples and fits, and the folder of each."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from meshless_modes.arrays import spans
+from meshless_modes.study.labels import SWEPT_SETTINGS, Sample, variant_label, variant_settings
+
+DECOMPOSITIONS = ("pod", "sieber", "mpod", "towne", "dmd")
+RECORD_SETTINGS = ("snapshots", "points", "span", "strouhal_factor")
+
+
+@dataclass(frozen=True)
+class Size:
+    """The extent of a gridded record."""
+
+    snapshots: int
+    points: int
+    dim: int
+    components: int
+
+
+@dataclass
+class Case:
+    """One flow of a study. `settings` is its entry in the config, and `config` the whole."""
+
+    name: str
+    config: dict[str, Any]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.config["cases"][self.name]
+
+    @property
+    def source(self) -> str:
+        return self.settings["source"]
+
+    @property
+    def synthetic(self) -> bool:
+        return self.source.startswith("synthetic")
+
+    @property
+    def path(self) -> str | None:
+        """Where the user keeps the data, if they have said."""
+        if self.synthetic or self.settings["path"] is None:
+            return None
+        return str(Path(self.config["data_folder"], Path(self.settings["path"]).expanduser()))
+
+    @property
+    def folder(self) -> Path:
+        return Path(self.config["results"], self.config["study"], self.name)
+
+    @property
+    def gridded(self) -> Path:
+        """The folder of the reference."""
+        return self.folder / "gridded"
+
+    def sampled(self, k: float) -> Path:
+        """The folder of the first draw of particles, without noise."""
+        return self.folder / str(Sample(k))
+
+    def fitted(self, k: float, method: str) -> Path:
+        """The folder of those particles' field by `binning`, `rbf` or `pooled`."""
+        return self.sampled(k) / method
+
+    @property
+    def k(self) -> list[float]:
+        return sorted(set(self.settings["k"]))
+
+    @property
+    def detailed_k(self) -> list[float]:
+        spread = {self.k[0], self.k[len(self.k) // 2], self.k[-1]}
+        return self._chosen_k("detailed_k") or sorted(spread)
+
+    def _chosen_k(self, key: str) -> list[float]:
+        chosen = self.settings[key]
+        return [k for k in self.k if chosen is None or k in chosen]
+
+    @property
+    def detailed(self) -> list[Path]:
+        """The folders of the fields that are decomposed: the reference, then binning and RBF."""
+        fits = product(("binning", "rbf"), self.detailed_k)
+        return [self.gridded, *(self.fitted(k, method) for method, k in fits)]
+
+    @property
+    def welch_segment(self) -> int:
+        return self.settings["welch_segment"] or max(4, self.size.snapshots // 4)
+
+    @property
+    def record_settings(self) -> dict[str, Any]:
+        """The arguments of `load_record`, less the path."""
+        settings = {key: self.settings[key] for key in ("source", *RECORD_SETTINGS)}
+        return settings | {"seed": self.config["seed"] if self.synthetic else 0}
+
+    @cached_property
+    def size(self) -> Size:
+        from meshless_modes.cases.catalogue import record_size
+
+        settings = self.settings
+        return Size(*record_size(self.source, self.path, settings["snapshots"], settings["points"]))
+
+    def particle_count(self, k: float) -> int:
+        return round(self.size.points / k)
+
+    def chunks(self) -> list[str]:
+        """The runs of snapshots that jobs take, such as `0-1000`, the end excluded."""
+        count = -(-self.size.snapshots * self.size.points // self.config["chunk_values"])
+        length = -(-self.size.snapshots // count)
+        return [f"{run.start}-{run.stop}" for run in spans(self.size.snapshots, length)]
+
+    def regression(self, variant: str = "") -> dict[str, Any]:
+        return self.config["regression"] | variant_settings(variant)
+
+    def fits(self) -> Iterator[tuple[Path, dict[str, Any]]]:
+        """The folder of every field that is scored, with its columns in the table of errors."""
+        for sample in self._samples():
+            fits = [("binning", ""), ("rbf", "")]
+            if sample.k in self._chosen_k("pooled_k"):
+                fits.append(("pooled", ""))
+            if sample == Sample(sample.k, sample.draw) and sample.k in self._chosen_k("sweep_k"):
+                fits += [("rbf", variant) for variant in self._variants()]
+            for method, variant in fits:
+                settings = self.regression(variant) if method == "rbf" else {}
+                row = {"case": self.name, **asdict(sample), "method": method}
+                row |= {setting: settings.get(setting) for setting in SWEPT_SETTINGS}
+                yield self.folder / str(sample) / f"{method}{variant}", row
+
+    def _samples(self) -> Iterator[Sample]:
+        sweep = self.config["sweep"]
+        for k in self.k:
+            swept = k in self._chosen_k("sweep_k")
+            levels = dict.fromkeys([0, *sweep["noise"]] if swept else [0])
+            samplings = dict.fromkeys(["random", *sweep["sampling"]] if swept else ["random"])
+            for sampling, noise, draw in product(samplings, levels, range(sweep["draws"])):
+                yield Sample(k, draw, noise, sampling)
+
+    def _variants(self) -> list[str]:
+        return [
+            variant_label(setting, value)
+            for setting in SWEPT_SETTINGS
+            for value in dict.fromkeys(self.config["sweep"][setting])
+            if value != self.config["regression"][setting]
+        ]
+
+
+class Study:
+    """`cases` have a gridded reference to downsample; `particle_cases` have only particles."""
+
+    def __init__(self, config: dict[str, Any]) -> None:
+        self.config = config
+        self.folder = Path(config["results"], config["study"])
+        self._by_name = {name: Case(name, config) for name in config["cases"]}
+        running = [self[name] for name in config["run"]]
+        self.cases = [case for case in running if case.source != "particles"]
+        self.particle_cases = [case for case in running if case.source == "particles"]
+
+    def __getitem__(self, name: str) -> Case:
+        return self._by_name[name]
