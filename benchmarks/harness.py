@@ -1,0 +1,67 @@
+"""What every benchmark shares: a row of the table, a timer and a measure of disagreement.
+
+Each benchmark module has `comparisons(jet: Field) -> Iterator[Comparison]`, which run.py calls with
+everything held to one core.
+"""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TypeVar
+from unittest.mock import patch
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One piece of work, done by us and by a baseline.
+
+    difference: between the two answers, relative; None where they are different quantities.
+    tolerance: the largest difference at which the answers still agree.
+    target: the speed-up to reach, if there is one.
+    """
+
+    work: str
+    baseline: str
+    seconds: float
+    baseline_seconds: float
+    difference: float | None = None
+    tolerance: float = 0.0
+    target: float | None = None
+    note: str = ""
+
+    @property
+    def speedup(self) -> float:
+        return self.baseline_seconds / self.seconds
+
+    @property
+    def agrees(self) -> bool:
+        return self.difference is None or self.difference <= self.tolerance
+
+
+def best_of(work: Callable[[], Answer], repeats: int = 3) -> tuple[float, Answer]:
+    """The shortest wall time of `repeats` runs, in seconds, and the last run's answer."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        answer = work()
+        seconds.append(time.perf_counter() - start)
+    return min(seconds), answer
+
+
+def relative_difference(answer: np.ndarray, reference: np.ndarray) -> float:
+    """The 2-norm of the difference over that of the reference, all entries together."""
+    return float(np.linalg.norm(answer - reference) / np.linalg.norm(reference))
+
+
+@contextmanager
+def cores(count: int) -> Iterator[None]:
+    """Hold our threads and those of BLAS to `count`."""
+    with patch.dict(os.environ, OMP_NUM_THREADS=str(count)), threadpool_limits(count):
+        yield
