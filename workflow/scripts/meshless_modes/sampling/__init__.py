@@ -1,0 +1,1 @@
+"""Drawing particles from a gridded record."""
