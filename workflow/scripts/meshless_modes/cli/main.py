@@ -1,0 +1,49 @@
+"""The `meshless-modes` command. Every way that a subcommand can fail ends here, in one line."""
+
+import warnings
+from typing import Any
+
+import click
+
+from meshless_modes import __version__
+from meshless_modes.cli.example import example
+
+
+class PlainGroup(click.Group):
+    """Shows warnings and expected failures as plain lines, without a traceback."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        from meshless_modes.errors import InputError
+
+        shown = set()
+
+        def show(message: Warning | str, *_: object) -> None:
+            if str(message) not in shown:
+                shown.add(str(message))
+                click.echo(f"Warning: {message}", err=True)
+
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = show  # type: ignore[assignment]
+                return super().invoke(ctx)
+        except InputError as error:
+            raise click.ClickException(str(error)) from None
+        except BrokenPipeError:
+            raise  # click ends quietly when the output goes to `head`
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            raise click.ClickException(f"{place}{error.strerror or error}") from None
+        except MemoryError:
+            raise click.ClickException("out of memory: use fewer snapshots or particles") from None
+        except KeyboardInterrupt:
+            click.echo("\nInterrupted.", err=True)
+            ctx.exit(130)
+
+
+@click.group(cls=PlainGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="meshless-modes")
+def main() -> None:
+    """POD, DMD, SPOD and mPOD straight from scattered, moving particles."""
+
+
+main.add_command(example)

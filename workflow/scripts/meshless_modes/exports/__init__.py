@@ -1,0 +1,1 @@
+"""Tables, VTK files, plots and summaries for a user's own data."""

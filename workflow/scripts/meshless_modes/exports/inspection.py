@@ -1,0 +1,123 @@
+"""What a record holds: a summary in words, and a map of the seeding."""
+
+from pathlib import Path
+
+import numpy as np
+
+from meshless_modes.clock import uneven_steps
+from meshless_modes.domains import Domain, ball_measure
+from meshless_modes.exports.lattice import planes
+from meshless_modes.exports.names import axis_names, component_names, labelled, power_unit
+from meshless_modes.files import PathName, written_whole
+from meshless_modes.particles import Particles
+from meshless_modes.rbf.basis import POINTS_PER_FUNCTION
+from meshless_modes.region import SeededRegion
+from meshless_modes.seeding import relative_density, sample_snapshots
+
+INSPECTION_FILES = ("data.txt", "seeding.png")
+
+
+def write_inspection(particles: Particles, domain: Domain, folder: PathName) -> None:
+    """Write `data.txt` and `seeding.png`."""
+    text, picture = (Path(folder, name) for name in INSPECTION_FILES)
+    with written_whole(text) as scratch:
+        scratch.write_text(describe(particles, domain) + "\n", encoding="utf-8")
+    _plot_seeding(particles, domain, picture)
+
+
+def describe(particles: Particles, domain: Domain) -> str:
+    """What was understood of the data, one fact a line."""
+    metadata, counts = particles.metadata, particles.counts
+    read, outliers = metadata.settings.get("read", {}), metadata.settings.get("outliers")
+    facts = []
+    if read:
+        files = f"{read['files']} file" + "s" * (read["files"] != 1)
+        facts.append(("Source", labelled(f"{read['format']}, {files}", metadata)))
+    elif metadata.synthetic:
+        facts.append(("Source", "synthetic data"))
+    empty = f", {(counts == 0).sum()} of them empty" if not counts.all() else ""
+    tracked = "" if particles.track_ids is None else ", in tracks"
+    components = ", ".join(component_names(metadata, particles.n_components))
+    facts += [
+        ("Snapshots", f"{len(particles)}{empty}"),
+        ("Time", _describe_times(particles.times, metadata.time_unit)),
+        (
+            "Particles",
+            f"{counts.mean():.0f} a snapshot ({counts.min()} to {counts.max()}){tracked}",
+        ),
+        ("Values", f"{components} [{metadata.value_unit or 'no unit given'}]"),
+        *_describe_domain(particles, domain),
+        *(("Dropped", f"{rows} rows: {why}") for why, rows in read.get("dropped", {}).items()),
+    ]
+    if outliers:
+        facts.append(("Dropped", f"{outliers['rejected']} outliers of {outliers['tested']} tested"))
+    facts += [("Note", note) for note in read.get("notes", [])]
+    return "\n".join(f"{name:<10} {text}" for name, text in facts)
+
+
+def _describe_times(times: np.ndarray, unit: str) -> str:
+    text = f"{times[0]:g} to {times[-1]:g} [{unit or 'no unit given'}]"
+    if len(times) > 1:
+        text += f", step {np.quantile(np.diff(times), 0.5, method='lower'):g}"
+    if (gaps := uneven_steps(times)).size:
+        text += f"; uneven steps: {gaps.size}, the first after t = {times[gaps[0]]:g}"
+    return text
+
+
+def _describe_domain(particles: Particles, domain: Domain) -> list[tuple[str, str]]:
+    unit, (lower, upper) = particles.metadata.length_unit, domain.bounds
+    ranges = ", ".join(
+        f"{name} {low:.4g} to {high:.4g}"
+        for name, low, high in zip(
+            axis_names(particles.metadata, domain.dim), lower, upper, strict=True
+        )
+    )
+    origin = "inferred" if isinstance(domain, SeededRegion) else "given"
+    measure = f"{domain.measure:.4g} {power_unit(unit, domain.dim)}".rstrip()
+    share = domain.measure / np.prod(upper - lower)
+    facts = [
+        ("Extent", f"{domain.dim}D: {ranges} [{unit or 'no unit given'}]"),
+        ("Domain", f"{origin}, {measure}, {share:.0%} of that box"),
+    ]
+    outside = 1 - domain.contains(np.concatenate(sample_snapshots(particles, 100_000))).mean()
+    if outside >= 0.001:
+        facts.append(("Outside", f"{outside:.1%} of the particles lie outside the domain"))
+    return facts
+
+
+def _plot_seeding(particles: Particles, domain: Domain, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    from meshless_modes.exports.maps import draw_map, panel_aspect, slice_name
+    from meshless_modes.figures.style import PAGE_WIDTH, save_figure, styled
+
+    metadata, views = particles.metadata, planes(domain, 12_000)
+    # Half the radius of the default basis: the finest detail that matters to a regression.
+    support = POINTS_PER_FUNCTION * domain.measure / particles.counts.mean()
+    radius = (support / ball_measure(1, domain.dim)) ** (1 / domain.dim) / 2
+    points = [view.points for view in views]
+    density = relative_density(particles, domain, np.concatenate(points), radius)
+    limits = (0, max(2.0, float(np.quantile(density, 0.99))))
+    parts = np.split(density, np.cumsum([len(part) for part in points])[:-1])
+    with styled():
+        height = min(5.0, 0.75 * PAGE_WIDTH / len(views) * panel_aspect(views))
+        figure = Figure(figsize=(PAGE_WIDTH, height + 0.9))
+        row = figure.subplots(1, len(views), squeeze=False)[0]
+        for axes, view, values in zip(row, views, parts, strict=True):
+            image = draw_map(axes, view, values, limits, metadata)
+            axes.set_title(slice_name(view, metadata).removeprefix(", "))
+        counts = particles.counts
+        if domain.dim == 2:
+            # One snapshot of typical size, without letting strays widen the view.
+            typical = particles.positions[np.argmin(np.abs(counts - counts.mean()))]
+            row[0].plot(
+                *typical.T,
+                "k.",
+                ms=min(2, 50 / counts.mean() ** 0.5),
+                mew=0,
+                scalex=False,
+                scaley=False,
+            )
+        figure.colorbar(image, ax=row, label="density over its mean", shrink=0.8)
+        figure.suptitle(labelled("Seeding; grey is outside the domain", metadata))
+        save_figure(figure, path)

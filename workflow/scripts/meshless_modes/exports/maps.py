@@ -1,0 +1,64 @@
+"""Drawing values over the domain: whole in 2D, by slices in 3D."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
+
+from meshless_modes.exports.lattice import Lattice
+from meshless_modes.exports.names import axis_names
+from meshless_modes.figures.style import BODY_GREY, colour_map, plain, with_unit
+from meshless_modes.metadata import Metadata
+
+# A panel's height over its width. Beyond these, the axes are not drawn to the same scale.
+FLATTEST, TALLEST = 0.15, 1.5
+
+
+def true_aspect(plane: Lattice) -> float:
+    lower, upper = plane.domain.bounds
+    width, height = (upper - lower)[plane.free_axes]
+    return float(height / width)
+
+
+def panel_aspect(planes: Sequence[Lattice]) -> float:
+    """The height over the width of a panel that suits all of these."""
+    return float(np.clip(max(map(true_aspect, planes)), FLATTEST, TALLEST))
+
+
+def draw_map(
+    axes: Axes, plane: Lattice, values: np.ndarray, limits: tuple[float, float], metadata: Metadata
+) -> AxesImage:
+    """Draw `values`, (n_points,) at `plane.points`, on grey where there is no fluid."""
+    lower, upper = plane.domain.bounds
+    across, up = plane.free_axes
+    names = axis_names(metadata, plane.domain.dim)
+    axes.set(
+        xlabel=with_unit(plain(names[across]), metadata.length_unit),
+        ylabel=with_unit(plain(names[up]), metadata.length_unit),
+        facecolor=BODY_GREY,
+        box_aspect=panel_aspect([plane]),
+    )
+    return axes.imshow(
+        as_image(plane, values),
+        colour_map(signed=limits[0] < 0),
+        vmin=limits[0],
+        vmax=limits[1],
+        origin="lower",
+        extent=(lower[across], upper[across], lower[up], upper[up]),
+        aspect="auto",
+    )
+
+
+def as_image(plane: Lattice, values: np.ndarray) -> np.ndarray:
+    return plane.spread(values, np.nan).squeeze().T
+
+
+def slice_name(plane: Lattice, metadata: Metadata) -> str:
+    """Such as ", z = 3 mm", to end a title. Empty in 2D."""
+    names = axis_names(metadata, plane.domain.dim)
+    return "".join(
+        plain(f", {name} = {line[0]:.3g} {metadata.length_unit}".rstrip())
+        for name, line in zip(names, plane.lines, strict=True)
+        if len(line) == 1
+    )

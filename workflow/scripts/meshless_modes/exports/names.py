@@ -1,0 +1,33 @@
+"""Names and units for headers and labels, where the data may not give any."""
+
+from meshless_modes.metadata import Metadata
+
+
+def axis_names(metadata: Metadata, dim: int) -> tuple[str, ...]:
+    return metadata.axes or tuple("xyz"[:dim])
+
+
+def component_names(metadata: Metadata, count: int) -> tuple[str, ...]:
+    if metadata.components:
+        return metadata.components
+    return tuple("uvw"[:count]) if count in (2, 3) else tuple(f"q{at + 1}" for at in range(count))
+
+
+def frequency_unit(metadata: Metadata) -> str:
+    return "Hz" if metadata.time_unit == "s" else f"cycles/{metadata.time_unit or 'time unit'}"
+
+
+def power_unit(unit: str, power: int) -> str:
+    """Such as mm^2 or (m/s)^2. Unknown stays unknown."""
+    return unit and (f"{unit}^{power}" if unit.isalpha() else f"({unit})^{power}")
+
+
+def density_unit(metadata: Metadata) -> str:
+    """The unit of a power spectral density."""
+    squared = power_unit(metadata.value_unit or "value unit", 2)
+    frequency = frequency_unit(metadata)
+    return f"{squared}/{frequency}" if frequency.isalpha() else f"{squared}/({frequency})"
+
+
+def labelled(title: str, metadata: Metadata) -> str:
+    return f"{title} (synthetic data)" if metadata.synthetic else title
