@@ -1,0 +1,48 @@
+"""Proper orthogonal decomposition, by the method of snapshots."""
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from meshless_modes.arrays import Rows
+from meshless_modes.clock import time_weights
+from meshless_modes.decompositions.correlation import correlation_of
+from meshless_modes.decompositions.modes import Modes
+from meshless_modes.decompositions.truncation import Truncation
+from meshless_modes.field import Field
+
+
+def pod(
+    field: Field,
+    n_modes: int | None = None,
+    *,
+    energy: float | None = None,
+    n_spatial: int | None = None,
+    correlation: Rows | None = None,
+) -> Modes:
+    """The modes that hold the most energy, in falling order. Times may be uneven.
+
+    n_modes: at most this many; by default all that rise above round-off.
+    energy: stop at the first mode that brings the share of energy to this, in (0, 1].
+    n_spatial: keep the spatial structures of only the first so many.
+    correlation: `field.correlation()`, in memory or on disk, if it is already known.
+    """
+    truncation = Truncation.checked(field, n_modes, energy, n_spatial)
+    weights = time_weights(field.times)
+    # Relative to even steps, so that those need no scaled copy of K.
+    roots = np.sqrt(weights * len(field))
+    with threadpool_limits(1):
+        products = correlation_of(field, correlation)
+        total = float(weights @ products.diagonal())
+        if np.ptp(weights) > 0:
+            products = products.mapped(lambda series: series * roots)
+        values, vectors = truncation.apply(products.leading, total * len(field))
+    energies = values / len(field)
+    return Modes.from_temporal(
+        field,
+        vectors / np.sqrt(weights)[:, None],
+        energies,
+        n_spatial,
+        eigenvalues=energies,
+        total_energy=total,
+        metadata=field.metadata.after("pod", n_modes=n_modes, energy=energy, n_spatial=n_spatial),
+    )

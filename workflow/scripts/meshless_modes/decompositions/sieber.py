@@ -1,0 +1,138 @@
+"""The spectral POD of Sieber, Paschereit and Oberleithner: K is filtered along its diagonals."""
+
+import numpy as np
+from scipy import fft
+from threadpoolctl import threadpool_limits
+
+from meshless_modes.arrays import Rows, spans
+from meshless_modes.clock import even_step
+from meshless_modes.decompositions.correlation import matrix_of
+from meshless_modes.decompositions.eigen import leading_eigenpairs, multiply
+from meshless_modes.decompositions.modes import Modes
+from meshless_modes.decompositions.truncation import Truncation
+from meshless_modes.errors import InputError, check_choice, check_count, check_positive
+from meshless_modes.field import Field
+from meshless_modes.machine import parallel_map, require_memory
+
+WINDOWS = ("gaussian", "box", "fir")
+BOUNDARIES = ("periodic", "zero")
+LONGEST_DEFAULT = 100
+# Sieber's choice: the Gaussian exp(-x²) ends at this x.
+GAUSSIAN_REACH = 2.285
+DIAGONALS_AT_ONCE = 32
+
+
+def spod_sieber(
+    field: Field,
+    filter_length: int | None = None,
+    *,
+    window: str = "gaussian",
+    cutoff: float | None = None,
+    boundary: str = "periodic",
+    n_modes: int | None = None,
+    energy: float | None = None,
+    n_spatial: int | None = None,
+    correlation: Rows | None = None,
+) -> Modes:
+    """Modes between POD's and Fourier's, in falling order of the filtered matrix's eigenvalues.
+
+    filter_length: the window's full width in snapshots. 0 gives POD. By default a tenth of the
+        record, and at most 100.
+    window: "gaussian", "box", or "fir" for a low-pass filter with a `cutoff` in cycles per unit
+        of time.
+    boundary: beyond its ends the record is "periodic" or "zero".
+    The other arguments are those of `pod`. An amplitude is the rms of the field's projection.
+    """
+    truncation = Truncation.checked(field, n_modes, energy, n_spatial)
+    n_t, dt = len(field), even_step(field.times, "Sieber's SPOD")
+    length = min(n_t // 10, LONGEST_DEFAULT) if filter_length is None else filter_length
+    check_count("filter_length", length, 0)
+    if length > n_t:
+        raise InputError(f"filter_length is {length}, but the record has only {n_t} snapshots")
+    check_choice("boundary", boundary, BOUNDARIES)
+    taps = filter_taps(length, window, cutoff, dt)
+    require_memory(
+        2 * field.coefficients.dtype.itemsize * n_t**2,
+        f"Sieber's SPOD of {n_t} snapshots",
+        "use fewer snapshots, or Towne's SPOD",
+    )
+    matrix = matrix_of(field, correlation)
+    filtered = filter_diagonals(matrix, taps, boundary)
+    total = float(matrix.diagonal().mean(dtype=np.float64))
+
+    def solve(count: int) -> tuple[np.ndarray, ...]:
+        values, vectors = leading_eigenpairs(filtered, count)
+        energies = (vectors * multiply(matrix, vectors)).sum(axis=0, dtype=np.float64)
+        return energies / n_t, values / n_t, vectors
+
+    with threadpool_limits(1):
+        energies, eigenvalues, vectors = truncation.apply(solve, total)
+    return Modes.from_temporal(
+        field,
+        vectors * n_t**0.5,
+        energies,
+        n_spatial,
+        eigenvalues=eigenvalues,
+        total_energy=total,
+        metadata=field.metadata.after(
+            "spod_sieber",
+            filter_length=length,
+            window=window,
+            cutoff=cutoff,
+            boundary=boundary,
+            n_modes=n_modes,
+            energy=energy,
+            n_spatial=n_spatial,
+        ),
+    )
+
+
+def filter_taps(length: int, window: str, cutoff: float | None, dt: float) -> np.ndarray:
+    """Weights for the shifts -(length // 2) to length // 2, which sum to 1."""
+    check_choice("window", window, WINDOWS)
+    if (window == "fir") != (cutoff is not None):
+        raise InputError('window="fir" needs a cutoff, and the other windows take none')
+    count = 2 * (length // 2) + 1
+    if cutoff is not None:
+        from scipy.signal import firwin
+
+        check_positive("cutoff", cutoff)
+        if cutoff >= 0.5 / dt:
+            raise InputError(f"cutoff is {cutoff:g}, not below the Nyquist frequency {0.5 / dt:g}")
+        return firwin(count, cutoff, fs=1 / dt)
+    taps = np.ones(count)
+    if window == "gaussian":
+        taps = np.exp(-(np.linspace(-GAUSSIAN_REACH, GAUSSIAN_REACH, count) ** 2))
+    elif length % 2 == 0:
+        # A centred box of even width covers half of each end's step.
+        taps[[0, -1]] = 0.5
+    return taps / taps.sum()
+
+
+def filter_diagonals(matrix: np.ndarray, taps: np.ndarray, boundary: str) -> np.ndarray:
+    """S[i, j] = the sum over shifts k of taps[k] K[i + k, j + k], for a symmetric K."""
+    n_t, reach = len(matrix), len(taps) // 2
+    if reach == 0:
+        return matrix
+    period = n_t if boundary == "periodic" else fft.next_fast_len(n_t + reach, real=True)
+    kernel = np.bincount(np.arange(-reach, reach + 1) % period, taps, period)
+    response = fft.rfft(kernel).real.astype(matrix.dtype)[:, None]
+    filtered, rows = np.empty_like(matrix), np.arange(n_t)[:, None]
+
+    def smooth(lines: np.ndarray) -> np.ndarray:
+        return fft.irfft(fft.rfft(lines, period, axis=0) * response, period, axis=0)[:n_t]
+
+    def fill(offsets: slice) -> None:
+        columns = rows + np.arange(offsets.start, offsets.stop)
+        wrapped = columns >= n_t
+        columns[wrapped] -= n_t
+        lines = matrix[rows, columns]
+        if boundary == "periodic":
+            lines = smooth(lines)
+        else:
+            lines = np.where(wrapped, smooth(lines * wrapped), smooth(lines * ~wrapped))
+        filtered[rows, columns] = filtered[columns, rows] = lines
+
+    # Each diagonal wraps round into a second one, and symmetry gives the other half.
+    list(parallel_map(fill, spans(n_t // 2 + 1, DIAGONALS_AT_ONCE)))
+    return filtered

@@ -1,0 +1,239 @@
+"""The spectral POD of Towne, Schmidt and Colonius: a POD of Welch blocks at each frequency."""
+
+from dataclasses import dataclass
+from functools import partial
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chdtri
+from threadpoolctl import threadpool_limits
+
+from meshless_modes.arrays import Rows, spans
+from meshless_modes.clock import even_step
+from meshless_modes.decompositions.correlation import check_cached
+from meshless_modes.decompositions.modes import Decomposition, phase_factors
+from meshless_modes.decompositions.shapes import Choice, Shapes, choose, curl
+from meshless_modes.decompositions.truncation import Truncation, check_energy, checked_band, in_band
+from meshless_modes.decompositions.welch import Blocks
+from meshless_modes.errors import InputError
+from meshless_modes.field import PANEL_COLUMNS, Field
+from meshless_modes.machine import parallel_map, require_memory
+
+COLUMNS_AT_ONCE = 128
+DEFAULT_SIZES = (8, 1024)
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class SpectralModes(Decomposition):
+    """The result of Towne's SPOD.
+
+    frequencies: (n_freq,), in cycles per unit of time.
+    amplitudes: (n_freq, n_modes). Their squares are one-sided densities. A mode that is round-off
+        at some frequency has zero amplitude and a zero shape there.
+    cross_spectra: M, (n_freq, n_blocks, n_blocks), whose eigenvalues are those squares.
+    degrees_of_freedom: (n_freq,), of the chi-squared law that the squares follow.
+
+    Methods take the `frequency` nearest to the one given, and then drop the first axis. Without
+    one they give every frequency that was kept, which are `frequencies[shapes.kept]`.
+    """
+
+    kind = "spectral_modes"
+    streamed = ("cross_spectra",)
+
+    frequencies: np.ndarray
+    cross_spectra: np.ndarray
+    degrees_of_freedom: np.ndarray
+
+    def __repr__(self) -> str:
+        return "SpectralModes({} frequencies, {} modes)".format(*self.amplitudes.shape)
+
+    @property
+    def energy_shares(self) -> np.ndarray:
+        """Each mode's mean square in its bin over the whole field's, (n_freq, n_modes)."""
+        return self.amplitudes**2 * self.frequencies[1] / self.total_energy
+
+    def confidence_bounds(self, level: float = 0.95) -> tuple[np.ndarray, np.ndarray]:
+        """Lower and upper bounds on `amplitudes`, with equal chances left out on either side."""
+        if not (isinstance(level, Real) and 0 < level < 1):
+            raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
+        freedom = self.degrees_of_freedom[:, None]
+        lower, upper = (
+            self.amplitudes * np.sqrt(freedom / chdtri(freedom, above))
+            for above in ((1 - level) / 2, (1 + level) / 2)
+        )
+        return lower, upper
+
+    def spatial(
+        self, points: ArrayLike, frequency: float | None = None, modes: Choice = None
+    ) -> np.ndarray:
+        """Complex structures of unit rms: (n_freq, n_modes, n_points, n_components)."""
+        return self.shapes.space.evaluate(self._coefficients(frequency, modes), points)
+
+    def gradient(
+        self, points: ArrayLike, frequency: float | None = None, modes: Choice = None
+    ) -> np.ndarray:
+        """The derivatives of `spatial`: (n_freq, n_modes, n_points, n_components, dim)."""
+        return self.shapes.space.gradient(self._coefficients(frequency, modes), points)
+
+    def vorticity(
+        self, points: ArrayLike, frequency: float | None = None, modes: Choice = None
+    ) -> np.ndarray:
+        """The curl of `spatial`: (n_freq, n_modes, n_points), with a last axis of 3 in 3D."""
+        return curl(self.gradient(points, frequency, modes))
+
+    def _coefficients(self, frequency: float | None, modes: Choice) -> np.ndarray:
+        rows = slice(None) if frequency is None else self._row(frequency)
+        coefficients = self.shapes.coefficients[rows]
+        if modes is None:
+            return coefficients
+        chosen, n_kept = choose(modes, self.amplitudes.shape[1], "modes"), coefficients.shape[-3]
+        if (chosen >= n_kept).any():
+            raise InputError(
+                f"the spatial structure of mode {chosen.max()} was not kept, only those of the "
+                f"first {n_kept}: decompose again with a larger n_spatial"
+            )
+        return coefficients.take(chosen, axis=-3)
+
+    def _row(self, frequency: float) -> int:
+        highest, kept = self.frequencies[-1], self.shapes.kept
+        if not (isinstance(frequency, Real) and 0 <= frequency <= highest + self.frequencies[1]):
+            raise InputError(f"frequency must lie between 0 and {highest:g}, not {frequency!r}")
+        nearest = np.abs(self.frequencies - frequency).argmin()
+        if nearest not in kept:
+            low, high = self.frequencies[kept[[0, -1]]]
+            raise InputError(
+                f"the spatial structures at frequency {self.frequencies[nearest]:g} were not kept, "
+                f"only those from {low:g} to {high:g}: decompose again with a wider spatial_band"
+            )
+        return int(nearest - kept[0])
+
+
+def spod_towne(
+    field: Field,
+    block_size: int | None = None,
+    overlap: float = 0.5,
+    *,
+    window: str | ArrayLike = "hann",
+    n_modes: int | None = None,
+    n_spatial: int | None = None,
+    spatial_band: ArrayLike | None = None,
+    correlation: Rows | None = None,
+) -> SpectralModes:
+    """Modes that each oscillate at one frequency, in falling order of amplitude at each.
+
+    block_size: snapshots in a block. By default the power of two, from 8 to 1024, that is at most
+        an eighth of the record.
+    overlap: the share of a block that the next one repeats.
+    window: "hann", "hamming", "box", or (block_size,) weights.
+    n_modes: at most this many at each frequency; there are no more than blocks.
+    n_spatial, spatial_band: keep the spatial structures of only the first so many modes, and only
+        at frequencies within (low, high).
+    correlation: K, which saves a pass over the record. In float32 it buries densities below about
+        1e-7 of their mean, which that pass resolves.
+    """
+    truncation = Truncation.checked(field, n_modes, None, n_spatial)
+    check_cached(field, correlation)
+    n_t, dt = len(field), even_step(field.times, "Towne's SPOD")
+    if block_size is None:
+        block_size = min(n_t, int(np.clip(2 ** int(np.log2(n_t) - 3), *DEFAULT_SIZES)))
+    blocks, band = Blocks.cut(n_t, dt, block_size, overlap, window), checked_band(spatial_band)
+    frequencies, kept = blocks.frequencies, in_band(blocks.frequencies, band)
+    if kept.size == 0:
+        raise InputError(
+            f"spatial_band {band} holds none of the frequencies, which run from 0 to "
+            f"{frequencies[-1]:g} in steps of {frequencies[1]:g}"
+        )
+    count = min(truncation.count, len(blocks))
+    require_memory(
+        2 * field.coefficients[:1].nbytes * len(kept) * len(range(count)[:n_spatial])
+        + 64 * len(frequencies) * len(blocks) * (len(blocks) + 4 * COLUMNS_AT_ONCE),
+        f"Towne's SPOD with {len(blocks)} blocks",
+        "use less overlap, a smaller n_spatial or a narrower spatial_band",
+    )
+    products, total = (
+        _stream_products(field, blocks)
+        if correlation is None
+        else _read_products(correlation, blocks)
+    )
+    check_energy(total)
+    cross_spectra = products * blocks.density_scale[:, None, None]
+    with threadpool_limits(1):
+        values, vectors = np.linalg.eigh(cross_spectra)
+    values, vectors = values[:, ::-1][:, :count], vectors[..., ::-1][..., :count]
+    # Round-off in the values enters a density squared, and that in K enters as it is.
+    floor = truncation.noise ** (2 if correlation is None else 1) * total * dt / 10
+    real = values > np.maximum(truncation.noise * values[:, :1], floor)
+    amplitudes = np.sqrt(values * real)[:, : max(1, real.sum(axis=1).max())]
+    scales = np.sqrt(blocks.density_scale)[:, None] / np.where(amplitudes > 0, amplitudes, np.inf)
+    weights = (vectors * phase_factors(vectors))[..., : scales.shape[1]] * scales[:, None]
+    return SpectralModes(
+        times=field.times,
+        frequencies=frequencies,
+        amplitudes=amplitudes,
+        cross_spectra=cross_spectra,
+        degrees_of_freedom=blocks.degrees_of_freedom,
+        shapes=Shapes(
+            field.space, _combine(field, blocks, kept, weights[kept, :, :n_spatial]), kept
+        ),
+        total_energy=total,
+        mean=field.mean,
+        metadata=field.metadata.after(
+            "spod_towne",
+            block_size=block_size,
+            overlap=overlap,
+            window=window if isinstance(window, str) else blocks.window.tolist(),
+            n_blocks=len(blocks),
+            n_modes=n_modes,
+            n_spatial=n_spatial,
+            spatial_band=band and list(band),
+        ),
+    )
+
+
+def _stream_products(field: Field, blocks: Blocks) -> tuple[np.ndarray, float]:
+    """The blocks' inner products, (n_freq, n_blocks, n_blocks), and the field's mean square."""
+
+    def share(left: np.ndarray, right: np.ndarray, columns: slice) -> tuple[np.ndarray, float]:
+        first = blocks.transform(left[:, columns])
+        second = first if right is left else blocks.transform(right[:, columns])
+        squares = np.einsum("tc,tc->t", left[:, columns], right[:, columns])
+        return first.conj() @ second.mT, float(squares.mean(dtype=np.float64))
+
+    products, total = np.zeros((len(blocks.frequencies), len(blocks), len(blocks)), complex), 0.0
+    for left, right in field.panels():
+        parts = spans(left.shape[1], COLUMNS_AT_ONCE)
+        for product, squares in parallel_map(partial(share, left, right), parts):
+            products += product
+            total += squares
+    return (products + products.conj().mT) / 2, total
+
+
+def _read_products(correlation: Rows, blocks: Blocks) -> tuple[np.ndarray, float]:
+    """`_stream_products`, from K."""
+    products = np.empty((len(blocks.frequencies), len(blocks), len(blocks)), complex)
+    for first, second in zip(*np.triu_indices(len(blocks)), strict=True):
+        products[:, first, second] = blocks.product(correlation, first, second)
+        products[:, second, first] = products[:, first, second].conj()
+    n_t = correlation.shape[0]
+    trace = sum(np.trace(correlation[part, part], dtype=np.float64) for part in spans(n_t, 256))
+    return products, float(trace) / n_t
+
+
+def _combine(field: Field, blocks: Blocks, bins: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Weighted sums of the blocks' transforms at consecutive `bins`.
+
+    (n_bins, n_blocks, n_modes) -> (n_bins, n_modes, n_coefficients, n_components).
+    """
+    n_t, size, components = field.coefficients.shape
+    rows = np.ascontiguousarray(weights.mT, np.result_type(field.coefficients.dtype, np.complex64))
+    sums = np.empty((*rows.shape[:2], size * components), rows.dtype)
+
+    def fill(panel: np.ndarray, target: np.ndarray, columns: slice) -> None:
+        target[..., columns] = rows @ blocks.transform(panel[:, columns])[bins[0] : bins[-1] + 1]
+
+    for part in spans(size if sums.size else 0, max(1, PANEL_COLUMNS // components)):
+        panel = field.coefficients[:, part].reshape(n_t, -1)
+        target = sums[..., part.start * components : part.stop * components]
+        list(parallel_map(partial(fill, panel, target), spans(panel.shape[1], COLUMNS_AT_ONCE)))
+    return sums.reshape(*rows.shape[:2], size, components)
