@@ -1,6 +1,6 @@
 """A flow over time, as coefficients in a space. Every decomposition starts here."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Self
@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshless_modes.arrays import LazyRows, Rows, slabs, spans
+from meshless_modes.arrays import LazyRows, Rows, join_rows, slabs, spans
 from meshless_modes.clock import increasing_times, time_weights
 from meshless_modes.domains import Domain
 from meshless_modes.errors import InputError, point_array, real_array
@@ -73,6 +73,15 @@ class Field(Stored):
             metadata=metadata or Metadata(),
         )
         return gridded.without_mean() if subtract_mean else gridded
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        """Consecutive stretches of one field, end to end, without reading them."""
+        return replace(
+            parts[0],
+            times=np.concatenate([part.times for part in parts]),
+            coefficients=join_rows([part.coefficients for part in parts]),
+        )
 
     @property
     def n_components(self) -> int:

@@ -1,9 +1,11 @@
-"""Writing a file so that it is never seen half done."""
+"""Files that are never seen half written."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 PathName = str | PathLike[str]
 
@@ -21,3 +23,16 @@ def written_whole(path: PathName) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def write_text(path: PathName, text: str) -> None:
+    with written_whole(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def write_json(path: PathName, content: Any) -> None:
+    write_text(path, json.dumps(content, indent=2) + "\n")
+
+
+def read_json(path: PathName) -> Any:
+    return json.loads(Path(path).read_text(encoding="utf-8"))

@@ -26,7 +26,9 @@ def complete_config(given: Mapping[str, Any], root: Path) -> dict[str, Any]:
         raise InputError(f"config: {place}: {error.message}")
     for name in config["run"]:
         if name not in config["cases"]:
-            raise InputError(f"config: run: no case is called {name!r}{_hint(name, config['cases'])}")
+            raise InputError(
+                f"config: run: no case is called {name!r}{_hint(name, config['cases'])}"
+            )
     return config
 
 

@@ -59,3 +59,8 @@ def variant_settings(label: str) -> dict[str, Any]:
 def basis_variant(label: str) -> str:
     """`label` if it changes the basis. Regressions that differ only in their ridge share one."""
     return label if set(variant_settings(label)) <= set(BASIS_SETTINGS) else ""
+
+
+def chunk_slice(label: str) -> slice:
+    """The snapshots of a chunk such as `0-1000`."""
+    return slice(*map(int, label.split("-")))

@@ -8,20 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from meshless_modes.arrays import spans
+from meshless_modes.cases.catalogue import RecordSize, record_size, source_files
 from meshless_modes.study.labels import SWEPT_SETTINGS, Sample, variant_label, variant_settings
 
 DECOMPOSITIONS = ("pod", "sieber", "mpod", "towne", "dmd")
 RECORD_SETTINGS = ("snapshots", "points", "span", "strouhal_factor")
-
-
-@dataclass(frozen=True)
-class Size:
-    """The extent of a gridded record."""
-
-    snapshots: int
-    points: int
-    dim: int
-    components: int
 
 
 @dataclass
@@ -50,6 +41,23 @@ class Case:
             return None
         return str(Path(self.config["data_folder"], Path(self.settings["path"]).expanduser()))
 
+    @cached_property
+    def files(self) -> list[Path]:
+        """The user's files that the case reads."""
+        if self.path is None:
+            return []
+        if self.source == "particles":
+            from meshless_modes.readers.detect import source_files as particle_files
+
+            return particle_files(self.path)
+        return source_files(
+            self.source, self.path, self.settings["snapshots"], span=self.settings["span"]
+        )
+
+    @cached_property
+    def file_bytes(self) -> int:
+        return sum(file.stat().st_size for file in self.files)
+
     @property
     def folder(self) -> Path:
         return Path(self.config["results"], self.config["study"], self.name)
@@ -76,6 +84,10 @@ class Case:
         spread = {self.k[0], self.k[len(self.k) // 2], self.k[-1]}
         return self._chosen_k("detailed_k") or sorted(spread)
 
+    @property
+    def pooled_k(self) -> list[float]:
+        return self._chosen_k("pooled_k")
+
     def _chosen_k(self, key: str) -> list[float]:
         chosen = self.settings[key]
         return [k for k in self.k if chosen is None or k in chosen]
@@ -88,7 +100,7 @@ class Case:
 
     @property
     def welch_segment(self) -> int:
-        return self.settings["welch_segment"] or max(4, self.size.snapshots // 4)
+        return self.settings["welch_segment"] or max(4, self.size.n_snapshots // 4)
 
     @property
     def record_settings(self) -> dict[str, Any]:
@@ -97,20 +109,19 @@ class Case:
         return settings | {"seed": self.config["seed"] if self.synthetic else 0}
 
     @cached_property
-    def size(self) -> Size:
-        from meshless_modes.cases.catalogue import record_size
-
+    def size(self) -> RecordSize:
         settings = self.settings
-        return Size(*record_size(self.source, self.path, settings["snapshots"], settings["points"]))
+        snapshots, points = settings["snapshots"], settings["points"]
+        return record_size(self.source, self.path, snapshots, points, span=settings["span"])
 
     def particle_count(self, k: float) -> int:
-        return round(self.size.points / k)
+        return round(self.size.n_points / k)
 
     def chunks(self) -> list[str]:
         """The runs of snapshots that jobs take, such as `0-1000`, the end excluded."""
-        count = -(-self.size.snapshots * self.size.points // self.config["chunk_values"])
-        length = -(-self.size.snapshots // count)
-        return [f"{run.start}-{run.stop}" for run in spans(self.size.snapshots, length)]
+        count = -(-self.size.n_snapshots * self.size.n_points // self.config["chunk_values"])
+        length = -(-self.size.n_snapshots // count)
+        return [f"{run.start}-{run.stop}" for run in spans(self.size.n_snapshots, length)]
 
     def regression(self, variant: str = "") -> dict[str, Any]:
         return self.config["regression"] | variant_settings(variant)
@@ -119,7 +130,7 @@ class Case:
         """The folder of every field that is scored, with its columns in the table of errors."""
         for sample in self._samples():
             fits = [("binning", ""), ("rbf", "")]
-            if sample.k in self._chosen_k("pooled_k"):
+            if sample.k in self.pooled_k:
                 fits.append(("pooled", ""))
             if sample == Sample(sample.k, sample.draw) and sample.k in self._chosen_k("sweep_k"):
                 fits += [("rbf", variant) for variant in self._variants()]

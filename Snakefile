@@ -1,0 +1,24 @@
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+include: "workflow/rules/setup.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/scatter.smk"
+include: "workflow/rules/fields.smk"
+include: "workflow/rules/correlation.smk"
+include: "workflow/rules/decompositions.smk"
+include: "workflow/rules/own_particles.smk"
+
+
+if study.cases:
+
+    include: "workflow/rules/figures.smk"
+
+
+rule all:
+    input:
+        FIGURE_TARGETS if study.cases else [],
+        PARTICLE_TARGETS,
+    default_target: True

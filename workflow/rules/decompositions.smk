@@ -1,0 +1,105 @@
+"""Fields to modes. No rule here knows how its field was made."""
+
+
+rule compute_pod:
+    """Proper orthogonal decomposition."""
+    input:
+        field=RESULTS + "/{case}/{field}/field.h5",
+        correlation=RESULTS + "/{case}/{field}/correlation.h5",
+    output:
+        modes=RESULTS + "/{case}/{field}/pod.h5",
+    log:
+        LOGS + "/compute_pod/{case}/{field}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_of("decompose"),
+        runtime=runtime_of("decompose"),
+    params:
+        settings=case_settings("pod"),
+        code=script_hash("compute_pod"),
+    script:
+        "../scripts/compute_pod.py"
+
+
+rule compute_sieber:
+    """Spectral POD of Sieber et al."""
+    input:
+        field=RESULTS + "/{case}/{field}/field.h5",
+        correlation=RESULTS + "/{case}/{field}/correlation.h5",
+    output:
+        modes=RESULTS + "/{case}/{field}/sieber.h5",
+    log:
+        LOGS + "/compute_sieber/{case}/{field}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_of("decompose"),
+        runtime=runtime_of("decompose"),
+    params:
+        settings=case_settings("sieber"),
+        code=script_hash("compute_sieber"),
+    script:
+        "../scripts/compute_sieber.py"
+
+
+rule compute_mpod:
+    """Multi-scale POD."""
+    input:
+        field=RESULTS + "/{case}/{field}/field.h5",
+        correlation=RESULTS + "/{case}/{field}/correlation.h5",
+    output:
+        modes=RESULTS + "/{case}/{field}/mpod.h5",
+    log:
+        LOGS + "/compute_mpod/{case}/{field}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_of("decompose"),
+        runtime=runtime_of("decompose"),
+    params:
+        settings=case_settings("mpod"),
+        code=script_hash("compute_mpod"),
+    script:
+        "../scripts/compute_mpod.py"
+
+
+rule compute_towne:
+    """Spectral POD of Towne et al."""
+    input:
+        field=RESULTS + "/{case}/{field}/field.h5",
+    output:
+        modes=RESULTS + "/{case}/{field}/towne.h5",
+    log:
+        LOGS + "/compute_towne/{case}/{field}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_of("compute_towne"),
+        runtime=runtime_of("compute_towne"),
+    params:
+        settings=case_settings("towne", "band"),
+        code=script_hash("compute_towne"),
+    script:
+        "../scripts/compute_towne.py"
+
+
+rule compute_dmd:
+    """Dynamic mode decomposition."""
+    input:
+        field=RESULTS + "/{case}/{field}/field.h5",
+        correlation=RESULTS + "/{case}/{field}/correlation.h5",
+    output:
+        modes=RESULTS + "/{case}/{field}/dmd.h5",
+    log:
+        LOGS + "/compute_dmd/{case}/{field}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_of("decompose"),
+        runtime=runtime_of("decompose"),
+    params:
+        settings=case_settings("dmd", "band"),
+        code=script_hash("compute_dmd"),
+    script:
+        "../scripts/compute_dmd.py"

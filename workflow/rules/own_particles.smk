@@ -1,0 +1,111 @@
+"""A user's own particles, which have no gridded reference, to modes and their exports."""
+
+PARTICLE_TARGETS = [
+    case.folder / "measured" / target
+    for case in study.particle_cases
+    for target in ["inspection", *(f"rbf/{name}" for name in config["decompositions"])]
+]
+
+
+rule read_particles:
+    """Read the files of a tracker or a simulation."""
+    input:
+        files=record_files,
+    output:
+        particles=RESULTS + "/{case}/measured/particles.h5",
+    log:
+        LOGS + "/read_particles/{case}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_of("own_particles"),
+        runtime=runtime_of("own_particles"),
+    params:
+        path=record_path,
+        settings=case_settings("dt", "format", "columns", "snapshots"),
+        code=script_hash("read_particles"),
+    script:
+        "../scripts/read_particles.py"
+
+
+rule find_domain:
+    """The domain that the config gives, or else the one that the particles fill."""
+    input:
+        particles=RESULTS + "/{case}/measured/particles.h5",
+    output:
+        domain=RESULTS + "/{case}/measured/domain.h5",
+    log:
+        LOGS + "/find_domain/{case}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_of("own_particles"),
+        runtime=runtime_of("own_particles"),
+    params:
+        settings=case_settings("domain"),
+        code=script_hash("find_domain"),
+    script:
+        "../scripts/find_domain.py"
+
+
+rule inspect_particles:
+    """A summary of the data and a map of its seeding."""
+    input:
+        particles=RESULTS + "/{case}/measured/particles.h5",
+        domain=rules.find_domain.output.domain,
+    output:
+        folder=directory(RESULTS + "/{case}/measured/inspection"),
+    log:
+        LOGS + "/inspect_particles/{case}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_of("own_particles"),
+        runtime=runtime_of("own_particles"),
+    params:
+        code=script_hash("inspect_particles"),
+    script:
+        "../scripts/inspect_particles.py"
+
+
+rule regress_particles:
+    """Take off the mean and regress what remains."""
+    input:
+        particles=RESULTS + "/{case}/measured/particles.h5",
+        domain=rules.find_domain.output.domain,
+    output:
+        field=RESULTS + "/{case}/measured/rbf/field.h5",
+        fit=RESULTS + "/{case}/measured/rbf/fit.json",
+    log:
+        LOGS + "/regress_particles/{case}.log",
+    conda:
+        ENVIRONMENT
+    threads: threads_of("own_particles")
+    resources:
+        mem_mb=memory_of("own_particles"),
+        runtime=runtime_of("own_particles"),
+    params:
+        method=case_settings("method"),
+        settings=config["regression"],
+        code=script_hash("regress_particles"),
+    script:
+        "../scripts/regress_particles.py"
+
+
+rule export_modes:
+    """Tables, VTK files and a plot of one decomposition."""
+    input:
+        modes=RESULTS + "/{case}/{field}/{decomposition}.h5",
+    output:
+        folder=directory(RESULTS + "/{case}/{field}/{decomposition}"),
+    log:
+        LOGS + "/export_modes/{case}/{field}/{decomposition}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_of("decompose"),
+        runtime=runtime_of("decompose"),
+    params:
+        code=script_hash("export_modes"),
+    script:
+        "../scripts/export_modes.py"

@@ -1,0 +1,17 @@
+from job_script import Job, job_script
+from meshless_modes.binning import bin_radius, bin_values
+from meshless_modes.field import Field
+from meshless_modes.particles import Particles
+from meshless_modes.storage import load
+from meshless_modes.study.labels import chunk_slice
+
+
+@job_script
+def bin_particles(job: Job) -> None:
+    particles = Particles.load(job.input.particles, lazy=True)
+    grid = load(job.input.record, lazy=True).space
+    radius = bin_radius(grid.domain, particles.counts.mean(), **job.params.settings)
+    chunk = particles.select(chunk_slice(job.wildcards.chunk))
+    metadata = particles.metadata.after("bin", radius=radius, **job.params.settings)
+    values = bin_values(chunk, grid.points, radius)
+    Field(chunk.times, values, grid, metadata=metadata).save(job.output.field)

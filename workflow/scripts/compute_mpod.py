@@ -1,0 +1,14 @@
+from job_script import Job, job_script
+from meshless_modes.decompositions.mpod import mpod
+from meshless_modes.field import Field
+from meshless_modes.storage import StoredArray
+from meshless_modes.study.units import frequency
+
+
+@job_script
+def compute_mpod(job: Job) -> None:
+    field = Field.load(job.input.field, lazy=True)
+    correlation = StoredArray.load(job.input.correlation, lazy=True).values
+    settings = job.params.settings["mpod"]
+    settings["band_edges"] = frequency(settings["band_edges"], field.metadata)
+    mpod(field, **settings, correlation=correlation).save(job.output.modes)

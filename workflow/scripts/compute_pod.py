@@ -1,0 +1,11 @@
+from job_script import Job, job_script
+from meshless_modes.decompositions.pod import pod
+from meshless_modes.field import Field
+from meshless_modes.storage import StoredArray
+
+
+@job_script
+def compute_pod(job: Job) -> None:
+    field = Field.load(job.input.field, lazy=True)
+    correlation = StoredArray.load(job.input.correlation, lazy=True).values
+    pod(field, **job.params.settings["pod"], correlation=correlation).save(job.output.modes)

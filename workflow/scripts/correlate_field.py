@@ -1,0 +1,9 @@
+from job_script import Job, job_script
+from meshless_modes.field import Field
+from meshless_modes.storage import StoredArray
+
+
+@job_script
+def correlate_field(job: Job) -> None:
+    field = Field.load(job.input.field, lazy=True)
+    StoredArray(field.correlation(), field.metadata).save(job.output.correlation)

@@ -1,0 +1,11 @@
+from pathlib import Path
+
+from meshless_modes.exports.bundle import write_results
+
+from job_script import Job, job_script
+from meshless_modes.storage import load
+
+
+@job_script
+def export_modes(job: Job) -> None:
+    write_results(load(job.input.modes), Path(job.output.folder), job.wildcards.decomposition)
