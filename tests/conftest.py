@@ -17,3 +17,11 @@ def real_data():
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+@pytest.fixture(scope="session")
+def real_jet(real_data):
+    """The paper's jet, as a gridded field of fluctuations."""
+    from meshless_modes.cases.catalogue import load_record
+
+    return load_record("jet", path=real_data / "jet/Ex_4_TR_PIV_Jet.zip")

@@ -5,7 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
+
+from meshless_modes.errors import InputError
 
 PathName = str | PathLike[str]
 
@@ -36,3 +39,12 @@ def write_json(path: PathName, content: Any) -> None:
 
 def read_json(path: PathName) -> Any:
     return json.loads(Path(path).read_text(encoding="utf-8"))
+
+
+def check_writable(folder: Path) -> None:
+    """Make `folder` and try it out, so that no long run ends with nowhere to write."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write to this folder: {error.strerror}") from None

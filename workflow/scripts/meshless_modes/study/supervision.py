@@ -6,6 +6,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from meshless_modes.errors import InputError
+from meshless_modes.files import check_writable
 from meshless_modes.study.plan import Case, Study
 
 
@@ -43,12 +44,11 @@ class Supervisor:
         self._started = time.time()
 
     def start(self) -> None:
+        check_writable(self._folder)
         try:
             self._lock.acquire()
         except Timeout:
             raise InputError(f"another run is writing to {self._folder}: let it finish") from None
-        except OSError as error:
-            raise InputError(f"cannot write to {self._folder}: {error.strerror}") from None
 
     def failures(self) -> str:
         """The errors that this run's jobs have logged, to repeat below Snakemake's own output."""

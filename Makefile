@@ -1,0 +1,57 @@
+# Every target sets up .venv first. JET, AIRFOIL and CONFIG take one path each, and ARGS takes
+# further options for Snakemake (or for pytest, or the benchmark).
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+# The shell reads these from its environment, so a path may hold spaces and quotes.
+export JET AIRFOIL CONFIG
+
+RUN = $(BIN)/meshless-modes reproduce $${JET:+--jet "$$JET"} $${AIRFOIL:+--airfoil "$$AIRFOIL"} \
+	$${CONFIG:+--configfile "$$CONFIG"}
+STUDY ?= $(if $(JET)$(AIRFOIL),paper,demo)
+BASELINES = $(BIN)/python -m meshless_modes.baselines
+
+.PHONY: reproduce paper report check-figures accept-figures test test-cluster lint bench \
+	bench-full-size setup
+
+reproduce: setup
+	@$(RUN) $(ARGS)
+
+paper: setup
+	@$(RUN) --paper $(ARGS)
+
+report: $(if $(filter paper,$(STUDY)),paper,reproduce)
+	@$(RUN) $(if $(filter paper,$(STUDY)),--paper) $(ARGS) --report results/$(STUDY)/report.html
+
+check-figures: setup
+	$(BASELINES) check results/$(STUDY) results/published/$(STUDY) $(ARGS)
+
+accept-figures: setup
+	$(BASELINES) accept results/$(STUDY) results/published/$(STUDY)
+
+test: setup
+	$(BIN)/python -m pytest --numprocesses auto --dist loadfile $(ARGS)
+
+test-cluster: setup
+	MESHLESS_MODES_START_SLURM=1 $(BIN)/python -m pytest tests/cluster $(ARGS)
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	PATH="$$PWD/$(BIN):$$PATH" snakefmt --check Snakefile workflow/rules
+	$(BIN)/snakemake --lint
+
+bench: setup
+	$(BIN)/python benchmarks/run.py $${JET:+--jet "$$JET"} $(ARGS)
+
+bench-full-size: setup
+	$(BIN)/python benchmarks/full_size.py $(ARGS)
+
+setup: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml envs/requirements.txt envs/requirements-dev.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=<path>")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement envs/requirements-dev.txt --editable .
+	touch $@

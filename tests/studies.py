@@ -1,0 +1,95 @@
+"""Running a tiny study as a user would, in a copy of the source where a test edits it."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from meshless_modes.study.config import overlay
+
+ROOT = Path(__file__).parents[1]
+TINY = {
+    "study": "tiny",
+    "run": ["jet"],
+    "cases": {
+        "jet": {
+            "snapshots": 64,
+            "points": 600,
+            "k": [2],
+            "welch_segment": 32,
+            "sieber": {"filter_length": 6},
+            "towne": {"block_size": 32},
+            "dmd": {"rank": 20},
+            "band": [0.05, 0.3],
+        }
+    },
+}
+ERRORS = "results/tiny/errors.csv"
+
+
+@dataclass
+class TinyStudy:
+    """A study in `folder`. Each call lays its own settings over `config`."""
+
+    folder: Path
+    config: dict = field(default_factory=lambda: TINY)
+    root: Path = ROOT
+
+    @property
+    def results(self):
+        return self.folder / "results" / self.config["study"]
+
+    def start(self, *options, config=None):
+        self.folder.mkdir(parents=True, exist_ok=True)
+        (self.folder / "config.json").write_text(json.dumps(overlay(self.config, config or {})))
+        command = [sys.executable, "-m", "snakemake", *options]
+        command += ["--snakefile", self.root / "Snakefile", "--configfile", "config.json"]
+        return subprocess.Popen(
+            command,
+            cwd=self.folder,
+            env=os.environ | {"PYTHONPATH": str(self.root / "workflow/scripts")},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+        )
+
+    def run(self, *options, config=None, succeeds=True):
+        """Everything that Snakemake printed."""
+        process = self.start(*options, config=config)
+        output, _ = process.communicate()
+        assert (process.returncode == 0) == succeeds, output
+        return output
+
+    def pending(self, *targets, config=None):
+        """The jobs that a run would start: their rules, each with its log under logs/."""
+        output = self.run(*targets, "--dry-run", config=config)
+        return re.findall(
+            r"^(?:local)?rule (\w+):\n(?:    .*\n)*?    log: .*?logs/(.*)", output, re.M
+        )
+
+    def copy(self, folder):
+        """The same study, with what it has made so far, in another folder."""
+        shutil.copytree(self.folder, folder)
+        root = folder / "source" if self.root != ROOT else ROOT
+        return TinyStudy(folder, self.config, root)
+
+    def edit(self, module, old, new):
+        """Change the package's source, in this study's own copy."""
+        assert self.root != ROOT
+        file = self.root / "workflow/scripts/meshless_modes" / module
+        assert old in file.read_text()
+        file.write_text(file.read_text().replace(old, new))
+
+
+def with_own_source(folder, config=TINY):
+    """A study on a copy of the workflow. Times are kept, so Numba's cache stays valid."""
+    root = folder / "source"
+    for name in ("config", "envs", "profiles", "workflow"):
+        shutil.copytree(ROOT / name, root / name)
+    shutil.copy2(ROOT / "Snakefile", root)
+    return TinyStudy(folder, config, root)
