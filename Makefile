@@ -2,7 +2,6 @@
 # further options for Snakemake (or for pytest, or the benchmark).
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALLED := .venv/installed
 # The shell reads these from its environment, so a path may hold spaces and quotes.
 export JET AIRFOIL CONFIG
 
@@ -12,7 +11,7 @@ STUDY ?= $(if $(JET)$(AIRFOIL),paper,demo)
 BASELINES = $(BIN)/python -m meshless_modes.baselines
 
 .PHONY: reproduce paper report check-figures accept-figures test test-cluster lint bench \
-	bench-full-size setup
+	bench-full-size setup setup-dev
 
 reproduce: setup
 	@$(RUN) $(ARGS)
@@ -29,29 +28,35 @@ check-figures: setup
 accept-figures: setup
 	$(BASELINES) accept results/$(STUDY) results/published/$(STUDY)
 
-test: setup
+test: setup-dev
 	$(BIN)/python -m pytest --numprocesses auto --dist loadfile $(ARGS)
 
-test-cluster: setup
+test-cluster: setup-dev
 	MESHLESS_MODES_START_SLURM=1 $(BIN)/python -m pytest tests/cluster $(ARGS)
 
-lint: setup
+lint: setup-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	PATH="$$PWD/$(BIN):$$PATH" snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
-bench: setup
+bench: setup-dev
 	$(BIN)/python benchmarks/run.py $${JET:+--jet "$$JET"} $(ARGS)
 
 bench-full-size: setup
 	$(BIN)/python benchmarks/full_size.py $(ARGS)
 
-setup: $(INSTALLED)
+setup: .venv/installed
 
-$(INSTALLED): pyproject.toml envs/requirements.txt envs/requirements-dev.txt
+setup-dev: .venv/installed-dev
+
+.venv/installed: pyproject.toml envs/requirements.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=<path>")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --requirement envs/requirements-dev.txt --editable .
-	touch $@
+	$(BIN)/python -m pip install --quiet --requirement envs/requirements.txt --editable .
+	@touch $@
+
+.venv/installed-dev: .venv/installed envs/requirements-dev.txt
+	$(BIN)/python -m pip install --quiet --requirement envs/requirements-dev.txt
+	@touch $@
