@@ -42,7 +42,8 @@ def settings_factor(evidence: Evidence) -> float:
 
 
 def correlation_norm(evidence: Evidence, method: str, k: float) -> float:
-    return float(np.linalg.norm(evidence.drawn(CORRELATION, "correlation", method, k)))
+    lower = evidence.drawn(CORRELATION, "correlation", method, k)
+    return float(np.linalg.norm(lower + np.tril(lower, -1).T))
 
 
 def largest_step(

@@ -28,6 +28,7 @@ SETTINGS: dict[str, Any] = {
     "font.size": 8.5,
     "axes.titlesize": 8.5,
     "axes.titlepad": 3,
+    "axes.titley": 1,
     "axes.labelpad": 2,
     "axes.linewidth": 0.5,
     "figure.titlesize": 9.5,

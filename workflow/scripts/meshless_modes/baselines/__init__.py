@@ -1,0 +1,1 @@
+"""Comparing a study's figures, claims and errors with accepted ones."""

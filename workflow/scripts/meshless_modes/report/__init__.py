@@ -1,0 +1,1 @@
+"""The pages that go with the figures of a study: claims, errors, timings and provenance."""
