@@ -6,7 +6,10 @@ from typing import Any
 import click
 
 from meshless_modes import __version__
+from meshless_modes.cli.decompose import decompose
 from meshless_modes.cli.example import example
+from meshless_modes.cli.inspect import inspect
+from meshless_modes.cli.reproduce import reproduce
 
 
 class PlainGroup(click.Group):
@@ -46,4 +49,5 @@ def main() -> None:
     """POD, DMD, SPOD and mPOD straight from scattered, moving particles."""
 
 
-main.add_command(example)
+for command in (decompose, example, inspect, reproduce):
+    main.add_command(command)

@@ -8,21 +8,17 @@ from meshless_modes.clock import uneven_steps
 from meshless_modes.domains import Domain, ball_measure
 from meshless_modes.exports.lattice import planes
 from meshless_modes.exports.names import axis_names, component_names, labelled, power_unit
-from meshless_modes.files import PathName, written_whole
+from meshless_modes.files import PathName, write_text
 from meshless_modes.particles import Particles
 from meshless_modes.rbf.basis import POINTS_PER_FUNCTION
 from meshless_modes.region import SeededRegion
 from meshless_modes.seeding import relative_density, sample_snapshots
 
-INSPECTION_FILES = ("data.txt", "seeding.png")
-
 
 def write_inspection(particles: Particles, domain: Domain, folder: PathName) -> None:
     """Write `data.txt` and `seeding.png`."""
-    text, picture = (Path(folder, name) for name in INSPECTION_FILES)
-    with written_whole(text) as scratch:
-        scratch.write_text(describe(particles, domain) + "\n", encoding="utf-8")
-    _plot_seeding(particles, domain, picture)
+    write_text(Path(folder, "data.txt"), describe(particles, domain) + "\n")
+    _plot_seeding(particles, domain, Path(folder, "seeding.png"))
 
 
 def describe(particles: Particles, domain: Domain) -> str:

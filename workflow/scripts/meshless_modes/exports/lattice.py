@@ -8,6 +8,7 @@ import numpy as np
 
 from meshless_modes.domains import Domain
 from meshless_modes.errors import InputError
+from meshless_modes.spaces import Space
 
 
 @dataclass(eq=False)
@@ -61,6 +62,12 @@ class Lattice:
         whole = np.full((*self.shape, *values.shape[1:]), fill, np.float32)
         whole[self.fluid] = values
         return whole
+
+
+def domain_of(space: Space) -> Domain:
+    if (domain := getattr(space, "domain", None)) is None:
+        raise InputError("plots and VTK files need a field that has a domain")
+    return domain
 
 
 def planes(domain: Domain, count: int) -> list[Lattice]:

@@ -2,6 +2,14 @@
 
 from meshless_modes.metadata import Metadata
 
+TITLES = {
+    "pod": "POD",
+    "dmd": "DMD",
+    "towne": "Towne's SPOD",
+    "sieber": "Sieber's SPOD",
+    "mpod": "mPOD",
+}
+
 
 def axis_names(metadata: Metadata, dim: int) -> tuple[str, ...]:
     return metadata.axes or tuple("xyz"[:dim])

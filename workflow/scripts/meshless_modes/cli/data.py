@@ -1,0 +1,144 @@
+"""The options that say what to read, which `inspect` and `decompose` share."""
+
+import re
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from meshless_modes.domains import Domain
+    from meshless_modes.particles import Particles
+
+POSITIVE = click.FloatRange(0, float("inf"), min_open=True, max_open=True)
+
+
+def _pairs(_context: object, _option: object, text: str | None) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for pair in text.split(",") if text else []:
+        key, _, value = (part.strip() for part in pair.partition("="))
+        if not (key and value) or key in pairs:
+            raise click.BadParameter(f"{pair!r}: give NAME=VALUE pairs, each name once")
+        pairs[key] = value
+    return pairs
+
+
+def _columns(context: object, option: object, text: str | None) -> dict[str, Any]:
+    def column(name: str) -> str | int | None:
+        return int(name) if name.isdecimal() else None if name == "none" else name
+
+    return {
+        role: [column(name) for name in names.split("+")] if role == "values" else column(names)
+        for role, names in _pairs(context, option, text).items()
+    }
+
+
+def _stretch(_context: object, _option: object, text: str | None) -> slice | None:
+    if text is None:
+        return None
+    if not (ends := re.fullmatch(r"(\d*):(\d*)", text)):
+        raise click.BadParameter(f"{text!r} is not of the form FIRST:STOP, such as 100:300")
+    return slice(*(int(end) if end else None for end in ends.groups()))
+
+
+DATA_OPTIONS = (
+    click.argument("sources", nargs=-1, required=True, metavar="SOURCE..."),
+    click.option("--dt", type=POSITIVE, metavar="SECONDS", help="The time between frames."),
+    click.option("--format", metavar="NAME", help="The files' format, if it is not detected."),
+    click.option(
+        "--columns",
+        callback=_columns,
+        metavar="ROLE=COLUMN,...",
+        help="Columns that are not recognised, such as x=PosX,y=PosY; values=T for a scalar.",
+    ),
+    click.option(
+        "--units",
+        callback=_pairs,
+        metavar="QUANTITY=UNIT,...",
+        help="Units that the files lack, such as length=mm,velocity=m/s.",
+    ),
+    click.option(
+        "--snapshots",
+        callback=_stretch,
+        metavar="FIRST:STOP",
+        help="Use only these, counted from 0, without STOP.",
+    ),
+    click.option(
+        "--domain",
+        type=click.Path(exists=True, dir_okay=False, path_type=Path),
+        help="A YAML or JSON file with a box, ball or polygon, and its obstacles.  "
+        "[default: inferred]",
+    ),
+    click.option("--reject-outliers", is_flag=True, help="Drop values unlike their neighbours'."),
+)
+
+
+def with_options(*options: Callable) -> Callable:
+    """Several of click's decorators as one."""
+    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
+
+
+@dataclass
+class Data:
+    """The values of those options."""
+
+    sources: tuple[str, ...]
+    dt: float | None
+    format: str | None
+    columns: dict[str, Any]
+    units: dict[str, str]
+    snapshots: slice | None
+    domain: Path | None
+    reject_outliers: bool
+
+    @property
+    def source(self) -> str | list[str]:
+        """There are several where the shell has expanded a glob."""
+        return self.sources[0] if len(self.sources) == 1 else list(self.sources)
+
+    def files(self) -> list[Path]:
+        from meshless_modes.readers.detect import source_files
+
+        return source_files(self.source, format=self.format, columns=self.columns)
+
+    def load(self) -> tuple["Particles", "Domain"]:
+        """Read the particles, settle their domain, and say what was understood."""
+        import meshless_modes as mm
+        from meshless_modes.domain_spec import read_domain
+        from meshless_modes.exports.inspection import describe
+        from meshless_modes.screening import screen
+
+        given = read_domain(self.domain) if self.domain else None
+        announce("Reading")
+        particles = mm.read_particles(
+            self.source,
+            self.dt,
+            format=self.format,
+            columns=self.columns,
+            units=self.units,
+            progress=shows_bars(),
+        )
+        if self.snapshots is not None:
+            count = len(particles)
+            if not range(count)[self.snapshots] or (self.snapshots.stop or 0) > count:
+                raise mm.InputError(f"--snapshots must be a stretch within 0:{count}")
+            particles = particles.select(self.snapshots)
+        if self.reject_outliers:
+            particles = mm.reject_outliers(particles)
+        _, domain, _ = screen(particles, given)
+        click.echo(describe(particles, domain))
+        return particles, domain
+
+
+def announce(step: str) -> None:
+    """Progress goes to standard error, and findings to standard output."""
+    click.echo(f"{step} ...", err=True)
+
+
+def shows_bars() -> bool:
+    """Progress bars would litter a log."""
+    return sys.stderr.isatty()

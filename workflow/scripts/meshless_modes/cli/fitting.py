@@ -1,0 +1,101 @@
+"""The options of the regression, the fit that they stand for, and how far to trust it."""
+
+import warnings
+from dataclasses import dataclass
+from math import inf
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import meshless_modes as mm
+from meshless_modes.cli.data import POSITIVE, shows_bars
+
+if TYPE_CHECKING:
+    from meshless_modes.domains import Domain
+    from meshless_modes.field import Field
+    from meshless_modes.particles import Particles
+
+# Snapshots that are fitted alone can be judged by a sample of them, which must still give a mean.
+JUDGED_SNAPSHOTS = 300
+# A rule of thumb: up to each held-out error, what it means.
+READINGS = {
+    0.3: "the fit resolves the flow",
+    0.7: "trust the leading modes; finer scales are lost, or the values are noisy",
+    0.95: "most of the fluctuation is noise or too fine for this seeding; doubt all but "
+    "the strongest modes, and try --ridge auto, --reject-outliers or --regression pooled",
+    inf: "the fit predicts next to nothing, so the modes may be noise; "
+    "try --ridge auto, --reject-outliers or --regression pooled",
+}
+
+
+def _ridge(_context: object, _option: object, text: str | None) -> float | str | None:
+    if text is None or text == "auto":
+        return text
+    try:
+        return POSITIVE(text)
+    except click.BadParameter:
+        raise click.BadParameter(f"{text!r} is neither a positive number nor auto") from None
+
+
+FIT_OPTIONS = (
+    click.option(
+        "--regression",
+        type=click.Choice(["snapshot", "pooled"]),
+        default="snapshot",
+        show_default=True,
+        help="Fit each snapshot alone, or learn from all of them.",
+    ),
+    click.option(
+        "--ridge",
+        callback=_ridge,
+        metavar="NUMBER|auto",
+        help="The smoothing, or auto to choose it by held-out error.  [default: 0.01]",
+    ),
+    click.option(
+        "--points-per-function",
+        type=POSITIVE,
+        metavar="N",
+        help="Particles under each basis function. It sets the radius.  [default: 40]",
+    ),
+    click.option("--keep-mean", is_flag=True, help="Decompose the flow with its time mean."),
+)
+
+
+@dataclass
+class Fitting:
+    """`settings` holds the arguments of `regress` that were given."""
+
+    settings: dict[str, Any]
+
+    @classmethod
+    def take_from(cls, options: dict[str, Any]) -> "Fitting":
+        """Remove the values of `FIT_OPTIONS` from `options`."""
+        keys = ("ridge", "points_per_function")
+        given = {key: value for key in keys if (value := options.pop(key)) is not None}
+        method = options.pop("regression")
+        if method == "pooled" and given:
+            flag = next(iter(given)).replace("_", "-")
+            raise click.UsageError(f"--regression pooled chooses its own settings: drop --{flag}")
+        return cls({**given, "method": method, "subtract_mean": not options.pop("keep_mean")})
+
+    def fit(self, particles: "Particles", domain: "Domain") -> "Field":
+        return mm.regress(particles, domain, **self.settings, progress=shows_bars())
+
+    def held_out_error(self, particles: "Particles", domain: "Domain", field: "Field") -> float:
+        """The error of the fit that gave `field`, repeated without a tenth of `particles`."""
+        import numpy as np
+
+        from meshless_modes.rbf.holdout import held_out_error
+
+        settings = dict(self.settings)
+        if settings["method"] == "snapshot":
+            settings["ridge"] = field.metadata.settings["regress"]["ridge"]
+            chosen = np.random.default_rng(0).permutation(len(particles))[:JUDGED_SNAPSHOTS]
+            particles = particles.select(np.sort(chosen))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # the first fit has given them
+            return held_out_error(particles, lambda kept: mm.regress(kept, domain, **settings))
+
+
+def reading(error: float) -> str:
+    return next(text for limit, text in READINGS.items() if not error > limit)

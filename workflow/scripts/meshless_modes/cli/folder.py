@@ -1,0 +1,62 @@
+"""An output folder that holds the whole of one run, and never parts of two."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import click
+
+from meshless_modes.cli.methods import METHODS
+from meshless_modes.files import check_writable
+
+ENDINGS = (".h5", ".csv", "_temporal.csv", ".vti", ".png", ".gif")
+RESULT_NAMES = (
+    *("data.txt", "seeding.png", "summary.json", "field.h5", "mean.vti", "mean.png"),
+    *(method + ending for method in METHODS for ending in ENDINGS),
+)
+
+overwrite_option = click.option(
+    "--overwrite", is_flag=True, help="Replace all results of an earlier run in that folder."
+)
+
+
+@contextmanager
+def staged(folder: Path, inputs: list[Path], overwrite: bool) -> Iterator[Path]:
+    """Yield an empty folder, whose files move into `folder` only on success."""
+    earlier = [path for name in RESULT_NAMES if (path := folder / name).exists()]
+    _check_apart(folder, earlier, inputs)
+    if earlier and not overwrite:
+        raise click.ClickException(
+            f"{folder} holds results already, such as {earlier[0].name}: "
+            "give another folder, or --overwrite to replace them all"
+        )
+    created = [path for path in (folder, *folder.parents) if not path.exists()]
+    try:
+        check_writable(folder)
+        with TemporaryDirectory(prefix=".partial.", dir=folder) as scratch:
+            yield Path(scratch)
+            for path in earlier:
+                path.unlink(missing_ok=True)
+            for path in Path(scratch).iterdir():
+                path.replace(folder / path.name)
+    finally:
+        # Only a failed run leaves these empty.
+        for path in created:
+            with suppress(OSError):
+                path.rmdir()
+    if earlier:
+        click.echo(f"Replaced the {len(earlier)} files of an earlier run")
+
+
+def _check_apart(folder: Path, earlier: list[Path], inputs: list[Path]) -> None:
+    for path in earlier:
+        if any(path.samefile(source) for source in inputs):
+            raise click.ClickException(
+                f"{path} is an input, and a result has the same name: give another folder as --out"
+            )
+    if len(inputs) > 1 and folder.exists() and folder.samefile(inputs[0].parent):
+        raise click.ClickException(
+            f"{folder} holds the input files, and results there would be taken for data: "
+            "give another folder as --out"
+        )

@@ -1,0 +1,69 @@
+"""Everything that is written for one result, besides the result itself."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from meshless_modes.decompositions.modes import Modes
+from meshless_modes.decompositions.shapes import curl
+from meshless_modes.exports.highlights import Result, highlights
+from meshless_modes.exports.lattice import Lattice, domain_of
+from meshless_modes.exports.names import TITLES
+from meshless_modes.exports.overview import plot_mean, plot_overview
+from meshless_modes.exports.tables import amplitude_table, temporal_table
+from meshless_modes.exports.vtk import write_image
+from meshless_modes.field import Field
+from meshless_modes.files import PathName, written_whole
+from meshless_modes.spaces import Space, combine
+
+MODES_IN_A_VTK_FILE = 20
+# Lattice points for each basis function, and the fewest and most in all.
+POINTS_PER_FUNCTION = 10
+POINT_LIMITS = (20_000, 250_000)
+
+
+def write_results(result: Result, folder: PathName, name: str) -> None:
+    """Write `name`.csv, .vti and .png, and for real modes `name`_temporal.csv."""
+    tables = {name: amplitude_table(result)}
+    if isinstance(result, Modes):
+        tables[f"{name}_temporal"] = temporal_table(result)
+    for stem, table in tables.items():
+        _write_table(table, Path(folder, f"{stem}.csv"), result.metadata.synthetic)
+    structures = {
+        f"{mode.noun}_{mode.number:02}": mode.coefficients
+        for mode in highlights(result)[:MODES_IN_A_VTK_FILE]
+    }
+    _write_structures(result.shapes.space, structures, Path(folder, f"{name}.vti"))
+    plot_overview(result, TITLES.get(name, name), Path(folder, f"{name}.png"))
+
+
+def write_mean(mean: Field, folder: PathName) -> None:
+    """Write mean.vti and mean.png."""
+    _write_structures(mean.space, {"mean": mean.coefficients[0]}, Path(folder, "mean.vti"))
+    plot_mean(mean, Path(folder, "mean.png"))
+
+
+def _write_table(table: pd.DataFrame, path: Path, synthetic: bool) -> None:
+    with written_whole(path) as scratch:
+        (table.assign(synthetic=True) if synthetic else table).to_csv(scratch, index=False)
+
+
+def _write_structures(space: Space, structures: dict[str, np.ndarray], path: Path) -> None:
+    count = int(np.clip(POINTS_PER_FUNCTION * space.metric.size, *POINT_LIMITS))
+    lattice = Lattice.over(domain_of(space), count)
+    values_at, slopes_at = space.values_at(lattice.points), space.derivatives_at(lattice.points)
+    arrays = {}
+    for name, whole in structures.items():
+        parts = (
+            {"_real": whole.real, "_imag": whole.imag} if np.iscomplexobj(whole) else {"": whole}
+        )
+        for suffix, coefficients in parts.items():
+            values = combine(values_at, coefficients).astype(np.float32)
+            if space.dim <= values.shape[1] <= 3:
+                # ParaView draws arrows and streamlines only of three components.
+                values = np.pad(values, [(0, 0), (0, 3 - values.shape[1])])
+                gradient = np.stack([combine(slope, coefficients) for slope in slopes_at], axis=-1)
+                arrays[f"{name}{suffix}_vorticity"] = curl(gradient).reshape(len(values), -1)
+            arrays[name + suffix] = values
+    write_image(path, lattice, dict(sorted(arrays.items())))
