@@ -2,16 +2,17 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from meshless_modes.arrays import LazyRows
 from meshless_modes.clock import time_weights
 from meshless_modes.domains import Domain, ball_measure
-from meshless_modes.errors import check_positive, point_array
+from meshless_modes.errors import InputError, check_positive, point_array
 from meshless_modes.field import Field
-from meshless_modes.machine import require_memory
+from meshless_modes.machine import parallel_map, require_memory
+from meshless_modes.neighbours import Tiles
 from meshless_modes.particles import Particles
 from meshless_modes.screening import screen
+from meshless_modes.simd import LANES, full, kernel, load, store, where_below
 from meshless_modes.spaces import PointSpace
 
 POINTS_PER_BIN = 10
@@ -65,23 +66,73 @@ def bin_radius(domain: Domain, n_particles: float, points_per_bin: float = POINT
 def bin_values(
     particles: Particles, points: ArrayLike, radius: float, *, empty: float = 0.0
 ) -> LazyRows:
-    """The averages, (n_t, n_points, n_components), typed as the values and made as they are read."""
-    tree = KDTree(point_array(points, particles.dim))
-    shape = (len(particles), tree.n, particles.n_components)
+    """The averages, (n_t, n_points, n_components), typed as the values and made when read."""
+    check_positive("radius", radius)
+    points = point_array(points, particles.dim)
+    if len(points) == 0:
+        raise InputError("points is empty: there must be at least one point to bin at")
+    tiles = Tiles.of(points, radius)
+    shape, dtype = (len(points), particles.n_components), particles.values.rows.dtype
 
-    def average(at: int) -> np.ndarray:
-        near = tree.sparse_distance_matrix(
-            KDTree(particles.positions[at]), radius, output_type="ndarray"
-        )
-        counts = np.bincount(near["i"], minlength=tree.n)[:, None]
-        sums = [np.bincount(near["i"], one, tree.n) for one in particles.values[at][near["j"]].T]
-        return np.where(counts > 0, np.column_stack(sums) / counts.clip(1), empty)
+    def read(start: int, stop: int) -> np.ndarray:
+        averages = np.empty((stop - start, *shape), dtype)
 
-    return LazyRows(
-        shape,
-        particles.values.rows.dtype,
-        lambda start, stop: np.stack([average(at) for at in range(start, stop)]),
-    )
+        def average(at: int) -> None:
+            order, places, runs, first_run = tiles.candidates(particles.positions[at])
+            values = particles.values[at].take(order, axis=0).astype(np.float64, copy=False)
+            geometry = (tiles.members, tiles.lower, tiles.offsets, tiles.axes)
+            _average(places, values, runs, first_run, *geometry, float(empty), averages[at - start])
+
+        list(parallel_map(average, range(start, stop)))
+        return averages
+
+    return LazyRows((len(particles), *shape), dtype, read)
+
+
+@kernel
+def _average(
+    places: np.ndarray,
+    values: np.ndarray,
+    runs: np.ndarray,
+    first_run: np.ndarray,
+    members: np.ndarray,
+    corners: np.ndarray,
+    offsets: np.ndarray,
+    axes: tuple[int, ...],
+    empty: float,
+    averages: np.ndarray,
+) -> None:
+    """Fill `averages`, (n_points, n_components), 16 points and two components at a time."""
+    dim, n_components = len(axes), values.shape[1]
+    zero, one = full(offsets, 0), full(offsets, 1)
+    sums = np.empty((3, LANES))
+    for tile in range(len(members)):
+        for first in range(0, n_components, 2):
+            second = min(first + 1, n_components - 1)
+            count = sum_first = sum_second = zero
+            for run in range(first_run[tile], first_run[tile + 1]):
+                for particle in range(np.uint64(runs[run, 0]), np.uint64(runs[run, 1])):
+                    squared = zero
+                    for axis in range(dim):
+                        along = full(offsets, places[particle, axis] - corners[tile, axis])
+                        gap = along - load(offsets, tile * dim + axis)
+                        squared = squared + gap * gap
+                    inside = where_below(squared, one, one)
+                    count = count + inside
+                    sum_first = sum_first + inside * full(offsets, values[particle, first])
+                    sum_second = sum_second + inside * full(offsets, values[particle, second])
+            store(sums, 0, count)
+            store(sums, 1, sum_first)
+            store(sums, 2, sum_second)
+            for lane in range(LANES):
+                point, held = members[tile, lane], sums[0, lane]
+                if point < 0:
+                    break
+                if held > 0:
+                    averages[point, first] = sums[1, lane] / held
+                    averages[point, second] = sums[2, lane] / held
+                else:
+                    averages[point, first] = averages[point, second] = empty
 
 
 def _take_off_mean(values: np.ndarray, shares: np.ndarray) -> np.ndarray:

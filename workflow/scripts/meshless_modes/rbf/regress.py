@@ -12,6 +12,7 @@ from meshless_modes.rbf.gram import QUADRATURES, gram_matrix
 from meshless_modes.rbf.mean import fit_mean, fluctuations
 from meshless_modes.rbf.space import RbfSpace
 from meshless_modes.screening import screen
+from meshless_modes.seeding import warn_if_uneven
 
 METHODS = ("snapshot", "pooled")
 
@@ -56,6 +57,7 @@ def regress(
     if subtract_mean and len(particles) == 1:
         raise InputError("a single snapshot is its own mean: pass subtract_mean=False")
     basis = RbfBasis.place(domain, particles.counts.mean(), points_per_centre, points_per_function)
+    warn_if_uneven(particles, basis)
     mean = fit_mean(particles, domain) if subtract_mean else None
     if mean is not None:
         particles = fluctuations(particles, mean)

@@ -1,0 +1,181 @@
+"""Kernels for a sparse symmetric matrix in 16 x 16 blocks: assembly, Cholesky, substitution.
+
+`first`, `row` and `direct` are a `Pattern`. Block b is rows 16 b to 16 b + 15 of `blocks`, which
+has room for one more block to work in. Nearly all the time goes into `_add_products`.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from meshless_modes.simd import LANES, dots, full, inlined, kernel, load, spread, store, total
+
+# Adding and removing this rounds tiny entries to zero. Their products would be denormal numbers,
+# which many processors handle a hundred times more slowly.
+FLUSH = 1e-9
+
+
+@kernel
+def assemble(
+    blocks: np.ndarray,
+    first: np.ndarray,
+    row: np.ndarray,
+    direct: np.ndarray,
+    design: np.ndarray,
+    particle: np.ndarray,
+    first_design_row: np.ndarray,
+    n_particles: int,
+    clear: bool,
+) -> None:
+    """Add Phi^T Phi to `blocks`, cleared first if asked: sums over the particles that two tiles share."""
+    latest = np.full(n_particles, -1, np.int32)
+    lefts, rights = np.empty(n_particles + 1, np.int64), np.empty(n_particles + 1, np.int64)
+    for column in range(len(first) - 1):
+        start = first_design_row[column]
+        for at in range(start, first_design_row[column + 1]):
+            latest[particle[at]] = at
+        for block in range(first[column], first[column + 1]):
+            if clear:
+                for lane in range(LANES):
+                    store(blocks, LANES * block + lane, full(blocks, 0))
+            if direct[block]:
+                count, tile = np.uint64(0), row[block]
+                for at in range(
+                    np.uint64(first_design_row[tile]), np.uint64(first_design_row[tile + 1])
+                ):
+                    right = latest[particle[at]]
+                    lefts[count], rights[count] = at, right
+                    count += np.uint64(right >= start)
+                _add_products(blocks, block, 1, design, lefts, rights, count, 1)
+
+
+@kernel
+def factorise(
+    blocks: np.ndarray, first: np.ndarray, row: np.ndarray, ridge: float, negligible: float
+) -> float:
+    """Replace A by U, where U^T U = A + ridge I, with U's diagonal blocks inverted.
+
+    Products of blocks whose norms multiply to less than `negligible` are skipped. Returns the
+    floating-point operations done, or -1 if the matrix is not positive definite at this precision.
+    """
+    n_tiles, spare, products = len(first) - 1, LANES * len(row), 0
+    norm, in_column = np.empty(len(row)), np.zeros(n_tiles)
+    place = np.zeros(n_tiles, np.int64)
+    lefts, rights = np.empty(n_tiles + 1, np.int64), np.empty(n_tiles + 1, np.int64)
+    zero, flush = full(blocks, 0), full(blocks, FLUSH)
+    for column in range(n_tiles):
+        for block in range(first[column], first[column + 1]):
+            tile, top, count = row[block], LANES * block, np.uint64(0)
+            diagonal = first[tile + 1] - 1
+            for other in range(np.uint64(first[tile]), np.uint64(diagonal)):
+                lefts[count], rights[count] = LANES * np.int64(other), place[row[other]]
+                count += np.uint64(norm[other] * in_column[row[other]] > negligible)
+            _add_products(blocks, block, -1, blocks, lefts, rights, count, LANES)
+            products += np.int64(count)
+            if tile == column:
+                if not _invert_root(blocks, top, spare, ridge):
+                    return -1.0
+                continue
+            for lane in range(LANES):
+                store(blocks, spare + lane, load(blocks, top + lane))
+                store(blocks, top + lane, zero)
+            lefts[0], rights[0] = LANES * diagonal, spare
+            _add_products(blocks, block, 1, blocks, lefts, rights, np.uint64(1), LANES)
+            products += 1
+            squares = zero
+            for lane in range(LANES):
+                entries = (load(blocks, top + lane) + flush) - flush
+                store(blocks, top + lane, entries)
+                squares = squares + entries * entries
+            norm[block] = in_column[tile] = np.sqrt(total(squares))
+            place[tile] = top
+        for block in range(first[column], first[column + 1]):
+            in_column[row[block]] = 0
+    return 2.0 * LANES**3 * products
+
+
+@kernel
+def substitute(blocks: np.ndarray, first: np.ndarray, row: np.ndarray, sides: np.ndarray) -> None:
+    """Solve U^T U x = b in place, for each of `sides`, (n_components, 16 * n_tiles)."""
+    n_tiles = len(first) - 1
+    for column in range(n_tiles):
+        diagonal = first[column + 1] - 1
+        for side in range(0, len(sides) * n_tiles, n_tiles):
+            rest = load(sides, side + column)
+            for block in range(first[column], diagonal):
+                rest = rest - _combine(blocks, block, sides, side + row[block])
+            store(sides, side + column, rest)
+            store(sides, side + column, _combine(blocks, diagonal, sides, side + column))
+    for column in range(n_tiles - 1, -1, -1):
+        diagonal = first[column + 1] - 1
+        for side in range(0, len(sides) * n_tiles, n_tiles):
+            solved = dots(blocks, LANES * diagonal, load(sides, side + column))
+            store(sides, side + column, solved)
+            for block in range(first[column], diagonal):
+                at = side + row[block]
+                store(sides, at, load(sides, at) - dots(blocks, LANES * block, solved))
+
+
+@inlined
+def _add_products(
+    blocks: np.ndarray,
+    block: int,
+    sign: int,
+    source: np.ndarray,
+    lefts: np.ndarray,
+    rights: np.ndarray,
+    count: Any,
+    depth: int,
+) -> None:
+    """Add sign * L^T R to a block, for `count` pairs L and R of `depth` rows of `source`."""
+    # Eight sums at a time keep the multipliers busy, and fit in the registers.
+    for half in range(0, LANES, 8):
+        s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = full(blocks, 0)
+        for pair in range(count):
+            for step in range(depth):
+                right, left = load(source, rights[pair] + step), LANES * (lefts[pair] + step) + half
+                s0 = s0 + spread(source, left) * right
+                s1 = s1 + spread(source, left + 1) * right
+                s2 = s2 + spread(source, left + 2) * right
+                s3 = s3 + spread(source, left + 3) * right
+                s4 = s4 + spread(source, left + 4) * right
+                s5 = s5 + spread(source, left + 5) * right
+                s6 = s6 + spread(source, left + 6) * right
+                s7 = s7 + spread(source, left + 7) * right
+        at = LANES * block + half
+        for lane, sums in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)):
+            store(blocks, at + lane, load(blocks, at + lane) + full(blocks, sign) * sums)
+
+
+@inlined
+def _invert_root(blocks: np.ndarray, top: int, spare: int, ridge: float) -> bool:
+    """Replace a diagonal block by the inverse of its Cholesky factor, if it has one."""
+    for lane in range(LANES):
+        blocks[top + lane, lane] += ridge
+        store(blocks, spare + lane, full(blocks, 0))
+        blocks[spare + lane, lane] = 1
+    # The row operations that turn the block into U turn the identity into the inverse of U^T.
+    for lane in range(LANES):
+        pivot = blocks[top + lane, lane]
+        if not pivot > 0:
+            return False
+        upper, inverse = load(blocks, top + lane), load(blocks, spare + lane)
+        for below in range(lane + 1, LANES):
+            share = spread(blocks, LANES * (top + lane) + below) * full(blocks, 1 / pivot)
+            store(blocks, top + below, load(blocks, top + below) - share * upper)
+            store(blocks, spare + below, load(blocks, spare + below) - share * inverse)
+        store(blocks, spare + lane, inverse * full(blocks, 1 / np.sqrt(pivot)))
+    for lane in range(LANES):
+        for other in range(LANES):
+            blocks[top + lane, other] = blocks[spare + other, lane]
+    return True
+
+
+@inlined
+def _combine(blocks: np.ndarray, block: int, sides: np.ndarray, at: int) -> Any:
+    """The rows of a block, summed with row `at` of `sides` as their weights."""
+    even = odd = full(blocks, 0)
+    for lane in range(0, LANES, 2):
+        even = even + load(blocks, LANES * block + lane) * spread(sides, LANES * at + lane)
+        odd = odd + load(blocks, LANES * block + lane + 1) * spread(sides, LANES * at + lane + 1)
+    return even + odd

@@ -1,0 +1,46 @@
+"""The iterative solver, for 3D bases whose factor would be large: conjugate gradients."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshless_modes.neighbours import Tiles
+from meshless_modes.rbf.solvers.design import Design
+
+MOST_ITERATIONS = 20_000
+
+
+@dataclass(frozen=True)
+class ConjugateGradients:
+    """Needs no memory beyond the design matrix. Its steps grow as one over the ridge's root."""
+
+    tiles: Tiles
+    dtype: np.dtype
+
+    def minimise(
+        self, design: Design, values: np.ndarray, ridge: float, goal: float
+    ) -> tuple[np.ndarray, float]:
+        """The weights, and a bound on their relative error: the residual over the ridge."""
+        from scipy.sparse.linalg import LinearOperator, cg
+
+        sides = design.transposed_times(values)
+
+        def apply(flat: np.ndarray) -> np.ndarray:
+            weights = flat.reshape(sides.shape)
+            return (design.transposed_times(design.times(weights)) + ridge * weights).ravel()
+
+        # All components advance together, which reads the design matrix once for all of them.
+        operator = LinearOperator((sides.size, sides.size), apply, dtype=self.dtype)
+        weights = np.zeros_like(sides)
+        # A rough pass finds the size of the weights. Later ones remove the drift of rounding.
+        limit = 1e-3 * float(np.linalg.norm(sides))
+        for _ in range(3):
+            step, unfinished = cg(
+                operator, sides.ravel(), rtol=0, atol=limit, maxiter=MOST_ITERATIONS
+            )
+            if unfinished:
+                return weights, np.inf
+            weights += step.reshape(sides.shape)
+            sides = design.imbalance(values, weights, ridge)
+            limit = goal * ridge * float(np.linalg.norm(weights))
+        return weights, goal
