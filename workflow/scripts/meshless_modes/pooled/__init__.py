@@ -1,0 +1,1 @@
+"""A regression that learns from all snapshots. docs/pooled.md describes the method."""
