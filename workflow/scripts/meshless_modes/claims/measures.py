@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from meshless_modes.claims.evidence import Evidence, NoEvidence
+from meshless_modes.study.labels import SWEPT_SETTINGS
 
 CORRELATION, PSD, AMPLITUDES, TOWNE = "fig04", "fig05", "fig06", "fig07"
 POD_SPECTRUM, POD_MODE, EIGENVALUES, DMD_MODE = "fig08", "fig09", "fig10", "fig11"
@@ -34,10 +35,8 @@ def gap_change(evidence: Evidence, dense: float, sparse: float) -> float:
 def settings_factor(evidence: Evidence) -> float:
     if evidence.swept.empty:
         raise NoEvidence("the study sweeps no regression setting")
-    ratios = [
-        error / evidence.error("rbf", k)
-        for k, error in zip(evidence.swept["k"], evidence.swept["spectral"], strict=True)
-    ]
+    means = evidence.swept.groupby(["k", *SWEPT_SETTINGS])["spectral"].mean()
+    ratios = [error / evidence.error("rbf", k) for (k, *_), error in means.items()]
     return max(max(ratios), 1 / min(ratios))
 
 

@@ -1,0 +1,105 @@
+"""Modes and errors to figures, those to the paper's claims, and all of it to the report."""
+
+import re
+
+from meshless_modes.figures.catalogue import recipes
+
+FIGURES = recipes(study)
+FIGURE_TARGETS = [RESULTS + "/claims.csv", RESULTS + "/pages/provenance.html"]
+
+
+report: "../report/study.rst"
+
+
+rule draw_figure:
+    """One figure, and the numbers that it draws."""
+    input:
+        lambda wildcards: FIGURES[wildcards.figure].inputs,
+    output:
+        png=report(
+            RESULTS + "/figures/{figure}.png",
+            caption="../report/figure.rst",
+            category=lambda wildcards: (
+                "Figures" if wildcards.figure.startswith("fig") else "Further figures"
+            ),
+            labels={"figure": "{figure}"},
+        ),
+        pdf=RESULTS + "/figures/{figure}.pdf",
+        numbers=RESULTS + "/figures/{figure}.npz",
+    log:
+        LOGS + "/draw_figure/{figure}.log",
+    wildcard_constraints:
+        figure="|".join(map(re.escape, FIGURES)),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1500,
+        runtime=15,
+    params:
+        settings=lambda wildcards: FIGURES[wildcards.figure].settings,
+        code=lambda wildcards: script_hash("draw_figure", FIGURES[wildcards.figure].module),
+    script:
+        "../scripts/draw_figure.py"
+
+
+rule judge_claims:
+    """A verdict on each checkable statement of the paper."""
+    input:
+        errors=rules.tabulate_errors.output.table,
+        numbers=expand(rules.draw_figure.output.numbers, figure=FIGURES),
+    output:
+        table=RESULTS + "/claims.csv",
+        markdown=RESULTS + "/claims.md",
+        html=report(
+            RESULTS + "/pages/claims.html",
+            caption="../report/claims.rst",
+            category="Claims and errors",
+            labels={"page": "The paper's claims"},
+        ),
+    log:
+        LOGS + "/judge_claims.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=script_hash("judge_claims"),
+    script:
+        "../scripts/judge_claims.py"
+
+
+rule describe_run:
+    """Pages of the errors, of each rule's time and memory, and of what the study ran on."""
+    input:
+        errors=rules.tabulate_errors.output.table,
+        # Timed last, once every other job has written its log.
+        claims=rules.judge_claims.output.table,
+        figures=expand(rules.draw_figure.output.png, figure=FIGURES),
+    output:
+        errors=report(
+            RESULTS + "/pages/errors.html",
+            caption="../report/errors.rst",
+            category="Claims and errors",
+            labels={"page": "Table of errors"},
+        ),
+        timings=report(
+            RESULTS + "/pages/timings.html",
+            caption="../report/timings.rst",
+            category="The run",
+            labels={"page": "Timings"},
+        ),
+        provenance=report(
+            RESULTS + "/pages/provenance.html",
+            caption="../report/provenance.rst",
+            category="The run",
+            labels={"page": "Provenance"},
+        ),
+    log:
+        LOGS + "/describe_run.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        config=config,
+        code=script_hash("describe_run"),
+    script:
+        "../scripts/describe_run.py"

@@ -1,0 +1,14 @@
+from pathlib import Path
+
+from job_script import Job, job_script
+from meshless_modes.files import write_text
+from meshless_modes.report.pages import as_html
+from meshless_modes.report.provenance import errors_page, provenance_page, timings_page
+from meshless_modes.study.plan import Study
+
+
+@job_script
+def describe_run(job: Job) -> None:
+    write_text(job.output.errors, as_html(errors_page(Path(job.input.errors))))
+    write_text(job.output.timings, as_html(timings_page(Path(job.log[0]).parent)))
+    write_text(job.output.provenance, as_html(provenance_page(Study(job.config))))

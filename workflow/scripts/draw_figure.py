@@ -1,0 +1,14 @@
+from job_script import Job, job_script
+from meshless_modes.figures.catalogue import recipes
+from meshless_modes.figures.numbers import save_numbers
+from meshless_modes.figures.render import render
+from meshless_modes.figures.style import save_figure, styled
+from meshless_modes.study.plan import Study
+
+
+@job_script
+def draw_figure(job: Job) -> None:
+    with styled():
+        figure, numbers = render(recipes(Study(job.config))[job.wildcards.figure])
+        save_figure(figure, job.output.png, job.output.pdf)
+    save_numbers(numbers, job.output.numbers)
