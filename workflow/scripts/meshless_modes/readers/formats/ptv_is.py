@@ -1,0 +1,46 @@
+"""OpenPTV's ptv_is files: a count of rows, then two links and a position in mm on each row."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from meshless_modes.errors import InputError
+from meshless_modes.readers import dialect, text
+from meshless_modes.readers.links import with_tracks
+from meshless_modes.readers.rows import parse_rows
+from meshless_modes.readers.table import Table
+
+LABELS = ["previous", "next", "x", "y", "z"]
+_COUNT = re.compile(r'[\s"]*(-?[0-9]{1,12})[\s",;]*')
+
+
+def recognises(path: Path, names: Sequence[str]) -> bool:
+    lines = [line for line in text.read_head(path) if not dialect.is_empty(line)]
+    if not lines or not _COUNT.fullmatch(lines[0]):
+        return False
+    if path.name.lower().startswith("ptv_is"):
+        return True
+    form = dialect.sniff(lines[1:])
+    links = [cell for line in lines[1:9] for cell in dialect.split(line, form.separator)[:2]]
+    return form.width == len(LABELS) and all(_COUNT.fullmatch(link) for link in links)
+
+
+def read(paths: Iterable[Path], names: Sequence[str]) -> Iterator[Table]:
+    return with_tracks(map(_read_frame, paths), first_row=0)
+
+
+def _read_frame(path: Path) -> Table:
+    content = text.read_text(path)
+    lines = text.head_lines(content)
+    at = next((at for at, line in enumerate(lines) if not dialect.is_empty(line)), 0)
+    if not lines or not (count := _COUNT.fullmatch(lines[at])):
+        raise InputError(f"{path}, line {at + 1}: expected the number of rows of a ptv_is file")
+    table = parse_rows(path, text.after_lines(content, at + 1), at + 2, LABELS)
+    # A frame without particles may give -1 as its count.
+    if len(table) != max(int(count[1]), 0):
+        end = table.place(len(table) - 1) if len(table) else f"{path}, line {at + 1}"
+        raise InputError(
+            f"{end}: the file ends after {len(table)} rows, but line {at + 1} says {count[1]}"
+        )
+    table.units["length"] = "mm"
+    return table

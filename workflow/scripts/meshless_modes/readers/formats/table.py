@@ -1,0 +1,74 @@
+"""Text tables: one long file or a file for each frame; trackpy, OpenLPT and DualSPHysics too."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from meshless_modes.errors import InputError
+from meshless_modes.readers import cells, dialect, roles, sph, text, units
+from meshless_modes.readers.header import find_header
+from meshless_modes.readers.limits import MAX_HEADER_LINES
+from meshless_modes.readers.rows import parse_rows
+from meshless_modes.readers.table import Table
+
+_STATED_TIME = re.compile(
+    r"[#%/\s]*(?:time|t)\s*(?:[\[(](\w+)[\])])?\s*[=:]\s*([-+.,\deE]*\d)\s*(\w*)[\s,;]*", re.I
+)
+# The colon matters: a synthetic jet is a real flow.
+_SYNTHETIC = re.compile(r'["\s]*#\s*synthetic\s*:', re.I)
+
+
+def recognises(path: Path, names: Sequence[str]) -> bool:
+    header = find_header(text.read_head(path), names)
+    return header is not None and roles.names_positions(header.labels or [], names)
+
+
+def read(paths: Iterable[Path], names: Sequence[str]) -> Iterator[Table]:
+    return (read_table(path, names) for path in paths)
+
+
+def read_table(path: Path, names: Sequence[str] = ()) -> Table:
+    content = text.read_text(path)
+    lines = text.head_lines(content)
+    header = find_header(lines, names)
+    if header is None:
+        if all(map(dialect.is_empty, lines)) and len(lines) < MAX_HEADER_LINES:
+            return Table(path, [], [])
+        raise InputError(
+            f"{path}: found no table of numbers, from line 1 to line {len(lines)}. "
+            "The file is cut short, or is not in a format that can be read"
+        )
+    body = text.after_lines(content, header.first_row)
+    del content
+    if header.labels:
+        # Files that were joined end to end repeat their header.
+        for line in filter(str.strip, lines[header.line : header.first_row]):
+            body = body.replace(f"\n{line}\n".encode(), b"\n\n")
+    table = parse_rows(path, body, header.first_row + 1, header.labels)
+    _take_stated_time(table, lines[: header.line])
+    table.synthetic = any(map(_SYNTHETIC.match, lines[: header.line]))
+    _apply_conventions(table)
+    return table
+
+
+def _take_stated_time(table: Table, preamble: list[str]) -> None:
+    """A line such as "# time = 0.1 s", or DualSPHysics' "TimeStep [s]" with its value below."""
+    for line, below in zip(preamble, [*preamble[1:], ""], strict=False):
+        if match := _STATED_TIME.fullmatch(line):
+            value, unit = match[2], match[1] or match[3]
+        elif match := re.match(r'[\s"]*timestep\s*\[s\][\s"]*?([;,\t])', line, re.I):
+            value, unit = dialect.split(below, match[1])[0], "s"
+        else:
+            continue
+        table.time = cells.number(value.replace(",", "."), ".")
+        table.units["time"] = units.standard(unit)
+
+
+def _apply_conventions(table: Table) -> None:
+    """What the programs that are known by their columns leave unsaid."""
+    keys = {roles.key(label) for label in table.labels}
+    if keys >= {"mass", "size", "ecc", "frame", "particle"}:  # trackpy
+        table.units["length"] = "px"
+    if keys >= {"trackid", "frameid", "worldx"}:  # OpenLPT numbers the tracks of each file from 0
+        table.own_tracks = True
+    sph.mark_dualsphysics(table)

@@ -1,0 +1,80 @@
+"""The header of a text table, below any title rows."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from meshless_modes.readers import cells, dialect, roles, units
+
+_ONLY_NUMBERS = re.compile(r"[-+\d\s.,;|eE\"]*")
+_RULE = re.compile(r"[\s|+]*[-=]{3}[-=\s|+,;]*")
+
+
+@dataclass(frozen=True)
+class Header:
+    """`labels` is None if there is no header. `line` and `first_row` count lines from 0."""
+
+    labels: list[str] | None
+    line: int
+    first_row: int
+
+
+def find_header(lines: Sequence[str], names: Sequence[str] = ()) -> Header | None:
+    """Where the table starts, or None if there is none. `names` may be those of the positions."""
+    named = None
+    for at, line in enumerate(lines):
+        if not _ONLY_NUMBERS.fullmatch(line) and _position_labels(line, names):
+            named = at
+        elif named is not None and dialect.holds_numbers(line):
+            break
+    if named is not None:
+        return _with_units(lines, named, _position_labels(lines[named], names))
+    first_row = next((at for at, line in enumerate(lines) if dialect.holds_numbers(line)), None)
+    if first_row is None:
+        return None
+    form = dialect.sniff(lines[first_row:])
+    above = [at for at in range(first_row) if not dialect.is_blank(lines[at])]
+    for at in reversed(above[-2:]):
+        labels = _labels(lines[at], form.separator)
+        if len(labels) == form.width and not _is_units(labels):
+            return _with_units(lines, at, labels)
+    return Header(None, first_row, first_row)
+
+
+def _labels(line: str, separator: str) -> list[str]:
+    labels = dialect.filled(re.sub(r"^\s*(#+|%+|//) *(?![,;\t])", "", line), separator)
+    return [label.strip("'") for label in labels]
+
+
+def _position_labels(line: str, names: Sequence[str]) -> list[str]:
+    for separator in dialect.SEPARATORS:
+        if roles.names_positions(labels := _labels(line, separator), names):
+            return labels
+    return []
+
+
+def _bare(cell: str) -> str:
+    return units.standard(cell.strip("[]() "))
+
+
+def _is_units(row: list[str]) -> bool:
+    numbers = any(re.search(r"\d", cell) and cells.is_number(cell) for cell in row)
+    return not numbers and sum(units.is_known(_bare(cell)) for cell in row) >= 2
+
+
+def _with_units(lines: Sequence[str], line: int, labels: list[str]) -> Header:
+    """Take in a row of units, or a ruled line, under the names."""
+    first_row = line + 1
+    for at, text in enumerate(lines[line + 1 : line + 4], line + 1):
+        if dialect.holds_numbers(text) and re.search(r"\d", text.replace("-1", "")):
+            break
+        rows = (_labels(text, separator) for separator in dialect.SEPARATORS)
+        if row := next(filter(_is_units, rows), None):
+            row += [""] * len(labels)
+            labels = [
+                f"{label} [{_bare(unit)}]" if _bare(unit) else label
+                for label, unit in zip(labels, row, strict=False)
+            ]
+        if row or _RULE.fullmatch(text):
+            first_row = at + 1
+    return Header(labels, line, first_row)

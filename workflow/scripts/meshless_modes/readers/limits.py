@@ -1,0 +1,49 @@
+"""Sizes far beyond real use, which are refused before any long work."""
+
+from pathlib import Path
+
+from meshless_modes.errors import InputError
+from meshless_modes.machine import require_memory
+
+MAX_FILES = 1_000_000
+MAX_FILE_BYTES = 100 * 10**9
+MAX_ROWS = 2 * 10**9
+MAX_COLUMNS = 2000
+MAX_HEADER_LINES = 500
+# A text file is recognised from this much of its start, so a longer line is refused.
+HEAD_BYTES = 2**18
+
+# Peak memory for each byte of a file while it is parsed, and for each row while it is assembled.
+COPIES_OF_A_FILE = 4
+BYTES_PER_ROW = 300
+
+_ADVICE = "read a part of the record, or split it into a file for each frame"
+
+
+def check_bytes(path: Path, n_bytes: float) -> None:
+    """Refuse a file, or the arrays that it says it holds, if too large to read."""
+    if n_bytes > MAX_FILE_BYTES:
+        raise InputError(
+            f"{path}: holds {n_bytes / 1e9:.0f} GB, and the limit for one file is "
+            f"{MAX_FILE_BYTES / 1e9:.0f} GB: {_ADVICE}"
+        )
+    require_memory(COPIES_OF_A_FILE * n_bytes, f"reading {path}", _ADVICE)
+
+
+def check_rows(path: Path, n_rows: float) -> None:
+    """Refuse a record that is expected to hold so many rows. `path` is one of its files."""
+    advice = "read fewer frames at a time"
+    if n_rows > MAX_ROWS:
+        raise InputError(
+            f"{path}: the record holds about {n_rows:.2g} rows, and the limit is "
+            f"{MAX_ROWS:.0e}: {advice}"
+        )
+    require_memory(BYTES_PER_ROW * n_rows, f"reading the {n_rows:.2g} rows of {path}", advice)
+
+
+def check_columns(path: Path, n_columns: int) -> None:
+    if n_columns > MAX_COLUMNS:
+        raise InputError(
+            f"{path}: has {n_columns} columns, and the limit is {MAX_COLUMNS}: "
+            "a table has one row for each particle at each time"
+        )

@@ -1,0 +1,200 @@
+"""Which column is what: from the names that are usual, or from what the user says."""
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from numbers import Integral
+
+from meshless_modes.errors import InputError, check_choice
+from meshless_modes.readers import units
+from meshless_modes.readers.table import Table
+from meshless_modes.readers.wording import some
+
+Choice = str | int | None
+Columns = Mapping[str, Choice | Sequence[str | int]]
+
+AXES = ("x", "y", "z")
+VELOCITY = ("u", "v", "w")
+
+
+def _families(stems: str) -> list[tuple[str, ...]]:
+    """The ways to name three components: "posx", "xpos", "pos0" and "pos1" onwards."""
+    return [
+        tuple(pattern.format(stem, mark) for mark in marks)
+        for stem in stems.split()
+        for pattern, marks in [("{}{}", "xyz"), ("{1}{0}", "xyz"), ("{}{}", "012"), ("{}{}", "123")]
+    ]
+
+
+_VECTORS = {
+    AXES: [
+        AXES,
+        *_families("pos position positions world point points coord coords coordinate coordinates"),
+        ("x0", "x1", "x2"),
+        ("xyz0", "xyz1", "xyz2"),
+        ("xy0", "xy1", "xy2"),
+    ],
+    VELOCITY: [
+        VELOCITY,
+        *_families("v u vel velocity velocities"),
+        ("velocityu", "velocityv", "velocityw"),
+        ("uvelocity", "vvelocity", "wvelocity"),
+        ("uvw0", "uvw1", "uvw2"),
+        ("uv0", "uv1", "uv2"),
+    ],
+}
+# For each role, names in falling order of how sure they are.
+_NAMES = {
+    "time": ["time times timestamp solutiontime timevalue", "t"],
+    "frame": [
+        "frame frames frameid frameno framenr framenum framenumber frameindex frameidx",
+        "snapshot step timestep",
+    ],
+    "track": [
+        "track tracks trackid trackids trackno tracknumber traj trajid trajectory trajectoryid",
+        "particle particleid particleids idp",
+        "id ids pid",
+    ],
+    "valid": ["valid isvalid validity success"],
+    "invalid": ["invalid isinvalid outlier isoutlier"],
+    "fluid": ["isfluid"],
+}
+ROLES = (*AXES, *VELOCITY, *_NAMES, "values")
+
+
+@lru_cache(maxsize=4096)
+def key(label: str) -> str:
+    """A label without its unit, letter case and punctuation."""
+    return re.sub(r"[\s_.:#%\"'\[\]()-]", "", units.split_label(label)[0]).lower()
+
+
+def is_named(role: str, label: str) -> bool:
+    """Whether this is a usual name for a role other than a vector's component."""
+    return any(key(label) in names.split() for names in _NAMES[role])
+
+
+def names_in(columns: Columns) -> tuple[str, ...]:
+    """The names that the user gives for positions, by which a header can be found."""
+    chosen = (columns.get(axis) for axis in AXES)
+    return tuple(name for name in chosen if isinstance(name, str) and not name.isdigit())
+
+
+def names_positions(labels: Sequence[str], names: Sequence[str] = ()) -> bool:
+    """Whether the labels hold usual names for positions, or all of the given ones."""
+    keys = {key(label) for label in labels}
+    return bool(_present(AXES, keys)) or (bool(names) and all(key(n) in keys for n in names))
+
+
+def names_velocity(labels: Sequence[str]) -> bool:
+    return bool(_present(VELOCITY, {key(label) for label in labels}))
+
+
+def check_columns(columns: Columns) -> None:
+    if not isinstance(columns, Mapping):
+        raise InputError(f"columns must map roles to columns, as in {{'x': 0}}, not {columns!r}")
+    for role, choice in columns.items():
+        check_choice("a role in columns", role, ROLES)
+        for item in _listed(choice) if role == "values" else [choice]:
+            if not (item is None or isinstance(item, str | Integral)):
+                raise InputError(f"columns: {role} must be a name or an index, not {item!r}")
+
+
+def assign(table: Table, columns: Columns) -> tuple[dict[str, int], list[int]]:
+    """The index of the column for each role, and those of the values that the user chose."""
+    values = [_find(table, "values", choice) for choice in _listed(columns.get("values"))]
+    given = {
+        role: _find(table, role, _listed(choice)[0])
+        for role, choice in columns.items()
+        if role != "values" and choice is not None
+    }
+    for role, index in given.items():
+        if (other := next(r for r in given if given[r] == index)) != role:
+            raise InputError(f"columns: {other} and {role} are both {table.labels[index]!r}")
+    free = {at: key(label) for at, label in enumerate(table.labels) if at not in given.values()}
+    if table.roles:
+        found = {role: table.labels.index(label) for role, label in table.roles.items()}
+        found = {role: at for role, at in found.items() if at in free}
+    else:
+        found = _vector(table, AXES, free, columns)
+        found |= {} if values else _vector(table, VELOCITY, free, columns)
+        free = {at: name for at, name in free.items() if at not in values}
+        for role in _NAMES.keys() - columns.keys():
+            found |= _single(table, role, free)
+    roles = {role: at for role, at in found.items() if role not in columns} | given
+    if sum(axis in roles for axis in AXES) < 2:
+        raise InputError(
+            f"{table.path}: cannot tell which columns are the positions, among "
+            f"{some(table.labels, 20)}. Give x, y and any others in columns, by name or by index"
+        )
+    return {r: roles[r] for r in ROLES if r in roles and not (values and r in VELOCITY)}, values
+
+
+def _listed(choice: Choice | Sequence[str | int]) -> list:
+    return [] if choice is None else list(choice) if isinstance(choice, list | tuple) else [choice]
+
+
+def _find(table: Table, role: str, choice: str | int) -> int:
+    labels = table.labels
+    if isinstance(choice, str):
+        for spell in (str, lambda label: units.split_label(label)[0], key):
+            if found := [at for at, label in enumerate(labels) if spell(label) == spell(choice)]:
+                return _only(table, role, found)
+    if re.fullmatch(r"-?[0-9]+", str(choice)) and -len(labels) <= int(choice) < len(labels):
+        return int(choice) % len(labels)
+    raise InputError(
+        f"{table.path}: has no column {choice!r} for {role}. Its columns, counted from 0, are "
+        f"{some(labels, 20)}"
+    )
+
+
+def _only(table: Table, role: str, found: list[int]) -> int:
+    if len(found) > 1:
+        options = " or ".join(f"{table.labels[at]!r} (index {at})" for at in found[:5])
+        raise InputError(f"{table.path}: {role} could be {options}. Choose one in columns")
+    return found[0]
+
+
+def _present(vector: tuple[str, ...], keys: set[str]) -> list[tuple[str, ...]]:
+    """The families of names of which at least two are there."""
+    return [
+        family
+        for family in _VECTORS[vector]
+        if sum(name in keys for name in family) >= 2
+        # Numbered components start at 0 or at 1: the first that is there tells which.
+        and (family[0] in keys or not family[0][-1].isdigit())
+        and not (family[0].endswith("1") and family[0][:-1] + "0" in keys)
+    ]
+
+
+def _vector(
+    table: Table, vector: tuple[str, ...], free: dict[int, str], columns: Columns
+) -> dict[str, int]:
+    families = _present(vector, {key(label) for label in table.labels})
+    chosen = {key(table.labels[at]) for at in range(len(table.labels)) if at not in free}
+    if sum(columns.get(role) is not None for role in vector) >= 2:
+        # The user's choice is completed only from the family that it is taken from.
+        families = [family for family in families if chosen & set(family)]
+    elif vector == AXES and AXES in families:
+        # Beside x and y, the columns x0 and x1 are more likely a box or a start than positions.
+        families = [family for family in families if family[0] != "x0"]
+    found = {}
+    for at, role in enumerate(vector):
+        names = {family[at] for family in families}
+        options = [index for index, name in free.items() if name in names]
+        if options and role not in columns:
+            found[role] = _only(table, role, options)
+    return found
+
+
+def _single(table: Table, role: str, free: dict[int, str]) -> dict[str, int]:
+    for names in _NAMES[role]:
+        options = [at for at, name in free.items() if name in names.split()]
+        if role == "time" and names == "t":
+            # T is a temperature if its unit says so, or if there is also a t.
+            parts = {at: units.split_label(table.labels[at]) for at in options}
+            options = [at for at in options if parts[at][0] == "t"] or [
+                at for at in options if not parts[at][1] or units.is_time(parts[at][1])
+            ]
+        if options:
+            return {role: _only(table, role, options)}
+    return {}

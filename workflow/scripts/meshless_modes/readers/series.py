@@ -1,0 +1,89 @@
+"""Files that belong together, and the frame numbers or times in their names."""
+
+import glob
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice, pairwise
+from pathlib import Path
+
+from meshless_modes.errors import InputError
+from meshless_modes.readers.limits import MAX_FILES
+
+_NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?")
+_TIME = re.compile(r"(?<![a-z])t(?:ime)?[_=-]?([0-9]+(?:\.[0-9]+)?)", re.I)
+# OpenLPT spreads the finished tracks of one run over these three kinds of file.
+_OPENLPT = re.compile(r"longtrackactive|longtrackinactive|exittrack")
+
+
+@dataclass(frozen=True)
+class Series:
+    """Files in order, with the frame number or the time of each where their names tell it."""
+
+    paths: list[Path]
+    frames: Sequence[int] | None = None
+    times: Sequence[float] | None = None
+
+
+def list_files(source: Path) -> list[Path]:
+    """The files in a folder, or those that match a pattern."""
+    if source.is_dir():
+        found: Iterable[Path] = source.iterdir()
+    else:
+        # Brackets in the name of a folder that exists are not a pattern.
+        folder = next(parent for parent in source.parents if os.path.isdir(parent))  # noqa: PTH112
+        pattern = str(source.relative_to(folder))
+        matches = glob.iglob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
+        found = (folder / match for match in matches)
+    paths = list(islice(found, MAX_FILES + 1))
+    if len(paths) > MAX_FILES:
+        raise InputError(f"{source}: holds more than the limit of {MAX_FILES} files")
+    # A broken link is kept, so that reading it fails: it may be a frame.
+    return sorted(path for path in paths if path.is_file() or not path.exists())
+
+
+def by_name(paths: Iterable[Path]) -> list[list[Path]]:
+    """Groups of files whose names differ only in their numbers and letter case."""
+    groups = defaultdict(list)
+    for path in paths:
+        groups[_OPENLPT.sub("", _NUMBER.sub("#", str(path).lower()))].append(path)
+    return list(groups.values())
+
+
+def trailing_number(name: str) -> int | None:
+    numbers = _integers(name)
+    return numbers[-1] if numbers else None
+
+
+def in_order(paths: list[Path]) -> Series:
+    """The files by the number that counts them, or as they come if there is no such number."""
+    if len(paths) == 1:
+        name = re.sub(r"\.(h5|hdf5)$", "", paths[0].name, flags=re.I)
+        return Series(paths, [trailing_number(name) or 0])
+    stated = [match[1] for path in paths if (match := _TIME.search(path.name))]
+    if len(set(map(float, stated))) == len(paths) and any("." in time for time in stated):
+        timed = sorted(zip(map(float, stated), paths, strict=True))
+        return Series([path for _, path in timed], times=[time for time, _ in timed])
+    numbers = {path: _integers(str(path)) for path in paths}
+    if len({len(row) for row in numbers.values()}) > 1 or _holds_decimals(paths):
+        return Series(paths)
+    ordered = sorted(paths, key=numbers.__getitem__)
+    for column in zip(*(numbers[path] for path in ordered), strict=True):
+        steps = [after - before for before, after in pairwise(column)]
+        if min(steps) > 0:
+            return Series(ordered, column)
+        if min(steps) < 0:
+            break
+    return Series(ordered)
+
+
+def _integers(name: str) -> list[int]:
+    return [int(digits) for digits in re.findall(r"[0-9]+", name)]
+
+
+def _holds_decimals(paths: list[Path]) -> bool:
+    """Whether names hold numbers like 0.5 and 0.25, whose digits are no frame numbers."""
+    matches = (re.search(r"[0-9]\.([0-9]+)\.\w+$", path.name) for path in paths)
+    return len({len(match[1]) for match in matches if match}) > 1

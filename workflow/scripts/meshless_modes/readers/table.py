@@ -1,0 +1,95 @@
+"""The raw table that every format yields."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from meshless_modes.errors import InputError
+from meshless_modes.readers import cells
+
+
+@dataclass(eq=False)
+class Table:
+    """Rows of a file, or of one zone or group in it, with nothing yet cleaned or converted.
+
+    labels: a name for each column, with its unit if the file gives one, such as "x [mm]".
+    columns: one (n_rows,) array for each label; of objects where it holds text.
+    time, frame: what the file says of all these rows at once.
+    roles: the label for each role, where the format fixes it. Otherwise the names decide.
+    units: the format's own "length", "time" and "velocity" units, for labels that have none.
+    rejected: for each reason, a mask of the rows that the format marks as not being data.
+    lines: the line of each row, in a text file.
+    true_times: the times are physical, even if they are whole numbers without a unit.
+    own_tracks: the track ids start afresh in this table, which may overlap others in time.
+    synthetic: the file says that its data is made up.
+    """
+
+    path: Path
+    labels: list[str]
+    columns: list[np.ndarray]
+    time: float | None = None
+    frame: int | None = None
+    roles: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    rejected: dict[str, np.ndarray] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    lines: np.ndarray | None = None
+    decimal: str = "."
+    true_times: bool = False
+    own_tracks: bool = False
+    synthetic: bool = False
+
+    def __len__(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    def add(self, label: str, column: np.ndarray) -> None:
+        """Append a column. A vector, (n_rows, k), becomes the columns label_0 to label_{k-1}."""
+        if column.ndim == 1:
+            self.labels.append(label)
+            self.columns.append(column)
+            return
+        name, bracket, unit = label.partition(" [")
+        for index, component in enumerate(column.T):
+            self.add(f"{name}_{index}{bracket}{unit}", component)
+
+    def place(self, row: int) -> str:
+        """Where a row is, for a message."""
+        where = f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
+        return f"{self.path}, {where}"
+
+    def numbers(self, index: int) -> np.ndarray:
+        """A column as float64, with NaN where a value is missing."""
+        column = self.columns[index]
+        if column.dtype.kind in "fiub":
+            return column.astype(np.float64, copy=False)
+        if column.dtype.kind != "O":
+            raise InputError(f"{self.path}: {self.labels[index]!r} does not hold real numbers")
+        values = np.empty(len(column))
+        for row, cell in enumerate(column):
+            value = cells.number(cell, self.decimal) if isinstance(cell, str) else cell
+            if value is None:
+                raise InputError(self._not_a_number(row, index))
+            values[row] = value
+        return values
+
+    def whole_numbers(self, index: int) -> np.ndarray:
+        """`numbers`, for a column of counts or ids."""
+        values = self.numbers(index)
+        if (wrong := np.flatnonzero((values != np.round(values)) & ~np.isnan(values))).size:
+            raise InputError(
+                f"{self.place(wrong[0])}: {self.labels[index]!r} must be a whole number, "
+                f"not {values[wrong[0]]:g}"
+            )
+        return values
+
+    def _not_a_number(self, row: int, index: int) -> str:
+        cell = self.columns[index][row]
+        message = f"{self.place(row)}: {cell[:40]!r} under {self.labels[index]!r} is not a number"
+        if cells.is_number(cell):
+            mark = "comma" if self.decimal == "," else "point"
+            message += (
+                f" with a decimal {mark}, as the others are. Save the file with one decimal mark "
+                "and no thousands separator"
+            )
+        return message

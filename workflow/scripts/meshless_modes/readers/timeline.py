@@ -1,0 +1,200 @@
+"""Which snapshot each row is in, when that was, and where the record has gaps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshless_modes.clock import uneven_steps
+from meshless_modes.errors import InputError
+from meshless_modes.readers import units
+from meshless_modes.readers.gather import Record
+from meshless_modes.readers.wording import counted
+
+# A missing frame doubles a step, so a step this much longer than the usual one is a gap.
+GAP_RATIO = 1.75
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Every snapshot that the files know of, empty ones too.
+
+    snapshot: (n_rows,), -1 for a row without a time.
+    times: (n_t,), in `unit`.
+    joined: (n_t - 1,), whether a snapshot and the next have no gap between them.
+    frame_time: how long a frame lasts, in `unit`, if the files count frames.
+    """
+
+    snapshot: np.ndarray
+    times: np.ndarray
+    unit: str
+    joined: np.ndarray
+    frame_time: float | None
+
+
+def make_timeline(record: Record, dt: float | None, dt_unit: str, ignore_times: bool) -> Timeline:
+    times, frames = None if ignore_times else _of_rows(record, "time"), _of_rows(record, "frame")
+    unit = record.units["time"]
+    if times is not None and frames is not None and _is_constant(times) > _is_constant(frames):
+        record.notes.append("All frames state the same time, so their numbers are used instead.")
+        times = None
+    if times is not None and (unit == units.FRAME or _counts_frames(record, times)):
+        times, frames = None, times
+    if times is not None:
+        timeline = _from_times(record, times, frames if "frame" in record.columns else None)
+        timeline = timeline if dt is None else _evened(record, timeline, dt, dt_unit)
+    elif frames is not None:
+        timeline = _from_frames(record, frames, dt, dt_unit)
+    else:
+        raise InputError(
+            f"{record.name}: the files hold no times or frame numbers, and no one number in their "
+            "names puts them in order. Read one series at a time, or give time or frame in columns"
+        )
+    _check_overlap(record, timeline)
+    return timeline
+
+
+def _of_rows(record: Record, role: str) -> np.ndarray | None:
+    """The time or the frame of each row, and then one for each table without rows."""
+    stamps = np.array([getattr(part, role) for part in record.parts], float)
+    empty = np.array([part.n_rows == 0 for part in record.parts])
+    if role in record.columns:
+        # The number in a file's name need not count as its column does.
+        return np.concatenate([record.columns[role], np.full(empty.sum(), np.nan)])
+    missing = np.isnan(stamps) & ~empty
+    if not missing.any():
+        return np.concatenate([record.for_each_row(stamps), stamps[empty]])
+    if role == "time" and not missing[~empty].all():
+        path = record.parts[missing.argmax()].path
+        raise InputError(f"{path}: a time is missing here, though other snapshots state theirs")
+    return None
+
+
+def _is_constant(values: np.ndarray) -> bool:
+    finite = values[np.isfinite(values)]
+    return bool((finite == finite[:1]).all())
+
+
+def _counts_frames(record: Record, times: np.ndarray) -> bool:
+    finite = times[np.isfinite(times)]
+    if record.units["time"] or record.true_times or (finite != np.round(finite)).any():
+        return False
+    record.notes.append(
+        "The times are whole numbers without a unit, so they are taken as frame numbers. "
+        "If they are times, give their unit in units."
+    )
+    return True
+
+
+def _distinct(record: Record, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct values, up to round-off, and the index among them of each value (or -1)."""
+    finite = np.isfinite(values)
+    levels = np.unique(values[finite])
+    if not levels.size:
+        raise InputError(f"{record.name}: no row has a time or a frame number")
+    tolerance = max(1e-12 * np.ptp(levels), 4 * np.spacing(np.abs(levels).max()))
+    levels = levels[np.diff(levels, prepend=-np.inf) > tolerance]
+    return levels, np.where(finite, np.searchsorted(levels, values, "right") - 1, -1)
+
+
+def _stride(frames: np.ndarray) -> float:
+    """The step between frame numbers. A run may stop at any count, so its last step is no guide."""
+    steps = np.diff(frames)
+    return float((steps[:-1] if len(steps) > 2 else steps).min(initial=np.inf))
+
+
+def _from_frames(record: Record, frames: np.ndarray, dt: float | None, dt_unit: str) -> Timeline:
+    levels, snapshot = _distinct(record, frames)
+    stride = _stride(levels)
+    if dt is None:
+        record.notes.append(
+            "The files count frames and hold no times, so frequencies are in cycles per frame. "
+            "Give dt for physical units."
+        )
+    if 1 < stride < np.inf:
+        record.notes.append(
+            f"The frame numbers go up by {stride:g}, so snapshots are {stride:g} "
+            f"{'frames' if dt is None else 'times dt'} apart."
+        )
+    step, unit = (1.0, units.FRAME) if dt is None else (dt, dt_unit)
+    n_rows = len(next(iter(record.columns.values())))
+    return Timeline(snapshot[:n_rows], levels * step, unit, np.diff(levels) <= stride, step)
+
+
+def _from_times(record: Record, times: np.ndarray, frames: np.ndarray | None) -> Timeline:
+    unit = record.units["time"]
+    if unit in units.SECONDS:
+        times, unit = times * units.SECONDS[unit], "s"
+    n_rows = len(next(iter(record.columns.values())))
+    label = record.labels.get("time", "time")
+    advice = "If it is not the time, set time to another column, or to none, in columns"
+    if frames is None or _is_constant(frames):
+        levels, snapshot = _distinct(record, times)
+        if "time" in record.columns and n_rows > 100 and len(levels) > 0.9 * n_rows:
+            raise InputError(
+                f"{record.name}: {label!r} has {len(levels)} values in {n_rows} rows, so it does "
+                f"not group the particles into snapshots. {advice}"
+            )
+        return Timeline(snapshot[:n_rows], levels, unit, _joined(levels), None)
+    numbers, snapshot = _distinct(record, np.where(np.isfinite(times), frames, np.nan))
+    known = snapshot >= 0
+    first, last = np.full(len(numbers), np.inf), np.full(len(numbers), -np.inf)
+    np.minimum.at(first, snapshot[known], times[known])
+    np.maximum.at(last, snapshot[known], times[known])
+    if (clash := np.flatnonzero(first[1:] <= last[:-1])).size:
+        before, after = numbers[clash[0] : clash[0] + 2]
+        raise InputError(
+            f"{record.name}: {label!r} does not increase from frame {before:.0f} to frame "
+            f"{after:.0f}. {advice}"
+        )
+    levels = (first + last) / 2
+    if (last - first > 1e-6 * np.diff(levels).min(initial=np.inf)).any():
+        record.notes.append("Times differ within a frame: each frame is put at their middle.")
+    frame_time = float(np.ptp(levels) / np.ptp(numbers)) if len(numbers) > 1 else None
+    joined = np.diff(numbers) <= _stride(numbers)
+    return Timeline(snapshot[:n_rows], levels, unit, joined, frame_time)
+
+
+def _joined(times: np.ndarray) -> np.ndarray:
+    steps = np.diff(times)
+    if len(steps) < 2:
+        return np.ones(len(steps), bool)
+    usual = np.quantile(steps, 0.5, method="lower")
+    if len(uneven_steps(times)) > len(steps) / 2:
+        # A clock without a usual step: a gap must also stand out from the steps beside it.
+        padded = np.pad(steps, 1, mode="reflect")
+        usual = np.maximum(usual, np.minimum(padded[:-2], padded[2:]))
+    return steps < GAP_RATIO * usual
+
+
+def _evened(record: Record, timeline: Timeline, dt: float, dt_unit: str) -> Timeline:
+    """Times that the files round to a few digits, made exact by a dt that agrees with them."""
+    elapsed = timeline.times - timeline.times[0]
+    counts = np.round(elapsed / dt)
+    steps = np.diff(counts)
+    if steps.size and (steps.min() != 1 or np.abs(elapsed / dt - counts).max() > 0.35):
+        raise InputError(
+            f"{record.name}: dt is {dt:g}, but the files hold times of their own, about "
+            f"{np.median(np.diff(elapsed)):g} apart. Leave dt out, or set time to none in columns"
+        )
+    record.notes.append("The files' own times agree with dt, and are rounded to its multiples.")
+    times = timeline.times[0] + counts * dt
+    return Timeline(timeline.snapshot, times, timeline.unit or dt_unit, steps == 1, dt)
+
+
+def _check_overlap(record: Record, timeline: Timeline) -> None:
+    """Two files that share a snapshot are two runs, or a file and its copy."""
+    owner = np.full(len(timeline.times), -1)
+    paths = list(dict.fromkeys(part.path for part in record.parts))
+    numbers = {path: at for at, path in enumerate(paths)}
+    ends = np.cumsum([part.n_rows for part in record.parts])
+    for part, snapshots in zip(record.parts, np.split(timeline.snapshot, ends), strict=False):
+        if part.may_overlap:
+            continue
+        own = np.unique(snapshots[snapshots >= 0])
+        if (shared := own[(owner[own] >= 0) & (owner[own] != numbers[part.path])]).size:
+            raise InputError(
+                f"{paths[owner[shared[0]]]} and {part.path.name} both hold "
+                f"{counted(len(shared), 'snapshot')}, the first at {timeline.times[shared[0]]:g}. "
+                "They look like two runs, or copies: read one at a time"
+            )
+        owner[own] = numbers[part.path]

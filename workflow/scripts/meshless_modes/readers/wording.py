@@ -1,0 +1,13 @@
+"""Pieces of messages."""
+
+from collections.abc import Sequence
+
+
+def some(items: Sequence[object], limit: int = 5) -> str:
+    """The first few items, and how many more there are."""
+    shown = ", ".join(str(item)[:80] for item in items[:limit])
+    return shown if len(items) <= limit else f"{shown} and {len(items) - limit} more"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
