@@ -65,7 +65,7 @@ def _half_thickness(along: np.ndarray, thickness: float) -> np.ndarray:
 @cache
 def _bound_vortices() -> tuple[np.ndarray, np.ndarray, float]:
     """Point vortices inside the body, fitted to make its outline a streamline."""
-    vortices = 0.006 * TRAILING_EDGE + 0.985 * outline(40, 0.06)
+    vortices = 0.006 * TRAILING_EDGE + 0.985 * outline(100, 0.06)
     # The streamline goes on past the trailing edge, which is the Kutta condition.
     targets = np.vstack([outline(), np.outer(np.linspace(1.002, 1.02, 10), TRAILING_EDGE)])
     logs = np.log(((targets[:, None] - vortices) ** 2).sum(axis=2))

@@ -3,7 +3,6 @@
 Built once, these short lists replace a tree search for every particle.
 """
 
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,8 @@ from scipy.spatial import KDTree
 from meshless_modes.domains import Box, Domain, Polygon
 from meshless_modes.machine import require_memory
 
-CELLS_PER_NODE = 2
+NEIGHBOURS = 8
+CELLS_PER_NODE = 0.5
 # Beside a wall the nearest nodes may be hidden, so cells there list this many times more.
 SPARE = 4
 
@@ -24,13 +24,14 @@ class Candidates(NamedTuple):
     pitch: np.ndarray
     shape: np.ndarray
     node_starts: np.ndarray
-    nodes: np.ndarray
+    nodes: np.ndarray  # nearest to the cell's centre first
+    distances: np.ndarray  # from that centre, rounded down
     wall_starts: np.ndarray
     walls: np.ndarray  # (n, 2 ends, 2)
 
 
-def list_candidates(nodes: np.ndarray, domain: Domain, neighbours: int) -> Candidates:
-    """Lists that hold the `neighbours` nearest nodes of every point in the domain's bounds."""
+def list_candidates(nodes: np.ndarray, domain: Domain) -> Candidates:
+    """Lists that hold the nearest nodes of every point in the domain's bounds."""
     lower, upper = domain.bounds
     side = (np.prod(upper - lower) / (CELLS_PER_NODE * len(nodes))) ** (1 / domain.dim)
     shape = np.ceil((upper - lower) / side).astype(np.int64)
@@ -43,22 +44,28 @@ def list_candidates(nodes: np.ndarray, domain: Domain, neighbours: int) -> Candi
         # distance to any node.
         return tree.query(places, [min(count, len(nodes))])[0][:, 0] + np.linalg.norm(pitch)
 
-    radii = reach(centres, neighbours)
+    radii = reach(centres, NEIGHBOURS)
     edges = _edges(domain)
     walled = np.unique(_edges_within(edges, centres, radii)[0])
-    radii[walled] = reach(centres[walled], SPARE * neighbours)
+    radii[walled] = reach(centres[walled], SPARE * NEIGHBOURS)
     cells, near_edges = _edges_within(edges, centres[walled], radii[walled])
     counts = tree.query_ball_point(centres, radii, return_length=True)
     require_memory(
-        48 * counts.sum(), "listing the record's neighbours", "crop it to where its points are"
+        16 * counts.sum(), "listing the record's neighbours", "crop it to where its points are"
     )
-    listed = chain.from_iterable(tree.query_ball_point(centres, radii))
+    starts = np.concatenate([[0], np.cumsum(counts)])
+    listed, distances = np.empty(starts[-1], np.int32), np.empty(starts[-1], np.float32)
+    for count in np.unique(counts):
+        alike = np.flatnonzero(counts == count)
+        entries = starts[alike, None] + np.arange(count)
+        distances[entries], listed[entries] = tree.query(centres[alike], range(1, count + 1))
     return Candidates(
         lower,
         pitch,
         shape,
-        np.concatenate([[0], np.cumsum(counts)]),
-        np.fromiter(listed, np.int32, counts.sum()),
+        starts,
+        listed,
+        np.nextafter(distances, 0),
         np.searchsorted(walled[cells], np.arange(len(centres) + 1)),
         edges[near_edges],
     )

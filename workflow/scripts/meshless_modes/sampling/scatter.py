@@ -8,15 +8,13 @@ from meshless_modes.domains import Box, Domain
 from meshless_modes.errors import InputError, check_choice, check_count, check_positive
 from meshless_modes.field import Field
 from meshless_modes.particles import Particles, Ragged
-from meshless_modes.sampling.lattice import Lattice
+from meshless_modes.sampling.interpolation import interpolator
 from meshless_modes.sampling.lazy import end_to_end, in_memory_if_small, lazy_snapshots
+from meshless_modes.sampling.tracers import advect, random_points
 from meshless_modes.spaces import PointSpace
 
 SAMPLINGS = ("random", "advected")
 PLACES, NOISE = range(2)
-
-# (values at the nodes, (n_nodes, n_components); points, (n, dim)) -> (n, n_components)
-Interpolator = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def scatter(
@@ -56,8 +54,6 @@ def scatter(
 
     tracks = None
     if sampling == "advected":
-        from meshless_modes.sampling.tracers import advect
-
         paths, tracks = advect(
             record, domain, interpolate, count, chosen, lambda at: generator(PLACES, at)
         )
@@ -65,8 +61,7 @@ def scatter(
     def positions(at: int) -> np.ndarray:
         if sampling == "advected":
             return paths[at]
-        rng = generator(PLACES, chosen[at])
-        return domain.fill(count, lambda n: rng.random((n, domain.dim))).astype(np.float32)
+        return random_points(domain, count, generator(PLACES, chosen[at])).astype(np.float32)
 
     def values(at: int) -> np.ndarray:
         exact = interpolate(record.coefficients[chosen[at]], positions(at))
@@ -87,17 +82,6 @@ def scatter(
             "scatter", k=k, seed=seed, draw=draw, noise=noise, sampling=sampling
         ),
     )
-
-
-def interpolator(nodes: np.ndarray, domain: Domain) -> Interpolator:
-    """PCHIP where the nodes form a rectilinear grid, and the linear RBF elsewhere."""
-    if lattice := Lattice.find(nodes):
-        from meshless_modes.sampling.pchip import Pchip
-
-        return Pchip(lattice)
-    from meshless_modes.sampling.linear_rbf import LinearRbf
-
-    return LinearRbf(nodes, domain)
 
 
 def _noise_deviation(record: Field, noise: float) -> float:

@@ -1,0 +1,93 @@
+"""Named arrays in an npz, HDF5 or MAT file. Their shapes are known before they are read."""
+
+from collections.abc import Callable, Collection
+from functools import cache, partial
+from pathlib import Path
+from zipfile import ZipFile
+
+import h5py
+import numpy as np
+
+from meshless_modes.arrays import LazyRows, Rows
+from meshless_modes.errors import InputError
+
+
+def open_arrays(path: Path, names: Collection[str]) -> dict[str, Rows]:
+    """Those of `names` that the file has. HDF5 is read by rows, the rest whole on first use."""
+    with path.open("rb") as file:
+        start = file.read(6)
+    if h5py.is_hdf5(path):
+        root = h5py.File(path, "r")
+        found = {name: root[name] for name in names if isinstance(root.get(name), h5py.Dataset)}
+        # A MAT file of version 7.3 is HDF5 with the axes reversed.
+        arrays = {
+            name: _transposed(dataset) if start == b"MATLAB" else dataset
+            for name, dataset in found.items()
+        }
+    elif start == b"MATLAB":
+        arrays = _mat_arrays(path, names)
+    elif start.startswith(b"PK"):
+        arrays = _npz_arrays(path, names)
+    else:
+        raise InputError("not an npz, HDF5 or MAT file")
+    for name, array in arrays.items():
+        if array.dtype.kind not in "fiu" or not array.shape:
+            raise InputError(
+                f"{name} must be an array of real numbers, not {array.dtype} of shape {array.shape}"
+            )
+    return arrays
+
+
+def _transposed(dataset: h5py.Dataset) -> LazyRows:
+    return LazyRows(
+        dataset.shape[::-1], dataset.dtype, lambda start, stop: dataset[..., start:stop].T
+    )
+
+
+def _deferred(shape: tuple[int, ...], dtype: np.dtype, load: Callable[[], np.ndarray]) -> LazyRows:
+    whole = cache(load)
+    return LazyRows(shape, dtype, lambda start, stop: whole()[start:stop])
+
+
+def _npz_arrays(path: Path, names: Collection[str]) -> dict[str, Rows]:
+    def load(name: str) -> np.ndarray:
+        with np.load(path, allow_pickle=False) as archive:
+            return archive[name]
+
+    arrays: dict[str, Rows] = {}
+    with ZipFile(path) as archive:
+        for name in names:
+            if f"{name}.npy" in archive.namelist():
+                with archive.open(f"{name}.npy") as member:
+                    if np.lib.format.read_magic(member) == (1, 0):
+                        shape, _, dtype = np.lib.format.read_array_header_1_0(member)
+                    else:
+                        shape, _, dtype = np.lib.format.read_array_header_2_0(member)
+                arrays[name] = _deferred(shape, dtype, partial(load, name))
+    return arrays
+
+
+def _mat_arrays(path: Path, names: Collection[str]) -> dict[str, Rows]:
+    from scipy.io import loadmat, whosmat
+    from scipy.io.matlab import MatReadError
+
+    def load(name: str) -> np.ndarray:
+        array = loadmat(path, variable_names=[name])[name]
+        # The file's index does not say whether an array is complex.
+        if np.iscomplexobj(array):
+            raise InputError(f"{name} must be an array of real numbers, not complex ones")
+        return array
+
+    try:
+        listed = whosmat(path)
+    except (MatReadError, IndexError) as error:
+        raise InputError(f"not a complete MAT file ({error})") from None
+    return {
+        name: _deferred(
+            shape,
+            np.dtype(kind if kind in ("single", "double") or "int" in kind else object),
+            partial(load, name),
+        )
+        for name, shape, kind in listed
+        if name in names
+    }
