@@ -1,6 +1,6 @@
 """The particles near fixed points.
 
-The points are grouped once into compact tiles of 16, and space into cells. Each snapshot's particles
+The points are grouped once into compact tiles of 16, and space into cells. A snapshot's particles
 are sorted by cell, so that those near a tile are a few runs of the sorted list. Kernels then test
 one particle against a whole tile at a time.
 """

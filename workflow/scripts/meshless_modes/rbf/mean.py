@@ -56,9 +56,9 @@ def fit_mean(particles: Particles, domain: Domain) -> Field:
         system.entries[:] = normal
         system.add_sparse((smoothing * roughness).tocoo())
         # The ridge only keeps unused lanes and lone nodes solvable.
-        if system.factorise(ridge=1e-12 * pooled / n_nodes) < 0:
+        if (factor := system.factorise(ridge=1e-12 * pooled / n_nodes)) is None:
             continue
-        solved = system.solve(sides.copy())
+        solved = factor.solve(sides.copy())
         explained, weights = (solved * sides).sum(axis=1), solved[:-1, lanes].T
         penalty = smoothing * (weights * (roughness @ weights)).sum(axis=0)
         scores = (squares - explained[:-1] - penalty) / max(1 - explained[-1] / pooled, 1e-3) ** 2
@@ -79,12 +79,13 @@ def _accumulate(system: Cholesky, particles: Particles) -> tuple[np.ndarray, np.
     # A snapshot's particles share its weight, but the few of a nearly empty one do not get it all.
     shares = time_weights(particles.times) / counts.clip(counts.mean() / 4)
     roots = np.sqrt(shares * counts.sum() / (shares @ counts))
+    weighted = np.ptp(shares) > 0
     sides = np.zeros((particles.n_components + 1, LANES * len(system.tiles)))
     squares, scratch, random = np.zeros(particles.n_components), Scratch(), np.random.default_rng(0)
     for rows in spans(int(offsets[-1]), PARTICLES_AT_ONCE):
         design = Design.at(particles.positions.rows[rows], system.tiles, np.float64, scratch)
         root = roots[np.searchsorted(offsets, rows.start + design.order, side="right") - 1]
-        if not np.allclose(roots, 1, rtol=1e-12, atol=0):
+        if weighted:
             used = design.first[-1]
             design.rows[:used] *= root[design.particle[:used], None]
         values = design.arrange(particles.values.rows[rows]) * root

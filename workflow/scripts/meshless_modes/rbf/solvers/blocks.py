@@ -27,7 +27,7 @@ def assemble(
     n_particles: int,
     clear: bool,
 ) -> None:
-    """Add Phi^T Phi to `blocks`, cleared first if asked: sums over the particles that two tiles share."""
+    """Add Phi^T Phi, to zero if `clear`. A block sums over the particles that two tiles share."""
     latest = np.full(n_particles, -1, np.int32)
     lefts, rights = np.empty(n_particles + 1, np.int64), np.empty(n_particles + 1, np.int64)
     for column in range(len(first) - 1):
@@ -51,16 +51,22 @@ def assemble(
 
 @kernel
 def factorise(
-    blocks: np.ndarray, first: np.ndarray, row: np.ndarray, ridge: float, negligible: float
-) -> float:
+    blocks: np.ndarray,
+    first: np.ndarray,
+    row: np.ndarray,
+    ridge: float,
+    negligible: float,
+    norm: np.ndarray,
+) -> int:
     """Replace A by U, where U^T U = A + ridge I, with U's diagonal blocks inverted.
 
-    Products of blocks whose norms multiply to less than `negligible` are skipped. Returns the
-    floating-point operations done, or -1 if the matrix is not positive definite at this precision.
+    Terms smaller than `negligible` are left out. `norm`, (n_blocks,), gets the size of each block
+    above the diagonal, or zero if it is left out whole. Returns the number of block products done,
+    or -1 if the matrix is not positive definite at this precision.
     """
     n_tiles, spare, products = len(first) - 1, LANES * len(row), 0
-    norm, in_column = np.empty(len(row)), np.zeros(n_tiles)
-    place = np.zeros(n_tiles, np.int64)
+    # By tile: the norm and the first row of its block in the current column.
+    norm_here, top_here = np.zeros(n_tiles), np.zeros(n_tiles, np.int64)
     lefts, rights = np.empty(n_tiles + 1, np.int64), np.empty(n_tiles + 1, np.int64)
     zero, flush = full(blocks, 0), full(blocks, FLUSH)
     for column in range(n_tiles):
@@ -68,34 +74,35 @@ def factorise(
             tile, top, count = row[block], LANES * block, np.uint64(0)
             diagonal = first[tile + 1] - 1
             for other in range(np.uint64(first[tile]), np.uint64(diagonal)):
-                lefts[count], rights[count] = LANES * np.int64(other), place[row[other]]
-                count += np.uint64(norm[other] * in_column[row[other]] > negligible)
-            _add_products(blocks, block, -1, blocks, lefts, rights, count, LANES)
+                lefts[count], rights[count] = LANES * np.int64(other), top_here[row[other]]
+                count += np.uint64(norm[other] * norm_here[row[other]] > negligible)
+            if count:
+                _add_products(blocks, block, -1, blocks, lefts, rights, count, LANES)
             products += np.int64(count)
+            norm[block] = 0
             if tile == column:
                 if not _invert_root(blocks, top, spare, ridge):
-                    return -1.0
-                continue
-            for lane in range(LANES):
-                store(blocks, spare + lane, load(blocks, top + lane))
-                store(blocks, top + lane, zero)
-            lefts[0], rights[0] = LANES * diagonal, spare
-            _add_products(blocks, block, 1, blocks, lefts, rights, np.uint64(1), LANES)
-            products += 1
-            squares = zero
-            for lane in range(LANES):
-                entries = (load(blocks, top + lane) + flush) - flush
-                store(blocks, top + lane, entries)
-                squares = squares + entries * entries
-            norm[block] = in_column[tile] = np.sqrt(total(squares))
-            place[tile] = top
+                    return -1
+            elif _norm(blocks, top) > negligible:
+                for lane in range(LANES):
+                    store(blocks, spare + lane, load(blocks, top + lane))
+                    store(blocks, top + lane, zero)
+                lefts[0], rights[0] = LANES * diagonal, spare
+                _add_products(blocks, block, 1, blocks, lefts, rights, np.uint64(1), LANES)
+                products += 1
+                for lane in range(LANES):
+                    store(blocks, top + lane, (load(blocks, top + lane) + flush) - flush)
+                norm[block] = norm_here[tile] = _norm(blocks, top)
+                top_here[tile] = top
         for block in range(first[column], first[column + 1]):
-            in_column[row[block]] = 0
-    return 2.0 * LANES**3 * products
+            norm_here[row[block]] = 0
+    return products
 
 
 @kernel
-def substitute(blocks: np.ndarray, first: np.ndarray, row: np.ndarray, sides: np.ndarray) -> None:
+def substitute(
+    blocks: np.ndarray, first: np.ndarray, row: np.ndarray, norm: np.ndarray, sides: np.ndarray
+) -> None:
     """Solve U^T U x = b in place, for each of `sides`, (n_components, 16 * n_tiles)."""
     n_tiles = len(first) - 1
     for column in range(n_tiles):
@@ -103,7 +110,8 @@ def substitute(blocks: np.ndarray, first: np.ndarray, row: np.ndarray, sides: np
         for side in range(0, len(sides) * n_tiles, n_tiles):
             rest = load(sides, side + column)
             for block in range(first[column], diagonal):
-                rest = rest - _combine(blocks, block, sides, side + row[block])
+                if norm[block]:
+                    rest = rest - _combine(blocks, block, sides, side + row[block])
             store(sides, side + column, rest)
             store(sides, side + column, _combine(blocks, diagonal, sides, side + column))
     for column in range(n_tiles - 1, -1, -1):
@@ -112,8 +120,9 @@ def substitute(blocks: np.ndarray, first: np.ndarray, row: np.ndarray, sides: np
             solved = dots(blocks, LANES * diagonal, load(sides, side + column))
             store(sides, side + column, solved)
             for block in range(first[column], diagonal):
-                at = side + row[block]
-                store(sides, at, load(sides, at) - dots(blocks, LANES * block, solved))
+                if norm[block]:
+                    at = side + row[block]
+                    store(sides, at, load(sides, at) - dots(blocks, LANES * block, solved))
 
 
 @inlined
@@ -169,6 +178,14 @@ def _invert_root(blocks: np.ndarray, top: int, spare: int, ridge: float) -> bool
         for other in range(LANES):
             blocks[top + lane, other] = blocks[spare + other, lane]
     return True
+
+
+@inlined
+def _norm(blocks: np.ndarray, top: int) -> float:
+    squares = full(blocks, 0)
+    for lane in range(LANES):
+        squares = squares + load(blocks, top + lane) * load(blocks, top + lane)
+    return np.sqrt(total(squares))
 
 
 @inlined

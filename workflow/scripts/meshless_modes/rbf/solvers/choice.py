@@ -23,9 +23,9 @@ ACCURACY = 1e-4  # of the weights, relative; the field is closer still
 # The next four are in terms of `ease`: the ridge over the square of the functions at a point, which
 # is about one over the condition number. The paper's settings give 1.4e-5.
 LEAST_EASE_FOR_FLOAT32 = 2e-7
-WEAKEST_COUPLING_PER_EASE = 15
+WEAKEST_COUPLING_PER_EASE = 7
 FLOAT64_ERROR_AT_UNIT_EASE = 1e-17
-CG_STEPS_AT_UNIT_EASE = 0.5
+CG_STEPS_AT_UNIT_EASE = 1.0
 NEGLIGIBLE_PER_RIDGE = 0.01
 LARGEST_FACTOR_BYTES = 2e9
 
@@ -90,7 +90,7 @@ class SnapshotSolver:
 def _fitting_in_memory(factor: Cholesky) -> Cholesky:
     require_memory(
         factor.n_bytes * thread_count(),
-        f"a Cholesky factor of {len(factor.tiles.lanes)} functions on each of {thread_count()} threads",
+        f"a Cholesky factor of {len(factor.tiles.lanes)} functions for each thread",
         "raise the ridge or points_per_centre, or lower OMP_NUM_THREADS",
     )
     return factor

@@ -15,14 +15,29 @@ from meshless_modes.simd import LANES, Scratch
 
 MOST_REFINEMENTS = 12
 # The next correction is taken to shrink this many times less than the last one did.
-CAUTION = 10
+CAUTION = 4
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A finished factorisation, valid until its thread adds to the same matrix again."""
+
+    entries: np.ndarray
+    pattern: Pattern
+    norms: np.ndarray
+    flops: int
+
+    def solve(self, sides: np.ndarray) -> np.ndarray:
+        """Overwrite `sides`, (n_components, 16 * n_tiles), with the solutions."""
+        blocks.substitute(self.entries, self.pattern.first, self.pattern.row, self.norms, sides)
+        return sides
 
 
 @dataclass(frozen=True)
 class Cholesky:
-    """A matrix with a fixed pattern, one for each thread: `add` to it, `factorise`, then `solve`.
+    """A matrix with a fixed pattern, one for each thread: `add` to it, then `factorise`.
 
-    negligible: products of blocks below this size are left out of the factor.
+    negligible: terms below this size are left out of the factor.
     """
 
     tiles: Tiles
@@ -62,15 +77,11 @@ class Cholesky:
         places = (LANES * block + row_lane[upper], column_lane[upper])
         np.add.at(self.entries, places, matrix.data[upper])
 
-    def factorise(self, ridge: float) -> float:
-        """Add the ridge and factorise. Gives the flops done, or -1 if the factor breaks down."""
-        pattern = self.pattern
-        return blocks.factorise(self.entries, pattern.first, pattern.row, ridge, self.negligible)
-
-    def solve(self, sides: np.ndarray) -> np.ndarray:
-        """Overwrite `sides`, (n_components, 16 * n_tiles), with the solutions."""
-        blocks.substitute(self.entries, self.pattern.first, self.pattern.row, sides)
-        return sides
+    def factorise(self, ridge: float) -> Factor | None:
+        """Add the ridge and factorise in place. None if the factor breaks down."""
+        entries, pattern, norms = self.entries, self.pattern, np.empty(len(self.pattern))
+        done = blocks.factorise(entries, pattern.first, pattern.row, ridge, self.negligible, norms)
+        return None if done < 0 else Factor(entries, pattern, norms, 2 * LANES**3 * done)
 
     def minimise(
         self, design: Design, values: np.ndarray, ridge: float, goal: float
@@ -82,13 +93,13 @@ class Cholesky:
         """
         weights = design.transposed_times(values)
         self.add(design, clear=True)
-        if self.factorise(ridge) < 0:
+        if (factor := self.factorise(ridge)) is None:
             return weights, np.inf
-        self.solve(weights)
+        factor.solve(weights)
         sizes = np.abs(weights).max(axis=1).clip(np.finfo(self.dtype).tiny)
         previous = 1.0
         for _ in range(MOST_REFINEMENTS):
-            correction = self.solve(design.imbalance(values, weights, ridge))
+            correction = factor.solve(design.imbalance(values, weights, ridge))
             weights += correction
             change = float((np.abs(correction).max(axis=1) / sizes).max())
             error = CAUTION * change * change / previous

@@ -22,7 +22,7 @@ from meshless_modes.simd import (
 
 
 class Design(NamedTuple):
-    """Phi by tiles of functions. Tile t has rows first[t]:first[t + 1], one for each particle in reach.
+    """Phi by tiles. Tile t has rows first[t]:first[t + 1], one for each particle in its reach.
 
     rows: (n_rows, 16), the tile's functions at the particle.
     particle: (n_rows,), the particle's place in `order`.
@@ -42,7 +42,9 @@ class Design(NamedTuple):
         # `dots` reads 16 rows at a time, and so past the last one.
         rows = scratch.rows(int(runs[:, 1].sum() - runs[:, 0].sum()) + LANES, dtype)
         offsets = tiles.offsets.astype(dtype, copy=False)
-        particle, first = _evaluate(places, runs, first_run, tiles.lower, offsets, tiles.axes, rows)
+        # The power is an argument so that the cached kernel follows a change to it.
+        lengths = (tiles.axes, (0,) * KERNEL_POWER)
+        particle, first = _evaluate(places, runs, first_run, tiles.lower, offsets, *lengths, rows)
         return cls(rows, particle, first, order)
 
     def arrange(self, values: np.ndarray) -> np.ndarray:
@@ -74,6 +76,7 @@ def _evaluate(
     corners: np.ndarray,
     offsets: np.ndarray,
     axes: tuple[int, ...],
+    factors: tuple[int, ...],
     rows: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     n_tiles, dim = len(corners), len(axes)
@@ -88,7 +91,7 @@ def _evaluate(
                     gap = along - load(offsets, tile * dim + axis)
                     squared = squared + gap * gap
                 value = closeness = where_below(squared, one, one - squared)
-                for _ in range(KERNEL_POWER - 1):
+                for _ in range(len(factors) - 1):
                     value = value * closeness
                 # Written always and kept if not zero: a branch here would often be mispredicted.
                 store(rows, count, value)

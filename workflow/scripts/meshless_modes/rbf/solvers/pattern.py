@@ -70,9 +70,3 @@ class Pattern:
 
     def __len__(self) -> int:
         return len(self.row)
-
-    @property
-    def flops(self) -> float:
-        """The floating-point operations of a factorisation that skips nothing."""
-        counts = np.bincount(self.row).astype(float)
-        return float((counts * (counts + 1) - 2).sum() * LANES**3)
