@@ -75,7 +75,9 @@ def gather(
     sizes = {path: path.stat().st_size for path in series.paths}
     n_rows, bytes_read, total_bytes = 0, 0, sum(sizes.values())
     for table in tables:
-        time = times.get(table.path, np.nan) if table.time is None else table.time
+        time = (
+            times.get(table.path, np.nan) if series.collection or table.time is None else table.time
+        )
         frame = frames.get(table.path, np.nan) if table.frame is None else table.frame
         record.parts.append(Part(table.path, len(table), time, frame, table.own_tracks))
         record.notes += [note for note in table.notes if note not in record.notes]
@@ -100,7 +102,8 @@ def gather(
     record.columns = {role: np.concatenate(pieces.pop(role)) for role in list(pieces)}
     record.rejected = {reason: np.concatenate(rows) for reason, rows in rejected.items()}
     if series.times and "time" not in record.columns and record.parts[0].time == series.times[0]:
-        record.notes.append("The times are those in the names of the files.")
+        where = series.collection.name if series.collection else "the names of the files"
+        record.notes.append(f"The times are those in {where}.")
     return record
 
 

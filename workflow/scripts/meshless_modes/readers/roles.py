@@ -85,8 +85,15 @@ def names_positions(labels: Sequence[str], names: Sequence[str] = ()) -> bool:
     return bool(_present(AXES, keys)) or (bool(names) and all(key(n) in keys for n in names))
 
 
-def names_velocity(labels: Sequence[str]) -> bool:
-    return bool(_present(VELOCITY, {key(label) for label in labels}))
+def first_position(labels: Sequence[str]) -> str | None:
+    """The label of a coordinate, if the labels hold usual names for positions."""
+    names = [name for family in _present(AXES, set(map(key, labels))) for name in family]
+    return next((label for name in names for label in labels if key(label) == name), None)
+
+
+def is_velocity(label: str) -> bool:
+    """Whether this is a usual name for the velocity, or for one of its components."""
+    return any({key(label), key(label) + "0"} & set(family) for family in _VECTORS[VELOCITY])
 
 
 def check_columns(columns: Columns) -> None:

@@ -20,11 +20,15 @@ _OPENLPT = re.compile(r"longtrackactive|longtrackinactive|exittrack")
 
 @dataclass(frozen=True)
 class Series:
-    """Files in order, with the frame number or the time of each where their names tell it."""
+    """Files in order, with the frame number or the time of each where their names tell it.
+
+    collection: the file that lists the times, if it is not the names that hold them.
+    """
 
     paths: list[Path]
     frames: Sequence[int] | None = None
     times: Sequence[float] | None = None
+    collection: Path | None = None
 
 
 def list_files(source: Path) -> list[Path]:

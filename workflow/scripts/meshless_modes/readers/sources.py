@@ -1,14 +1,16 @@
 """From a file, a folder or a pattern to the one series of files that is meant, and its format."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
 from meshless_modes import storage
 from meshless_modes.errors import InputError
 from meshless_modes.files import PathName
-from meshless_modes.readers import saved, text
+from meshless_modes.readers import pvd, saved, text
+from meshless_modes.readers.containers import kind_of
 from meshless_modes.readers.formats import FORMATS, module_of
 from meshless_modes.readers.header import find_header
 from meshless_modes.readers.series import Series, by_name, in_order, list_files
@@ -37,11 +39,15 @@ def select(source: Source, format: str | None, names: Sequence[str]) -> Selectio
         problem = "holds no files" if str(source) and path.is_dir() else "no such file or folder"
         raise InputError(f"{source}: {problem}")
     groups = by_name(file for file in files if not file.name.startswith((".", "~$")))
-    found = [(name, group) for group in groups if (name := _recognise(group, format, names))]
+    faults: list[InputError] = []
+    found = [(name, group) for group in groups if (name := _detect(group, format, names, faults))]
+    collections = list(filter(pvd.is_collection, files))
+    if not found and len(collections) == 1:
+        return _select_listed(collections, format, names)
+    if not found and faults:
+        raise faults[0]
     # Failing that, files that hold numbers at least: reading them says best what is lacking.
-    found = found or [
-        (name, group) for group in groups if (name := _last_resort(group, format, sure=False))
-    ]
+    found = found or [(name, group) for group in groups if (name := _fallback(group, format))]
     if not found:
         raise InputError(
             f"{source}: found no particle files among {some([file.name for file in files])}"
@@ -55,7 +61,9 @@ def select(source: Source, format: str | None, names: Sequence[str]) -> Selectio
             "Give one file, or a pattern with * that matches one set"
         )
     name, group = found[0]
-    return Selection(name, in_order(group), sorted(set(files) - set(group)))
+    series = pvd.timed(in_order(group)) if name == "vtk" else in_order(group)
+    used = series.collection and series.collection.name
+    return Selection(name, series, sorted(f for f in set(files) - set(group) if f.name != used))
 
 
 def _select_listed(
@@ -66,35 +74,49 @@ def _select_listed(
     paths = [Path(item).expanduser() for item in source]
     if missing := [path for path in paths if not path.is_file()]:
         raise InputError(f"{missing[0]}: no such file")
-    if len(set(paths)) < len(paths):
-        raise InputError(f"{next(p for p in paths if paths.count(p) > 1)}: is given twice")
+    if twice := [path for path, count in Counter(paths).items() if count > 1]:
+        raise InputError(f"{twice[0]}: is given twice")
+    if len(paths) == 1 and pvd.is_collection(paths[0]):
+        return Selection("vtk", pvd.listed_series(paths[0]))
     series = in_order(paths)
     if series.frames is None and series.times is None and len(by_name(paths)) > 1:
-        series = replace(series, paths=paths, frames=range(len(paths)))
-    name = format or _recognise(paths, None, names) or _last_resort(paths, None, sure=True)
-    return Selection(name or "table", series)
+        series = Series(paths, range(len(paths)))
+    faults: list[InputError] = []
+    name = format or _detect(paths, None, names, faults)
+    if name is None and faults:
+        raise faults[0]
+    name = name or _fallback(paths, None) or "table"
+    return Selection(name, pvd.timed(series) if name == "vtk" else series)
 
 
 def _samples(group: list[Path]) -> list[Path]:
     """A few files of a series, since any one may be empty or damaged."""
-    spread = group[:: max(1, len(group) // 4)]
-    return [path for path in spread if path.is_file() and path.stat().st_size] or [
-        path for path in group if path.is_file() and path.stat().st_size
-    ][:1]
+    filled = [path for path in group if path.is_file() and path.stat().st_size]
+    return filled[:: max(1, len(filled) // 4)]
 
 
-def _recognise(group: list[Path], format: str | None, names: Sequence[str]) -> str | None:
+def _detect(
+    group: list[Path], format: str | None, names: Sequence[str], faults: list[InputError]
+) -> str | None:
+    """The format of these files. A stray file may be broken, so its fault is only kept."""
     for path in _samples(group):
         if format in (None, storage.FORMAT) and saved.recognises(path):
             return storage.FORMAT
-        for name in FORMATS:
-            if format in (None, name) and module_of(name).recognises(path, names):
-                return name
+        try:
+            for name in FORMATS:
+                if format in (None, name) and module_of(name).recognises(path, names):
+                    return name
+        except InputError as fault:
+            faults.append(fault)
+        except OSError as error:
+            faults.append(InputError(f"{path}: cannot be read ({error.strerror})"))
     return None
 
 
-def _last_resort(group: list[Path], format: str | None, *, sure: bool) -> str | None:
+def _fallback(group: list[Path], format: str | None) -> str | None:
     for path in _samples(group):
+        if kind_of(path):
+            return format or "arrays"
         if find_header(text.read_head(path)):
             return format or "table"
     return None

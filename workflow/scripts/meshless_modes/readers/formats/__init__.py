@@ -7,8 +7,8 @@ from typing import Protocol, cast
 
 from meshless_modes.readers.table import Table
 
-# In the order in which they are tried: the general ones come last.
-FORMATS = ("ptv_is", "table")
+# In the order in which they are tried. A header row outweighs the name of a file.
+FORMATS = ("vtk", "pysph", "flowtracks", "arrays", "tecplot", "ptv_is", "table", "xuap", "myptv")
 
 
 class Format(Protocol):

@@ -1,0 +1,155 @@
+"""npz, MAT and HDF5 files as one kind of tree: dicts and lists, with arrays for leaves.
+
+The leaves of an HDF5 file stay on disk until `loaded` reads them.
+"""
+
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import prod
+from pathlib import Path
+from typing import IO, Any
+
+import h5py
+import numpy as np
+from numpy.lib import format as npy
+
+from meshless_modes.errors import InputError
+from meshless_modes.readers import limits
+from meshless_modes.readers.pickles import load_plain
+from meshless_modes.readers.text import read_start
+
+MAX_DEPTH = 6
+_HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+_DAMAGE = (OSError, ValueError, EOFError, KeyError, IndexError, TypeError, RuntimeError)
+
+
+def kind_of(path: Path) -> str | None:
+    """One of "npz", "npy", "mat", "mat 7.3" and "hdf5", or None for any other file."""
+    start = read_start(path, 520)
+    if start.startswith(b"MATLAB "):
+        return "mat 7.3" if start[512:] == _HDF5_MARK else "mat"
+    if start.startswith(b"PK\x03\x04") and b".npy" in start:
+        return "npz"
+    if start.startswith(npy.MAGIC_PREFIX):
+        return "npy"
+    return "hdf5" if _HDF5_MARK in (start[:8], start[512:]) else None
+
+
+@contextmanager
+def open_tree(path: Path) -> Iterator[dict[str, Any]]:
+    """The file's contents by name. An array's unit, if it has one, is in its name: "x [mm]"."""
+    kind = kind_of(path)
+    try:
+        if kind in ("hdf5", "mat 7.3"):
+            with h5py.File(path, "r") as file:
+                yield _hdf5_group(file, 0) if kind == "hdf5" else _matlab_hdf5(path, file, 0)
+        elif kind is None:
+            raise InputError("is cut short, or is not an npz, MAT or HDF5 file")
+        else:
+            yield {"npz": _npz, "npy": _lone_npy, "mat": _matlab}[kind](path)
+    except InputError as error:
+        raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+    except (*_DAMAGE, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{path}: is damaged or cut short ({error})") from None
+
+
+def is_array(node: Any) -> bool:
+    return isinstance(node, np.ndarray | np.generic | h5py.Dataset) and node.shape is not None
+
+
+def loaded(path: Path, *arrays: Any) -> list[np.ndarray]:
+    """The arrays in memory, if they fit: a small file can declare huge ones."""
+    limits.check_bytes(path, sum(prod(array.shape) * array.dtype.itemsize for array in arrays))
+    return [np.asarray(array[()]) for array in arrays]
+
+
+def _npz(path: Path) -> dict[str, Any]:
+    with zipfile.ZipFile(path) as archive:
+        members = [item for item in archive.infolist() if item.filename.endswith(".npy")]
+        limits.check_bytes(path, sum(item.file_size for item in members))
+        return {item.filename[:-4]: _npy(path, archive.open(item)) for item in members}
+
+
+def _lone_npy(path: Path) -> dict[str, Any]:
+    content = _npy(path, path.open("rb"))
+    return content if isinstance(content, dict) else {"array": content}
+
+
+def _npy(path: Path, file: IO[bytes]) -> Any:
+    with file:
+        first = npy.read_magic(file) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(file)
+        if dtype.hasobject:
+            return _plain(load_plain(file.read()), 0)
+        limits.check_bytes(path, prod(shape) * dtype.itemsize)
+        file.seek(0)
+        return npy.read_array(file, allow_pickle=False)
+
+
+def _plain(node: Any, depth: int) -> Any:
+    """Arrays of objects as lists, and numbers as arrays."""
+    if depth > MAX_DEPTH:
+        return None
+    if isinstance(node, np.ndarray) and node.dtype == object:
+        node = node.item() if node.ndim == 0 else list(node.ravel() if node.ndim < 3 else node)
+    if hasattr(node, "_fieldnames"):  # a MATLAB struct inside a cell
+        node = {name: getattr(node, name) for name in node._fieldnames}
+    if isinstance(node, dict):
+        return {str(name): _plain(value, depth + 1) for name, value in node.items()}
+    if isinstance(node, list | tuple):
+        return [_plain(item, depth + 1) for item in node]
+    return np.asarray(node) if isinstance(node, int | float) else node
+
+
+def _matlab(path: Path) -> dict[str, Any]:
+    from scipy.io.matlab import MatReadError, loadmat, whosmat
+
+    try:
+        limits.check_bytes(path, 8 * sum(prod(shape) for _, shape, _ in whosmat(path)))
+        content = loadmat(path, simplify_cells=True)
+    except MatReadError as error:
+        raise ValueError(error) from None
+    return _plain({name: item for name, item in content.items() if name[:2] != "__"}, 0)
+
+
+def _members(group: h5py.Group) -> Iterator[tuple[str, Any]]:
+    """A group's own members: a link could lead into another file."""
+    for name in group:
+        if not name.startswith("#") and isinstance(group.get(name, getlink=True), h5py.HardLink):
+            member = group[name]
+            if isinstance(member, h5py.Group) or (
+                isinstance(member, h5py.Dataset) and not member.external
+            ):
+                yield name, member
+
+
+def _hdf5_group(group: h5py.Group, depth: int) -> dict[str, Any]:
+    tree: dict[str, Any] = {
+        name: np.asarray(value)
+        for name, value in group.attrs.items()
+        if np.size(value) == 1 and np.asarray(value).dtype.kind in "fiu"
+    }
+    for name, member in _members(group) if depth < MAX_DEPTH else ():
+        if isinstance(member, h5py.Group):
+            tree[name] = _hdf5_group(member, depth + 1)
+        else:
+            unit = member.attrs.get("units", member.attrs.get("unit"))
+            unit = unit.decode(errors="replace") if isinstance(unit, bytes) else unit
+            tree[f"{name} [{unit}]" if isinstance(unit, str) and unit else name] = member
+    return tree
+
+
+def _matlab_hdf5(path: Path, node: Any, depth: int) -> Any:
+    """MATLAB stores arrays transposed, and cells and struct arrays as references."""
+    if depth > MAX_DEPTH or node.attrs.get("MATLAB_class") == b"char":
+        return None
+    if isinstance(node, h5py.Group):
+        return {name: _matlab_hdf5(path, item, depth + 1) for name, item in _members(node)}
+    if node.attrs.get("MATLAB_empty"):
+        return np.empty(0)
+    (array,) = loaded(path, node)
+    if h5py.check_ref_dtype(node.dtype):
+        return [_matlab_hdf5(path, node.file[item], depth + 1) for item in array.ravel()]
+    return array.T.squeeze()

@@ -1,0 +1,36 @@
+"""flowtracks' HDF5 table of particles, in SI. Its time is a frame number in some files."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from meshless_modes.errors import InputError
+from meshless_modes.readers.containers import is_array, kind_of, loaded, open_tree
+from meshless_modes.readers.table import Table
+
+FIELDS = {"trajid", "pos", "velocity", "time"}
+
+
+def recognises(path: Path, names: Sequence[str]) -> bool:
+    if kind_of(path) != "hdf5":
+        return False
+    with open_tree(path) as tree:
+        return _is_table(tree.get("particles"))
+
+
+def read(paths: Iterable[Path], names: Sequence[str]) -> Iterator[Table]:
+    for path in paths:
+        with open_tree(path) as tree:
+            if not _is_table(tree.get("particles")):
+                raise InputError("has no /particles table with trajid, pos, velocity and time")
+            (rows,) = loaded(path, tree["particles"])
+            table = Table(path, [], [], units={"length": "m", "velocity": "m/s"})
+            for name in rows.dtype.names or ():
+                table.add(name, rows[name])
+            # flowtracks writes zeros where it has no velocity, as at the ends of a track.
+            table.rejected["zero in place of a velocity"] = ~rows["velocity"].any(axis=1)
+        yield table
+
+
+def _is_table(node: Any) -> bool:
+    return is_array(node) and set(node.dtype.names or ()) >= FIELDS

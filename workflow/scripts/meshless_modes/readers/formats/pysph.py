@@ -1,0 +1,76 @@
+"""PySPH's output, in HDF5 or in npz: a file for each time, with an array for each phase or body."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from meshless_modes.errors import InputError
+from meshless_modes.readers.containers import is_array, kind_of, loaded, open_tree
+from meshless_modes.readers.roles import AXES, VELOCITY
+from meshless_modes.readers.table import Table
+from meshless_modes.readers.wording import some
+
+_FLUID = re.compile("fluid|water|liquid|gas|air|inlet|outlet", re.I)
+_SOLID = re.compile("solid|wall|bound|body|obstacle|ghost|mirror", re.I)
+# The global id of every particle, unless the run numbers them.
+NO_ID = 2**32 - 1
+
+
+def recognises(path: Path, names: Sequence[str]) -> bool:
+    if kind_of(path) not in ("hdf5", "npz"):
+        return False
+    with open_tree(path) as tree:
+        return "solver_data" in tree and "particles" in tree
+
+
+def read(paths: Iterable[Path], names: Sequence[str]) -> Iterator[Table]:
+    for path in paths:
+        with open_tree(path) as tree:
+            if not all(isinstance(tree.get(name), dict) for name in ("particles", "solver_data")):
+                raise InputError("is not PySPH output: it lacks particles or solver_data")
+            table = _table(path, {name: item["arrays"] for name, item in tree["particles"].items()})
+            table.time, table.true_times = float(tree["solver_data"]["t"]), True
+        yield table
+
+
+def _fluids(names: list[str]) -> list[str]:
+    """PySPH does not mark which arrays are fluid, so their names have to tell."""
+    others = [name for name in names if not _SOLID.search(name)]
+    return [name for name in others if _FLUID.search(name)] or others
+
+
+def _table(path: Path, arrays: dict[str, dict[str, Any]]) -> Table:
+    arrays = {name: found for name, found in arrays.items() if "x" in found and found["x"].size}
+    fluids = _fluids(list(arrays))
+    table = Table(path, [], [])
+    if not arrays:
+        return table
+
+    def holds(name: str, label: str) -> bool:
+        found = arrays[name]
+        return is_array(found.get(label)) and found[label].shape == found["x"].shape
+
+    for label in arrays[(fluids or list(arrays))[0]]:
+        if all(holds(name, label) for name in fluids or arrays):
+            parts = [
+                found[label] if holds(name, label) else np.full(found["x"].shape, np.nan)
+                for name, found in arrays.items()
+            ]
+            table.add(label, np.concatenate(loaded(path, *parts)))
+    counts = [found["x"].size for found in arrays.values()]
+    table.add("is_fluid", np.repeat([name in fluids for name in arrays], counts))
+    # Fixed roles, since V is a number density here, and pid a processor.
+    table.roles = {role: role for role in (*AXES, *VELOCITY) if role in table.labels}
+    table.roles["fluid"] = "is_fluid"
+    # Each array counts its own particles, so ids are unique only if there is one fluid.
+    if "gid" in table.labels and len(fluids) == 1:
+        ids = table.numbers(table.labels.index("gid"))[table.columns[-1]]
+        table.roles |= {"track": "gid"} if (ids < NO_ID).all() else {}
+    if "tag" in table.labels:
+        table.rejected["ghost particle"] = table.numbers(table.labels.index("tag")) > 0
+    if fluids and (solids := [name for name in arrays if name not in fluids]):
+        table.notes.append(f"Taken as fluid: {some(fluids)}. Taken as solid: {some(solids)}.")
+    return table

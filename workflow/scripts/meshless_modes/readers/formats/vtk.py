@@ -1,0 +1,92 @@
+"""VTK particle files (.vtk, .vtp, .vtu), through the vtk library."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from meshless_modes.errors import InputError
+from meshless_modes.readers import limits, roles, sph
+from meshless_modes.readers.table import Table
+from meshless_modes.readers.text import read_start
+
+_LEGACY = b"# vtk DataFile"
+_XML = re.compile(rb"""<VTKFile[^>]*\stype=["'](PolyData|UnstructuredGrid)""")
+
+
+def recognises(path: Path, names: Sequence[str]) -> bool:
+    start = read_start(path, 1024)
+    return start.startswith(_LEGACY) or bool(_XML.search(start))
+
+
+def read(paths: Iterable[Path], names: Sequence[str]) -> Iterator[Table]:
+    return (_table(path, _read_dataset(path)) for path in paths)
+
+
+def _read_dataset(path: Path) -> Any:
+    try:
+        from vtkmodules import vtkCommonCore, vtkIOLegacy, vtkIOXML
+    except ImportError:
+        raise InputError(
+            f"{path}: VTK files need the vtk library, which is the extra called vtk: "
+            "pip install vtk"
+        ) from None
+    start = read_start(path, 4096)
+    # The library sets aside room for as many points as a file says that it has.
+    if declared := re.search(rb'(?:POINTS\s+|NumberOfPoints=")([0-9]{1,18})', start):
+        limits.check_rows(path, int(declared[1]))
+    if xml := _XML.search(start):
+        reader = getattr(vtkIOXML, f"vtkXML{xml[1].decode()}Reader")()
+    else:
+        reader = vtkIOLegacy.vtkDataSetReader()
+        reader.ReadAllScalarsOn()
+        reader.ReadAllVectorsOn()
+        reader.ReadAllFieldsOn()
+    reader.SetFileName(str(path))
+
+    # The library only logs a fault, and returns what it has. So its log is caught and read.
+    log, window = vtkCommonCore.vtkStringOutputWindow(), vtkCommonCore.vtkOutputWindow.GetInstance()
+    vtkCommonCore.vtkLogger.SetStderrVerbosity(vtkCommonCore.vtkLogger.VERBOSITY_OFF)
+    vtkCommonCore.vtkOutputWindow.SetInstance(log)
+    try:
+        reader.Update()
+    finally:
+        vtkCommonCore.vtkOutputWindow.SetInstance(window)
+        vtkCommonCore.vtkLogger.SetStderrVerbosity(vtkCommonCore.vtkLogger.VERBOSITY_INFO)
+    if fault := log.GetOutput().strip():
+        cause = re.sub(r"^vtk\w+ \(\w+\): ", "", fault.splitlines()[:2][-1])
+        raise InputError(f"{path}: is damaged or cut short ({cause[:200]})")
+    dataset = reader.GetOutput()
+    if dataset is None or not dataset.IsA("vtkPointSet"):
+        raise InputError(f"{path}: holds no particles, as POLYDATA or an UNSTRUCTURED_GRID does")
+    return dataset
+
+
+def _arrays(data: Any) -> dict[str, np.ndarray]:
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+
+    arrays = (data.GetArray(at) for at in range(data.GetNumberOfArrays()))
+    return {
+        array.GetName() or "": vtk_to_numpy(array).copy()
+        for array in arrays
+        if array is not None and not array.IsA("vtkBitArray")
+    }
+
+
+def _table(path: Path, dataset: Any) -> Table:
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+
+    table = Table(path, [], [])
+    for name, values in _arrays(dataset.GetFieldData()).items():
+        if values.size == 1 and roles.is_named("time", name):
+            table.time = float(values.item())
+    if dataset.GetNumberOfPoints():
+        table.add("points", vtk_to_numpy(dataset.GetPoints().GetData()).copy())
+        for name, values in _arrays(dataset.GetPointData()).items():
+            # Copies of the coordinates are common, and would make the positions ambiguous.
+            if name not in roles.AXES and not roles.names_positions([f"{name}0", f"{name}1"]):
+                table.add(name, values)
+        sph.mark_dualsphysics(table)
+    return table
