@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from meshless_modes.domains import Box, Domain
+from meshless_modes.domains import Box
 from meshless_modes.errors import InputError, check_choice, check_count, check_positive
 from meshless_modes.field import Field
 from meshless_modes.particles import Particles, Ragged

@@ -1,0 +1,58 @@
+"""Drawing particles: both interpolators against SciPy's."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from harness import Comparison, best_of, relative_difference
+from scipy.interpolate import RBFInterpolator, RegularGridInterpolator
+
+from meshless_modes.cases.layouts import AIRFOIL_POINTS
+from meshless_modes.cases.synthetic_airfoil import make_airfoil
+from meshless_modes.field import Field
+from meshless_modes.sampling.candidates import NEIGHBOURS
+from meshless_modes.sampling.interpolation import interpolator
+from meshless_modes.sampling.lattice import Lattice
+from meshless_modes.sampling.tracers import random_points
+
+
+def comparisons(jet: Field) -> Iterator[Comparison]:
+    yield pchip(jet)
+    yield linear_rbf(make_airfoil(2, AIRFOIL_POINTS, seed=0))
+
+
+def pchip(jet: Field) -> Comparison:
+    nodes, values = jet.space.points, jet.coefficients[0].astype(float)
+    points = random_points(jet.space.domain, len(nodes), np.random.default_rng(0))
+    lattice, ours = Lattice.find(nodes), interpolator(nodes, jet.space.domain)
+    theirs = RegularGridInterpolator(lattice.axes, values[lattice.nodes], method="pchip")
+    seconds, answer = best_of(lambda: ours(values, points), 20)
+    baseline_seconds, expected = best_of(lambda: theirs(points), 1)
+    return Comparison(
+        "PCHIP, one jet snapshot, k = 1",
+        "SciPy `RegularGridInterpolator`",
+        seconds,
+        baseline_seconds,
+        relative_difference(answer, expected),
+        tolerance=1e-12,
+        note=f"{1e9 * seconds / len(points):.0f} ns a particle",
+    )
+
+
+def linear_rbf(airfoil: Field) -> Comparison:
+    nodes, values = airfoil.space.points, airfoil.coefficients[0].astype(float)
+    points = random_points(airfoil.space.domain, len(nodes) // 2, np.random.default_rng(0))
+    ours = interpolator(nodes, airfoil.space.domain)
+    theirs = RBFInterpolator(nodes, values, kernel="linear", neighbors=NEIGHBOURS)
+    seconds, answer = best_of(lambda: ours(values, points), 10)
+    baseline_seconds, expected = best_of(lambda: theirs(points), 1)
+    # Beside the body the answers may differ, since SciPy takes neighbours from across it.
+    wake = points[:, 0] > 1.05
+    return Comparison(
+        "Linear RBF, one synthetic airfoil snapshot, k = 2",
+        "SciPy `RBFInterpolator`",
+        seconds,
+        baseline_seconds,
+        relative_difference(answer[wake], expected[wake]),
+        tolerance=1e-9,
+        note=f"{1e9 * seconds / len(points):.0f} ns a particle; compared in the wake",
+    )
