@@ -1,6 +1,7 @@
 """The pooled regression: learn a prior from some stretches of the record, then fit them all."""
 
 from dataclasses import replace
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -26,8 +27,8 @@ LEAST_GAIN = 0.03  # the share of the per-snapshot fit's held-out error that poo
 FIRST_NODES_PER_PARTICLE = 0.75
 MOST_LESSONS = 8
 LESSON_ENTRIES = 64 * 10**6  # particles that teach, times the functions that each one touches
-STEPS = 16
-RESTORE=0.5;EVENTS=1
+STEPS = 24
+
 
 def fit_pooled(
     particles: Particles, domain: Domain, *, progress: bool = False
@@ -80,10 +81,10 @@ class _Pool:
         stretch = self.timeline.stretch(self.particles, core, self.first)
         return replace(stretch, values=(stretch.values / self.units[:, None]).astype(np.float32))
 
-    def require(self, lattice: Lattice, stretches: int, states: int) -> None:
+    def require(self, lattice: Lattice, stretches: int, result_bytes: int) -> None:
         state = lattice.size * len(self.units) * self.timeline.n_slots
         require_memory(
-            stretches * (16 * self.entries + 48 * state) + 4 * states,
+            stretches * (16 * self.entries + 48 * state) + result_bytes,
             f"the pooled fit of {len(self.particles)} snapshots on {lattice.size} functions",
             'use method="snapshot", a smaller domain or fewer snapshots',
         )
@@ -115,16 +116,14 @@ class _Pool:
         basis, nodes = lattice.basis()
         shape = (len(self.particles), len(basis), len(self.units))
         dtype = self.particles.values.rows.dtype
-        self.require(lattice, min(thread_count(), len(self.cores)), np.prod(shape) * dtype.itemsize // 4)
+        self.require(lattice, min(thread_count(), len(self.cores)), prod(shape) * dtype.itemsize)
 
         def fit_core(core: slice) -> np.ndarray:
             stretch = self.read(core)
             sampling = Sampling(stretch, lattice)
             estimate = solve(model, sampling, stretch.values, STEPS)
-            state = estimate.state / model.scale
-            state = state + RESTORE * model.wiener(state - model.wiener(state))
-            state *= model.scale
-            if EVENTS: state += one_off_events(sampling, estimate.residuals, self.spacing)
+            state = model.unshrink(estimate.state)
+            state += one_off_events(sampling, estimate.residuals, self.spacing)
             return lattice.mix(state[..., stretch.core_slots])[:, nodes].T * self.units
 
         weights = np.zeros(shape, dtype)

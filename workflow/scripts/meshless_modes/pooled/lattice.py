@@ -18,8 +18,9 @@ RADIUS = 2.1
 STENCIL = 4
 # The product of this profile along each axis is close to the radial kernel.
 PROFILE_POWER = KERNEL_POWER + 0.25
-# Keeps combinations that barely reach into the domain from being blown up.
-GRAM_SHIFT = 0.01
+# Damps the roughest combinations, and those that barely reach into the domain. The profiles say
+# little about them, and scaled to full size they feed their own noise back into the prior.
+GRAM_SHIFT = 0.2
 PROBES_PER_CELL = 8
 
 
@@ -54,11 +55,11 @@ class Lattice:
 
     def resample(self, state: np.ndarray, coarser: "Lattice") -> np.ndarray:
         """The state on this lattice of the field that `state` is on a coarser one."""
-        overlaps = [
-            (self._profiles(axis, self) @ own).T @ coarser._profiles(axis, self) @ other
-            for axis, (own, other) in enumerate(zip(self._mixers, coarser._mixers, strict=True))
-        ]
-        return _along_axes(overlaps, state)
+        maps = []
+        for axis, (own, other) in enumerate(zip(self._mixers, coarser._mixers, strict=True)):
+            fine, coarse = self._profiles(axis, self) @ own, coarser._profiles(axis, self) @ other
+            maps.append(np.linalg.lstsq(fine, coarse, rcond=0.03)[0])
+        return _along_axes(maps, state)
 
     def nearest(self, points: np.ndarray) -> np.ndarray:
         """The index of the node nearest each of `points`, (n, dim)."""
@@ -72,7 +73,6 @@ class Lattice:
         reach = np.arange(STENCIL, dtype=np.int32)
         for along, origin, count in zip(points.T, self.origin, self.shape, strict=True):
             place = (along - origin) / self.spacing
-            # The first node's stencil would start before the lattice: shift it, and lose nothing.
             first = np.clip(np.floor(place) - 1, 0, max(count - STENCIL, 0)).astype(np.int32)
             offsets = (place - first).astype(np.float32) - reach[:count, None].astype(np.float32)
             closeness = (closeness[:, None] - (offsets / RADIUS) ** 2).reshape(-1, len(points))

@@ -14,10 +14,11 @@ from meshless_modes.pooled.wiener import WienerFilter
 STEPS = 6
 MOST_ROUNDS = 8  # on one lattice
 ROUND_GAIN = 0.04  # a round that takes less than this share off the error is the lattice's last
-LATTICE_GAIN = 0.02  # a finer lattice must take this share off the error
+MOST_LATTICES = 5
+LATTICE_GAIN = 0.06  # likewise, a lattice that gains less than this is the last
 REFINEMENT = 2.0  # nodes of a lattice over those of the one before
 MOST_STATE_ENTRIES = 10**8  # over all the stretches that teach
-FLOOR = 0.05  # share of the particles' freedom that is left to what no mode describes
+FLOOR = 0.1  # share of the particles' freedom that is left to what no mode describes
 MOST_TRUST = 4.0  # beyond this, conjugate gradients slow down and the fit gains nothing
 LEAST_VARIANCE = 0.02  # of the mean: stronger contrasts slow conjugate gradients down too
 
@@ -33,7 +34,7 @@ class Lesson:
 
 @dataclass(frozen=True)
 class Round:
-    """A model on its lattice, and the sum of its squared errors at the held-out particles."""
+    """A model on its lattice, and the norm of its errors at the held-out particles."""
 
     lattice: Lattice
     model: Model
@@ -49,12 +50,11 @@ def learn(lessons: list[Lesson], lattice: Lattice, units: np.ndarray) -> Iterato
     stretch = lessons[0].stretch
     entries_per_node = len(lessons) * len(stretch.values) * stretch.n_slots
     best = None
-    while True:
+    for _ in range(MOST_LATTICES):
         coarser = best
         for best in _rounds(lessons, lattice, units, coarser):
             yield best
-        assert best is not None
-        if coarser is not None and best.error >= (1 - LATTICE_GAIN) * coarser.error:
+        if best and coarser and best.error >= (1 - LATTICE_GAIN) * coarser.error:
             return
         lattice = Lattice(lattice.domain, lattice.spacing / REFINEMENT ** (1 / len(lattice.shape)))
         if lattice.size * entries_per_node > MOST_STATE_ENTRIES:
@@ -81,13 +81,13 @@ def _rounds(
             for lesson, estimate in zip(lessons, estimates, strict=True)
         )
         error = float(np.sqrt(np.sum(squares * units**2)))
-        if DEBUG: DEBUG(lattice, model, estimates, error)
-        if best is None or error < best.error:
-            yield (best := Round(lattice, model, estimates, error))
-        if not error < (1 - ROUND_GAIN) * previous:
+        if best is not None and error >= best.error:
+            return
+        yield (best := Round(lattice, model, estimates, error))
+        if error >= (1 - ROUND_GAIN) * previous:
             return
         previous = error
-DEBUG=None
+
 
 def _improve(
     lessons: list[Lesson], samplings: list[Sampling], estimates: list[Estimate]
@@ -138,7 +138,7 @@ def _error_maps(
         held += sampling.sums(moments * lesson.held)
 
     def local_mean(sums: np.ndarray, width: float) -> np.ndarray:
-        # One particle of the overall mean steadies cells that few particles visit.
+        # A little of the overall mean steadies cells that few particles visit.
         overall = (sums[1:].sum(axis=1, keepdims=True) + 1e-12) / max(sums[0].sum(), 1)
         smooth = lattice.smooth(sums, width)
         return (smooth[1:] + 0.1 * overall) / (smooth[0] + 0.1)

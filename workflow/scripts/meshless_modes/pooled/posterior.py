@@ -21,6 +21,14 @@ class Model:
     scale: np.ndarray
     precision: np.ndarray
 
+    def unshrink(self, state: np.ndarray) -> np.ndarray:
+        """Give back the energy that a posterior mean lacks, and that K would lack with it.
+
+        A mode of gain g keeps a share g of its variance. The factor 1 + (1 - g) / 2 is 1 / sqrt(g)
+        to first order, and stays small for modes that are mostly noise.
+        """
+        return state + (state - self.scale * self.wiener(state / self.scale)) / 2
+
 
 @dataclass(frozen=True)
 class Estimate:

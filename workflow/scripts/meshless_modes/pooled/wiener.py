@@ -15,7 +15,7 @@ PATCH_ENTRIES = 128  # nodes times components
 PATCH_WIDTHS = (4, 12)  # least and most nodes along an axis
 PATCH_STRIDE = 0.7  # of the width
 MOST_MODES = 64
-SPECTRUM_SAMPLES = 60  # Fourier coefficients behind each value of a mode's spectrum, at mid-band
+SPECTRUM_SAMPLES = 40  # Fourier coefficients behind each value of a mode's spectrum, at mid-band
 NOISE_SAMPLES = 400
 LEAST_GAIN = 0.05
 
