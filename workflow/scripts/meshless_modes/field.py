@@ -132,8 +132,15 @@ class Field(Stored):
         _, size, components = self.coefficients.shape
         weights = weights.astype(self.coefficients.dtype)
         sums = np.zeros((weights.shape[1], size * components), weights.dtype)
-        for rows in slabs(self.coefficients.shape):
-            sums += weights[rows].T @ self.coefficients[rows].reshape(-1, size * components)
+
+        def add(shares: np.ndarray, slab: np.ndarray, columns: slice) -> None:
+            sums[:, columns] += shares.T @ slab[:, columns]
+
+        for rows in slabs(self.coefficients.shape) if sums.size else ():
+            slab = self.coefficients[rows].reshape(-1, size * components)
+            list(
+                parallel_map(partial(add, weights[rows], slab), spans(sums.shape[1], PANEL_COLUMNS))
+            )
         return sums.reshape(-1, size, components)
 
     def without_mean(self) -> Self:

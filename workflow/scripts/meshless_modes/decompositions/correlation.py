@@ -1,20 +1,35 @@
-"""K as the decompositions use it: whole, or as a thin factor where that is much smaller."""
+"""K as the decompositions use it: whole, as a thin factor, or never formed at all."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg
 
-from meshless_modes.arrays import Rows, slabs
-from meshless_modes.decompositions.eigen import leading_eigenpairs, multiply, round_off
+from meshless_modes.arrays import Rows, slabs, spans
+from meshless_modes.decompositions.eigen import (
+    Eigenpairs,
+    block_lanczos,
+    leading_eigenpairs,
+    multiply,
+    round_off,
+)
 from meshless_modes.errors import InputError
 from meshless_modes.field import Field
 from meshless_modes.machine import require_memory
+from meshless_modes.spaces import combine
 
-# A linear map along the last axis, which is time.
+# A linear map along the first axis, which is time.
 TimeMap = Callable[[np.ndarray], np.ndarray]
+
+# Thin products run at the speed of memory, if they are taken in pieces that stay in the cache.
+THIN_WIDTH = 4
+THIN_ELEMENTS = 2**17
+# Forming K costs about as much as n_t / 8 thin products, and a mode takes several.
+SNAPSHOTS_PER_PRODUCT = 8
+SNAPSHOTS_PER_MODE = 50
 
 
 class Correlation(ABC):
@@ -36,8 +51,13 @@ class Correlation(ABC):
     def mapped(self, along_time: TimeMap) -> "Correlation":
         """That of linear combinations of the snapshots: T K T^T."""
 
+    def split(self, along_time: TimeMap, parts: list[slice]) -> list["Correlation"]:
+        """Blocks on the diagonal of `mapped`."""
+        mapped = self.mapped(along_time)
+        return [mapped.part(part) for part in parts]
+
     @abstractmethod
-    def leading(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+    def leading(self, count: int) -> Eigenpairs:
         """At most `count` eigenvalues, falling, and their orthonormal vectors as columns."""
 
 
@@ -57,16 +77,16 @@ class Whole(Correlation):
         return Whole(self.matrix[snapshots, snapshots])
 
     def mapped(self, along_time: TimeMap) -> Correlation:
-        n_t, size = len(self.matrix), along_time(self.matrix[:1]).shape[1]
+        n_t, size = len(self.matrix), len(along_time(self.matrix[:, :1]))
         require_memory(self.matrix.nbytes, "a copy of K", "use fewer snapshots")
         result = np.empty((max(n_t, size), size), self.matrix.dtype)
         for rows in slabs(self.matrix.shape):
-            result[rows] = along_time(self.matrix[rows])
+            result[rows] = along_time(self.matrix[rows].T).T
         for columns in slabs((size, n_t)):
-            result[:size, columns] = along_time(result[:n_t, columns].T).T
+            result[:size, columns] = along_time(result[:n_t, columns])
         return Whole(result[:size])
 
-    def leading(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+    def leading(self, count: int) -> Eigenpairs:
         return leading_eigenpairs(self.matrix, count)
 
 
@@ -86,9 +106,9 @@ class Factored(Correlation):
         return Factored(self.factor[snapshots])
 
     def mapped(self, along_time: TimeMap) -> Correlation:
-        return Factored(along_time(self.factor.T).T)
+        return Factored(along_time(self.factor))
 
-    def leading(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+    def leading(self, count: int) -> Eigenpairs:
         if len(self.factor) <= self.factor.shape[1]:
             return leading_eigenpairs(self.factor @ self.factor.T, count)
         values, vectors = leading_eigenpairs(self.factor.T @ self.factor, count)
@@ -96,14 +116,71 @@ class Factored(Correlation):
         return values[real], multiply(self.factor, vectors[:, real] / np.sqrt(values[real]))
 
 
+@dataclass
+class Unformed(Correlation):
+    """The K of a field, formed only if it must be: bands, or a few leading modes, cost less."""
+
+    field: Field
+
+    @cached_property
+    def _whole(self) -> Whole:
+        return Whole(self.field.correlation())
+
+    def diagonal(self) -> np.ndarray:
+        if "_whole" in vars(self):
+            return self._whole.diagonal()
+        return np.sum([np.vecdot(*pair) for pair in self.field.panels()], axis=0, dtype=np.float64)
+
+    def column(self, snapshot: int) -> np.ndarray:
+        return self._whole.column(snapshot)
+
+    def part(self, snapshots: slice) -> Correlation:
+        return self._whole.part(snapshots)
+
+    def mapped(self, along_time: TimeMap) -> Correlation:
+        return self._whole.mapped(along_time)
+
+    def split(self, along_time: TimeMap, parts: list[slice]) -> list[Correlation]:
+        dtype, sizes = self.field.coefficients.dtype, [part.stop - part.start for part in parts]
+        require_memory(dtype.itemsize * np.dot(sizes, sizes), "K's bands", "use fewer snapshots")
+        blocks = [np.zeros((size, size), dtype) for size in sizes]
+        for left, right in self.field.panels():
+            first = along_time(left)
+            second = first if right is left else along_time(right)
+            for block, part in zip(blocks, parts, strict=True):
+                block += multiply(first[part], second[part].T)
+        return [Whole((block + block.T) / 2) for block in blocks]
+
+    def leading(self, count: int) -> Eigenpairs:
+        record, n_t = self.field.coefficients, len(self.field)
+        in_memory = isinstance(record, np.ndarray) and record.flags.c_contiguous
+        if not in_memory or SNAPSHOTS_PER_MODE * (count + 10) > n_t:
+            return self._whole.leading(count)
+        most = n_t // SNAPSHOTS_PER_PRODUCT
+        pairs = block_lanczos(self._apply, n_t, record.dtype, count, THIN_WIDTH, most)
+        return pairs or self._whole.leading(count)
+
+    def _apply(self, vectors: np.ndarray) -> np.ndarray:
+        """K @ vectors, as W (I (W^T vectors))."""
+        n_t, size, components = self.field.coefficients.shape
+        record = self.field.coefficients[:].reshape(n_t, -1)
+        pieces = list(spans(n_t, 8 * max(1, THIN_ELEMENTS // (8 * record.shape[1]))))
+        sums = np.zeros((vectors.shape[1], record.shape[1]), record.dtype)
+        for rows in pieces:
+            sums += vectors[rows].T @ record[rows]
+        weighted = combine(self.field.space.metric.matrix, sums.reshape(-1, size, components))
+        weighted = weighted.astype(record.dtype, order="C").reshape(len(weighted), -1)
+        return np.concatenate([record[rows] @ weighted.T for rows in pieces])
+
+
 def correlation_of(field: Field, cached: Rows | None) -> Correlation:
-    """The field's K in its cheaper form. `cached` is K, if it is already known."""
+    """The field's K in its cheapest form. `cached` is K, if it is already known."""
     check_cached(field, cached)
     n_t, size, components = field.coefficients.shape
     # Nearer to square, forming the factor and its own product costs more than it saves.
     if 2 * size * components <= n_t:
         return Factored(_factor(field))
-    return Whole(matrix_of(field, cached))
+    return Unformed(field) if cached is None else Whole(matrix_of(field, cached))
 
 
 def matrix_of(field: Field, cached: Rows | None) -> np.ndarray:

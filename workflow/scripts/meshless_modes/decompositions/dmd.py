@@ -1,5 +1,6 @@
 """Dynamic mode decomposition, from K alone."""
 
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -70,6 +71,7 @@ def dmd(
     """
     truncation = Truncation.checked(field, None, energy, n_spatial)
     n_t, dt = len(field), even_step(field.times, "DMD")
+    exact_rank = rank if energy is None else None
     if rank is None:
         rank = min(n_t // 2, LARGEST_DEFAULT_RANK) if energy is None else n_t - 1
     else:
@@ -83,6 +85,12 @@ def dmd(
         record, to_pod, total = _reduce(
             field, correlation, replace(truncation, count=rank), propagator
         )
+        if exact_rank and record.shape[1] < exact_rank:
+            warnings.warn(
+                f"DMD's rank is lowered from {rank} to {record.shape[1]}, "
+                "because the field's other POD modes are round-off",
+                stacklevel=2,
+            )
         eigenvalues, vectors = np.linalg.eig(record[1:].T @ to_pod[:-1])
         eigenvalues, vectors = eigenvalues.astype(complex), vectors.astype(complex)
         fitted = optimal_amplitudes(eigenvalues, vectors, record)

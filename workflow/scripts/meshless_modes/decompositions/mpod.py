@@ -1,7 +1,5 @@
 """The multiscale POD of Mendez, Balabane and Buchlin: a POD within each band of frequencies."""
 
-from itertools import pairwise
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
@@ -40,22 +38,22 @@ def mpod(
     edges = np.array([0, *inner, 0.5 / dt])
     # Two rows for each frequency. The slack keeps a bin that lies on an edge above it.
     starts = [0, *(2 * np.ceil(inner * n_t * dt * (1 - 1e-9)).astype(int)), 2 * (n_t // 2 + 1)]
-    bands = {band: slice(*ends) for band, ends in enumerate(pairwise(starts)) if ends[0] < ends[1]}
+    filled = np.flatnonzero(np.diff(starts))
+    rows = [slice(starts[band], starts[band + 1]) for band in filled]
 
     def solve(count: int) -> tuple[np.ndarray, ...]:
-        pairs = {band: spectral.part(rows).leading(count) for band, rows in bands.items()}
-        values = np.concatenate([found for found, _ in pairs.values()])
-        owners = np.concatenate([np.full(len(found), band) for band, (found, _) in pairs.items()])
+        pairs = [band.leading(count) for band in bands]
+        values = np.concatenate([found for found, _ in pairs])
         order = np.argsort(-values, kind="stable")[:count]
-        owners = owners[order]
-        spectra = np.zeros((len(order), starts[-1]))
-        for band, (_, vectors) in pairs.items():
-            spectra[owners == band, bands[band]] = vectors[:, : np.sum(owners == band)].T
-        return values[order] / n_t, _from_fourier(spectra, n_t).T, owners
+        owners = np.repeat(filled, [len(found) for found, _ in pairs])[order]
+        spectra = np.zeros((starts[-1], len(order)))
+        for band, part, (_, vectors) in zip(filled, rows, pairs, strict=True):
+            spectra[part, owners == band] = vectors[:, : np.sum(owners == band)]
+        return values[order] / n_t, _from_fourier(spectra, n_t), owners
 
     with threadpool_limits(1):
-        spectral = correlation_of(field, correlation).mapped(_to_fourier)
-        total = float(spectral.diagonal().sum(dtype=np.float64)) / n_t
+        bands = correlation_of(field, correlation).split(_to_fourier, rows)
+        total = sum(float(band.diagonal().sum(dtype=np.float64)) for band in bands) / n_t
         energies, vectors, owners = truncation.apply(solve, total)
     return Modes.from_temporal(
         field,
@@ -83,13 +81,14 @@ def _checked_edges(band_edges: ArrayLike, dt: float) -> np.ndarray:
 
 
 def _to_fourier(series: np.ndarray) -> np.ndarray:
-    """Along the last axis, the parts of an orthonormal cosine and sine for each frequency."""
-    spectrum = np.ascontiguousarray(fft.rfft(series, norm="ortho"))
-    spectrum[..., 1 : (series.shape[-1] + 1) // 2] *= 2**0.5
-    return spectrum.view(series.dtype)
+    """(n_t, n) -> rows for each frequency's cosine and sine in turn, which are orthonormal."""
+    spectrum = fft.rfft(series, axis=0, norm="ortho")
+    parts = np.stack([spectrum.real, spectrum.imag], axis=1)
+    parts[1 : (len(series) + 1) // 2] *= 2**0.5
+    return parts.reshape(-1, series.shape[1])
 
 
 def _from_fourier(parts: np.ndarray, n_t: int) -> np.ndarray:
-    spectrum = parts[..., ::2] + 1j * parts[..., 1::2]
-    spectrum[..., 1 : (n_t + 1) // 2] /= 2**0.5
-    return fft.irfft(spectrum, n_t, norm="ortho")
+    spectrum = parts[::2] + 1j * parts[1::2]
+    spectrum[1 : (n_t + 1) // 2] /= 2**0.5
+    return fft.irfft(spectrum, n_t, axis=0, norm="ortho")

@@ -34,7 +34,7 @@ def pod(
         products = correlation_of(field, correlation)
         total = float(weights @ products.diagonal())
         if np.ptp(weights) > 0:
-            products = products.mapped(lambda series: series * roots)
+            products = products.mapped(lambda series: series * roots[:, None])
         values, vectors = truncation.apply(products.leading, total * len(field))
     energies = values / len(field)
     return Modes.from_temporal(

@@ -20,8 +20,10 @@ from meshless_modes.errors import InputError
 from meshless_modes.field import PANEL_COLUMNS, Field
 from meshless_modes.machine import parallel_map, require_memory
 
-COLUMNS_AT_ONCE = 128
+COLUMNS_AT_ONCE = 256
 DEFAULT_SIZES = (8, 1024)
+# Values that were computed in float64 seldom hold more digits than this.
+FINEST_VALUES = 1e-12
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -101,10 +103,10 @@ class SpectralModes(Decomposition):
             raise InputError(f"frequency must lie between 0 and {highest:g}, not {frequency!r}")
         nearest = np.abs(self.frequencies - frequency).argmin()
         if nearest not in kept:
-            low, high = self.frequencies[kept[[0, -1]]]
+            listed = np.array2string(self.frequencies[kept], precision=4, threshold=6)
             raise InputError(
                 f"the spatial structures at frequency {self.frequencies[nearest]:g} were not kept, "
-                f"only those from {low:g} to {high:g}: decompose again with a wider spatial_band"
+                f"only those at {listed}: decompose again with a wider spatial_band"
             )
         return int(nearest - kept[0])
 
@@ -139,11 +141,6 @@ def spod_towne(
         block_size = min(n_t, int(np.clip(2 ** int(np.log2(n_t) - 3), *DEFAULT_SIZES)))
     blocks, band = Blocks.cut(n_t, dt, block_size, overlap, window), checked_band(spatial_band)
     frequencies, kept = blocks.frequencies, in_band(blocks.frequencies, band)
-    if kept.size == 0:
-        raise InputError(
-            f"spatial_band {band} holds none of the frequencies, which run from 0 to "
-            f"{frequencies[-1]:g} in steps of {frequencies[1]:g}"
-        )
     count = min(truncation.count, len(blocks))
     require_memory(
         2 * field.coefficients[:1].nbytes * len(kept) * len(range(count)[:n_spatial])
@@ -162,7 +159,8 @@ def spod_towne(
         values, vectors = np.linalg.eigh(cross_spectra)
     values, vectors = values[:, ::-1][:, :count], vectors[..., ::-1][..., :count]
     # Round-off in the values enters a density squared, and that in K enters as it is.
-    floor = truncation.noise ** (2 if correlation is None else 1) * total * dt / 10
+    noise = max(truncation.noise, FINEST_VALUES) ** 2 if correlation is None else truncation.noise
+    floor = noise * total * dt / 10
     real = values > np.maximum(truncation.noise * values[:, :1], floor)
     amplitudes = np.sqrt(values * real)[:, : max(1, real.sum(axis=1).max())]
     scales = np.sqrt(blocks.density_scale)[:, None] / np.where(amplitudes > 0, amplitudes, np.inf)

@@ -36,16 +36,12 @@ class Truncation:
             )
         if n_modes is not None:
             check_count("n_modes", n_modes)
-            if n_modes > len(field):
-                raise InputError(
-                    f"n_modes is {n_modes}, but {len(field)} snapshots have at most "
-                    f"{len(field)} modes"
-                )
         if energy is not None and not (isinstance(energy, Real) and 0 < float(energy) <= 1):
             raise InputError(f"energy must be a share above 0 and at most 1, not {energy!r}")
         if n_spatial is not None:
             check_count("n_spatial", n_spatial, 0)
-        return cls(n_modes or len(field), energy, round_off(field.coefficients.dtype))
+        count = min(n_modes or len(field), len(field))
+        return cls(count, energy, round_off(field.coefficients.dtype))
 
     def apply(self, solve: Solver, total_energy: float) -> tuple[np.ndarray, ...]:
         """What `solve` gives, cut down. For a share of energy it is asked for more and more."""
