@@ -10,6 +10,7 @@ cases:
     points: 3000
     k: [1, 2, 4, 8, 16]
     detailed_k: [1, 4, 16]
+    pooled_k: [16]
     welch_segment: 150
     sieber: {filter_length: 30}
     mpod: {band_edges: [0.1, 0.2, 0.4]}
@@ -22,6 +23,7 @@ cases:
     points: 6000
     k: [2, 4, 8, 16, 32]
     detailed_k: [2, 8, 32]
+    pooled_k: [32]
     welch_segment: 400
     sieber: {filter_length: 100}
     mpod: {band_edges: [1, 2, 4]}

@@ -78,10 +78,13 @@ class TinyStudy:
         root = folder / "source" if self.root != ROOT else ROOT
         return TinyStudy(folder, self.config, root)
 
-    def edit(self, module, old, new):
-        """Change the package's source, in this study's own copy."""
+    def module(self, name):
+        """A file of the package, in this study's own copy of the source."""
         assert self.root != ROOT
-        file = self.root / "workflow/scripts/meshless_modes" / module
+        return self.root / "workflow/scripts/meshless_modes" / name
+
+    def edit(self, module, old, new):
+        file = self.module(module)
         assert old in file.read_text()
         file.write_text(file.read_text().replace(old, new))
 

@@ -22,7 +22,7 @@ rule read_particles:
         runtime=runtime_of("own_particles"),
     params:
         path=record_path,
-        settings=case_settings("dt", "format", "columns", "snapshots"),
+        settings=case_settings("dt", "format", "columns", "units", "snapshots"),
         code=script_hash("read_particles"),
     script:
         "../scripts/read_particles.py"

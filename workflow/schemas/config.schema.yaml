@@ -59,12 +59,12 @@ properties:
         <<: &positive {type: number, exclusiveMinimum: 0}
         default: 1.5
       points_per_function:
-        description: Particles under each basis function, on average. It sets the radius.
-        <<: *positive
-        default: 40
+        description: Particles under each basis function, on average. Null is 40 in 2D and 100 in 3D.
+        <<: &positive_or_null {type: [number, "null"], exclusiveMinimum: 0}
+        default: null
       solver:
         description: "`lsmr` is the paper's solver, kept as the reference."
-        enum: [auto, lsmr]
+        enum: [auto, cholesky, cg, lsmr]
         default: auto
       quadrature:
         description: The rule for the Gram matrix. The paper uses `monte_carlo`.
@@ -142,7 +142,7 @@ properties:
           default: averaged
         strouhal_factor:
           description: Length over speed for a `gridded` case, so that St = f times this.
-          <<: &positive_or_null {type: [number, "null"], exclusiveMinimum: 0}
+          <<: *positive_or_null
           default: null
         k:
           description: Downsampling factors. A snapshot has one particle for every k grid points.
@@ -174,6 +174,10 @@ properties:
           default: null
         columns:
           description: The columns of a `particles` case, as `read_particles` takes them.
+          type: [object, "null"]
+          default: null
+        units:
+          description: The units of a `particles` case, as `read_particles` takes them.
           type: [object, "null"]
           default: null
         domain:

@@ -92,6 +92,10 @@ class Domain(Stored, ABC):
             points = np.concatenate([points, proposed.compress(self.contains(proposed), axis=0)])
         return points[:count]
 
+    def random_points(self, count: int, random: np.random.Generator) -> np.ndarray:
+        """Uniform over the fluid: (count, dim)."""
+        return self.fill(count, lambda n: random.random((n, self.dim)))
+
     def _from_unit_box(self, points: np.ndarray) -> np.ndarray:
         lower, upper = self.bounds
         return lower + points * (upper - lower)

@@ -26,12 +26,16 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
 
 
-def real_array(name: str, values: ArrayLike, *axes: str) -> np.ndarray:
-    """`values` as finite floats with the named axes. float32 stays; the rest becomes float64."""
+def regular_array(name: str, values: ArrayLike) -> np.ndarray:
     try:
-        array = np.asarray(values)
+        return np.asarray(values)
     except ValueError as error:
         raise InputError(f"{name} must be a regular array of numbers: {error}") from None
+
+
+def real_array(name: str, values: ArrayLike, *axes: str) -> np.ndarray:
+    """`values` as finite floats with the named axes. float32 stays; the rest becomes float64."""
+    array = regular_array(name, values)
     if array.dtype.kind not in "fiub":
         raise InputError(f"{name} must hold real numbers, not {array.dtype}")
     if array.ndim != len(axes):

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from meshless_modes.arrays import Rows, join_rows
 from meshless_modes.clock import increasing_times
-from meshless_modes.errors import InputError, real_array
+from meshless_modes.errors import InputError, real_array, regular_array
 from meshless_modes.metadata import Metadata
 from meshless_modes.storage import Stored
 
@@ -164,7 +164,7 @@ def _as_ragged(name: str, snapshots: Iterable[ArrayLike], columns: str) -> Ragge
         return snapshots
     arrays = []
     for at, snapshot in enumerate(snapshots):
-        array = np.asarray(snapshot)
+        array = regular_array(f"{name}[{at}]", snapshot)
         array = array[:, None] if array.ndim == 1 else array
         arrays.append(real_array(f"{name}[{at}]", array, "n_particles", columns))
     filled = [array for array in arrays if len(array)]

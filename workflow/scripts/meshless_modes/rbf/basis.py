@@ -12,8 +12,13 @@ from meshless_modes.storage import Stored
 
 KERNEL_POWER = 5
 POINTS_PER_CENTRE = 1.5
-POINTS_PER_FUNCTION = 40.0
+POINTS_PER_FUNCTION = 40
 FEWEST_PARTICLES = 10
+
+
+def usual_points_per_function(dim: int) -> float:
+    """The paper's 40. In 3D so few would leave the functions too narrow to overlap."""
+    return POINTS_PER_FUNCTION if dim < 3 else 100
 
 
 @dataclass(eq=False)
@@ -32,11 +37,13 @@ class RbfBasis(Stored):
         domain: Domain,
         n_particles: float,
         points_per_centre: float = POINTS_PER_CENTRE,
-        points_per_function: float = POINTS_PER_FUNCTION,
+        points_per_function: float | None = None,
     ) -> Self:
         """The basis for snapshots of `n_particles` on average, spread over `domain`."""
         from scipy.stats.qmc import Halton
 
+        if points_per_function is None:
+            points_per_function = usual_points_per_function(domain.dim)
         check_positive("points_per_centre", points_per_centre)
         check_positive("points_per_function", points_per_function)
         if n_particles < FEWEST_PARTICLES:

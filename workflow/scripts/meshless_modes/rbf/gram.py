@@ -16,7 +16,7 @@ from meshless_modes.rbf.basis import RbfBasis
 
 QUADRATURES = ("gauss", "monte_carlo")
 GAUSS_ORDER = 6  # nodes along each side of a cell, which is at most one radius wide
-CUT_CELL_SPLITS = {1: 8, 2: 4}  # by dimension; in 3D a cut cell already holds 216 nodes
+CUT_CELL_HALVINGS = {1: 6, 2: 4}  # by dimension; in 3D a cut cell already holds 216 nodes
 MONTE_CARLO_NODES_PER_FUNCTION = 200
 NODES_AT_ONCE = 100_000
 
@@ -27,8 +27,8 @@ def gram_matrix(basis: RbfBasis, quadrature: str = "gauss", seed: int = 0) -> Me
     if quadrature == "gauss":
         nodes, weights = gauss_rule(basis.domain, basis.radius)
     else:
-        random, count = np.random.default_rng(seed), MONTE_CARLO_NODES_PER_FUNCTION * len(basis)
-        nodes = basis.domain.fill(count, lambda n: random.random((n, basis.domain.dim)))
+        count = MONTE_CARLO_NODES_PER_FUNCTION * len(basis)
+        nodes = basis.domain.random_points(count, np.random.default_rng(seed))
         weights = np.full(count, 1 / count)
     gram = sparse.csr_array((len(basis), len(basis)))
     for part in spans(len(nodes), NODES_AT_ONCE):
@@ -46,14 +46,15 @@ def gauss_rule(domain: Domain, cell_size: float) -> tuple[np.ndarray, np.ndarray
     counts = np.ceil((upper - lower) / cell_size).astype(int)
     size = (upper - lower) / counts
     corners = lower + size * np.indices(counts).reshape(domain.dim, -1).T
-    nodes, weights, inside = _cell_nodes(domain, corners, size)
-    whole = inside.all(axis=1)
-    splits = CUT_CELL_SPLITS.get(domain.dim, 1)
-    shifts = size / splits * np.array(list(product(range(splits), repeat=domain.dim)))
-    pieces = (corners[inside.any(axis=1) & ~whole, None] + shifts).reshape(-1, domain.dim)
-    cut_nodes, cut_weights, cut_inside = _cell_nodes(domain, pieces, size / splits)
-    nodes = np.concatenate([nodes[whole].reshape(-1, domain.dim), cut_nodes[cut_inside]])
-    weights = np.concatenate([weights[whole].ravel(), cut_weights[cut_inside]])
+    halves = np.array(list(product((0, 0.5), repeat=domain.dim)))
+    kept_nodes, kept_weights = [], []
+    for halvings_left in reversed(range(CUT_CELL_HALVINGS.get(domain.dim, 0) + 1)):
+        nodes, weights, inside = _cell_nodes(domain, corners, size)
+        cut = inside.any(axis=1) & ~inside.all(axis=1) & (halvings_left > 0)
+        kept_nodes.append(nodes[inside & ~cut[:, None]])
+        kept_weights.append(weights[inside & ~cut[:, None]])
+        corners, size = (corners[cut, None] + size * halves).reshape(-1, domain.dim), size / 2
+    nodes, weights = np.concatenate(kept_nodes), np.concatenate(kept_weights)
     if len(nodes) == 0:
         raise InputError("the domain is too thin to integrate over at this density of particles")
     return nodes, weights / weights.sum()

@@ -9,6 +9,7 @@ from typing import Any
 
 from meshless_modes.arrays import spans
 from meshless_modes.cases.catalogue import RecordSize, record_size, source_files
+from meshless_modes.rbf.basis import usual_points_per_function
 from meshless_modes.study.labels import SWEPT_SETTINGS, Sample, variant_label, variant_settings
 
 DECOMPOSITIONS = ("pod", "sieber", "mpod", "towne", "dmd")
@@ -49,7 +50,9 @@ class Case:
         if self.source == "particles":
             from meshless_modes.readers.detect import source_files as particle_files
 
-            return particle_files(self.path)
+            return particle_files(
+                self.path, format=self.settings["format"], columns=self.settings["columns"]
+            )
         return source_files(
             self.source, self.path, self.settings["snapshots"], span=self.settings["span"]
         )
@@ -124,7 +127,10 @@ class Case:
         return [f"{run.start}-{run.stop}" for run in spans(self.size.n_snapshots, length)]
 
     def regression(self, variant: str = "") -> dict[str, Any]:
-        return self.config["regression"] | variant_settings(variant)
+        """The settings of the baseline regression, or of a variant of it."""
+        settings = self.config["regression"] | variant_settings(variant)
+        width = settings["points_per_function"] or usual_points_per_function(self.size.dim)
+        return settings | {"points_per_function": width}
 
     def fits(self) -> Iterator[tuple[Path, dict[str, Any]]]:
         """The folder of every field that is scored, with its columns in the table of errors."""
@@ -154,7 +160,7 @@ class Case:
             variant_label(setting, value)
             for setting in SWEPT_SETTINGS
             for value in dict.fromkeys(self.config["sweep"][setting])
-            if value != self.config["regression"][setting]
+            if value != self.regression()[setting]
         ]
 
 
