@@ -21,14 +21,15 @@ class Header:
 
 def find_header(lines: Sequence[str], names: Sequence[str] = ()) -> Header | None:
     """Where the table starts, or None if there is none. `names` may be those of the positions."""
-    named = None
+    named, labels = None, []
     for at, line in enumerate(lines):
-        if not _ONLY_NUMBERS.fullmatch(line) and _position_labels(line, names):
-            named = at
-        elif named is not None and dialect.holds_numbers(line):
+        if not _ONLY_NUMBERS.fullmatch(line) and (found := _position_labels(line, names)):
+            named, labels = at, found
+        # A title may mention x and y too, so the header is the last before a row as wide as it.
+        elif labels and dialect.holds_numbers(line) and dialect.sniff([line]).widest >= len(labels):
             break
     if named is not None:
-        return _with_units(lines, named, _position_labels(lines[named], names))
+        return _with_units(lines, named, labels)
     first_row = next((at for at, line in enumerate(lines) if dialect.holds_numbers(line)), None)
     if first_row is None:
         return None

@@ -28,7 +28,9 @@ class _Call:
         self.state = state
 
 
-_ALLOWED = {("numpy", "ndarray"), ("numpy", "dtype"), ("_codecs", "encode")} | {
+# Old protocols spell bytes as calls too.
+_ALLOWED = {("_codecs", "encode"), ("__builtin__", "bytes")}
+_ALLOWED |= {("numpy", "ndarray"), ("numpy", "dtype")} | {
     (f"numpy.{core}.{module}", name)
     for core in ("core", "_core")
     for module, name in [
@@ -77,8 +79,8 @@ class _Builder:
             return {self.build(key): self.build(value) for key, value in item.items()}
         if not isinstance(item, _Call):
             return type(item)(map(self.build, item))
-        if item.name == "encode":
-            return item.arguments[0].encode("latin-1")
+        if item.name in ("encode", "bytes"):
+            return item.arguments[0].encode("latin-1") if item.arguments else b""
         if item.name == "dtype":
             return _plain_dtype(item.arguments[0], item.state[1])
         if item.name == "scalar":

@@ -25,19 +25,19 @@ def read_head(path: Path) -> list[str]:
     start = read_start(path)
     if len(start) == HEAD_BYTES and not _wide_encoding(start):
         start = start[: max(start.rfind(b"\n"), start.rfind(b"\r")) + 1]
-    text = _as_utf8(start)
+    text = as_utf8(start)
     return [] if b"\0" in text[:1024] else head_lines(text)
 
 
 def read_text(path: Path) -> bytes:
     """The whole file. It stays in bytes, which is what the parser wants."""
     check_bytes(path, path.stat().st_size)
-    start = _as_utf8(read_start(path))
+    start = as_utf8(read_start(path))
     if b"\0" in start[:1024]:
         raise InputError(f"{path}: is not text, nor a binary format that can be read")
     if path.stat().st_size > HEAD_BYTES and b"\n" not in start:
         raise InputError(f"{path}, line 1: is longer than the limit of {HEAD_BYTES} bytes")
-    text = start if path.stat().st_size <= HEAD_BYTES else _as_utf8(path.read_bytes())
+    text = start if path.stat().st_size <= HEAD_BYTES else as_utf8(path.read_bytes())
     if (at := text.find(b"\0")) >= 0:
         raise InputError(f"{path}, line {line_at(text, at)}: holds zero bytes, so it is damaged")
     return text
@@ -71,7 +71,8 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _as_utf8(data: bytes) -> bytes:
+def as_utf8(data: bytes) -> bytes:
+    """Text in any usual encoding as UTF-8, with plain line ends and no invisible characters."""
     if (encoding := _wide_encoding(data)) or not data.isascii():
         try:
             text = data.decode(encoding or "utf-8", "replace" if encoding else "strict")

@@ -27,6 +27,8 @@ def read(paths: Iterable[Path], names: Sequence[str]) -> Iterator[Table]:
             table = Table(path, [], [], units={"length": "m", "velocity": "m/s"})
             for name in rows.dtype.names or ():
                 table.add(name, rows[name])
+            if (rows["time"] % 1 > 0).any():
+                table.units["time"] = "s"
             # flowtracks writes zeros where it has no velocity, as at the ends of a track.
             table.rejected["zero in place of a velocity"] = ~rows["velocity"].any(axis=1)
         yield table

@@ -73,8 +73,10 @@ def _read_zone(path: Path, zone: bytes, line: int, labels: list[str]) -> tuple[T
         table = _read_blocks(path, body, first_line, labels)
     else:
         table = parse_rows(path, body, first_line, labels)
+    last_line = line + zone.rstrip().count(b"\n")
+    if not sizes and not len(table):
+        raise InputError(f"{path}, line {last_line}: the zone ends before its first row")
     if sizes and len(table) != (expected := prod(map(int, sizes))):
-        last_line = line + zone.rstrip().count(b"\n")
         raise InputError(
             f"{path}, line {last_line}: the zone ends after {len(table)} rows, "
             f"but its header on line {line} says {expected}"

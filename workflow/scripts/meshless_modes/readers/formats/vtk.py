@@ -37,7 +37,9 @@ def _read_dataset(path: Path) -> Any:
     # The library sets aside room for as many points as a file says that it has.
     if declared := re.search(rb'(?:POINTS\s+|NumberOfPoints=")([0-9]{1,18})', start):
         limits.check_rows(path, int(declared[1]))
-    if xml := _XML.search(start):
+    xml = _XML.search(start)
+    _check_end(path, start, xml=bool(xml))
+    if xml:
         reader = getattr(vtkIOXML, f"vtkXML{xml[1].decode()}Reader")()
     else:
         reader = vtkIOLegacy.vtkDataSetReader()
@@ -55,13 +57,28 @@ def _read_dataset(path: Path) -> Any:
     finally:
         vtkCommonCore.vtkOutputWindow.SetInstance(window)
         vtkCommonCore.vtkLogger.SetStderrVerbosity(vtkCommonCore.vtkLogger.VERBOSITY_INFO)
-    if fault := log.GetOutput().strip():
+    logged = log.GetOutput()  # bytes, if it quotes any that are not text
+    if fault := (logged.decode(errors="replace") if isinstance(logged, bytes) else logged).strip():
         cause = re.sub(r"^vtk\w+ \(\w+\): ", "", fault.splitlines()[:2][-1])
         raise InputError(f"{path}: is damaged or cut short ({cause[:200]})")
     dataset = reader.GetOutput()
     if dataset is None or not dataset.IsA("vtkPointSet"):
         raise InputError(f"{path}: holds no particles, as POLYDATA or an UNSTRUCTURED_GRID does")
     return dataset
+
+
+def _check_end(path: Path, start: bytes, *, xml: bool) -> None:
+    """Catch the cuts that the library reads without a word."""
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 256))
+        end = file.read()
+    if xml:
+        whole = b"</VTKFile>" in end
+    else:
+        whole = bool(re.search(rb"(?i)DATASET\s+\w+\s+\w+\s+\w+\s", start))
+        whole &= b"BINARY" in start.upper() or end[-1:].isspace()
+    if not whole:
+        raise InputError(f"{path}: is cut short, or is not a VTK file of particles")
 
 
 def _arrays(data: Any) -> dict[str, np.ndarray]:

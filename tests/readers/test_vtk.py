@@ -1,0 +1,101 @@
+"""VTK files, written by the library itself."""
+
+import sys
+
+import numpy as np
+import pytest
+
+import meshless_modes as mm
+
+pytest.importorskip("vtkmodules")
+from vtkmodules import vtkCommonCore, vtkCommonDataModel, vtkIOLegacy, vtkIOXML
+from vtkmodules.util.numpy_support import numpy_to_vtk
+
+KINDS = ["binary.vtk", "ascii.vtk", "grid.vtk", "vtp", "vtu"]
+
+
+def save(path, points, arrays, time=None):
+    def named(name, values):
+        array = numpy_to_vtk(np.ascontiguousarray(values), deep=True)
+        array.SetName(name)
+        return array
+
+    grid = path.name.endswith(("vtu", "grid.vtk"))
+    data = vtkCommonDataModel.vtkUnstructuredGrid() if grid else vtkCommonDataModel.vtkPolyData()
+    data.SetPoints(vtkCommonCore.vtkPoints())
+    data.GetPoints().SetData(named("Points", points))
+    for name, values in arrays.items():
+        data.GetPointData().AddArray(named(name, values))
+    if time is not None:
+        data.GetFieldData().AddArray(named("TimeValue", np.array([time])))
+    if path.suffix == ".vtk":
+        writer = vtkIOLegacy.vtkDataSetWriter()
+        writer.SetFileType(1 if "ascii" in path.name else 2)
+    else:
+        writer = getattr(vtkIOXML, f"vtkXML{data.GetClassName()[3:]}Writer")()
+    writer.SetFileName(str(path))
+    writer.SetInputData(data)
+    writer.Write()
+
+
+def save_series(flow, folder, kind, timed):
+    paths = [folder / f"part{at + 8}.{kind}" for at in range(5)]
+    for at, path in enumerate(paths):
+        arrays = {"Velocity": flow.velocities[at]}
+        save(path, flow.positions[at], arrays, flow.times[at] if timed else None)
+    return paths
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("timed", [True, False])
+def test_series(flow, tmp_path, kind, timed):
+    save_series(flow, tmp_path, kind, timed)
+    flow.check(mm.read_particles(tmp_path), times=None if timed else range(8, 13))
+
+
+@pytest.mark.parametrize("inner", ["", "data/"])
+def test_times_from_a_collection(flow, tmp_path, notes, inner):
+    (tmp_path / inner).mkdir(exist_ok=True)
+    paths = save_series(flow, tmp_path / inner, "vtp", timed=False)
+    entries = "".join(
+        f'<DataSet timestep="{time}" part="0" file="{inner}{path.name}"/>\n'
+        for time, path in zip(flow.times, paths, strict=True)
+    )
+    collection = tmp_path / "run.pvd"
+    collection.write_text(
+        f'<VTKFile type="Collection"><Collection>{entries}</Collection></VTKFile>'
+    )
+    for source in (collection, tmp_path, tmp_path / inner / "*.vtp"):
+        particles = mm.read_particles(source)
+        flow.check(particles)
+        assert notes(particles) == "The times are those in run.pvd."
+    paths[2].unlink()
+    with pytest.raises(mm.InputError, match=r"run\.pvd: lists .*part10\.vtp"):
+        mm.read_particles(collection)
+
+
+def test_dualsphysics_solids_are_left_out(flow, tmp_path, dropped):
+    kinds = np.array([0, 1, 2, 3, 3, 3, 3], np.uint8)
+    arrays = {"Idp": np.arange(7, dtype=np.uint32), "Vel": flow.velocities[0], "Type": kinds}
+    save(tmp_path / "PartAll_0001.vtk", flow.positions[0], arrays)
+    particles = mm.read_particles(tmp_path)
+    np.testing.assert_array_equal(particles.values[0], flow.velocities[0, 3:])
+    assert dropped(particles) == {"solid particle": 3}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_cut_file_is_named_and_nothing_is_printed(flow, tmp_path, capfd, kind):
+    path = save_series(flow, tmp_path, kind, timed=False)[2]
+    whole = path.read_bytes()
+    for cut in range(5, len(whole) - 50, 23):
+        path.write_bytes(whole[:cut])
+        with pytest.raises(mm.InputError, match=path.name):
+            mm.read_particles(tmp_path)
+    assert capfd.readouterr().err == ""
+
+
+def test_the_missing_library_is_named(flow, tmp_path, monkeypatch):
+    save_series(flow, tmp_path, "vtp", timed=False)
+    monkeypatch.setitem(sys.modules, "vtkmodules", None)
+    with pytest.raises(mm.InputError, match="pip install vtk"):
+        mm.read_particles(tmp_path)
