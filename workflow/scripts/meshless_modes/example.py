@@ -41,7 +41,7 @@ def velocity(points: np.ndarray, time: float) -> np.ndarray:
 def write_example(path: PathName) -> None:
     """A CSV file with one row for each particle in each snapshot."""
     random = np.random.default_rng(0)
-    points = CHANNEL.fill(PARTICLES, lambda n: random.random((n, 2)))
+    points = CHANNEL.random_points(PARTICLES, random)
     tracks, rows = np.arange(PARTICLES), []
     for time in STEP * np.arange(SNAPSHOTS):
         measured = velocity(points, time) + random.normal(0, NOISE, points.shape)

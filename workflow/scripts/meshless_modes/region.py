@@ -16,6 +16,8 @@ from meshless_modes.domains import Domain
 CELLS = {1: 2**12, 2: 2**18, 3: 2**19}
 # Gaps of a size at which this many first appear are chance. Bodies and bays come few at a time.
 CROWD_OF_GAPS = 12
+# So are gaps that take this share of the region, even where they run together into one.
+OPEN_SHARE = 0.15
 # How much larger than those a gap must be to count. Gaps between tracks set these factors.
 GAP_FACTORS = {1: 6, 2: 3, 3: 2}
 # A detached piece smaller than this share of the largest one is taken for strays.
@@ -54,8 +56,11 @@ class SeededRegion(Domain):
         occupied[_cell_indices(points, lower, cell, shape)] = True
 
         gaps = ndimage.distance_transform_edt(~occupied, cell)
-        radius = max(_ball_radius(gaps, largest_gap, cell.max()), 2 * cell.max())
-        if gaps.max() <= radius:
+        radius = max(largest_gap, 2 * cell.max())
+        rough = _closing(occupied, cell, radius) if gaps.max() > radius else np.ones(shape, bool)
+        radius = _shrink_ball(gaps, rough, radius, cell.max())
+        # The box itself, if it has no real gap, or if the points are too few to show a shape.
+        if gaps.max() <= radius or 2 * radius > (upper - lower).max():
             return cls(lower, upper, np.ones((1,) * len(shape), bool))
         # The fluid reaches past the outermost particles by about the mean gap.
         closed = _closing(occupied, cell, radius)
@@ -98,16 +103,18 @@ def _cell_indices(
     return tuple(np.clip((points - lower) / cell, 0, shape - 1).astype(np.intp).T)
 
 
-def _ball_radius(gaps: np.ndarray, largest: float, smallest: float) -> float:
-    """Shrink the ball for as long as it fits into only a few separate places."""
+def _shrink_ball(gaps: np.ndarray, rough: np.ndarray, radius: float, cell_size: float) -> float:
+    """Shrink `radius` for as long as a ball much smaller fits into only a few places."""
     from scipy import ndimage
 
     factor = GAP_FACTORS.get(gaps.ndim, GAP_FACTORS[3])
     touching = np.ones((3,) * gaps.ndim)
-    radius = largest / factor
-    while radius > smallest and ndimage.label(gaps > radius, touching)[1] < CROWD_OF_GAPS:
+    while radius > factor * cell_size:
+        fits = gaps > radius / factor
+        if fits[rough].mean() > OPEN_SHARE or ndimage.label(fits, touching)[1] >= CROWD_OF_GAPS:
+            break
         radius *= 0.9
-    return factor * radius
+    return radius
 
 
 def _closing(occupied: np.ndarray, cell: np.ndarray, radius: float) -> np.ndarray:

@@ -33,12 +33,11 @@ def infer_domain(particles: Particles) -> Domain:
     """
     snapshots = sample_snapshots(particles, SAMPLE_POSITIONS)
     points = np.concatenate(snapshots)
-    if max(map(len, snapshots)) <= NEIGHBOUR:
-        snapshots = [points]
-    reaches = np.concatenate([_reaches(snapshot) for snapshot in snapshots])
-    if not (reaches > 0).any():
+    if not np.ptp(points, axis=0).any():
         raise InputError("there are too few distinct particles to infer a domain from")
-    usual = float(np.quantile(reaches[reaches > 0], 0.9))
+    reaches = np.concatenate([_reaches(snapshot) for snapshot in snapshots])
+    known = reaches[reaches > 0]
+    usual = float(np.quantile(known, 0.9) if known.size else np.ptp(points, axis=0).max())
 
     # A far clump has neighbours of its own, so distance from the bulk is tested as well.
     low, high = np.quantile(points, [0.01, 0.99], axis=0)

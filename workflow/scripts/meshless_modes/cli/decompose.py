@@ -9,7 +9,7 @@ import click
 
 from meshless_modes import __version__
 from meshless_modes.cli.data import DATA_OPTIONS, Data, announce, with_options
-from meshless_modes.cli.fitting import FIT_OPTIONS, Fitting, reading
+from meshless_modes.cli.fitting import FIT_OPTIONS, Fitting
 from meshless_modes.cli.folder import overwrite_option, staged
 from meshless_modes.cli.methods import METHOD_OPTIONS, Methods
 
@@ -95,7 +95,7 @@ def _fit(
         warnings.warn(f"there is no held-out error, because without them {cause}", stacklevel=1)
         return field, None
     click.echo(f"Held out   error {error:.2f} of the rms fluctuation (0: exact, 1: as the mean)")
-    click.echo(f"           {reading(error)}")
+    click.echo(f"           {fitting.reading(error)}")
     return field, error
 
 

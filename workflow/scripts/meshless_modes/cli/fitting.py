@@ -21,10 +21,8 @@ JUDGED_SNAPSHOTS = 300
 READINGS = {
     0.3: "the fit resolves the flow",
     0.7: "trust the leading modes; finer scales are lost, or the values are noisy",
-    0.95: "most of the fluctuation is noise or too fine for this seeding; doubt all but "
-    "the strongest modes, and try --ridge auto, --reject-outliers or --regression pooled",
-    inf: "the fit predicts next to nothing, so the modes may be noise; "
-    "try --ridge auto, --reject-outliers or --regression pooled",
+    0.95: "most of the fluctuation is noise or too fine; doubt all but the strongest modes",
+    inf: "the fit predicts next to nothing, so the modes may be noise",
 }
 
 
@@ -92,10 +90,13 @@ class Fitting:
             settings["ridge"] = field.metadata.settings["regress"]["ridge"]
             chosen = np.random.default_rng(0).permutation(len(particles))[:JUDGED_SNAPSHOTS]
             particles = particles.select(np.sort(chosen))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # the first fit has given them
+        with warnings.catch_warnings(action="ignore"):  # the first fit has given them
             return held_out_error(particles, lambda kept: mm.regress(kept, domain, **settings))
 
-
-def reading(error: float) -> str:
-    return next(text for limit, text in READINGS.items() if not error > limit)
+    def reading(self, error: float) -> str:
+        """What a held-out error means, and what is left to try."""
+        text = next(text for limit, text in READINGS.items() if not error > limit)
+        if error <= min(READINGS) or self.settings["method"] == "pooled":
+            return text
+        ridge = "" if self.settings.get("ridge") == "auto" else "--ridge auto or "
+        return f"{text}. Try {ridge}--regression pooled"

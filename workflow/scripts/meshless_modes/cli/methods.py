@@ -1,5 +1,6 @@
 """The options that choose decompositions, and the calls that they stand for."""
 
+import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -101,5 +102,6 @@ class Methods:
         import numpy as np
 
         noise = np.random.default_rng(0).standard_normal((len(times), 1, 1), np.float32)
-        for name in self.settings:
-            self.run(name, mm.Field.from_grid(times, [[0]], noise))
+        with warnings.catch_warnings(action="ignore"):
+            for name in self.settings:
+                self.run(name, mm.Field.from_grid(times, [[0]], noise))

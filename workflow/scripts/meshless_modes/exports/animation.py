@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from PIL import Image
 
 from meshless_modes.decompositions.modes import Modes
@@ -9,9 +10,8 @@ from meshless_modes.exports.highlights import Highlight, Result
 from meshless_modes.exports.lattice import domain_of, planes
 from meshless_modes.exports.maps import as_image
 from meshless_modes.exports.names import labelled
-from meshless_modes.exports.overview import row_figure
 from meshless_modes.exports.panels import POINTS_IN_A_PANEL, Panels
-from meshless_modes.figures.style import plain, styled
+from meshless_modes.figures.style import styled
 from meshless_modes.files import PathName, written_whole
 
 FRAMES_IN_A_PERIOD = 24
@@ -27,20 +27,30 @@ def animate(result: Result, mode: Highlight, path: PathName) -> None:
     panels = Panels.of(space, mode.coefficients.astype(complex), views, metadata)
     frames = []
     with styled():
-        figure = row_figure(panels)
-        figure.set_dpi(130)
-        figure.suptitle(labelled(plain(mode.caption(metadata)), metadata))
-        images = panels.draw(list(figure.subplots(1, len(panels), squeeze=False)[0]))
+        figure = Figure(figsize=panels.size, dpi=120, layout="none")
+        images = panels.draw(figure, labelled(mode.caption(metadata), metadata))
         canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        background = canvas.copy_from_bbox(figure.bbox)
         for factor in _factors(result, mode):
+            # Only the images change, and text is slow to draw.
+            canvas.restore_region(background)
             for image, panel in zip(images, panels.panels, strict=True):
                 image.set_data(as_image(panel.plane, (factor * panel.values).real))
-            canvas.draw()
-            figure.set_layout_engine("none")
+                for artist in (image, *image.axes.spines.values()):
+                    figure.draw_artist(artist)
             frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
+    # The colour bar is in every frame, so one palette serves them all.
+    palette = frames[0].quantize(256)
+    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     with written_whole(path) as scratch:
-        frames[0].save(
-            scratch, save_all=True, append_images=frames[1:], duration=MILLISECONDS_A_FRAME, loop=0
+        first.save(
+            scratch,
+            save_all=True,
+            append_images=rest,
+            duration=MILLISECONDS_A_FRAME,
+            loop=0,
+            optimize=False,
         )
 
 

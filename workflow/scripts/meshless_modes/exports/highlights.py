@@ -70,9 +70,12 @@ def spectral_peaks(result: SpectralModes) -> np.ndarray:
 
 
 def peak_frequencies(modes: Modes) -> np.ndarray:
-    """Where each temporal structure's periodogram peaks, (n_modes,). NaN for uneven times."""
+    """Where each temporal structure's periodogram peaks, (n_modes,).
+
+    NaN for uneven times, and where the record holds under two periods: that is a mere drift.
+    """
     times = modes.times
     if len(times) < 2 or uneven_steps(times).size:
         return np.full(len(modes), np.nan)
     peaks = np.abs(np.fft.rfft(modes.temporal, axis=0)).argmax(axis=0)
-    return peaks / (len(times) * even_step(times, "a periodogram"))
+    return np.where(peaks < 2, np.nan, peaks) / (len(times) * even_step(times, "a periodogram"))

@@ -32,15 +32,13 @@ def describe(particles: Particles, domain: Domain) -> str:
     elif metadata.synthetic:
         facts.append(("Source", "synthetic data"))
     empty = f", {(counts == 0).sum()} of them empty" if not counts.all() else ""
+    spread = f" ({counts.min()} to {counts.max()})" if np.ptp(counts) else ""
     tracked = "" if particles.track_ids is None else ", in tracks"
     components = ", ".join(component_names(metadata, particles.n_components))
     facts += [
         ("Snapshots", f"{len(particles)}{empty}"),
         ("Time", _describe_times(particles.times, metadata.time_unit)),
-        (
-            "Particles",
-            f"{counts.mean():.0f} a snapshot ({counts.min()} to {counts.max()}){tracked}",
-        ),
+        ("Particles", f"{counts.mean():.0f} a snapshot{spread}{tracked}"),
         ("Values", f"{components} [{metadata.value_unit or 'no unit given'}]"),
         *_describe_domain(particles, domain),
         *(("Dropped", f"{rows} rows: {why}") for why, rows in read.get("dropped", {}).items()),

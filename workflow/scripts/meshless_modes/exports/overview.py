@@ -2,15 +2,14 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, FigureBase
-from matplotlib.ticker import MaxNLocator
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from meshless_modes.decompositions.dmd import DynamicModes
 from meshless_modes.decompositions.modes import Modes
 from meshless_modes.decompositions.towne import SpectralModes
 from meshless_modes.exports.highlights import Highlight, Result, highlights
 from meshless_modes.exports.lattice import domain_of, planes
-from meshless_modes.exports.maps import panel_aspect
 from meshless_modes.exports.names import density_unit, frequency_unit, labelled
 from meshless_modes.exports.panels import POINTS_IN_A_PANEL, Panels
 from meshless_modes.field import Field
@@ -27,7 +26,8 @@ from meshless_modes.figures.style import (
 from meshless_modes.files import PathName
 
 MODES_ON_A_PAGE = 4
-SUMMARY_HEIGHT = 2.0
+SUMMARY_HEIGHT = 2.3
+SUMMARY_MARGINS = {"left": 0.09, "right": 0.98, "bottom": 0.2, "top": 0.81, "wspace": 0.24}
 
 
 def plot_overview(result: Result, title: str, path: PathName) -> None:
@@ -36,12 +36,13 @@ def plot_overview(result: Result, title: str, path: PathName) -> None:
     structures = [Panels.of(space, mode.coefficients, views, metadata) for mode in shown]
     # A structure of one panel shares its row with the next.
     columns = 2 if structures and len(structures[0]) == 1 else 1
-    heights = [SUMMARY_HEIGHT, *(row_height(panels) for panels in structures[::columns])]
+    heights = [SUMMARY_HEIGHT, *(panels.size[1] for panels in structures[::columns])]
     with styled():
-        figure = Figure(figsize=(PAGE_WIDTH, sum(heights) + 0.3))
-        figure.suptitle(labelled(plain(title), metadata))
+        figure = Figure(figsize=(PAGE_WIDTH, sum(heights)), layout="none")
         grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
-        left, right = figure.add_subfigure(grid[0, :]).subplots(1, 2)
+        top = figure.add_subfigure(grid[0, :])
+        top.suptitle(labelled(plain(title), metadata), y=0.97)
+        left, right = top.subplots(1, 2, gridspec_kw=SUMMARY_MARGINS)
         if isinstance(result, SpectralModes):
             _draw_spectrum(left, right, result, shown)
         elif isinstance(result, DynamicModes):
@@ -49,8 +50,7 @@ def plot_overview(result: Result, title: str, path: PathName) -> None:
         else:
             _draw_energies(left, right, result)
         for at, (mode, panels) in enumerate(zip(shown, structures, strict=True)):
-            part = figure.add_subfigure(grid[columns + at])
-            _draw_row(part, panels, plain(mode.caption(metadata)))
+            panels.draw(figure.add_subfigure(grid[columns + at]), mode.caption(metadata))
         save_figure(figure, path)
 
 
@@ -58,29 +58,15 @@ def plot_mean(mean: Field, path: PathName) -> None:
     views = planes(domain_of(mean.space), POINTS_IN_A_PANEL)
     panels = Panels.of(mean.space, mean.coefficients[0], views, mean.metadata)
     with styled():
-        figure = row_figure(panels)
-        _draw_row(figure, panels, labelled("Time mean", mean.metadata), mean.metadata.value_unit)
+        figure = Figure(figsize=panels.size, layout="none")
+        panels.draw(figure, labelled("Time mean", mean.metadata), mean.metadata.value_unit)
         save_figure(figure, path)
-
-
-def row_height(panels: Panels) -> float:
-    """In inches, with room for titles and labels."""
-    width = (PAGE_WIDTH - 0.5) / max(2, len(panels)) - 0.5
-    return 0.75 + width * panel_aspect([panel.plane for panel in panels.panels])
-
-
-def row_figure(panels: Panels) -> Figure:
-    """A figure for one structure alone."""
-    return Figure(figsize=(PAGE_WIDTH if len(panels) > 1 else PAGE_WIDTH / 2, row_height(panels)))
-
-
-def _draw_row(figure: FigureBase, panels: Panels, title: str, unit: str = "") -> None:
-    figure.suptitle(title)
-    panels.draw(list(figure.subplots(1, len(panels), squeeze=False)[0]), unit)
 
 
 def _draw_energies(left: Axes, right: Axes, modes: Modes) -> None:
     left.semilogy(np.arange(1, len(modes) + 1), 100 * modes.energy_shares, "o-", color=BLUE)
+    left.yaxis.set_major_formatter("{x:g}")
+    left.yaxis.set_minor_formatter(LogFormatter())
     left.set(xlabel="mode", ylabel="share of the energy [%]")
     left.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     for at, colour in zip(range(len(modes)), (BLUE, ORANGE, GREEN), strict=False):
@@ -114,7 +100,7 @@ def _draw_spectrum(left: Axes, right: Axes, modes: SpectralModes, shown: list[Hi
     peaks = [mode.frequency for mode in shown], [100 * mode.energy_share for mode in shown]
     right.plot(*peaks, "o", color=ORANGE, label="drawn below")
     left.set_ylabel(with_unit("density", density_unit(modes.metadata)))
-    right.set_ylabel("mode 1's share of the energy [%]")
+    right.set_ylabel("energy of mode 1 [%]")
     for axes in (left, right):
         axes.set_xlabel(with_unit("frequency", frequency_unit(modes.metadata)))
         _legend_above(axes)

@@ -6,12 +6,13 @@ from typing import Self
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
 from matplotlib.image import AxesImage
 
 from meshless_modes.exports.lattice import Lattice
-from meshless_modes.exports.maps import draw_map, slice_name
+from meshless_modes.exports.maps import draw_map, panel_aspect, slice_name
 from meshless_modes.exports.names import component_names
-from meshless_modes.figures.style import plain
+from meshless_modes.figures.style import PAGE_WIDTH, plain
 from meshless_modes.metadata import Metadata
 from meshless_modes.spaces import Space
 
@@ -19,6 +20,8 @@ POINTS_IN_A_PANEL = 12_000
 MOST_PANELS = 3
 # The colour scale ends here, so that one spike does not bleach the rest.
 COLOUR_QUANTILE = 0.998
+# Inches around each panel, and beside the last. An automatic layout would triple the drawing time.
+LEFT, BELOW, ABOVE, BAR = 0.55, 0.42, 0.4, 0.68
 
 
 @dataclass
@@ -56,17 +59,31 @@ class Panels:
     def __len__(self) -> int:
         return len(self.panels)
 
-    def draw(self, row: Sequence[Axes], label: str = "") -> list[AxesImage]:
-        """The real parts, side by side on one colour scale."""
+    @property
+    def size(self) -> tuple[float, float]:
+        """The width and height of the figure that they need, in inches."""
+        width = PAGE_WIDTH if len(self) > 1 else PAGE_WIDTH / 2
+        aspect = panel_aspect([panel.plane for panel in self.panels])
+        return width, ((width - BAR) / len(self) - LEFT) * aspect + BELOW + ABOVE
+
+    def draw(self, figure: FigureBase, title: str, unit: str = "") -> list[AxesImage]:
+        """The real parts, side by side on one colour scale, in a figure of `size`."""
         values = np.concatenate([panel.values for panel in self.panels])
         limit = float(np.quantile(np.abs(values), COLOUR_QUANTILE)) or 1.0
         limits = (-limit, limit)
         if np.isrealobj(values) and 0 <= values.min() < values.max():
             limits = (values.min(), values.max())
-        images = []
-        for axes, panel in zip(row, self.panels, strict=True):
+        (width, height), images = self.size, []
+        pitch = (width - BAR) / len(self)
+
+        def add_axes(left: float, across: float) -> Axes:
+            tall = height - BELOW - ABOVE
+            return figure.add_axes((left / width, BELOW / height, across / width, tall / height))
+
+        for at, panel in enumerate(self.panels):
+            axes = add_axes(at * pitch + LEFT, pitch - LEFT)
             images.append(draw_map(axes, panel.plane, panel.values.real, limits, self.metadata))
-            axes.set_title(panel.title, loc="right")
-        bar = row[-1].inset_axes((1.03, 0, 0.035, 1))
-        row[-1].figure.colorbar(images[-1], cax=bar, label=plain(label))
+            axes.set_title(panel.title, loc="right", y=1)
+        figure.colorbar(images[-1], cax=add_axes(width - BAR + 0.07, 0.08), label=plain(unit))
+        figure.suptitle(plain(title), y=1 - 0.07 / height)
         return images
