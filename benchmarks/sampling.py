@@ -12,7 +12,6 @@ from meshless_modes.field import Field
 from meshless_modes.sampling.candidates import NEIGHBOURS
 from meshless_modes.sampling.interpolation import interpolator
 from meshless_modes.sampling.lattice import Lattice
-from meshless_modes.sampling.tracers import random_points
 
 
 def comparisons(jet: Field) -> Iterator[Comparison]:
@@ -22,7 +21,7 @@ def comparisons(jet: Field) -> Iterator[Comparison]:
 
 def pchip(jet: Field) -> Comparison:
     nodes, values = jet.space.points, jet.coefficients[0].astype(float)
-    points = random_points(jet.space.domain, len(nodes), np.random.default_rng(0))
+    points = jet.space.domain.random_points(len(nodes), np.random.default_rng(0))
     lattice, ours = Lattice.find(nodes), interpolator(nodes, jet.space.domain)
     theirs = RegularGridInterpolator(lattice.axes, values[lattice.nodes], method="pchip")
     seconds, answer = best_of(lambda: ours(values, points), 20)
@@ -40,7 +39,7 @@ def pchip(jet: Field) -> Comparison:
 
 def linear_rbf(airfoil: Field) -> Comparison:
     nodes, values = airfoil.space.points, airfoil.coefficients[0].astype(float)
-    points = random_points(airfoil.space.domain, len(nodes) // 2, np.random.default_rng(0))
+    points = airfoil.space.domain.random_points(len(nodes) // 2, np.random.default_rng(0))
     ours = interpolator(nodes, airfoil.space.domain)
     theirs = RBFInterpolator(nodes, values, kernel="linear", neighbors=NEIGHBOURS)
     seconds, answer = best_of(lambda: ours(values, points), 10)

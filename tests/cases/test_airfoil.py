@@ -60,8 +60,8 @@ def test_takes_the_time_step_in_any_shape(folder, step):
     assert read_airfoil(folder).times[1] == 0.0104
 
 
-def test_takes_an_outline_that_is_closed(folder):
-    for name, column in zip(("xa", "ya"), naca.outline().T, strict=True):
+def test_takes_an_outline_in_any_order_with_repeats(folder, rng):
+    for name, column in zip(("xa", "ya"), rng.permutation(naca.outline()).T, strict=True):
         rewrite(folder / "airfoilLES_grid.h5", name, np.append(column, column[0])[None])
     # The area of a four-digit section is 0.68 of its thickness.
     assert read_airfoil(folder).space.domain.measure == pytest.approx(0.84 - 0.0817, abs=3e-4)
@@ -80,6 +80,7 @@ def test_a_missing_file_is_named(folder, name):
         ("t00003", "uy_zavg", np.zeros(7), "/uy_zavg has 7 values, not 305"),
         ("t00003", "uy_zavg", np.full(305, np.nan), "nan"),
         ("t00003", "uy_zavg", None, "no dataset /uy_zavg"),
+        ("grid", "ya", np.zeros(350), "encloses no area"),
         ("grid", "w", None, "no dataset /w"),
         ("grid", "x", np.full(305, 50.0), "no point lies in the window"),
         ("parameters", "dt", 0.0, "/dt must be a positive"),

@@ -49,7 +49,7 @@ def test_a_failure_leaves_nothing_and_says_what_to_do(serve, jet, tmp_path, monk
     replies, cause = {
         "interrupted": ([(200, jet.zipped(), 1)] * 3, "IncompleteRead"),
         "web page": ([(200, b"<html>Sign in</html>", 0)] * 3, "it sent: not a zip"),
-        "damaged": ([(200, jet.zipped(members=cut), 0)] * 3, "Res00003.dat: cut short"),
+        "damaged": ([(200, jet.zipped(members=cut), 0)] * 3, "Res00003.dat: probably cut short"),
         "not found": ([(404, b"", 0)], "404"),
         "endless": ([(200, bytes(10**6 + 1), 0)] * 3, "far too many"),
     }[fault]

@@ -87,7 +87,7 @@ def with_row(row):
         (with_row(b"-0.99167\t10.125\t1"), r"V\[m/s\] in row 2"),
         (with_row(b"-0.99167\t10.125\t1\t2\t3"), "not a table"),
         (with_row(b"-0.99167\t10.125\t1,5\t2"), "not a table"),
-        (with_row(b"-0.99167\t10.125\t1\t2.\0\0\0"), "zero bytes"),
+        (with_row(b"-0.99167\t10.125\t1\t2.\0\0\0"), "not a table"),
         (with_row(b"-0.99167\t10.126\t1\t2"), "grid differs .* row 2"),
     ],
 )

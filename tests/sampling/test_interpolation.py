@@ -9,7 +9,6 @@ from meshless_modes.cases.jet import read_jet
 from meshless_modes.sampling.interpolation import interpolator
 from meshless_modes.sampling.lattice import Lattice
 from meshless_modes.sampling.linear_rbf import LinearRbf
-from meshless_modes.sampling.tracers import random_points
 
 
 def bounding_box(nodes):
@@ -23,7 +22,7 @@ def test_pchip_equals_scipy_on_uneven_grids_in_any_order(shape, digits, rng):
     nodes = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(shape))
     values = rng.normal(size=(len(nodes), 3)).round(digits)
     box, order = bounding_box(nodes), rng.permutation(len(nodes))
-    points = np.vstack([random_points(box, 270, rng), nodes[::5], nodes[-1]])
+    points = np.vstack([box.random_points(270, rng), nodes[::5], nodes[-1]])
     expected = RegularGridInterpolator(axes, values.reshape(*shape, 3), method="pchip")(points)
     actual = interpolator(nodes[order], box)(values[order], points)
     np.testing.assert_allclose(actual, expected, atol=1e-12)
@@ -31,15 +30,23 @@ def test_pchip_equals_scipy_on_uneven_grids_in_any_order(shape, digits, rng):
 
 def test_pchip_is_exact_for_a_plane_on_two_or_three_lines(rng):
     nodes = np.indices((2, 3)).reshape(2, -1).T ** 2.0
-    points, slopes = random_points(bounding_box(nodes), 50, rng), np.array([[2.0], [-3.0]])
+    points, slopes = bounding_box(nodes).random_points(50, rng), np.array([[2.0], [-3.0]])
     actual = interpolator(nodes, bounding_box(nodes))(nodes @ slopes, points)
     np.testing.assert_allclose(actual, points @ slopes, atol=1e-12)
+
+
+def test_pchip_holds_the_edge_value_beyond_the_grid():
+    nodes = np.indices((4, 4)).reshape(2, -1).T
+    interpolate = interpolator(nodes, mm.Box([-9, -9], [9, 9]))
+    np.testing.assert_allclose(
+        interpolate(nodes**3, np.array([[-8, 2], [1, 9]])), [[0, 8], [1, 27]]
+    )
 
 
 def test_pchip_equals_scipy_on_the_real_jet(real_data, rng):
     jet = read_jet(real_data / "jet" / "Ex_4_TR_PIV_Jet.zip", 2)
     nodes, values = jet.space.points, jet.coefficients[1].astype(float)
-    points = random_points(jet.space.domain, 300, rng)
+    points = jet.space.domain.random_points(300, rng)
     axes = nodes[::60, 0], nodes[:60, 1]
     expected = RegularGridInterpolator(axes, values.reshape(114, 60, 2), method="pchip")(points)
     actual = interpolator(nodes, jet.space.domain)(values, points)
@@ -74,7 +81,7 @@ def test_linear_rbf_takes_nothing_from_across_the_trailing_edge(rng):
     domain = airfoil_domain(naca.outline())
     nodes = naca.mesh(domain, 3000)[0]
     tail = mm.Box([0.85, -0.12], [0.975, -0.07], domain.obstacles)
-    points = random_points(tail, 2000, rng)
+    points = tail.random_points(2000, rng)
 
     def side(places):
         return np.sign(places @ [[np.sin(naca.INCIDENCE)], [np.cos(naca.INCIDENCE)]])
@@ -88,9 +95,9 @@ def test_linear_rbf_takes_nothing_from_across_the_trailing_edge(rng):
 @pytest.mark.parametrize("dim", [2, 3])
 def test_linear_rbf_beside_a_plate_equals_scipy_on_that_sides_nodes(dim, rng):
     domain = mm.Box([0] * dim, [1] * dim, [mm.Box([-1, 0.499], [2, 0.501])])
-    nodes, values = random_points(domain, 1500, rng), rng.normal(size=(1500, 1))
+    nodes, values = domain.random_points(1500, rng), rng.normal(size=(1500, 1))
     nodes[:20, 1] = 0.501  # on the wall
-    points, above = random_points(domain, 1500, rng), nodes[:, 1] > 0.5
+    points, above = domain.random_points(1500, rng), nodes[:, 1] > 0.5
     points = points[points[:, 1] > 0.5]
     expected = RBFInterpolator(nodes[above], values[above], kernel="linear", neighbors=8)(points)
     interpolate = LinearRbf(nodes, domain)

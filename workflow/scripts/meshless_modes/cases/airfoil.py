@@ -95,7 +95,14 @@ def find_files(folder: Path, snapshots: int | None, span: str) -> tuple[Path, Pa
 
 
 def airfoil_domain(outline: np.ndarray) -> Box:
-    return Box(*WINDOW, obstacles=[Polygon(outline)])
+    """The window less the body, which is convex: its points may therefore come in any order."""
+    from scipy.spatial import ConvexHull, QhullError
+
+    try:
+        corners = ConvexHull(outline).vertices
+    except (QhullError, ValueError):
+        raise InputError("the outline, /xa and /ya, encloses no area") from None
+    return Box(*WINDOW, obstacles=[Polygon(outline[corners])])
 
 
 def airfoil_field(space: PointSpace, values: Rows, step: float, *, synthetic: bool) -> Field:

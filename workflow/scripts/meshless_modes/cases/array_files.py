@@ -10,23 +10,23 @@ import numpy as np
 
 from meshless_modes.arrays import LazyRows, Rows
 from meshless_modes.errors import InputError
+from meshless_modes.readers.containers import kind_of
 
 
 def open_arrays(path: Path, names: Collection[str]) -> dict[str, Rows]:
     """Those of `names` that the file has. HDF5 is read by rows, the rest whole on first use."""
-    with path.open("rb") as file:
-        start = file.read(6)
-    if h5py.is_hdf5(path):
+    kind = kind_of(path)
+    if kind in ("hdf5", "mat 7.3"):
         root = h5py.File(path, "r")
         found = {name: root[name] for name in names if isinstance(root.get(name), h5py.Dataset)}
         # A MAT file of version 7.3 is HDF5 with the axes reversed.
         arrays = {
-            name: _transposed(dataset) if start == b"MATLAB" else dataset
+            name: _transposed(dataset) if kind == "mat 7.3" else dataset
             for name, dataset in found.items()
         }
-    elif start == b"MATLAB":
+    elif kind == "mat":
         arrays = _mat_arrays(path, names)
-    elif start.startswith(b"PK"):
+    elif kind == "npz":
         arrays = _npz_arrays(path, names)
     else:
         raise InputError("not an npz, HDF5 or MAT file")

@@ -14,8 +14,8 @@ PAUSES = (0, 2, 8, 30)
 PATIENCE = 60
 # The zip has under 0.2 GB, and its files 0.42 GB.
 LARGEST = 2**30
-# Statuses below 500 that say "later" rather than "no".
-TRY_LATER = (408, 429)
+# Statuses that another attempt will not change. 408 and 429 say "later".
+FINAL = set(range(400, 500)) - {408, 429}
 
 
 def download(url: str, target: PathName) -> None:
@@ -29,8 +29,8 @@ def download(url: str, target: PathName) -> None:
                 read_jet(scratch)
                 return
             except requests.HTTPError as error:
-                failure, status = str(error), error.response.status_code
-                if status < 500 and status not in TRY_LATER:
+                failure, reply = str(error), error.response
+                if reply is not None and reply.status_code in FINAL:
                     break
             except InputError as error:
                 failure = str(error).replace(str(scratch), "the file that it sent")

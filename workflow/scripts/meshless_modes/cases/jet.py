@@ -17,6 +17,7 @@ from meshless_modes.errors import InputError
 from meshless_modes.field import Field
 from meshless_modes.machine import parallel_map
 from meshless_modes.metadata import Metadata
+from meshless_modes.readers.text import as_utf8
 from meshless_modes.sampling.lattice import Lattice
 from meshless_modes.spaces import PointSpace
 
@@ -79,15 +80,18 @@ def _content(path: Path, archive: ZipFile | None, name: str) -> bytes:
 
 def _parse(content: bytes) -> np.ndarray:
     """The rows of one file, (6840, 4)."""
-    # pandas parses without the GIL, and twice as fast as NumPy.
+    # Unlike NumPy's parser, this one releases the GIL.
     import pandas as pd
 
-    header, _, body = content.partition(b"\n")
-    if tuple(header.decode("utf-8-sig", "replace").split()) != COLUMNS:
-        raise InputError(f"the first line must be {' '.join(COLUMNS)}, not {header[:60]!r}")
+    text = as_utf8(content)
+    header, _, body = text.lstrip().partition(b"\n")
+    if header.decode().lower().split() != [name.lower() for name in COLUMNS]:
+        raise InputError(
+            f"the first line must be {' '.join(COLUMNS)}, not {header.decode()[:60]!r}"
+        )
     # A cut inside the last number leaves a full table with a wrong value in it.
-    if not content.rstrip(b" \t").endswith(b"\n"):
-        raise InputError("cut short: the last line has no line ending")
+    if not text.rstrip(b" \t").endswith(b"\n"):
+        raise InputError("probably cut short: the last line has no line ending")
     try:
         table = pd.read_csv(io.BytesIO(body), sep=r"\s+", header=None, dtype=float).to_numpy()
     except ValueError as error:

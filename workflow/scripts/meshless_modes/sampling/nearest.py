@@ -69,9 +69,9 @@ def _by_cell(lists: Candidates, points: np.ndarray) -> tuple[np.ndarray, np.ndar
         cells[at], off_centre[at] = cell, np.sqrt(squared)
         counts[cell + 1] += 1
     order, free = np.empty(len(points), np.int64), np.cumsum(counts)
-    for at, cell in enumerate(cells):
-        order[free[cell]] = at
-        free[cell] += 1
+    for at in range(len(points)):
+        order[free[cells[at]]] = at
+        free[cells[at]] += 1
     return order, cells, off_centre
 
 

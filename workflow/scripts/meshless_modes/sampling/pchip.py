@@ -14,7 +14,7 @@ BATCH = 256
 
 
 class Pchip:
-    """Interpolates values given on a rectilinear grid of any dimension."""
+    """Interpolates values given on a rectilinear grid of any dimension. Beyond it, edges hold."""
 
     def __init__(self, lattice: Lattice) -> None:
         self._sizes = np.array(lattice.shape)
@@ -81,7 +81,7 @@ def _locate(
         geometry[0, at] = line[cell] - line[max(cell - 1, 0)]
         geometry[1, at] = line[cell + 1] - line[cell]
         geometry[2, at] = line[min(cell + 2, last + 1)] - line[cell + 1]
-        geometry[3, at] = (x - line[cell]) / geometry[1, at]
+        geometry[3, at] = min(max((x - line[cell]) / geometry[1, at], 0), 1)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

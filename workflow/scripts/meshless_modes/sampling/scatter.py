@@ -10,7 +10,7 @@ from meshless_modes.field import Field
 from meshless_modes.particles import Particles, Ragged
 from meshless_modes.sampling.interpolation import interpolator
 from meshless_modes.sampling.lazy import end_to_end, in_memory_if_small, lazy_snapshots
-from meshless_modes.sampling.tracers import advect, random_points
+from meshless_modes.sampling.tracers import advect
 from meshless_modes.spaces import PointSpace
 
 SAMPLINGS = ("random", "advected")
@@ -61,7 +61,7 @@ def scatter(
     def positions(at: int) -> np.ndarray:
         if sampling == "advected":
             return paths[at]
-        return random_points(domain, count, generator(PLACES, chosen[at])).astype(np.float32)
+        return domain.random_points(count, generator(PLACES, chosen[at])).astype(np.float32)
 
     def values(at: int) -> np.ndarray:
         exact = interpolate(record.coefficients[chosen[at]], positions(at))

@@ -61,7 +61,7 @@ def advect(
     def velocity(at: int) -> np.ndarray:
         return scale * (record.coefficients[at] + mean)[:, :dim].astype(np.float64)
 
-    tracers, ids = random_points(domain, count, generator(0)), np.arange(count)
+    tracers, ids = domain.random_points(count, generator(0)), np.arange(count)
     next_id, now = count, velocity(0)
     for at in range(max(chosen) + 1):
         if at > 0:
@@ -75,10 +75,6 @@ def advect(
         if at in chosen:
             positions[chosen.index(at)], track_ids[chosen.index(at)] = tracers, ids
     return positions, track_ids
-
-
-def random_points(domain: Domain, count: int, rng: np.random.Generator) -> np.ndarray:
-    return domain.fill(count, lambda n: rng.random((n, domain.dim)))
 
 
 def _speed_scale(metadata: Metadata) -> float:
@@ -134,10 +130,10 @@ def _renew(
     count = len(tracers)
     moved, stays = step.carry(tracers)
     survivors = np.flatnonzero(rng.random(count) < stays)
-    fresh = random_points(step.domain, count, rng)
+    fresh = step.domain.random_points(count, rng)
     born = fresh[rng.random(count) >= step.backwards().carry(fresh)[1]]
     # Births match deaths only on average. Adding or dropping at random keeps the density even.
     missing = max(0, count - len(survivors) - len(born))
-    pool = np.concatenate([moved[survivors], born, random_points(step.domain, missing, rng)])
+    pool = np.concatenate([moved[survivors], born, step.domain.random_points(missing, rng)])
     kept = np.sort(rng.permutation(len(pool))[:count])
     return pool[kept], survivors[kept[kept < len(survivors)]]
