@@ -1,0 +1,39 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  check:
+    runs-on: ubuntu-latest
+    timeout-minutes: 40
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+          cache: pip
+          cache-dependency-path: envs/requirements*.txt
+      - name: Lint, test, and compare the demo with its baselines
+        run: .ci/run
+      - uses: actions/cache@v4
+        with:
+          path: results/downloads
+          key: jet
+      - name: Compare the real jet with the published figures
+        run: |
+          make paper CONFIG=config/jet-check.yaml
+          make check-figures STUDY=paper ARGS=--subset
+      - name: Keep the figures and their differences
+        if: failure()
+        uses: actions/upload-artifact@v4
+        with:
+          name: figures
+          path: |
+            results/*/figures
+            results/*/differences

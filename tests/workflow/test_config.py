@@ -1,0 +1,125 @@
+"""The config's checks and the plan that it gives, without running a job."""
+
+import re
+
+import pytest
+import yaml
+
+import meshless_modes as mm
+from meshless_modes.study import checks
+from meshless_modes.study.config import SCHEMA, complete_config, overlay
+from meshless_modes.study.demands import demand
+from meshless_modes.study.labels import Sample
+from meshless_modes.study.plan import Study
+from meshless_modes.study.supervision import describe
+from studies import ROOT
+
+
+def planned(*layers):
+    given = {}
+    for layer in layers:
+        shipped = isinstance(layer, str) and (ROOT / "config" / layer).read_text()
+        given = overlay(given, yaml.safe_load(shipped) if shipped else layer)
+    study = Study(complete_config(given, ROOT))
+    checks.check_study(study)
+    return study
+
+
+def jet(**settings):
+    return {"cases": {"jet": settings}}
+
+
+def leaves(schema, place=""):
+    """Each key of the config that holds a value, with its rule."""
+    others = schema.get("additionalProperties")
+    for key, rule in (others if isinstance(others, dict) else schema)["properties"].items():
+        if "properties" in rule or key == "cases":
+            yield from leaves(rule, "" if key == "cases" else f"{place}{key}.")
+        else:
+            yield f"{place}{key}", rule
+
+
+def shown_default(rule):
+    if "default" not in rule:
+        return "required"
+    return f"`{yaml.safe_dump([rule['default']], default_flow_style=True).strip()[1:-1]}`"
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ({"regresion": {}}, "unknown key 'regresion'; did you mean 'regression'?"),
+        (jet(towne={"blok_size": 8}), "'cases.jet.towne.blok_size'; did you mean 'block_size'?"),
+        ({"run": ["jets"]}, "no case is called 'jets'; did you mean 'jet'?"),
+        (jet(k=[0]), "cases.jet.k.0: 0 is less than or equal to the minimum of 0"),
+        (jet(k=4), "cases.jet.k: 4 is not of type 'array'"),
+        (jet(k=[1000]), "k = 1000 leaves 3 particles"),
+        (jet(k=["nan"]), "cases.jet.k: nan is not a finite number"),
+        (jet(towne={"block_size": 601}), "towne.block_size: 601 is too much for 600 snapshots"),
+        (jet(dmd={"rank": 600}), "dmd.rank: 600 is too much for 600 snapshots"),
+        (jet(source="jet", points=None, path="nowhere"), "nowhere: no such file or folder"),
+        (jet(source="gridded"), "cases.jet.path: a case whose source is gridded needs one"),
+        (jet(path="data"), "synthetic_jet reads no file"),
+        (jet(band=[2, 1]), "give the lower frequency first"),
+        ({"regression": {"ridge": "automatic"}}, "regression.ridge: 'automatic' does not match"),
+        ({"regression": 3}, "regression: 3 is not of type 'object'"),
+        ({"study": "../elsewhere"}, "study: '../elsewhere' does not match"),
+    ],
+)
+def test_a_mistake_is_named(config, message):
+    with pytest.raises(mm.InputError, match=re.escape(message)):
+        planned(config)
+
+
+def test_numbers_that_arrive_as_text_are_read():
+    study = planned({"regression": {"ridge": "1e-6"}}, jet(k=["2.5", "4.0"], snapshots="700"))
+    assert study["jet"].regression()["ridge"] == 1e-6
+    assert [study["jet"].sampled(k).name for k in study["jet"].k] == ["k2.5", "k4"]
+    assert study["jet"].size.n_snapshots == 700
+
+
+def test_every_key_has_a_description_a_default_and_a_row_in_the_docs():
+    page = (ROOT / "docs/config.md").read_text()
+    for key, rule in leaves(yaml.safe_load((ROOT / SCHEMA).read_text())):
+        assert rule["description"]
+        assert f"| `{key}` | {shown_default(rule)} | {rule['description']}" in page
+
+
+def test_the_schemas_defaults_are_the_packages():
+    config = complete_config({}, ROOT)
+    assert config["regression"].items() <= mm.regress.__kwdefaults__.items()
+    assert config["binning"].items() <= mm.bin_particles.__kwdefaults__.items()
+
+
+def test_the_paper_says_at_the_start_which_data_is_synthetic():
+    jet_line, airfoil_line = describe(planned("paper.yaml")).splitlines()
+    assert "2000 snapshots of 6840 points" in jet_line
+    assert "SYNTHETIC" in airfoil_line
+    assert "SYNTHETIC" not in jet_line
+
+
+def test_a_sweep_varies_one_setting_at_a_time_and_names_each_folder_once():
+    fits = dict(planned("sweep.yaml")["jet"].fits())
+    # Each draw: 4 k by 2 methods, then at k = 16 a pooled fit, 7 settings, 3 samples by 3 methods.
+    assert len(fits) == 2 * (8 + 1 + 7 + 9)
+    for folder, row in fits.items():
+        assert vars(Sample.parse(folder.parent.name)).items() <= row.items()
+
+
+def test_full_size_splits_into_chunks_that_cover_the_record():
+    study = planned("paper.yaml", "airfoil.yaml", "full-size.yaml")
+    edges = [[int(edge) for edge in chunk.split("-")] for chunk in study["airfoil"].chunks()]
+    assert len(edges) > 10
+    assert [start for start, _ in edges] + [16000] == [0] + [stop for _, stop in edges]
+    full, demo = (
+        demand("correlate_field", one, {"case": "airfoil", "field": "gridded"})
+        for one in (study, planned())
+    )
+    assert full.threads > demo.threads
+    assert full.minutes > demo.minutes
+    assert full.mem_mb > 4 * 16000**2 / 1e6 > demo.mem_mb
+
+
+def test_a_job_that_cannot_fit_is_refused_with_what_to_change():
+    with pytest.raises(mm.InputError, match=r"needs about .* GB .* lower cases.jet.snapshots"):
+        checks.check_memory(planned(jet(snapshots=2_000_000)))

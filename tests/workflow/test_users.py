@@ -1,0 +1,104 @@
+"""The workflow on a user's own data, inside their Snakefile, and when they make a mistake."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+import meshless_modes as mm
+from meshless_modes import example
+from studies import ERRORS, ROOT, TINY, TinyStudy
+
+COMMAND = [Path(sys.executable).with_name("meshless-modes"), "reproduce"]
+
+
+def reproduce(folder, *options):
+    done = subprocess.run([*COMMAND, *options], cwd=folder, capture_output=True, text=True)
+    return done.returncode, done.stdout + done.stderr
+
+
+def test_own_particles_are_a_case_with_no_reference(tmp_path):
+    example.write_example(tmp_path / "wake.csv")
+    config = ROOT / "config/own-data.yaml"
+    status, output = reproduce(tmp_path, "--out", "far away", "--configfile", config)
+    assert status == 0, output
+    fit = tmp_path / "far away/results/own-data/wake/measured/rbf"
+    frequencies = mm.load(fit / "dmd.h5").frequencies[:4]
+    np.testing.assert_allclose(frequencies[frequencies > 0], example.FREQUENCIES, rtol=0.01)
+    for name in yaml.safe_load(config.read_text())["decompositions"]:
+        assert (fit / name / f"{name}.png").is_file()
+
+
+def test_an_own_gridded_record_in_3d_is_a_case_of_the_study(tmp_path):
+    points = np.indices((12, 9, 8)).reshape(3, -1).T / 10
+    times = np.arange(24) / 10
+    values = np.sin(2 * points.sum(axis=1) - 2 * np.pi * times[:, None])[..., None]
+    np.savez(tmp_path / "wave.npz", times=times, points=points, values=values)
+    case = {"source": "gridded", "path": "wave.npz", "k": [1.5]}
+    TinyStudy(tmp_path).run(ERRORS, config={"run": ["wave"], "cases": {"wave": case}})
+    errors = pd.read_csv(tmp_path / ERRORS, index_col="method")
+    assert errors.field_error.rbf < errors.field_error.binning < 0.3
+    assert errors.points_per_function.rbf == 100
+
+
+def test_the_workflow_loads_as_a_module(tmp_path):
+    target = "results/tiny/jet/gridded/pod.h5"
+    (tmp_path / "Snakefile").write_text(
+        f"module modes:\n    snakefile: {str(ROOT / 'Snakefile')!r}\n    config: {TINY!r}\n"
+        "use rule * from modes as modes_*\n"
+        f"rule mine:\n    input: {target!r}\n    output: 'copy.h5'\n"
+        "    shell: 'cp {input} {output}'\n"
+    )
+    command = [sys.executable, "-m", "snakemake", "--cores", "1"]
+    subprocess.run([*command, "copy.h5"], cwd=tmp_path, check=True)
+    assert len(mm.load(tmp_path / "copy.h5").times) == 64
+    plan = subprocess.run([*command, "-n", "modes_all"], cwd=tmp_path, capture_output=True)
+    assert b"modes_draw_figure" in plan.stdout
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--jet", "nowhere.zip"], "'nowhere.zip' does not exist"),
+        (["--config", "sed=1"], "unknown key 'sed'; did you mean 'seed'?"),
+        (["--out", "a file/results"], "a file/results: cannot write to this folder"),
+    ],
+)
+def test_a_mistake_stops_the_run_before_it_starts(tmp_path, options, message):
+    (tmp_path / "a file").touch()
+    status, output = reproduce(tmp_path, *options)
+    assert status != 0
+    assert message in output.splitlines()[-1]
+    assert "Traceback" not in output
+    assert not (tmp_path / "results").exists()
+
+
+def test_a_failing_job_says_why_on_the_screen(tmp_path):
+    folder = tmp_path / "jet: it's [here]"
+    folder.mkdir()
+    for number in range(1, 65):
+        (folder / f"Res{number:05d}.dat").write_text("x[mm]\ty[mm]\tU[m/s]\tV[m/s]\n0\t0\t1\t1\t\n")
+    settings = TINY["cases"]["jet"] | {"points": None}
+    (tmp_path / "short.json").write_text(json.dumps(TINY | {"cases": {"jet": settings}}))
+    status, output = reproduce(tmp_path, "--jet", folder, "--configfile", "short.json")
+    assert status != 0
+    assert f"error: ingest_record jet: {folder}/Res00001.dat" in "".join(output.splitlines()[-7:])
+    assert "Traceback" not in output
+
+
+def test_ctrl_c_ends_a_run_without_a_traceback(tmp_path):
+    with TinyStudy(tmp_path).start(ERRORS) as process:
+        next(line for line in process.stdout if line.startswith("ingest_record jet"))
+        next(line for line in process.stdout if line.startswith("localrule"))
+        os.killpg(process.pid, signal.SIGINT)
+        output = process.stdout.read()
+    assert process.returncode != 0
+    assert "Traceback" not in output
+    assert not list(tmp_path.glob("results/**/.partial*"))
