@@ -2,7 +2,7 @@
 cases:
   airfoil:
     source: airfoil
-    snapshots: null
+    snapshots: 16000
     points: null
     k: [2, 8, 32]
     sweep_k: []

@@ -4,5 +4,4 @@ run: [airfoil]
 cases:
   airfoil:
     source: synthetic_airfoil
-    snapshots: 16000
     points: 60844
