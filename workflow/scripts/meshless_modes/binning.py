@@ -39,13 +39,17 @@ def bin_particles(
     particles, domain, left_out = screen(particles, domain)
     space = PointSpace.weighted(point_array(points, particles.dim), weights, domain)
     radius = bin_radius(domain, particles.counts.mean(), points_per_bin)
-    lazy = bin_values(particles, space.points, radius, empty=np.nan if subtract_mean else 0)
+    lazy = bin_values(particles, space.points, radius, empty=np.nan)
     require_memory(
         2 * lazy.dtype.itemsize * np.prod(lazy.shape, dtype=float),
         f"binning {len(particles)} snapshots at {len(space.points)} points",
         "use fewer snapshots or points, or float32 values",
     )
     values = lazy[:]
+    if all(np.isnan(snapshot).all() for snapshot in values):
+        raise InputError(
+            "no particle is near any of the points: check that both use the same unit of length"
+        )
     metadata = particles.metadata.after(
         "bin", points_per_bin=points_per_bin, radius=radius, subtract_mean=subtract_mean, **left_out
     )
@@ -53,6 +57,8 @@ def bin_particles(
     if subtract_mean:
         taken = _take_off_mean(values, time_weights(particles.times))
         mean = Field(particles.times[:1], taken[None], space, metadata=metadata)
+    for snapshot in values:
+        np.nan_to_num(snapshot, copy=False)
     return Field(particles.times, values, space, mean, metadata)
 
 
@@ -142,6 +148,5 @@ def _take_off_mean(values: np.ndarray, shares: np.ndarray) -> np.ndarray:
         total += share * np.nan_to_num(snapshot)
         seen += share * ~np.isnan(snapshot)
     mean = np.divide(total, seen, out=total, where=seen > 0).astype(values.dtype)
-    for snapshot in values:
-        snapshot[:] = np.nan_to_num(snapshot - mean)
+    values -= mean
     return mean

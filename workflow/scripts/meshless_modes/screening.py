@@ -7,7 +7,7 @@ import numpy as np
 from meshless_modes.arrays import slabs
 from meshless_modes.domains import Domain
 from meshless_modes.errors import InputError
-from meshless_modes.particles import Particles
+from meshless_modes.particles import Particles, Ragged
 
 
 def screen(particles: Particles, domain: Domain | None) -> tuple[Particles, Domain, dict]:
@@ -51,5 +51,17 @@ def screen(particles: Particles, domain: Domain | None) -> tuple[Particles, Doma
             f"left out, the first at t = {empty[0]:g}",
             stacklevel=3,
         )
-        particles = particles.select(particles.counts > 0)
+        particles = _without_empty_snapshots(particles)
     return particles, domain, {"particles_outside": int(outside), "empty_times": empty.tolist()}
+
+
+def _without_empty_snapshots(particles: Particles) -> Particles:
+    """As `select` would give, but rows that are on disk stay there."""
+    offsets, tracks = np.unique(particles.positions.offsets), particles.track_ids
+    return Particles(
+        particles.times[particles.counts > 0],
+        Ragged(particles.positions.rows, offsets),
+        Ragged(particles.values.rows, offsets),
+        track_ids=None if tracks is None else Ragged(tracks.rows, offsets),
+        metadata=particles.metadata,
+    )

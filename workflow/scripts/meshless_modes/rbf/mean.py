@@ -20,7 +20,6 @@ from meshless_modes.rbf.gram import gram_matrix
 from meshless_modes.rbf.lattice import Lattice
 from meshless_modes.rbf.solvers.cholesky import Cholesky
 from meshless_modes.rbf.solvers.design import Design
-from meshless_modes.rbf.solvers.pattern import dissected_tiles
 from meshless_modes.rbf.space import RbfSpace
 from meshless_modes.simd import LANES, Scratch
 
@@ -44,7 +43,7 @@ def fit_mean(particles: Particles, domain: Domain) -> Field:
     most = MOST_NODES_2D if domain.dim <= 2 else MOST_NODES_3D
     lattice = Lattice.over(domain, min(n_nodes, most), most)
     basis = lattice.basis
-    system = Cholesky.plan(dissected_tiles(basis.centres, basis.radius, 2), 2, np.float64)
+    system = Cholesky.exact(basis)
     require_memory(2 * system.n_bytes, "the mean flow", "pass subtract_mean=False")
     sides, squares = _accumulate(system, particles)
     roughness = (lattice.roughness(3) + SLOPE_PENALTY * lattice.roughness(1)) * (pooled / n_nodes)
@@ -88,10 +87,11 @@ def _accumulate(system: Cholesky, particles: Particles) -> tuple[np.ndarray, np.
         if weighted:
             used = design.first[-1]
             design.rows[:used] *= root[design.particle[:used], None]
-        values = design.arrange(particles.values.rows[rows]) * root
+        signs = random.choice([-1, 1], len(root))
+        values = np.vstack([design.arrange(particles.values.rows[rows]), signs]) * root
         system.add(design, clear=rows.start == 0)
-        sides += design.transposed_times(np.vstack([values, random.choice([-1, 1], len(root))]))
-        squares += (values**2).sum(axis=1)
+        sides += design.transposed_times(values)
+        squares += (values[:-1] ** 2).sum(axis=1)
     return sides, squares
 
 

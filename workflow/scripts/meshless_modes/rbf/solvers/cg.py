@@ -20,7 +20,7 @@ class ConjugateGradients:
     def minimise(
         self, design: Design, values: np.ndarray, ridge: float, goal: float
     ) -> tuple[np.ndarray, float]:
-        """The weights, and a bound on their relative error: the residual over the ridge."""
+        """The weights, and their relative error as the last pass saw it."""
         from scipy.sparse.linalg import LinearOperator, cg
 
         sides = design.transposed_times(values)
@@ -32,7 +32,8 @@ class ConjugateGradients:
         # All components advance together, which reads the design matrix once for all of them.
         operator = LinearOperator((sides.size, sides.size), apply, dtype=self.dtype)
         weights = np.zeros_like(sides)
-        # A rough pass finds the size of the weights. Later ones remove the drift of rounding.
+        # A rough pass finds the size of the weights. The next brings the residual over the ridge,
+        # which bounds their error, below the goal. The last checks what rounding has left.
         limit = 1e-3 * float(np.linalg.norm(sides))
         for _ in range(3):
             step, unfinished = cg(
@@ -40,7 +41,10 @@ class ConjugateGradients:
             )
             if unfinished:
                 return weights, np.inf
-            weights += step.reshape(sides.shape)
-            sides = design.imbalance(values, weights, ridge)
-            limit = goal * ridge * float(np.linalg.norm(weights))
-        return weights, goal
+            step = step.reshape(sides.shape)
+            weights += step
+            sides, floor = design.imbalance(values, weights, ridge)
+            sizes = np.linalg.norm(weights, axis=1)
+            sizes[sizes == 0] = np.inf
+            limit = goal * ridge * float(sizes.min())
+        return weights, max(float((np.linalg.norm(step, axis=1) / sizes).max()), floor)

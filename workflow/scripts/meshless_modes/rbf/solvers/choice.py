@@ -4,6 +4,8 @@ The choice depends on the basis, the ridge and the type of the values, never on 
 other snapshots, so that a snapshot's weights are the same however the work is divided.
 """
 
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -16,18 +18,20 @@ from meshless_modes.rbf.basis import KERNEL_POWER, RbfBasis
 from meshless_modes.rbf.solvers.cg import ConjugateGradients
 from meshless_modes.rbf.solvers.cholesky import Cholesky
 from meshless_modes.rbf.solvers.design import Design
-from meshless_modes.rbf.solvers.pattern import dissected_tiles
+from meshless_modes.rbf.solvers.pattern import Pattern, dissected_tiles
 from meshless_modes.simd import Scratch
 
-ACCURACY = 1e-4  # of the weights, relative; the field is closer still
-# The next four are in terms of `ease`: the ridge over the square of the functions at a point, which
-# is about one over the condition number. The paper's settings give 1.4e-5.
-LEAST_EASE_FOR_FLOAT32 = 2e-7
-WEAKEST_COUPLING_PER_EASE = 7
-FLOAT64_ERROR_AT_UNIT_EASE = 1e-17
-CG_STEPS_AT_UNIT_EASE = 1.0
+ACCURACY = 1e-4  # relative
+FLOAT64_ERROR_AT_UNIT_RIDGE = 1e-14
+LEAST_RIDGE_FOR_FLOAT32 = 0.005
 NEGLIGIBLE_PER_RIDGE = 0.01
 LARGEST_FACTOR_BYTES = 2e9
+# `ease` is the ridge over the square of the number of functions at a point, and goes as one over
+# the condition number. The paper's settings give 1.4e-5.
+LEAST_EASE_FOR_FLOAT32 = 2e-6
+WEAKEST_COUPLING_PER_EASE = 7
+
+Method = Cholesky | ConjugateGradients
 
 
 class SnapshotSolver:
@@ -38,36 +42,21 @@ class SnapshotSolver:
 
     def __init__(self, basis: RbfBasis, ridge: float, dtype: DTypeLike, solver: str = "auto"):
         self.basis, self.ridge, self.scratch = basis, float(ridge), Scratch()
-        overlap = len(basis) * ball_measure(basis.radius, basis.domain.dim) / basis.domain.measure
-        ease = self.ridge / max(overlap, 1) ** 2
         single = np.dtype(dtype) == np.float32
-        self.goal = ACCURACY if single else np.clip(FLOAT64_ERROR_AT_UNIT_EASE / ease, 1e-14, 1e-6)
-        working = np.dtype(np.float32 if single and ease > LEAST_EASE_FOR_FLOAT32 else np.float64)
-
-        # Two functions d radii apart couple about as (1 - d²/4)^10: the weakest are left out.
-        weakest = min(WEAKEST_COUPLING_PER_EASE * ease, 1e-3)
-        reach = 2 * np.sqrt(1 - weakest ** (1 / (2 * KERNEL_POWER)))
-        tiles = dissected_tiles(basis.centres, basis.radius, reach)
-        self.quick: Cholesky | ConjugateGradients = ConjugateGradients(tiles, working)
-        if solver != "cg":
-            direct = Cholesky.plan(
-                tiles, reach, working, NEGLIGIBLE_PER_RIDGE * min(self.ridge, 0.1)
-            )
-            # A block of the factor costs about as much as a tile does in one step of CG.
-            cheaper = len(direct.pattern) < len(tiles) * CG_STEPS_AT_UNIT_EASE / np.sqrt(ease)
-            if solver == "cholesky" or (cheaper and direct.n_bytes < LARGEST_FACTOR_BYTES):
-                self.quick = _fitting_in_memory(direct)
+        attainable = np.clip(FLOAT64_ERROR_AT_UNIT_RIDGE / self.ridge, 1e-13, 1e-6)
+        self.goal = ACCURACY if single else float(attainable)
+        self.quick = _quickest(basis, self.ridge, single, solver)
 
     @cached_property
     def exact(self) -> Cholesky:
-        """The fallback: float64, with nothing left out."""
-        tiles = dissected_tiles(self.basis.centres, self.basis.radius, 2)
-        return _fitting_in_memory(Cholesky.plan(tiles, 2, np.float64))
+        """The last resort: float64, with nothing left out."""
+        return _fitting_in_memory(Cholesky.exact(self.basis))
 
     def __call__(self, positions: np.ndarray, values: np.ndarray) -> np.ndarray:
-        weights, error = self._attempt(self.quick, positions, values)
-        if not error <= self.goal:
-            weights, error = self._attempt(self.exact, positions, values)
+        for method in self._methods():
+            weights, error = self._attempt(method, positions, values)
+            if error <= self.goal:
+                break
         if not error <= ACCURACY:
             raise InputError(
                 f"ridge={self.ridge:g} is too small for these particles: the weights cannot be "
@@ -75,8 +64,14 @@ class SnapshotSolver:
             )
         return weights
 
+    def _methods(self) -> Iterator[Method]:
+        yield self.quick
+        if self.quick.dtype == np.float32:
+            yield replace(self.quick, dtype=np.dtype(np.float64))
+        yield self.exact
+
     def _attempt(
-        self, method: Cholesky | ConjugateGradients, positions: np.ndarray, values: np.ndarray
+        self, method: Method, positions: np.ndarray, values: np.ndarray
     ) -> tuple[np.ndarray, float]:
         design = Design.at(positions, method.tiles, method.dtype, self.scratch)
         arranged = design.arrange(values)
@@ -85,6 +80,26 @@ class SnapshotSolver:
         with np.errstate(over="ignore", invalid="ignore"):
             weights, error = method.minimise(design, arranged / sizes, self.ridge, self.goal)
             return (weights.take(method.tiles.lanes, axis=1) * sizes.astype(np.float64)).T, error
+
+
+def _quickest(basis: RbfBasis, ridge: float, single: bool, solver: str) -> Method:
+    overlap = len(basis) * ball_measure(basis.radius, basis.domain.dim) / basis.domain.measure
+    ease = ridge / max(overlap, 1) ** 2
+    single &= ridge >= LEAST_RIDGE_FOR_FLOAT32 and ease >= LEAST_EASE_FOR_FLOAT32
+    dtype = np.dtype(np.float32 if single else np.float64)
+
+    # Two functions d radii apart couple about as (1 - d²/4)^10: the weakest pairs are left out.
+    weakest = min(WEAKEST_COUPLING_PER_EASE * ease, 1e-3)
+    reach = 2 * np.sqrt(1 - weakest ** (1 / (2 * KERNEL_POWER)))
+    tiles = dissected_tiles(basis.centres, basis.radius, reach)
+    if solver != "cg":
+        negligible = NEGLIGIBLE_PER_RIDGE * min(ridge, 0.1)
+        direct = Cholesky(tiles, Pattern.of(tiles, reach), dtype, negligible)
+        # CG takes about ease^-1/2 steps, in each of which a tile costs as much as a block here.
+        cheaper = len(direct.pattern) * np.sqrt(ease) < len(tiles)
+        if solver == "cholesky" or (cheaper and direct.n_bytes < LARGEST_FACTOR_BYTES):
+            return _fitting_in_memory(direct)
+    return ConjugateGradients(tiles, dtype)
 
 
 def _fitting_in_memory(factor: Cholesky) -> Cholesky:

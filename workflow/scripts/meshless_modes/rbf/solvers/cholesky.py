@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
-from numpy.typing import DTypeLike
 from scipy import sparse
 
 from meshless_modes.neighbours import Tiles
+from meshless_modes.rbf.basis import RbfBasis
 from meshless_modes.rbf.solvers import blocks
 from meshless_modes.rbf.solvers.design import Design
-from meshless_modes.rbf.solvers.pattern import Pattern
+from meshless_modes.rbf.solvers.pattern import Pattern, dissected_tiles
 from meshless_modes.simd import LANES, Scratch
 
 MOST_REFINEMENTS = 12
@@ -47,9 +47,10 @@ class Cholesky:
     scratch: Scratch = field(default_factory=Scratch)
 
     @classmethod
-    def plan(cls, tiles: Tiles, reach: float, dtype: DTypeLike, negligible: float = 0.0) -> Self:
-        """For functions that couple up to `reach` radii apart. With 2, nothing is left out."""
-        return cls(tiles, Pattern.of(tiles, reach), np.dtype(dtype), negligible)
+    def exact(cls, basis: RbfBasis) -> Self:
+        """In float64, with every pair of functions that overlap."""
+        tiles = dissected_tiles(basis.centres, basis.radius, reach=2)
+        return cls(tiles, Pattern.of(tiles, reach=2), np.dtype(np.float64), negligible=0.0)
 
     @property
     def n_bytes(self) -> int:
@@ -99,11 +100,12 @@ class Cholesky:
         sizes = np.abs(weights).max(axis=1).clip(np.finfo(self.dtype).tiny)
         previous = 1.0
         for _ in range(MOST_REFINEMENTS):
-            correction = factor.solve(design.imbalance(values, weights, ridge))
+            imbalance, floor = design.imbalance(values, weights, ridge)
+            correction = factor.solve(imbalance)
             weights += correction
             change = float((np.abs(correction).max(axis=1) / sizes).max())
             error = CAUTION * change * change / previous
             if error <= goal or not change < previous / 2:
                 break
             previous = change
-        return weights, error
+        return weights, max(error, floor)

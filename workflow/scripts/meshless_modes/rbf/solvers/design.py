@@ -63,9 +63,20 @@ class Design(NamedTuple):
         _multiply_transposed(self.rows, self.particle, self.first, values, weights)
         return weights
 
-    def imbalance(self, values: np.ndarray, weights: np.ndarray, ridge: float) -> np.ndarray:
-        """The residual of the normal equations, without the rounding that forming them brings."""
-        return self.transposed_times(values - self.times(weights)) - ridge * weights
+    def imbalance(
+        self, values: np.ndarray, weights: np.ndarray, ridge: float
+    ) -> tuple[np.ndarray, float]:
+        """The residual of the normal equations, and the error that driving it to zero would leave.
+
+        Rounding in Phi lets a little of the misfit into weights that only the ridge holds back.
+        No iteration can see that error, so it is estimated, relative to the weights.
+        """
+        misfit = values - self.times(weights)
+        misfits, sizes = (np.sqrt(np.vecdot(one, one)) for one in (misfit, weights))
+        ratio = float(np.divide(misfits, sizes, where=sizes > 0, out=0 * sizes).max())
+        # Roundings add up as a random walk, which is longest in the most crowded tile.
+        rounding = float(np.finfo(self.rows.dtype).eps) / 2 * int(np.diff(self.first).max()) ** 0.5
+        return self.transposed_times(misfit) - ridge * weights, rounding * ratio / ridge
 
 
 @kernel
