@@ -63,7 +63,7 @@ def test_a_change_fails_and_is_named(check, change, message):
 
 
 def test_the_difference_image_marks_the_change_and_goes_with_it(check, tmp_path):
-    path = tmp_path / "run/figure_differences/fig05.png"
+    path = tmp_path / "run/differences/fig05.png"
     assert str(path) in check(shade=200)[1]
     red = np.argwhere((np.asarray(Image.open(path)) == (213, 32, 12)).all(axis=2))
     assert (red.min(axis=0).tolist(), red.max(axis=0).tolist()) == ([5, 165], [9, 169])
@@ -106,7 +106,7 @@ def test_an_unfinished_run_leaves_the_baseline_alone(check, tmp_path):
 
 def test_eigenvalues_are_a_set_in_which_the_damped_ones_may_wander():
     old = np.array([0.99j, -0.99j, 0.9, 0.2j, -0.2j])
-    assert movement("eigenvalues", old[::-1] + [0.05, 0.05, 0, 0, 0], old) is None
+    assert movement("eigenvalues", old[::-1] + np.array([0.05, 0.05, 0, 0, 0]), old) is None
     assert movement("eigenvalues", old * np.exp(0.02j), old)
 
 

@@ -43,7 +43,7 @@ def test_the_check_fails_when_the_regression_changes(study, changed):
     assert found.keys() == {FIGURE, "errors.csv"}
     (moved,) = found[FIGURE]
     assert moved.startswith("jet/rbf/k2/amplitudes moved")
-    assert (study.results / "figure_differences" / f"{FIGURE}.png").is_file()
+    assert (study.results / "differences" / f"{FIGURE}.png").is_file()
 
 
 def test_a_changed_figure_redraws_only_itself(study):

@@ -16,7 +16,7 @@ from meshless_modes.figures.table import read_table, table_numbers
 from meshless_modes.files import written_whole
 
 TABLES = ("errors.csv", "claims.csv", "claims.md")
-DIFFERENCES = "figure_differences"
+DIFFERENCES = "differences"
 
 
 @dataclass

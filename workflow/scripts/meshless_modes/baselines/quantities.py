@@ -55,6 +55,7 @@ TOLERANCES: dict[str, tuple[Distance, float]] = {
     "shape": PICTURE,
     "psd": (_of_each(1e-5), 1e-2),
     "amplitudes": (_of_each(1e-2), 5e-3),
+    "error": (_of_each(1e-12), 1e-2),
     "eigenvalues": (_as_sets, 5e-3),
     "angle": (_absolute, 0.2),
 }

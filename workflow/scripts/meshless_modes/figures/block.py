@@ -11,11 +11,11 @@ from matplotlib.ticker import MaxNLocator
 
 from meshless_modes.figures.curves import DRAWN, METHODS
 from meshless_modes.figures.flow import Flow
-from meshless_modes.figures.page import ABOVE, BELOW, GAP, LEFT, RIGHT, Page, panel_width
+from meshless_modes.figures.page import ABOVE, BELOW, GAP, LEFT, Page, panel_width
 from meshless_modes.figures.style import PAGE_WIDTH
 
 # The method's name stands to the left of the axis label.
-NAME_WIDTH = 0.08
+NAME_WIDTH = 0.06
 BAR_WIDTH, BAR_HEIGHT = 1.6, 0.08
 
 
@@ -41,17 +41,15 @@ class Block:
         (width, height), panels = size, {}
         left, top = corner[0] + NAME_WIDTH + LEFT, corner[1] + ABOVE
         for row, method in enumerate(DRAWN):
-            row_top = top + row * (height + ABOVE + 0.02)
+            name, row_top = METHODS[method]["label"], top + row * (height + ABOVE + 0.02)
             for column, k in enumerate(flow.case.detailed_k if row else [None]):
                 axes = page.panel(left + column * (width + GAP), row_top, width, height)
                 axes.set_title("" if k is None else f"$k$ = {k:g}")
                 axes.tick_params(labelleft=column == 0, labelbottom=method == DRAWN[-1])
                 axes.set_xlabel(labels[0] if method == DRAWN[-1] else "")
-                axes.set_ylabel(labels[1] if column == 0 else "")
+                axes.set_ylabel(f"{name}\n{labels[1]}" if column == 0 else "", linespacing=1.3)
                 mark_synthetic(axes, flow)
                 panels[flow.group(method, k)] = axes
-            name = METHODS[method]["label"]
-            page.text(corner[0] + 0.03, row_top + height / 2, name, rotation=90, va="center")
         page.height = max(page.height, row_top + height + BELOW)
         block = cls(page, panels, left + width + GAP + 0.1, top)
         page.text(block.left, top - 0.04, flow.title, weight="bold", size=9.5)
@@ -82,7 +80,7 @@ def square_blocks(
         if at % 2 == 0:
             left, top = 0, page.height
         yield flow, Block.place(page, flow, (side, side), labels, (left, top))
-        left = page.width - RIGHT / 2
+        left = page.width
 
 
 def mark_synthetic(axes: Axes, flow: Flow) -> None:

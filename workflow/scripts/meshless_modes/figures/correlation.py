@@ -14,6 +14,8 @@ from meshless_modes.figures.page import Page
 from meshless_modes.storage import StoredArray
 
 STEPS = 200
+# Enough for the narrowest panel to give each step a pixel.
+DPI = 250
 
 
 def measure(flow: Flow) -> Numbers:
@@ -27,7 +29,7 @@ def measure(flow: Flow) -> Numbers:
 
 
 def draw(flows: Sequence[Flow], numbers: Numbers) -> Figure:
-    page = Page()
+    page = Page(DPI)
     for flow, block in square_blocks(page, flows, ("Step", "Step")):
         lowers = {name: numbers[f"{name}/correlation"] for name in block.panels}
         matrices = {name: lower + np.tril(lower, -1).T for name, lower in lowers.items()}

@@ -22,6 +22,8 @@ METHODS: dict[str, dict[str, Any]] = {
 }
 DRAWN = ("gridded", *COMPARED)
 ROW_HEIGHT = 1.3
+# Further below its peak than this, a spectrum in float32 is round-off.
+DECADES = 7
 # A spectrum that ends below this Strouhal number spans too little for a logarithmic axis.
 LINEAR_STROUHAL = 2
 
@@ -45,7 +47,7 @@ def log_scale(axes: Axes, low: float, high: float) -> None:
     axes.grid(color="0.9", linewidth=0.4)
 
 
-def value_range(values: Iterable[np.ndarray], decades: float = 12) -> tuple[float, float]:
+def value_range(values: Iterable[np.ndarray], decades: float = np.inf) -> tuple[float, float]:
     """The lowest and highest positive value, at most `decades` apart."""
     joined = np.concatenate([np.ravel(some) for some in values])
     positive = joined[joined > 0]
@@ -60,7 +62,7 @@ def curve_row(
     curves: Numbers,
     label: str,
     frequency: np.ndarray | None = None,
-    decades: float = 12,
+    decades: float = DECADES,
 ) -> None:
     """`curves`, by group, against `frequency` or else the mode number, on one logarithmic scale."""
     ks = flow.case.detailed_k

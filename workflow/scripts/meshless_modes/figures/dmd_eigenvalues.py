@@ -14,7 +14,7 @@ from meshless_modes.figures.numbers import Numbers
 from meshless_modes.figures.page import Page
 from meshless_modes.figures.style import RED
 
-REACH = 1.3
+REACH = 1.4
 # More dots than this go into a PDF as pixels.
 MOST_VECTOR_DOTS = 500
 

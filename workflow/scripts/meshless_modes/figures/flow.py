@@ -79,4 +79,6 @@ class Flow:
     def value_label(self, label: str, *, squared: bool = False) -> str:
         """`label` with the unit of the record's values."""
         unit = self.record.metadata.value_unit
-        return with_unit(label, f"({unit})²" if unit and squared else unit)
+        if unit and squared:
+            unit = f"{unit}²" if unit.isalpha() else f"({unit})²"
+        return with_unit(label, unit)

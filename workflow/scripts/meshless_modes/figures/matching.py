@@ -40,8 +40,8 @@ def pair_of(amplitudes: np.ndarray, index: int) -> list[int]:
 def third_pod_modes(flow: Flow) -> Iterator[tuple[str, Match]]:
     """Each field's third POD mode, with its angle to the plane of the gridded pair.
 
-    The gridded mode is the one that turns within its pair, never the field's: that could swap in
-    the field's second mode, and hide what became of its third.
+    Only its sign is matched. Turning it within the field's own pair could swap in another mode,
+    and hide what became of the third.
     """
     points, weights = flow.grid.points, flow.grid.metric.data
     reference = Modes.load(flow.case.gridded / "pod.h5", lazy=True)

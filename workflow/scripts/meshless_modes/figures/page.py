@@ -29,8 +29,8 @@ def panel_width(
 class Page:
     """`width` and `height` are those of all that has been placed so far."""
 
-    def __init__(self) -> None:
-        self.figure = Figure(layout="none")
+    def __init__(self, dpi: float | None = None) -> None:
+        self.figure = Figure(dpi=dpi, layout="none")
         self.width = self.height = 0.0
         self._boxes: dict[Axes, tuple[float, float, float, float]] = {}
         corner = ScaledTranslation(0, 1, self.figure.transFigure)

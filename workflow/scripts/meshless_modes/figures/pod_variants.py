@@ -14,8 +14,6 @@ from meshless_modes.figures.page import Page
 from meshless_modes.figures.pod_spectrum import spectra
 
 NAMES = {"mpod": "mPOD", "sieber": "Sieber"}
-# Outside its band, an mPOD mode holds only the window's leakage.
-DECADES = 7
 
 
 def measure(flow: Flow, variant: str) -> Numbers:
@@ -37,6 +35,6 @@ def draw(flows: Sequence[Flow], numbers: Numbers, variant: str) -> Figure:
         label = flow.value_label(rf"{NAMES[variant]} $\sigma_r$")
         curve_row(page, flow, curves_of(flow, numbers, "amplitudes"), label)
         label, frequency = rf"PSD of {NAMES[variant]} $\psi_3$", f"{flow.group()}/frequency"
-        curve_row(page, flow, curves_of(flow, numbers, "psd"), label, numbers[frequency], DECADES)
+        curve_row(page, flow, curves_of(flow, numbers, "psd"), label, numbers[frequency])
     method_legend(page)
     return page.finish()

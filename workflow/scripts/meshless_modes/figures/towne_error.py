@@ -29,6 +29,6 @@ def draw(flows: Sequence[Flow], numbers: Numbers) -> Figure:
     for flow in flows:
         frequency = numbers[f"{flow.group()}/frequency"]
         curves = curves_of(flow, numbers, "error")
-        curve_row(page, flow, curves, r"Error of $\mathbf{M}$", frequency)
+        curve_row(page, flow, curves, r"Error of $\mathbf{M}$", frequency, decades=np.inf)
     method_legend(page, COMPARED)
     return page.finish()

@@ -32,13 +32,17 @@ def errors_page(path: Path) -> list[Section]:
     return [Section("Errors", text, table)]
 
 
+def job_usage(logs: Path) -> pd.DataFrame:
+    """A row for each finished job, from the last line of its log."""
+    lines = (
+        line for log in logs.rglob("*.log") for line in log.read_text("utf-8").splitlines()[-1:]
+    )
+    records = [json.loads(line.removeprefix(USAGE)) for line in lines if line.startswith(USAGE)]
+    return pd.DataFrame(records, columns=["rule", "seconds", "cpu_seconds", "peak_mb"])
+
+
 def timings_page(logs: Path) -> list[Section]:
-    """From the last line that each job wrote to its log."""
-    endings = (log.read_text("utf-8").splitlines()[-1:] for log in sorted(logs.rglob("*.log")))
-    records = [
-        json.loads(end[0][len(USAGE) :]) for end in endings if end and end[0].startswith(USAGE)
-    ]
-    jobs = pd.DataFrame(records, columns=["rule", "seconds", "cpu_seconds", "peak_mb"])
+    jobs = job_usage(logs)
     by_rule = jobs.groupby("rule").agg(
         **{
             "jobs": ("seconds", "size"),
