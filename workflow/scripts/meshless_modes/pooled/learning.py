@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshless_modes.machine import parallel_map
+from meshless_modes.machine import parallel_map, require_memory
 from meshless_modes.pooled.lattice import Lattice
 from meshless_modes.pooled.posterior import Estimate, Model, solve
 from meshless_modes.pooled.stretches import Sampling, Stretch
@@ -18,6 +18,7 @@ MOST_LATTICES = 5
 LATTICE_GAIN = 0.06  # likewise, a lattice that gains less than this is the last
 REFINEMENT = 2.0  # nodes of a lattice over those of the one before
 MOST_STATE_ENTRIES = 10**8  # over all the stretches that teach
+STATES_AT_ONCE = 12
 FLOOR = 0.1  # share of the particles' freedom that is left to what no mode describes
 MOST_TRUST = 4.0  # beyond this, conjugate gradients slow down and the fit gains nothing
 LEAST_VARIANCE = 0.02  # of the mean: stronger contrasts slow conjugate gradients down too
@@ -64,9 +65,15 @@ def learn(lessons: list[Lesson], lattice: Lattice, units: np.ndarray) -> Iterato
 def _rounds(
     lessons: list[Lesson], lattice: Lattice, units: np.ndarray, best: Round | None
 ) -> Iterator[Round]:
+    n_slots = lessons[0].stretch.n_slots
+    require_memory(
+        STATES_AT_ONCE * 4 * len(lessons) * len(units) * lattice.size * n_slots,
+        f"learning the pooled prior on {lattice.size} functions",
+        'use method="snapshot" or a smaller domain',
+    )
     samplings = list(parallel_map(lambda lesson: Sampling(lesson.stretch, lattice), lessons))
     if best is None:
-        blank = np.zeros((len(units), lattice.size, lessons[0].stretch.n_slots), np.float32)
+        blank = np.zeros((len(units), lattice.size, n_slots), np.float32)
         estimates = [Estimate(blank, blank, lesson.stretch.values) for lesson in lessons]
     else:
         estimates = [

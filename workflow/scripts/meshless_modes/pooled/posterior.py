@@ -22,12 +22,13 @@ class Model:
     precision: np.ndarray
 
     def unshrink(self, state: np.ndarray) -> np.ndarray:
-        """Give back the energy that a posterior mean lacks, and that K would lack with it.
+        """Undo the shrinking of a posterior mean, which would make K too small.
 
-        A mode of gain g keeps a share g of its variance. The factor 1 + (1 - g) / 2 is 1 / sqrt(g)
-        to first order, and stays small for modes that are mostly noise.
+        A mode of gain g is multiplied by 1 + 1.5 g (1 - g). That is 1 / g within 4% for g above
+        3/4, and falls back to 1 for modes that are mostly noise.
         """
-        return state + (state - self.scale * self.wiener(state / self.scale)) / 2
+        state = state / self.scale
+        return self.scale * (state + 1.5 * self.wiener(state - self.wiener(state)))
 
 
 @dataclass(frozen=True)

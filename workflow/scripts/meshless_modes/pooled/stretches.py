@@ -1,6 +1,7 @@
 """The record cut into overlapping stretches of evenly spaced time slots, solved one by one."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -32,7 +33,7 @@ class Timeline:
         count = -(-total // LONGEST_CORE)
         length = -(-total // count)
         edges = np.unique(np.searchsorted(slots, length * np.arange(count + 1))).tolist()
-        cores = [slice(start, stop) for start, stop in zip(edges, edges[1:], strict=False)]
+        cores = [slice(start, stop) for start, stop in pairwise(edges)]
         margins = 2 * MARGIN if count > 1 else 0
         return cls(slots, cores, next_fast_len(length + margins + PADDING, real=True))
 
@@ -50,7 +51,7 @@ class Timeline:
         order = np.argsort(lattice.nearest(points), kind="stable")
         return Stretch(
             points[order],
-            np.ascontiguousarray(particles.values.rows[rows][order].T, np.float32),
+            np.ascontiguousarray(particles.values.rows[rows][order].T),
             np.repeat(slots[around], particles.counts[around])[order],
             order,
             slots[core],

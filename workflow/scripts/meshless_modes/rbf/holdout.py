@@ -9,7 +9,7 @@ from meshless_modes.errors import InputError
 from meshless_modes.field import Field
 from meshless_modes.particles import Particles
 from meshless_modes.rbf.basis import RbfBasis
-from meshless_modes.rbf.fit import fit_weights
+from meshless_modes.rbf.fit import RIDGE, fit_weights
 from meshless_modes.spaces import Space, combine
 
 HELD_OUT_SHARE = 0.1
@@ -22,7 +22,7 @@ FEWEST_SCORED_SNAPSHOTS = 8
 def track_lots(particles: Particles, seed: int = 0) -> np.ndarray:
     """A uniform draw from [0, 1) for each particle, (sum n_i,), shared by all of one track."""
     random = np.random.default_rng(seed)
-    lots = random.random(particles.counts.sum())
+    lots = random.random(int(particles.counts.sum()))
     if particles.track_ids is not None:
         ids = particles.track_ids.rows[:]
         _, first, track = np.unique(ids, return_index=True, return_inverse=True)
@@ -72,9 +72,11 @@ def held_out_error(
     """
     kept, held = split(particles, seed)
     field = fit(kept)
-    scored = scored_snapshots(held)
-    held = held.select(scored)
-    errors = misfits(held, field.space, np.stack([field.coefficients[at] for at in scored]))
+    # A fit may leave out snapshots, such as those that the split has emptied.
+    held = held.select(np.isin(held.times, field.times))
+    held = held.select(scored_snapshots(held))
+    rows = np.searchsorted(field.times, held.times)
+    errors = misfits(held, field.space, np.stack([field.coefficients[at] for at in rows]))
     values = held.values.rows[:]
     if field.mean is None:
         mean = values.mean(axis=0, dtype=float)
@@ -96,11 +98,11 @@ def select_ridge(particles: Particles, basis: RbfBasis) -> float:
 
     @cache
     def error(rung: int) -> float:
-        weights = fit_weights(kept, basis, ridge=RIDGES[rung])[:]
+        weights = fit_weights(kept, basis, ridge=RIDGES[rung])
         return relative_error(misfits(held, basis, weights), held.values.rows[:])
 
     # Walking downhill from the paper's value takes a third of the fits of trying every rung.
-    rung = RIDGES.index(0.01)
+    rung = int(np.argmin(np.abs(np.log(RIDGES) - np.log(RIDGE))))
     for step in (1, -1):
         while 0 <= rung + step < len(RIDGES) and error(rung + step) < error(rung):
             rung += step

@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+import meshless_modes as mm
+
+
+@pytest.fixture(scope="session")
+def waves():
+    """Two travelling waves in any number of dimensions, too fine for a few particles."""
+
+    def flow(points, time, n_components=2):
+        first = 9 * points[:, 0] + 3 * points[:, -1] - 0.35 * time
+        second = 5 * points[:, 0] - 8 * points[:, -1] - 0.61 * time
+        shifts = np.arange(n_components)
+        return np.sin(first[:, None] + shifts) + 0.6 * np.cos(second[:, None] - 2 * shifts)
+
+    return flow
+
+
+@pytest.fixture(scope="session")
+def sampled():
+    """Makes particles at fresh random places in a domain, with the values flow(points, time)."""
+
+    def make(domain, flow, times, counts):
+        rng = np.random.default_rng(1)
+        counts = np.broadcast_to(counts, len(times))
+        positions = [domain.fill(count, lambda n: rng.random((n, domain.dim))) for count in counts]
+        return mm.Particles(times, positions, list(map(flow, positions, times)))
+
+    return make
