@@ -128,7 +128,9 @@ def test_own_names_and_indices(flow, tmp_path, name):
         mm.read_particles(path)
     SAVERS[name](path, {"data": table.to_numpy()})
     flow.check(mm.read_particles(path, columns={role: at for at, role in enumerate(roles)}))
-    SAVERS[name](path, {"t": flow.times, "P": flow.positions, "Q": flow.velocities})
+    SAVERS[name](
+        path, {"t": flow.times, "P": flow.positions, "Q": flow.velocities, "A": -flow.positions}
+    )
     parts = [f"{vector}_{at}" for vector in "PQ" for at in range(3)]
     flow.check(mm.read_particles(path, columns=dict(zip("xyzuvw", parts, strict=True))))
 

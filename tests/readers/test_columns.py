@@ -88,11 +88,11 @@ def test_a_temperature_is_not_taken_for_the_time(flow_at, read, rng):
 def test_rows_are_dropped_and_counted_by_reason(flow, read, dropped):
     table = flow.table().assign(isValid=True, note="").astype({"v": object})
     table.loc[0, "x"], table.loc[8, "w"], table.loc[9, "t"] = np.nan, np.inf, np.nan
-    table.loc[10, "v"] = "#N/A"
+    table.loc[10, "v"], table.loc[11, "u"] = "#N/A", -3.4e38
     table.loc[[0, 20], "isValid"] = False
     particles = read(table)
-    assert dropped(particles) == {"flagged invalid": 2, "NaN, infinite or missing value": 3}
-    kept = np.delete(flow.positions.reshape(-1, 3), [0, 8, 9, 10, 20], axis=0)
+    assert dropped(particles) == {"flagged invalid": 2, "NaN, infinite or missing value": 4}
+    kept = np.delete(flow.positions.reshape(-1, 3), [0, 8, 9, 10, 11, 20], axis=0)
     np.testing.assert_array_equal(particles.positions.rows, kept)
 
 

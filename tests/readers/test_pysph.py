@@ -45,14 +45,14 @@ def test_pysph_output(flow, tmp_path, dropped, notes, save):
         fluid = properties(flow.positions[at] * [1, 1, 0], flow.velocities[at] * [1, 1, 0])
         tank = properties(np.zeros((2, 3)), np.zeros((2, 3)))
         del tank["p"]
-        save(tmp_path / f"run_{count}", {"cube": tank, "fluid": fluid}, at)
+        save(tmp_path / f"run_{count}", {"airfoil": tank, "fluid": fluid}, at)
     np.savez(tmp_path / "results.npz", t=flow.times, ke=flow.times)
     particles = mm.read_particles(tmp_path)
     flow.check(particles, times=range(5), axes=[0, 1])
     assert particles.metadata.time_unit != "frame"
     assert particles.track_ids is None
     assert dropped(particles) == {"solid particle": 10}
-    assert "Taken as solid: cube" in notes(particles)
+    assert "Taken as solid: airfoil" in notes(particles)
     assert "results.npz" in notes(particles)
     pressure = mm.read_particles(tmp_path, columns={"values": "p"})
     np.testing.assert_array_equal(pressure.values[1][:, 0], np.arange(7) / 2)

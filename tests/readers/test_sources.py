@@ -74,6 +74,14 @@ def test_stray_files_are_reported(flow, write_frames, tmp_path, notes):
     assert particles.metadata.settings["read"]["files"] == 5
 
 
+def test_a_saved_result_is_a_stray(flow, tmp_path):
+    mm.Box([0, 0], [1, 1]).save(tmp_path / "domain.h5")
+    flow.table().to_csv(tmp_path / "run.csv")
+    flow.check(mm.read_particles(tmp_path))
+    with pytest.raises(mm.InputError, match="kind 'box', and holds no particles"):
+        mm.read_particles(tmp_path / "domain.h5")
+
+
 def test_two_series_are_ambiguous(flow, write_frames, tmp_path):
     write_frames("left_{}.csv"), write_frames("right_{}.csv")
     with pytest.raises(mm.InputError, match=r"more than one set.*left_10.csv.*right_10.csv"):

@@ -50,6 +50,9 @@ RESTYLINGS = {
     "trailing separators on rows": body(lambda text: text.replace("\n", ",,\n")),
     "trailing separators on the last row": lambda text: text.rstrip() + ",,,,,\n",
     "row of units": lambda text: text.replace(HEADER, "t,x,y,z,u,v,w\ns,um,um,um,um/s,um/s,um/s"),
+    "sparse row of units": body(lambda text: "s,-,-,,-,-,\n" + text),
+    "unnamed last column": lambda text: text.replace("\n", ",7\n").replace("],7", "],"),
+    "full-width digits": body(lambda text: text.replace("5", "\N{FULLWIDTH DIGIT FIVE}")),
     "units in parentheses": lambda text: text.replace("[", "(").replace("]", ")"),
     "units as suffixes": lambda text: text.replace(" [", "_").replace("]", "").replace("/", "_"),
     "typographic minus": lambda text: text.replace("-", "\N{MINUS SIGN}"),
@@ -114,6 +117,8 @@ def test_no_cut_inside_the_last_row_goes_unseen(flow, read):
         ('t,x,y,u,v\n0.5,1,2,3,4\n0.5,"1,2,3,4\n0.5,1,2,3,4\n', "line 3: a quotation mark"),
         ("t,x,y,u,v\n" + "0.5,1,2,3,4\n" * 200 + "\0" * 9, "line 202: holds zero bytes"),
         ("frame,x,y,u,v\n1,1,2,3,4\n1.5,1,2,3,4\n", "line 3: 'frame' must be a whole number"),
+        ("# t = 0.5\nx,y,u,v\n1,2,3,4\n# t = 1.5\n1,2,3,4\n", "line 4: states a second time"),
+        ("word " * 40_000 + "\n" + "1" * 50_000 + "x\n", "no table of numbers"),
         ("t,x,y,u,v\n", "no particles"),
         ("", "no particles"),
         ("Dear reader,\nthere is nothing here.\n", "no table of numbers"),
@@ -129,6 +134,11 @@ def test_faults_are_named(read, text, message):
 def test_thousands_separators_are_read_where_they_are_certain(read):
     particles = read("t;x;y;u;v\n0,5;1.234,5;2 000,25;3,5;4,5\n")
     np.testing.assert_array_equal(particles.positions[0], [[1234.5, 2000.25]])
+
+
+def test_decimal_commas_that_first_show_late(read):
+    particles = read("t;x;y;u;v\n" + "0;1;2;3;4\n" * 600 + "0,5;1,5;2;3;4\n")
+    np.testing.assert_array_equal(particles.positions[1], [[1.5, 2]])
 
 
 def test_text_deep_in_a_long_file_is_named(read):

@@ -99,6 +99,20 @@ def test_velocities_per_second_are_not_rescaled(flow, read, notes):
     assert "dt is 0.25" in notes(read(table))
 
 
+@pytest.mark.parametrize("rate", [900, 1024])
+def test_unlabelled_metres_per_second_are_not_taken_as_per_frame(flow_at, read, notes, rate):
+    flow = flow_at(np.arange(5) / rate)
+    table = flow.table("frame", "track", *"xyzuvw")
+    table[["u", "v", "w"]] /= 1000
+    particles = read(table, 1 / rate)
+    np.testing.assert_allclose(list(particles.values), flow.velocities / 1000)
+    assert "check dt and units" in notes(particles)
+
+
+def test_a_file_without_a_clock_says_that_it_is_one_snapshot(flow, read, notes):
+    assert "all rows are one snapshot" in notes(read(flow.table().rename(columns={"t": "Zeit"})))
+
+
 def test_velocities_per_frame_beside_times(flow, read):
     table = flow.table()
     table[["u", "v", "w"]] /= 4

@@ -16,6 +16,8 @@ from meshless_modes.readers.wording import counted, some
 
 # A coordinate that varies by less than this share of the widest one is constant.
 FLATNESS = 1e-6
+# Some programs write a huge number for a position or a velocity that they do not have.
+FILL_VALUE = 1e30
 
 
 @dataclass
@@ -101,7 +103,7 @@ def _clean(record: Record, timeline: Timeline, components: list[str]) -> Sieve:
         sieve.drop("flagged invalid", np.nan_to_num(columns["invalid"]) != 0)
     unknown = timeline.snapshot < 0
     for role in columns.keys() & {*AXES, *components}:
-        unknown |= ~np.isfinite(columns[role])
+        unknown |= ~(np.abs(columns[role]) < (np.inf if role in record.value_roles else FILL_VALUE))
     sieve.drop("NaN, infinite or missing value", unknown)
     return sieve
 
@@ -187,9 +189,9 @@ def _plane(
     if missing := [role for role in along if role not in roles]:
         record.notes.append(f"The velocities have no {' or '.join(missing)} component.")
     order = [roles.index(role) for role in along if role in roles]
-    spans = np.ptp(values, axis=0)
+    sizes = np.abs(values).max(axis=0)
     across = [at for at in range(len(roles)) if at not in order]
-    order += [at for at in across if not order or spans[at] > FLATNESS * spans.max()]
+    order += [at for at in across if not order or sizes[at] > FLATNESS * sizes.max()]
     return in_plane, order
 
 

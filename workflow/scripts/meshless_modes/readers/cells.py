@@ -1,7 +1,9 @@
 """Numbers as people and spreadsheets spell them."""
 
 import re
+import unicodedata
 
+LONGEST = 400
 MISSING = ["", "NA", "N/A", "n/a", "na", "NaN", "nan", "NAN", "-nan", "-NaN", "-nan(ind)", "null"]
 MISSING += ["NULL", "None", "<NA>", "-", "--", "1.#QNAN", "-1.#IND", "1.#INF", "-1.#INF"]
 MISSING += ["#N/A", "#NV", "#DIV/0!", "#NUM!", "#VALUE!", "#REF!"]
@@ -19,7 +21,11 @@ _SWAP_MARKS = str.maketrans(",.", ".,")
 
 def number(cell: str, decimal: str) -> float | None:
     """The value of a cell: NaN if it is marked as missing, None if it is not a number."""
-    text = cell.strip().strip("\"'").strip().lower().replace("\N{MINUS SIGN}", "-")
+    text = cell.strip().strip("\"'").strip().lower()
+    if len(text) > LONGEST:
+        return None
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
     if text in _WORDS:
         return _WORDS[text]
     if decimal == ",":

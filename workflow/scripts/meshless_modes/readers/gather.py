@@ -81,12 +81,11 @@ def gather(
         frame = frames.get(table.path, np.nan) if table.frame is None else table.frame
         record.parts.append(Part(table.path, len(table), time, frame, table.own_tracks))
         record.notes += [note for note in table.notes if note not in record.notes]
-        first_bytes = bytes_read == 0
         bytes_read += sizes.pop(table.path, 0)
         if not len(table):
             continue
         # The first files tell how large the whole is, so a record too large is refused early.
-        if first_bytes or len(record.parts).bit_count() == 1:
+        if len(record.parts).bit_count() == 1:
             limits.check_rows(table.path, (n_rows + len(table)) * total_bytes / max(bytes_read, 1))
         indices, values = roles.assign(table, columns)
         indices |= {f"value {at}": index for at, index in enumerate(values)}

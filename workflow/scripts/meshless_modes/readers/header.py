@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain, repeat
 
 from meshless_modes.readers import cells, dialect, roles, units
 
@@ -29,7 +30,7 @@ def find_header(lines: Sequence[str], names: Sequence[str] = ()) -> Header | Non
         elif labels and dialect.holds_numbers(line) and dialect.sniff([line]).widest >= len(labels):
             break
     if named is not None:
-        return _with_units(lines, named, labels)
+        return _completed(lines, named, labels)
     first_row = next((at for at, line in enumerate(lines) if dialect.holds_numbers(line)), None)
     if first_row is None:
         return None
@@ -38,7 +39,7 @@ def find_header(lines: Sequence[str], names: Sequence[str] = ()) -> Header | Non
     for at in reversed(above[-2:]):
         labels = _labels(lines[at], form.separator)
         if len(labels) == form.width and not _is_units(labels):
-            return _with_units(lines, at, labels)
+            return _completed(lines, at, labels)
     return Header(None, first_row, first_row)
 
 
@@ -59,23 +60,28 @@ def _bare(cell: str) -> str:
 
 
 def _is_units(row: list[str]) -> bool:
-    numbers = any(re.search(r"\d", cell) and cells.is_number(cell) for cell in row)
-    return not numbers and sum(units.is_known(_bare(cell)) for cell in row) >= 2
+    stated = [unit for unit in map(_bare, row) if unit]
+    if any(re.search(r"\d", cell) and cells.is_number(cell) for cell in row):
+        return False
+    return bool(row) and sum(map(units.is_known, stated)) >= min(2, len(stated))
 
 
-def _with_units(lines: Sequence[str], line: int, labels: list[str]) -> Header:
-    """Take in a row of units, or a ruled line, under the names."""
+def _completed(lines: Sequence[str], line: int, labels: list[str]) -> Header:
+    """Take in a row of units or a ruled line under the names, and last columns without a name."""
     first_row = line + 1
     for at, text in enumerate(lines[line + 1 : line + 4], line + 1):
         if dialect.holds_numbers(text) and re.search(r"\d", text.replace("-1", "")):
             break
         rows = (_labels(text, separator) for separator in dialect.SEPARATORS)
         if row := next(filter(_is_units, rows), None):
-            row += [""] * len(labels)
             labels = [
-                f"{label} [{_bare(unit)}]" if _bare(unit) else label
-                for label, unit in zip(labels, row, strict=False)
+                f"{label} [{unit}]" if unit and not units.split_label(label)[1] else label
+                for label, unit in zip(labels, chain(map(_bare, row), repeat("")), strict=False)
             ]
         if row or _RULE.fullmatch(text):
             first_row = at + 1
+    if lines[line].rstrip(' "').endswith(dialect.SEPARATORS):
+        form = dialect.sniff(lines[first_row:])
+        if form.width <= len(dialect.split(lines[line], form.separator)):
+            labels = labels + [""] * (form.width - len(labels))
     return Header(labels, line, first_row)

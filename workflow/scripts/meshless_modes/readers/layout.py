@@ -12,16 +12,20 @@ from meshless_modes.readers import roles, units
 from meshless_modes.readers.containers import is_array, loaded
 from meshless_modes.readers.table import Table
 
+Shape = tuple[int, ...]
+
 VECTOR_SIZES = (2, 3)
 
 
 def position_name(labels: Sequence[str], names: Sequence[str]) -> str | None:
-    """The array of the first coordinate, or that of all coordinates at once."""
-    if names and (chosen := [label for label in labels if roles.key(label) == roles.key(names[0])]):
-        return chosen[0]
-    if coordinate := roles.first_position(labels):
-        return coordinate
-    return next((label for label in labels if _names_vector(label, names)), None)
+    """The array of one coordinate, or else that of all coordinates at once."""
+    vectors = (label for label in labels if _names_vector(label, names))
+    return _coordinate_name(labels, names) or next(vectors, None)
+
+
+def _coordinate_name(labels: Sequence[str], names: Sequence[str]) -> str | None:
+    chosen = (label for label in labels if names and roles.key(label) == roles.key(names[0]))
+    return next(chosen, None) or roles.first_position(labels)
 
 
 def _names_vector(label: str, names: Sequence[str]) -> bool:
@@ -29,7 +33,7 @@ def _names_vector(label: str, names: Sequence[str]) -> bool:
     return roles.names_positions([f"{name}_{at}" for at in range(3)], names)
 
 
-def to_table(path: Path, tree: dict[str, Any], positions: str) -> Table:
+def to_table(path: Path, tree: dict[str, Any], positions: str, names: Sequence[str]) -> Table:
     """Every array that has a value, or a vector, for each particle in `positions`."""
     arrays = {
         label: node for label, node in tree.items() if is_array(node) and node.dtype.kind in "fiubc"
@@ -40,7 +44,10 @@ def to_table(path: Path, tree: dict[str, Any], positions: str) -> Table:
     if not arrays[positions].size:
         return table
     clocks = {label for label in arrays if _is_clock(label)}
-    shape, vector_axis = _row_shape(arrays, positions)
+    shape = _squeezed(arrays[positions].shape)
+    vector_axis = len(shape)
+    if positions != _coordinate_name(list(arrays), names):
+        shape, vector_axis = _without_coordinates(table, positions, shape)
     if len(shape) > 2:
         raise InputError(
             f"{positions!r} has shape {arrays[positions].shape}, but particles run over rows, "
@@ -73,34 +80,31 @@ def _is_clock(label: str) -> bool:
     return label != "T" and (roles.is_named("time", label) or roles.is_named("frame", label))
 
 
-def _squeezed(shape: tuple[int, ...]) -> tuple[int, ...]:
+def _squeezed(shape: Shape) -> Shape:
     return tuple(size for size in shape if size != 1)
 
 
-def _row_shape(arrays: dict[str, Any], positions: str) -> tuple[tuple[int, ...], int]:
-    """The shape that the particles fill, and the axis on which vectors have their components."""
-    shape = _squeezed(arrays[positions].shape)
-    if roles.first_position(list(arrays)) == positions or not _names_vector(positions, ()):
-        # A name of the user's own is that of a vector if no other array has its shape to match.
-        twins = sum(_squeezed(node.shape) == shape for node in arrays.values())
-        if roles.first_position(list(arrays)) or twins > 2 or len(shape) < 2:
-            return shape, len(shape)
-    for axis in (len(shape) - 1, 1, 0):
-        if 0 <= axis < len(shape) and shape[axis] in VECTOR_SIZES:
-            return shape[:axis] + shape[axis + 1 :], axis
-    if _names_vector(positions, ()):
-        raise InputError(f"{positions!r} has shape {shape}, with no axis of 2 or 3 coordinates")
-    return shape, len(shape)
+def _without_coordinates(table: Table, label: str, shape: Shape) -> tuple[Shape, int]:
+    """The shape of the particles in an array of position vectors, and the axis left over."""
+    axes = [axis for axis, size in enumerate(shape) if size in VECTOR_SIZES]
+    if not axes:
+        raise InputError(f"{label!r} has shape {shape}, with no axis of 2 or 3 coordinates")
+    axis = axes[-1]
+    if len(axes) > 1:
+        table.notes.append(
+            f"In {label!r} of shape {shape}, axis {axis} is taken as the coordinates."
+        )
+    return shape[:axis] + shape[axis + 1 :], axis
 
 
-def _vector_axis(own: tuple[int, ...], shape: tuple[int, ...], likely: int) -> int | None:
+def _vector_axis(own: Shape, shape: Shape, likely: int) -> int | None:
     for axis in (likely, *range(len(own))):
         if axis < len(own) and own[axis] in VECTOR_SIZES and own[:axis] + own[axis + 1 :] == shape:
             return axis
     return None
 
 
-def _time_axis(table: Table, shape: tuple[int, ...], clocks: list[Any]) -> int:
+def _time_axis(table: Table, shape: Shape, clocks: list[Any]) -> int:
     if len(shape) < 2:
         return 0
     shapes = [_squeezed(clock.shape) for clock in clocks]
@@ -116,9 +120,7 @@ def _time_axis(table: Table, shape: tuple[int, ...], clocks: list[Any]) -> int:
     return 0
 
 
-def _spread(
-    table: Table, label: str, values: np.ndarray, shape: tuple[int, ...], axis: int
-) -> None:
+def _spread(table: Table, label: str, values: np.ndarray, shape: Shape, axis: int) -> None:
     """Add a column from values along one axis of a record of snapshots and particles."""
     if values.size != shape[axis]:
         raise InputError(f"{label!r} has {values.size} values, but there are {shape[axis]} times")
@@ -133,7 +135,7 @@ def _stamp(table: Table, label: str, value: float) -> None:
         table.frame = int(value)
 
 
-def _number_rows(table: Table, shape: tuple[int, ...], time_axis: int) -> None:
+def _number_rows(table: Table, shape: Shape, time_axis: int) -> None:
     """Supply the frames and the tracks that the two axes imply, where they are needed."""
     if not any(map(_is_clock, table.labels)):
         _spread(table, "frame", np.arange(shape[time_axis]), shape, time_axis)

@@ -13,6 +13,7 @@ from meshless_modes.readers.timeline import Timeline
 
 # Tracks and velocities agree if their speeds are within this factor of each other.
 AGREEMENT = 1.25
+PER_FRAME_TOLERANCE = 0.05
 
 
 def speed_unit(length: str, time: str) -> str:
@@ -47,8 +48,7 @@ def velocity_scale(
     """
     frame_time = timeline.frame_time
     stated = any(role in record.stated for role in "uvw")
-    # A pace of one frame's worth leaves no doubt, whatever the format's custom is.
-    if not stated and pace and frame_time and _agree(pace * frame_time):
+    if not stated and pace and frame_time and _is_per_frame(pace, frame_time):
         if not unit.endswith(f"/{units.FRAME}") and not _agree(pace):
             record.notes.append("The velocities match the tracks' steps, so they are per frame.")
         if timeline.unit == units.FRAME or not _agree(pace):
@@ -78,6 +78,15 @@ def velocity_scale(
     if time != units.FRAME:
         _check_pace(record, pace and pace / scale, timeline)
     return scale, speed_unit(length, time)
+
+
+def _is_per_frame(pace: float, frame_time: float) -> bool:
+    """Whether velocities equal the steps from frame to frame, whatever the format's custom is.
+
+    Near 1000 frames a second, m/s beside mm looks much the same, so that must fit no better.
+    """
+    misfit, as_metres = np.abs(np.log([pace * frame_time, pace / 1000]))
+    return bool(misfit < min(PER_FRAME_TOLERANCE, as_metres + 1e-9))
 
 
 def _agree(ratio: float) -> bool:

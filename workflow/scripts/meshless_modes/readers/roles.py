@@ -26,7 +26,7 @@ def _families(stems: str) -> list[tuple[str, ...]]:
     ]
 
 
-_VECTORS = {
+_VECTORS: dict[tuple[str, ...], list[tuple[str, ...]]] = {
     AXES: [
         AXES,
         *_families("pos position positions world point points coord coords coordinate coordinates"),

@@ -3,6 +3,7 @@
 import io
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -22,11 +23,14 @@ def parse_rows(path: Path, body: bytes, first_line: int, labels: list[str] | Non
 
     Without labels, the columns are called "column 0" and so on.
     """
-    form = dialect.sniff(head_lines(body.lstrip()))
-    labels = [f"column {at}" for at in range(form.width)] if labels is None else list(labels)
-    limits.check_columns(path, max(len(labels), form.widest))
     if any(mark in body for mark in (b"#", b"%", b"/")):
         body = _COMMENT_LINES.sub(b"", body)
+    form = dialect.sniff(head_lines(body.lstrip()))
+    if form.separator != "," and b"." not in body:
+        # The first rows may all be whole numbers, and say nothing of the decimal mark.
+        form = replace(form, decimal="," if b"," in body else ".")
+    labels = [f"column {at}" for at in range(form.width)] if labels is None else list(labels)
+    limits.check_columns(path, max(len(labels), form.widest))
     if not labels or not body.strip():
         return Table(path, labels, [np.empty(0) for _ in labels], lines=np.empty(0, int))
     columns = _parse(path, body, first_line, form, len(labels))

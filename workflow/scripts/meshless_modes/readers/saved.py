@@ -16,9 +16,12 @@ from meshless_modes.readers.units import FRAME
 def recognises(path: Path) -> bool:
     try:
         with h5py.File(path, "r") as file:
-            return str(file.attrs.get("format")) == storage.FORMAT
+            format, kind = (str(file.attrs.get(name)) for name in ("format", "kind"))
     except OSError:
         return False
+    if format == storage.FORMAT and kind != Particles.kind:
+        raise InputError(f"{path}: is a saved result of the kind {kind!r}, and holds no particles")
+    return format == storage.FORMAT
 
 
 def read_saved(paths: list[Path], dt: float | None) -> Particles:

@@ -100,9 +100,9 @@ def _detect(
 ) -> str | None:
     """The format of these files. A stray file may be broken, so its fault is only kept."""
     for path in _samples(group):
-        if format in (None, storage.FORMAT) and saved.recognises(path):
-            return storage.FORMAT
         try:
+            if format in (None, storage.FORMAT) and saved.recognises(path):
+                return storage.FORMAT
             for name in FORMATS:
                 if format in (None, name) and module_of(name).recognises(path, names):
                     return name

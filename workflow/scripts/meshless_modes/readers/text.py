@@ -34,7 +34,9 @@ def read_text(path: Path) -> bytes:
     check_bytes(path, path.stat().st_size)
     start = as_utf8(read_start(path))
     if b"\0" in start[:1024]:
-        raise InputError(f"{path}: is not text, nor a binary format that can be read")
+        raise InputError(
+            f"{path}: is not text, nor a binary format that can be read. Save it as CSV"
+        )
     if path.stat().st_size > HEAD_BYTES and b"\n" not in start:
         raise InputError(f"{path}, line 1: is longer than the limit of {HEAD_BYTES} bytes")
     text = start if path.stat().st_size <= HEAD_BYTES else as_utf8(path.read_bytes())

@@ -105,6 +105,11 @@ def _stride(frames: np.ndarray) -> float:
 def _from_frames(record: Record, frames: np.ndarray, dt: float | None, dt_unit: str) -> Timeline:
     levels, snapshot = _distinct(record, frames)
     stride = _stride(levels)
+    if len(record.parts) == 1 and not record.labels.keys() & {"time", "frame"}:
+        record.notes.append(
+            "No column is known as the time or the frame, so all rows are one snapshot. "
+            "If there is one, give it in columns."
+        )
     if dt is None:
         record.notes.append(
             "The files count frames and hold no times, so frequencies are in cycles per frame. "

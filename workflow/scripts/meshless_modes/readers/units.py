@@ -4,6 +4,8 @@ import re
 import unicodedata
 
 FRAME = "frame"
+# Anything longer is prose, which would be slow to search for a unit.
+LONGEST_LABEL = 100
 METRES = {"km": 1e3, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9}
 METRES |= {"in": 0.0254, "ft": 0.3048}
 SECONDS = {"h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
@@ -60,6 +62,8 @@ def is_known(unit: str) -> bool:
 def split_label(label: str) -> tuple[str, str]:
     """The name and the unit in a label such as "x [mm]", "u (m/s)" or "x_mm"."""
     label = label.strip()
+    if len(label) > LONGEST_LABEL:
+        return label, ""
     if match := _BRACKETED.fullmatch(label):
         # Brackets may hold an index instead: "velocity[0]".
         return (label, "") if match[2].isdigit() else (match[1], standard(match[2]))

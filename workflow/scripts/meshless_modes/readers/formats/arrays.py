@@ -65,7 +65,7 @@ def _tables(path: Path, node: Any, names: Sequence[str]) -> list[Table]:
         return _of_items(path, node, range(len(node)), names)
     if (positions := _own_positions(node, names)) is not None:
         if not isinstance(node[positions], list):
-            return [to_table(path, node, positions)]
+            return [to_table(path, node, positions, names)]
         count = len(node[positions])
         return _of_items(path, [_item(node, at, count) for at in range(count)], range(count), names)
     inner = [name for name, item in node.items() if _holds_particles(item, names)]

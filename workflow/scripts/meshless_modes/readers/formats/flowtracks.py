@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from meshless_modes.errors import InputError
 from meshless_modes.readers.containers import is_array, kind_of, loaded, open_tree
 from meshless_modes.readers.table import Table
@@ -30,7 +32,9 @@ def read(paths: Iterable[Path], names: Sequence[str]) -> Iterator[Table]:
             if (rows["time"] % 1 > 0).any():
                 table.units["time"] = "s"
             # flowtracks writes zeros where it has no velocity, as at the ends of a track.
-            table.rejected["zero in place of a velocity"] = ~rows["velocity"].any(axis=1)
+            table.rejected["zero in place of a velocity"] = (
+                np.abs(rows["velocity"]).sum(axis=1) == 0
+            )
         yield table
 
 

@@ -13,7 +13,8 @@ from meshless_modes.readers.roles import AXES, VELOCITY
 from meshless_modes.readers.table import Table
 from meshless_modes.readers.wording import some
 
-_FLUID = re.compile("fluid|water|liquid|gas|air|inlet|outlet", re.I)
+_FLUID = re.compile("fluid|water|liquid|(?<![a-z])(gas|air)(?![a-z])", re.I)
+_OPEN_END = re.compile("inlet|outlet", re.I)
 _SOLID = re.compile("solid|wall|bound|body|obstacle|ghost|mirror", re.I)
 # The global id of every particle, unless the run numbers them.
 NO_ID = 2**32 - 1
@@ -39,7 +40,9 @@ def read(paths: Iterable[Path], names: Sequence[str]) -> Iterator[Table]:
 def _fluids(names: list[str]) -> list[str]:
     """PySPH does not mark which arrays are fluid, so their names have to tell."""
     others = [name for name in names if not _SOLID.search(name)]
-    return [name for name in others if _FLUID.search(name)] or others
+    if not any(map(_FLUID.search, others)):
+        return others
+    return [name for name in others if _FLUID.search(name) or _OPEN_END.search(name)]
 
 
 def _table(path: Path, arrays: dict[str, dict[str, Any]]) -> Table:

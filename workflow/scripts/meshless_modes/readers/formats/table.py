@@ -45,7 +45,11 @@ def read_table(path: Path, names: Sequence[str] = ()) -> Table:
         for line in filter(str.strip, lines[header.line : header.first_row]):
             body = body.replace(f"\n{line}\n".encode(), b"\n\n")
     table = parse_rows(path, body, header.first_row + 1, header.labels)
+    if header.labels is None and not all(map(dialect.is_empty, lines[: header.line])):
+        table.notes.append(f"The text above line {header.first_row + 1} is taken as a title.")
     _take_stated_time(table, lines[: header.line])
+    if table.time is not None:
+        _check_one_time(table, body, header.first_row)
     table.synthetic = any(map(_SYNTHETIC.match, lines[: header.line]))
     _apply_conventions(table)
     return table
@@ -62,6 +66,17 @@ def _take_stated_time(table: Table, preamble: list[str]) -> None:
             continue
         table.time = cells.number(value.replace(",", "."), ".")
         table.units["time"] = units.standard(unit)
+
+
+def _check_one_time(table: Table, body: bytes, lines_above: int) -> None:
+    if any(roles.is_named(role, label) for role in ("time", "frame") for label in table.labels):
+        return
+    for comment in re.finditer(rb"[#%/].*", body):
+        if _STATED_TIME.fullmatch(comment[0].decode()):
+            raise InputError(
+                f"{table.path}, line {lines_above + text.line_at(body, comment.start())}: states "
+                "a second time. Put the times in a column, or each snapshot in a file of its own"
+            )
 
 
 def _apply_conventions(table: Table) -> None:
