@@ -76,3 +76,12 @@ def test_only_the_chosen_shapes_are_kept(grid, rng):
     with pytest.raises(mm.InputError, match="between 0 and 10"):
         some.spatial(points, 50)
     assert len(mm.spod_towne(field, 20, spatial_band=(3.1, 3.2)).spatial(points)) == 0
+
+
+def test_a_narrow_band_gives_the_shapes_of_a_full_run_on_a_wide_field(rng):
+    """A few shapes come from one projection, and many from FFTs of several panels."""
+    points = rng.random((1100, 2))
+    field = mm.Field.from_grid(np.arange(160), points, rng.standard_normal((160, 1100, 2)))
+    every, some = mm.spod_towne(field, 32), mm.spod_towne(field, 32, spatial_band=(0.25, 0.3))
+    np.testing.assert_allclose(some.spatial(points), every.spatial(points)[8:10], atol=1e-10)
+    assert every.total_energy == pytest.approx(2 * np.mean(field.coefficients**2))

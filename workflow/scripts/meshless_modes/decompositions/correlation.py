@@ -36,8 +36,8 @@ class Correlation(ABC):
     """The inner products of a set of snapshots with each other."""
 
     @abstractmethod
-    def diagonal(self) -> np.ndarray:
-        """Each snapshot's mean square, (n_t,)."""
+    def trace(self) -> float:
+        """The sum of the snapshots' mean squares."""
 
     @abstractmethod
     def column(self, snapshot: int) -> np.ndarray:
@@ -67,8 +67,8 @@ class Whole(Correlation):
 
     matrix: np.ndarray
 
-    def diagonal(self) -> np.ndarray:
-        return self.matrix.diagonal()
+    def trace(self) -> float:
+        return float(self.matrix.trace(dtype=np.float64))
 
     def column(self, snapshot: int) -> np.ndarray:
         return self.matrix[snapshot]
@@ -96,8 +96,8 @@ class Factored(Correlation):
 
     factor: np.ndarray
 
-    def diagonal(self) -> np.ndarray:
-        return np.einsum("tc,tc->t", self.factor, self.factor)
+    def trace(self) -> float:
+        return float(np.einsum("tc,tc", self.factor, self.factor))
 
     def column(self, snapshot: int) -> np.ndarray:
         return self.factor @ self.factor[snapshot]
@@ -126,10 +126,13 @@ class Unformed(Correlation):
     def _whole(self) -> Whole:
         return Whole(self.field.correlation())
 
-    def diagonal(self) -> np.ndarray:
-        if "_whole" in vars(self):
-            return self._whole.diagonal()
-        return np.sum([np.vecdot(*pair) for pair in self.field.panels()], axis=0, dtype=np.float64)
+    @cached_property
+    def _trace(self) -> float:
+        return float(sum(np.vecdot(*pair).sum(dtype=np.float64) for pair in self.field.panels()))
+
+    def trace(self) -> float:
+        # Free once K has been formed; otherwise a pass over the record.
+        return self._whole.trace() if "_whole" in vars(self) else self._trace
 
     def column(self, snapshot: int) -> np.ndarray:
         return self._whole.column(snapshot)

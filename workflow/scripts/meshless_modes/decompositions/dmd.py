@@ -137,13 +137,13 @@ def _reduce(
     """
     products = correlation_of(field, correlation)
     used = products if propagator == "short" else products.part(slice(-1))
-    values, vectors = truncation.apply(used.leading, float(used.diagonal().sum(dtype=np.float64)))
+    values, vectors = truncation.apply(used.leading, used.trace)
     to_pod = np.zeros((len(field), len(values)))
     np.divide(vectors, np.sqrt(values), out=to_pod[: len(vectors)])
     record = to_pod * values
     if used is not products:
         record[-1] = products.column(-1) @ to_pod
-    return record, to_pod, float(products.diagonal().mean(dtype=np.float64))
+    return record, to_pod, products.trace() / len(field)
 
 
 def _by_importance(eigenvalues: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

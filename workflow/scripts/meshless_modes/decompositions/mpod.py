@@ -53,8 +53,8 @@ def mpod(
 
     with threadpool_limits(1):
         bands = correlation_of(field, correlation).split(_to_fourier, rows)
-        total = sum(float(band.diagonal().sum(dtype=np.float64)) for band in bands) / n_t
-        energies, vectors, owners = truncation.apply(solve, total)
+        total = sum(band.trace() for band in bands) / n_t
+        energies, vectors, owners = truncation.apply(solve, lambda: total)
     return Modes.from_temporal(
         field,
         vectors * n_t**0.5,

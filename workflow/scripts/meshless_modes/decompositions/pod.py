@@ -32,10 +32,9 @@ def pod(
     roots = np.sqrt(weights * len(field))
     with threadpool_limits(1):
         products = correlation_of(field, correlation)
-        total = float(weights @ products.diagonal())
         if np.ptp(weights) > 0:
             products = products.mapped(lambda series: series * roots[:, None])
-        values, vectors = truncation.apply(products.leading, total * len(field))
+        values, vectors = truncation.apply(products.leading, products.trace)
     energies = values / len(field)
     return Modes.from_temporal(
         field,
@@ -43,6 +42,6 @@ def pod(
         energies,
         n_spatial,
         eigenvalues=energies,
-        total_energy=total,
+        total_energy=products.trace() / len(field),
         metadata=field.metadata.after("pod", n_modes=n_modes, energy=energy, n_spatial=n_spatial),
     )

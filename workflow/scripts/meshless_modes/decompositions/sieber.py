@@ -66,7 +66,7 @@ def spod_sieber(
         return energies / n_t, values / n_t, vectors
 
     with threadpool_limits(1):
-        energies, eigenvalues, vectors = truncation.apply(solve, total)
+        energies, eigenvalues, vectors = truncation.apply(solve, lambda: total)
     return Modes.from_temporal(
         field,
         vectors * n_t**0.5,

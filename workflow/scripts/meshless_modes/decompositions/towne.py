@@ -1,7 +1,6 @@
 """The spectral POD of Towne, Schmidt and Colonius: a POD of Welch blocks at each frequency."""
 
 from dataclasses import dataclass
-from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -9,18 +8,23 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtri
 from threadpoolctl import threadpool_limits
 
-from meshless_modes.arrays import Rows, spans
+from meshless_modes.arrays import Rows
 from meshless_modes.clock import even_step
+from meshless_modes.decompositions.block_sums import (
+    COLUMNS_AT_ONCE,
+    products_from_correlation,
+    products_from_field,
+    sum_transforms,
+)
 from meshless_modes.decompositions.correlation import check_cached
 from meshless_modes.decompositions.modes import Decomposition, phase_factors
 from meshless_modes.decompositions.shapes import Choice, Shapes, choose, curl
 from meshless_modes.decompositions.truncation import Truncation, check_energy, checked_band, in_band
 from meshless_modes.decompositions.welch import Blocks
 from meshless_modes.errors import InputError
-from meshless_modes.field import PANEL_COLUMNS, Field
-from meshless_modes.machine import parallel_map, require_memory
+from meshless_modes.field import Field
+from meshless_modes.machine import require_memory
 
-COLUMNS_AT_ONCE = 256
 DEFAULT_SIZES = (8, 1024)
 # Values that were computed in float64 seldom hold more digits than this.
 FINEST_VALUES = 1e-12
@@ -149,9 +153,9 @@ def spod_towne(
         "use less overlap, a smaller n_spatial or a narrower spatial_band",
     )
     products, total = (
-        _stream_products(field, blocks)
+        products_from_field(field, blocks)
         if correlation is None
-        else _read_products(correlation, blocks)
+        else products_from_correlation(correlation, blocks)
     )
     check_energy(total)
     cross_spectra = products * blocks.density_scale[:, None, None]
@@ -172,7 +176,7 @@ def spod_towne(
         cross_spectra=cross_spectra,
         degrees_of_freedom=blocks.degrees_of_freedom,
         shapes=Shapes(
-            field.space, _combine(field, blocks, kept, weights[kept, :, :n_spatial]), kept
+            field.space, sum_transforms(field, blocks, kept, weights[kept, :, :n_spatial]), kept
         ),
         total_energy=total,
         mean=field.mean,
@@ -187,51 +191,3 @@ def spod_towne(
             spatial_band=band and list(band),
         ),
     )
-
-
-def _stream_products(field: Field, blocks: Blocks) -> tuple[np.ndarray, float]:
-    """The blocks' inner products, (n_freq, n_blocks, n_blocks), and the field's mean square."""
-
-    def share(left: np.ndarray, right: np.ndarray, columns: slice) -> tuple[np.ndarray, float]:
-        first = blocks.transform(left[:, columns])
-        second = first if right is left else blocks.transform(right[:, columns])
-        squares = np.einsum("tc,tc->t", left[:, columns], right[:, columns])
-        return first.conj() @ second.mT, float(squares.mean(dtype=np.float64))
-
-    products, total = np.zeros((len(blocks.frequencies), len(blocks), len(blocks)), complex), 0.0
-    for left, right in field.panels():
-        parts = spans(left.shape[1], COLUMNS_AT_ONCE)
-        for product, squares in parallel_map(partial(share, left, right), parts):
-            products += product
-            total += squares
-    return (products + products.conj().mT) / 2, total
-
-
-def _read_products(correlation: Rows, blocks: Blocks) -> tuple[np.ndarray, float]:
-    """`_stream_products`, from K."""
-    products = np.empty((len(blocks.frequencies), len(blocks), len(blocks)), complex)
-    for first, second in zip(*np.triu_indices(len(blocks)), strict=True):
-        products[:, first, second] = blocks.product(correlation, first, second)
-        products[:, second, first] = products[:, first, second].conj()
-    n_t = correlation.shape[0]
-    trace = sum(np.trace(correlation[part, part], dtype=np.float64) for part in spans(n_t, 256))
-    return products, float(trace) / n_t
-
-
-def _combine(field: Field, blocks: Blocks, bins: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Weighted sums of the blocks' transforms at consecutive `bins`.
-
-    (n_bins, n_blocks, n_modes) -> (n_bins, n_modes, n_coefficients, n_components).
-    """
-    n_t, size, components = field.coefficients.shape
-    rows = np.ascontiguousarray(weights.mT, np.result_type(field.coefficients.dtype, np.complex64))
-    sums = np.empty((*rows.shape[:2], size * components), rows.dtype)
-
-    def fill(panel: np.ndarray, target: np.ndarray, columns: slice) -> None:
-        target[..., columns] = rows @ blocks.transform(panel[:, columns])[bins[0] : bins[-1] + 1]
-
-    for part in spans(size if sums.size else 0, max(1, PANEL_COLUMNS // components)):
-        panel = field.coefficients[:, part].reshape(n_t, -1)
-        target = sums[..., part.start * components : part.stop * components]
-        list(parallel_map(partial(fill, panel, target), spans(panel.shape[1], COLUMNS_AT_ONCE)))
-    return sums.reshape(*rows.shape[:2], size, components)

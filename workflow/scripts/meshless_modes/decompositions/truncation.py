@@ -43,13 +43,16 @@ class Truncation:
         count = min(n_modes or len(field), len(field))
         return cls(count, energy, round_off(field.coefficients.dtype))
 
-    def apply(self, solve: Solver, total_energy: float) -> tuple[np.ndarray, ...]:
-        """What `solve` gives, cut down. For a share of energy it is asked for more and more."""
-        check_energy(total_energy)
-        wanted = np.inf if self.energy is None else (self.energy - self.noise) * total_energy
+    def apply(self, solve: Solver, total_energy: Callable[[], float]) -> tuple[np.ndarray, ...]:
+        """What `solve` gives, cut down. For a share of energy it is asked for more and more.
+
+        The total is asked for after solving, which may have formed K and so made it cheap.
+        """
         count = self.count if self.energy is None else min(FIRST_TRY, self.count)
         while True:
             energies, *others = solve(count)
+            check_energy(total := total_energy())
+            wanted = np.inf if self.energy is None else (self.energy - self.noise) * total
             real = np.flatnonzero(energies > self.noise * energies.max())
             enough = np.flatnonzero(np.cumsum(energies[real]) >= wanted)
             if enough.size or count == self.count:
