@@ -143,6 +143,14 @@ def test_links_do_not_cross_a_lost_frame(openptv, content):
     assert not set(particles.track_ids[1]) & set(particles.track_ids[2])
 
 
+@pytest.mark.parametrize("name", ["ptv_is", "xuap"])
+def test_openptv_files_saved_again_by_a_spreadsheet(flow, openptv, name):
+    for path in openptv.glob(f"{name}.*"):
+        rows = path.read_text().replace(" ", "\t").replace(".", ",").replace("\n", "\t\r\n")
+        path.write_bytes(f"Run 7\r\n\r\n{rows}".encode("utf-16"))
+    flow.check(mm.read_particles(openptv / f"{name}.*", 0.25), times=np.arange(98, 103) / 4)
+
+
 def test_cut_ptv_is(openptv):
     path = openptv / "ptv_is.99"
     path.write_text("".join(path.read_text().splitlines(keepends=True)[:5]))

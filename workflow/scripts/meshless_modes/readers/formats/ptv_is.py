@@ -16,10 +16,10 @@ _COUNT = re.compile(r'[\s"]*(-?[0-9]{1,12})[\s",;]*')
 
 def recognises(path: Path, names: Sequence[str]) -> bool:
     lines = [line for line in text.read_head(path) if not dialect.is_empty(line)]
+    if path.name.lower().startswith("ptv_is"):
+        return bool(lines and _COUNT.fullmatch(lines[_first_numbers(lines)]))
     if not lines or not _COUNT.fullmatch(lines[0]):
         return False
-    if path.name.lower().startswith("ptv_is"):
-        return True
     form = dialect.sniff(lines[1:])
     links = [cell for line in lines[1:9] for cell in dialect.split(line, form.separator)[:2]]
     return form.width == len(LABELS) and all(_COUNT.fullmatch(link) for link in links)
@@ -29,10 +29,16 @@ def read(paths: Iterable[Path], names: Sequence[str]) -> Iterator[Table]:
     return with_tracks(map(_read_frame, paths), first_row=0)
 
 
+def _first_numbers(lines: list[str]) -> int:
+    """Where the count should be: below any title that someone has added."""
+    found = (_COUNT.fullmatch(line) or dialect.holds_numbers(line) for line in lines)
+    return next((at for at, numbers in enumerate(found) if numbers), 0)
+
+
 def _read_frame(path: Path) -> Table:
     content = text.read_text(path)
     lines = text.head_lines(content)
-    at = next((at for at, line in enumerate(lines) if not dialect.is_empty(line)), 0)
+    at = _first_numbers(lines)
     if not lines or not (count := _COUNT.fullmatch(lines[at])):
         raise InputError(f"{path}, line {at + 1}: expected the number of rows of a ptv_is file")
     table = parse_rows(path, text.after_lines(content, at + 1), at + 2, LABELS)

@@ -32,7 +32,8 @@ def _read_zones(path: Path) -> Iterator[Table]:
     content = text.read_text(path)
     starts = [match.start() + 1 for match in _ZONE.finditer(content)]
     if not starts:
-        raise InputError(f"{path}, line {text.line_at(content, len(content))}: ends before a ZONE")
+        line = text.line_at(content, len(content))
+        raise InputError(f"{path}, line {line}: the file ends without a ZONE line")
     labels = _variables(path, content[: starts[0]].decode())
     line = text.line_at(content, starts[0])
     for at, (start, stop) in enumerate(zip(starts, [*starts[1:], len(content)], strict=True)):
