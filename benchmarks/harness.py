@@ -1,4 +1,4 @@
-"""What every benchmark shares: a row of the table, a timer and a measure of disagreement.
+"""What every benchmark shares: a row of the table, a timer, and the docs' tables.
 
 Each benchmark module has `comparisons(jet: Field) -> Iterator[Comparison]`, which run.py calls with
 everything held to one core.
@@ -6,14 +6,17 @@ everything held to one core.
 
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TypeVar
 from unittest.mock import patch
 
 import numpy as np
 from threadpoolctl import threadpool_limits
+
+from meshless_modes.files import write_text
 
 Answer = TypeVar("Answer")
 
@@ -65,3 +68,18 @@ def cores(count: int) -> Iterator[None]:
     """Hold our threads and those of BLAS to `count`."""
     with patch.dict(os.environ, OMP_NUM_THREADS=str(count)), threadpool_limits(count):
         yield
+
+
+def table_row(texts: Iterable[str]) -> str:
+    """One line of a Markdown table."""
+    return "| " + " | ".join(text.replace("|", r"\|") for text in texts) + " |"
+
+
+def rewrite_table(page: Path, lines: Iterable[str], marker: str) -> None:
+    """Put `lines` between the comments `<!-- marker: start -->` and `<!-- marker: end -->`."""
+    start, end = f"<!-- {marker}: start -->", f"<!-- {marker}: end -->"
+    before, _, rest = page.read_text(encoding="utf-8").partition(start)
+    _, found, after = rest.partition(end)
+    if not found:
+        raise ValueError(f"{page} must hold {start} and then {end}")
+    write_text(page, "\n".join([before + start, *lines, "", end + after]))

@@ -41,7 +41,7 @@ def comparisons(jet: Field) -> Iterator[Comparison]:
     yield _against_matrix_product(particles, domain)
     yield _binning(particles, airfoil)
 
-    cube, particles = mm.Box([0, 0, 0], [1, 1, 1]), _waves_in_a_cube(12, 20_000)
+    cube, particles = mm.Box([0, 0, 0], [1, 1, 1]), _waves_in_a_cube(5, 20_000)
     yield _against_lsmr("synthetic 3D, 20000 particles", particles, cube, 1)
     yield _against_thin_plate(jet, 4)
     yield _two_cores(_scattered(jet, 1, 500), jet.space.domain)

@@ -1,7 +1,6 @@
 """Time each of ours beside its baseline, check that the answers agree, and rewrite the table."""
 
 import platform
-from collections.abc import Iterable
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
@@ -9,15 +8,13 @@ from pathlib import Path
 import click
 from threadpoolctl import threadpool_info
 
-from harness import Comparison, cores
+from harness import Comparison, cores, rewrite_table, table_row
 from meshless_modes.cases.catalogue import load_record
 from meshless_modes.errors import InputError
 from meshless_modes.field import Field
-from meshless_modes.files import write_text
 
 MODULES = ("regression", "sampling", "decompositions", "pooled")
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
-START, END = "<!-- benchmarks: start -->", "<!-- benchmarks: end -->"
 COLUMNS = ("Work", "Baseline", "Ours", "Theirs", "Speed-up", "Target", "Difference", "Note")
 
 
@@ -51,7 +48,7 @@ def main(source: Path | None, only: tuple[str, ...]) -> None:
     if wrong := [f"{row.work} against {row.baseline}" for row in rows if not row.agrees]:
         raise click.ClickException(f"the answers disagree: {'; '.join(wrong)}")
     if not only:
-        rewrite_table(PAGE, [*heading, *(table_row(cells(row)) for row in rows)])
+        rewrite_table(PAGE, [*heading, *(table_row(cells(row)) for row in rows)], "benchmarks")
 
 
 def read_jet(source: Path | None) -> Field:
@@ -104,18 +101,6 @@ def duration(seconds: float) -> str:
 
 def figures(number: float) -> str:
     return f"{number:.3g}" if number < 100 else f"{number:.0f}"
-
-
-def table_row(texts: Iterable[str]) -> str:
-    return "| " + " | ".join(text.replace("|", r"\|") for text in texts) + " |"
-
-
-def rewrite_table(page: Path, lines: list[str]) -> None:
-    before, start, rest = page.read_text(encoding="utf-8").partition(START)
-    _, end, after = rest.partition(END)
-    if not (start and end):
-        raise click.ClickException(f"{page} must hold {START} and then {END}")
-    write_text(page, "\n".join([before + START, *lines, "", END + after]))
 
 
 if __name__ == "__main__":

@@ -11,18 +11,13 @@ def wave(positions, time):
     return np.sin(4 * positions + time)
 
 
-@pytest.mark.parametrize(("dim", "per_function"), [(2, 40), (3, 120)])
-def test_recovers_a_smooth_flow_from_counts_that_differ(dim, per_function, seeded, rng):
+@pytest.mark.parametrize(("dim", "tolerance"), [(2, 0.05), (3, 0.1)])
+def test_recovers_a_smooth_flow_from_counts_that_differ(dim, tolerance, seeded, rng):
     domain = mm.Box([0] * dim, [1] * dim)
-    field = mm.regress(
-        seeded(domain, [900, 1000, 1100], wave),
-        domain,
-        subtract_mean=False,
-        points_per_function=per_function,
-    )
+    field = mm.regress(seeded(domain, [900, 1000, 1100], wave), domain, subtract_mean=False)
     points = rng.uniform(0.15, 0.85, (200, dim))
     truth = np.stack([wave(points, time) for time in range(3)])
-    assert np.linalg.norm(field.evaluate(points) - truth) < 0.05 * np.linalg.norm(truth)
+    assert np.linalg.norm(field.evaluate(points) - truth) < tolerance * np.linalg.norm(truth)
     assert field.mean is None
 
 

@@ -23,6 +23,8 @@ CACHE_LINE = 64
 
 kernel = njit(cache=True, nogil=True, error_model="numpy")
 inlined = njit(forceinline=True, error_model="numpy")
+# Untyped, because callers do not pass an intrinsic's first argument.
+primitive: Any = intrinsic
 
 
 class Scratch(threading.local):
@@ -84,7 +86,7 @@ def _splat(builder: Any, number: Any) -> Any:
     return _shuffle(builder, first, empty, [0] * LANES)
 
 
-@intrinsic
+@primitive
 def load(_: Any, array: Any, row: Any) -> Any:
     """Elements 16 * row to 16 * row + 15."""
     return _operation(
@@ -93,7 +95,7 @@ def load(_: Any, array: Any, row: Any) -> Any:
     )
 
 
-@intrinsic
+@primitive
 def store(_: Any, array: Any, row: Any, value: Any) -> Any:
     return _operation(
         types.void(array, types.intp, Row(array.dtype)),
@@ -101,7 +103,7 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
     )
 
 
-@intrinsic
+@primitive
 def spread(_: Any, array: Any, element: Any) -> Any:
     """One element in every lane."""
     return _operation(
@@ -110,7 +112,7 @@ def spread(_: Any, array: Any, element: Any) -> Any:
     )
 
 
-@intrinsic
+@primitive
 def full(_: Any, like: Any, number: Any) -> Any:
     """`number` in every lane, in the precision of the array or row `like`."""
     return _operation(
@@ -118,7 +120,7 @@ def full(_: Any, like: Any, number: Any) -> Any:
     )
 
 
-@intrinsic
+@primitive
 def where_below(_: Any, row: Any, limit: Any, value: Any) -> Any:
     """`value` in the lanes where row < limit, and zero in the others."""
     return _operation(
@@ -127,7 +129,7 @@ def where_below(_: Any, row: Any, limit: Any, value: Any) -> Any:
     )
 
 
-@intrinsic
+@primitive
 def any_below(_: Any, row: Any, limit: Any) -> Any:
     def emit(builder: Any, a: Any, b: Any) -> Any:
         bits = builder.bitcast(builder.fcmp_ordered("<", a, b), ir.IntType(LANES))
@@ -136,7 +138,7 @@ def any_below(_: Any, row: Any, limit: Any) -> Any:
     return _operation(types.boolean(row, row), emit)
 
 
-@intrinsic
+@primitive
 def total(_: Any, row: Any) -> Any:
     """The sum of the lanes."""
 
@@ -150,7 +152,7 @@ def total(_: Any, row: Any) -> Any:
     return _operation(row.dtype(row), emit)
 
 
-@intrinsic
+@primitive
 def _fold(_: Any, first: Any, second: Any) -> Any:
     """The sums of neighbouring lanes: eight of `first`, then eight of `second`."""
     return _operation(
@@ -162,7 +164,7 @@ def _fold(_: Any, first: Any, second: Any) -> Any:
 
 
 def _define(symbol: Any, instruction: str) -> None:
-    @intrinsic
+    @primitive
     def apply(_: Any, a: Any, b: Any) -> Any:
         # "contract" lets a product and a sum fuse, and allows no other change of order.
         return _operation(

@@ -6,7 +6,7 @@ from meshless_modes.domains import Domain
 from meshless_modes.errors import InputError, check_choice, check_positive
 from meshless_modes.field import Field
 from meshless_modes.particles import Particles
-from meshless_modes.rbf.basis import POINTS_PER_CENTRE, POINTS_PER_FUNCTION, RbfBasis
+from meshless_modes.rbf.basis import POINTS_PER_CENTRE, RbfBasis, usual_points_per_function
 from meshless_modes.rbf.fit import RIDGE, SOLVERS, fit_weights
 from meshless_modes.rbf.gram import QUADRATURES, gram_matrix
 from meshless_modes.rbf.mean import fit_mean, fluctuations
@@ -25,7 +25,7 @@ def regress(
     subtract_mean: bool = True,
     ridge: float | str = RIDGE,
     points_per_centre: float = POINTS_PER_CENTRE,
-    points_per_function: float = POINTS_PER_FUNCTION,
+    points_per_function: float | None = None,
     solver: str = "auto",
     quadrature: str = "gauss",
     progress: bool = False,
@@ -39,7 +39,8 @@ def regress(
     subtract_mean: take the time mean off at the particles, and keep it as the field's `mean`.
     ridge: the penalty on the squared weights, or "auto" to choose it by held-out error.
     points_per_centre: particles in a snapshot for each basis function.
-    points_per_function: particles under each function on average, which sets the radius.
+    points_per_function: particles under each function on average, which sets the radius:
+        40 by default, or 100 in 3D.
     solver: "auto", "cholesky", "cg", or the paper's "lsmr". All seek the same minimiser.
     quadrature: "gauss", or the paper's "monte_carlo", for the integrals over the domain.
     """
@@ -47,7 +48,6 @@ def regress(
     check_choice("solver", solver, SOLVERS)
     check_choice("quadrature", quadrature, QUADRATURES)
     check_positive("points_per_centre", points_per_centre)
-    check_positive("points_per_function", points_per_function)
     if not isinstance(ridge, str):
         check_positive("ridge", ridge)
     elif ridge != "auto":
@@ -56,6 +56,8 @@ def regress(
     particles, domain, left_out = screen(particles, domain)
     if subtract_mean and len(particles) == 1:
         raise InputError("a single snapshot is its own mean: pass subtract_mean=False")
+    if points_per_function is None:
+        points_per_function = usual_points_per_function(domain.dim)
     basis = RbfBasis.place(domain, particles.counts.mean(), points_per_centre, points_per_function)
     warn_if_uneven(particles, basis)
     mean = fit_mean(particles, domain) if subtract_mean else None

@@ -64,7 +64,7 @@ def factorise(
     above the diagonal, or zero if it is left out whole. Returns the number of block products done,
     or -1 if the matrix is not positive definite at this precision.
     """
-    n_tiles, spare, products = len(first) - 1, LANES * len(row), 0
+    n_tiles, spare, products = len(first) - 1, LANES * len(row), np.int64(0)
     # By tile: the norm and the first row of its block in the current column.
     norm_here, top_here = np.zeros(n_tiles), np.zeros(n_tiles, np.int64)
     lefts, rights = np.empty(n_tiles + 1, np.int64), np.empty(n_tiles + 1, np.int64)
@@ -96,7 +96,7 @@ def factorise(
                 top_here[tile] = top
         for block in range(first[column], first[column + 1]):
             norm_here[row[block]] = 0
-    return products
+    return int(products)
 
 
 @kernel
