@@ -81,6 +81,12 @@ def slurm(monkeypatch):
             CONFIG.format(folder=folder, user=getpass.getuser(), **ports)
         )
         monkeypatch.setenv("SLURM_CONF", str(folder / "slurm.conf"))
+        # Snakemake clears SLURM_CONF before it calls srun, which then misses this cluster.
+        (folder / "srun").write_text(
+            f'#!/bin/sh\nSLURM_CONF={folder}/slurm.conf exec {shutil.which("srun")} "$@"\n'
+        )
+        (folder / "srun").chmod(0o755)
+        monkeypatch.setenv("PATH", str(folder), prepend=os.pathsep)
         log = stack.enter_context((folder / "daemons.log").open("w"))
 
         def start(*command):

@@ -58,4 +58,4 @@ def test_the_wheel_decomposes_particles_and_its_library_opens_them(call, home):
 def test_a_git_url_installs_the_workflow_too(call):
     call("pip", "uninstall", "--yes", "meshless-modes")
     call("pip", "install", "--no-deps", "--no-compile", f"git+{ROOT.as_uri()}")
-    assert "draw_figure" in call("meshless-modes", "reproduce", "--paper", "--dry-run")
+    assert "draw_figure" in call("meshless-modes", "reproduce", "--dry-run")
