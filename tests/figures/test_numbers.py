@@ -5,6 +5,8 @@ from importlib import import_module
 import numpy as np
 import pytest
 
+from meshless_modes.baselines.quantities import differences
+from meshless_modes.decompositions.modes import Modes
 from meshless_modes.errors import InputError
 from meshless_modes.figures.catalogue import recipes
 from meshless_modes.figures.flow import Flow
@@ -104,3 +106,13 @@ def test_numbers_never_hold_a_pickle(tmp_path):
     np.savez(tmp_path / "a.npz", **pickled)
     with pytest.raises(InputError, match=r"a\.npz"):
         load_numbers(tmp_path / "a.npz")
+
+
+def test_a_pair_turned_by_round_off_gives_the_same_numbers(wave_study):
+    study = wave_study(k=(2,))
+    before, path = measured(study, "extra_sieber"), study.cases[0].fitted(2, "rbf") / "sieber.h5"
+    modes = Modes.load(path)
+    modes.temporal[:, 2:4] = modes.temporal[:, 2:4] @ np.array([[0.6, 0.8], [-0.8, 0.6]])
+    modes.amplitudes[2:4] *= [1.2, 0.75]
+    modes.save(path)
+    assert not list(differences(measured(study, "extra_sieber"), before, subset=False))

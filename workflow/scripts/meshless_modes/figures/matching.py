@@ -30,10 +30,8 @@ def third(modes: Modes) -> int:
 
 def pair_of(amplitudes: np.ndarray, index: int) -> list[int]:
     """`index`, then its nearer neighbour if the two are nearly degenerate."""
-    gaps = np.abs(amplitudes / amplitudes[index] - 1)
-    neighbours = [
-        at for at in (index - 1, index + 1) if 0 <= at < len(gaps) and gaps[at] < PAIR_GAP
-    ]
+    gaps, widest = np.abs(amplitudes - amplitudes[index]), PAIR_GAP * amplitudes[index]
+    neighbours = [at for at in (index - 1, index + 1) if 0 <= at < len(gaps) and gaps[at] < widest]
     return [index, *sorted(neighbours, key=lambda at: gaps[at])[:1]]
 
 

@@ -20,7 +20,7 @@ def measure(flow: Flow) -> Numbers:
     series = {}
     for name, path in flow.fields("pod.h5"):
         modes = Modes.load(path, lazy=True)
-        series[name] = np.array(modes.temporal[:, third(modes)])
+        series[name] = modes.temporal[:, [third(modes)]]
     return spectra(flow, series)
 
 
@@ -34,10 +34,10 @@ def draw(flows: Sequence[Flow], numbers: Numbers) -> Figure:
 
 
 def spectra(flow: Flow, series: Numbers) -> Numbers:
-    """The Welch PSD of each group's series, (n_t,), and their frequencies. Zero is left out."""
+    """The mean Welch PSD of each group's series, (n_t, n_series), at frequencies above zero."""
     blocks = Blocks.cut(len(flow.record), flow.step, flow.case.welch_segment, OVERLAP)
     numbers = {f"{flow.group()}/frequency": blocks.frequencies[1:]}
     for name, values in series.items():
-        power = (np.abs(blocks.transform(values[:, None].astype(float))) ** 2).sum(axis=(1, 2))
+        power = (np.abs(blocks.transform(values.astype(float))) ** 2).mean(axis=2).sum(axis=1)
         numbers[f"{name}/psd"] = (blocks.density_scale * power)[1:].astype(np.float32)
     return numbers

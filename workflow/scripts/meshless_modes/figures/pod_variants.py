@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from meshless_modes.decompositions.modes import Modes
 from meshless_modes.figures.curves import curve_row, curves_of, method_legend
 from meshless_modes.figures.flow import Flow
-from meshless_modes.figures.matching import third
+from meshless_modes.figures.matching import pair_of, third
 from meshless_modes.figures.numbers import Numbers
 from meshless_modes.figures.page import Page
 from meshless_modes.figures.pod_spectrum import spectra
@@ -17,15 +17,20 @@ NAMES = {"mpod": "mPOD", "sieber": "Sieber"}
 
 
 def measure(flow: Flow, variant: str) -> Numbers:
-    """Modes of different bands change places, so each field shows the mode most like the third."""
+    """Modes of different bands change places, so each field shows the one most like the third.
+
+    Sieber's filter makes pairs so nearly degenerate that round-off turns them. A pair's mean
+    spectrum and its eigenvalues do not change as it turns, so those are drawn.
+    """
     reference = Modes.load(flow.case.gridded / f"{variant}.h5", lazy=True)
-    wanted = reference.temporal[:, third(reference)]
+    wanted = reference.temporal[:][:, pair_of(_amplitudes(reference), third(reference))]
     numbers, series = {}, {}
     for name, path in flow.fields(f"{variant}.h5"):
         modes = Modes.load(path, lazy=True)
-        temporal = modes.temporal[:]
-        numbers[f"{name}/amplitudes"] = modes.amplitudes.astype(np.float32)
-        series[name] = temporal[:, np.abs(wanted @ temporal).argmax()]
+        temporal, amplitudes = modes.temporal[:], _amplitudes(modes)
+        closest = int(np.linalg.norm(wanted.T @ temporal, axis=0).argmax())
+        numbers[f"{name}/amplitudes"] = amplitudes
+        series[name] = temporal[:, pair_of(amplitudes, closest)]
     return numbers | spectra(flow, series)
 
 
@@ -38,3 +43,7 @@ def draw(flows: Sequence[Flow], numbers: Numbers, variant: str) -> Figure:
         curve_row(page, flow, curves_of(flow, numbers, "psd"), label, numbers[frequency])
     method_legend(page)
     return page.finish()
+
+
+def _amplitudes(modes: Modes) -> np.ndarray:
+    return np.sqrt(modes.eigenvalues.clip(0)).astype(np.float32)
