@@ -61,3 +61,4 @@ def test_the_report_captions_every_figure(finished):
     assert set(re.findall(r"<strong>Figure (\d+)\.", report)) == {"1", *map(str, range(3, 12))}
     for words in ("Multi-scale POD", "claims.html", "timings.html", "provenance.html", "stand-in"):
         assert words in report
+    assert "System Message" not in report

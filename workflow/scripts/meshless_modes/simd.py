@@ -2,14 +2,14 @@
 
 LLVM maps a row to whatever the processor has: one AVX-512 register for float32, two for AVX2, four
 for NEON. Arrays must be C-contiguous. They are addressed as if flat, without bounds checks.
-
-Numba's cache does not notice a change to this file: delete the `__pycache__` folders after one.
 """
 
 import operator
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 from llvmlite import ir
@@ -21,10 +21,16 @@ from numpy.typing import DTypeLike
 LANES = 16
 CACHE_LINE = 64
 
-kernel = njit(cache=True, nogil=True, error_model="numpy")
 inlined = njit(forceinline=True, error_model="numpy")
 # Untyped, because callers do not pass an intrinsic's first argument.
 primitive: Any = intrinsic
+
+
+def kernel(function: Any) -> Any:
+    """Compile and cache a function that uses this module."""
+    # Numba's cache watches only the function's own file, and is named after the function.
+    function.__qualname__ += f"_{crc32(Path(__file__).read_bytes()):x}"
+    return njit(cache=True, nogil=True, error_model="numpy")(function)
 
 
 class Scratch(threading.local):

@@ -14,7 +14,12 @@ if TYPE_CHECKING:
     from meshless_modes.domains import Domain
     from meshless_modes.particles import Particles
 
-POSITIVE = click.FloatRange(0, float("inf"), min_open=True, max_open=True)
+
+def positive(text: str) -> float:
+    """An option's type. Click's own ranges let NaN through."""
+    if not 0 < float(text) < float("inf"):
+        raise ValueError(f"{text} is not a positive number")
+    return float(text)
 
 
 def _pairs(_context: object, _option: object, text: str | None) -> dict[str, str]:
@@ -47,7 +52,7 @@ def _stretch(_context: object, _option: object, text: str | None) -> slice | Non
 
 DATA_OPTIONS = (
     click.argument("sources", nargs=-1, required=True, metavar="SOURCE..."),
-    click.option("--dt", type=POSITIVE, metavar="SECONDS", help="The time between frames."),
+    click.option("--dt", type=positive, metavar="SECONDS", help="The time between frames."),
     click.option("--format", metavar="NAME", help="The files' format, if it is not detected."),
     click.option(
         "--columns",

@@ -13,8 +13,10 @@ def example(path: Path) -> None:
     It holds tracked particles in the wake of a cylinder, with waves of known frequencies.
     """
     from meshless_modes.example import FREQUENCIES, write_example
+    from meshless_modes.files import check_writable
 
     if path.exists():
         raise click.ClickException(f"{path} exists already: remove it, or give another name")
+    check_writable(path.parent)
     write_example(path)
     click.echo(f"Wrote {path}: synthetic, with waves at {FREQUENCIES[0]} and {FREQUENCIES[1]} Hz")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import meshless_modes as mm
-from meshless_modes.cli.data import POSITIVE, shows_bars
+from meshless_modes.cli.data import positive, shows_bars
 
 if TYPE_CHECKING:
     from meshless_modes.domains import Domain
@@ -30,8 +30,8 @@ def _ridge(_context: object, _option: object, text: str | None) -> float | str |
     if text is None or text == "auto":
         return text
     try:
-        return POSITIVE(text)
-    except click.BadParameter:
+        return positive(text)
+    except ValueError:
         raise click.BadParameter(f"{text!r} is neither a positive number nor auto") from None
 
 
@@ -51,9 +51,9 @@ FIT_OPTIONS = (
     ),
     click.option(
         "--points-per-function",
-        type=POSITIVE,
+        type=positive,
         metavar="N",
-        help="Particles under each basis function. It sets the radius.  [default: 40]",
+        help="Particles under each basis function.  [default: 40 in 2D, 100 in 3D]",
     ),
     click.option("--keep-mean", is_flag=True, help="Decompose the flow with its time mean."),
 )

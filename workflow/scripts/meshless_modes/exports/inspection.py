@@ -10,7 +10,7 @@ from meshless_modes.exports.lattice import planes
 from meshless_modes.exports.names import axis_names, component_names, labelled, power_unit
 from meshless_modes.files import PathName, write_text
 from meshless_modes.particles import Particles
-from meshless_modes.rbf.basis import POINTS_PER_FUNCTION
+from meshless_modes.rbf.basis import usual_points_per_function
 from meshless_modes.region import SeededRegion
 from meshless_modes.seeding import relative_density, sample_snapshots
 
@@ -87,7 +87,7 @@ def _plot_seeding(particles: Particles, domain: Domain, path: Path) -> None:
 
     metadata, views = particles.metadata, planes(domain, 12_000)
     # Half the radius of the default basis: the finest detail that matters to a regression.
-    support = POINTS_PER_FUNCTION * domain.measure / particles.counts.mean()
+    support = usual_points_per_function(domain.dim) * domain.measure / particles.counts.mean()
     radius = (support / ball_measure(1, domain.dim)) ** (1 / domain.dim) / 2
     points = [view.points for view in views]
     density = relative_density(particles, domain, np.concatenate(points), radius)

@@ -84,7 +84,9 @@ def _draw_eigenvalues(left: Axes, right: Axes, modes: DynamicModes, shown: list[
     for axes, values in ((left, modes.amplitudes), (right, modes.growth_rates)):
         axes.plot(modes.frequencies[ahead], values[ahead], ".", color=BLUE)
         axes.plot(modes.frequencies[marked], values[marked], "o", color=ORANGE, label="drawn below")
-    left.set(xlabel=hertz, ylabel=with_unit("amplitude", modes.metadata.value_unit), yscale="log")
+        axes.set_xlim(left=-0.03 * (modes.frequencies.max() or 1))
+    left.set(xlabel=hertz, ylabel=with_unit("amplitude", modes.metadata.value_unit))
+    left.set_ylim(0, 1.1 * modes.amplitudes.max())
     right.set(xlabel=hertz, ylabel=with_unit("growth rate", per_time))
     right.axhline(0, color="k", lw=0.5, zorder=0)
     _legend_above(left)
