@@ -11,7 +11,7 @@ STUDY ?= $(if $(JET)$(AIRFOIL),paper,demo)
 BASELINES = $(BIN)/python -m meshless_modes.baselines
 
 .PHONY: reproduce paper report check-figures accept-figures test test-cluster lint bench \
-	bench-full-size setup setup-dev
+	bench-pooled bench-full-size setup setup-dev
 
 reproduce: setup
 	@$(RUN) $(ARGS)
@@ -43,6 +43,9 @@ lint: setup-dev
 
 bench: setup-dev
 	$(BIN)/python benchmarks/run.py $${JET:+--jet "$$JET"} $(ARGS)
+
+bench-pooled: setup
+	$(BIN)/python benchmarks/pooled.py $${JET:+--jet "$$JET"}
 
 bench-full-size: setup
 	$(BIN)/python benchmarks/full_size.py $(ARGS)

@@ -117,7 +117,7 @@ def _towne(jet: Field, snapshots: np.ndarray) -> Iterator[Comparison]:
 def _ours(jet: Field, decompose: Callable[[], Any], quantity: str) -> tuple[float, np.ndarray]:
     def work() -> np.ndarray:
         result = decompose()
-        result.spatial(jet.space.points)  # type: ignore[attr-defined]
+        result.spatial(jet.space.points)
         return getattr(result, quantity)
 
     return best_of(work)

@@ -15,7 +15,7 @@ import click
 import pandas as pd
 import psutil
 
-from harness import rewrite_table, table_row
+from harness import DOCS, rewrite_table, table_head, table_row
 from meshless_modes.files import read_json, write_json
 from meshless_modes.report.provenance import job_usage
 
@@ -45,7 +45,7 @@ def main(out: Path, only: str | None) -> None:
             shutil.rmtree(out / size / "results/full-size/airfoil")
     if not only:
         runs = {size: read_json(out / f"{size}.json") for size in SIZES}
-        rewrite_table(ROOT / "docs/performance.md", table(runs), "full size")
+        rewrite_table(DOCS / "performance.md", table(runs), "full size")
 
 
 def run_study(settings: dict, folder: Path) -> dict:
@@ -77,7 +77,7 @@ def table(runs: dict[str, dict]) -> list[str]:
         .agg({"cpu_seconds": "sum", "peak_mb": "max"})
         for size, run in runs.items()
     }
-    rows = [["Rule", *runs], ["---"] * (len(runs) + 1)]
+    rows = []
     for rule in rules["full size"].cpu_seconds.sort_values(ascending=False).index:
         usage = [by_rule.loc[rule] for by_rule in rules.values()]
         cells = [f"{one.cpu_seconds:.0f} s, {one.peak_mb / 1e3:.1f} GB" for one in usage]
@@ -87,7 +87,7 @@ def table(runs: dict[str, dict]) -> list[str]:
         ["**Memory, all processes**", *(f"{run['memory'] / 1e9:.1f} GB" for run in runs.values())],
         ["**Disk, at most**", *(f"{run['disk'] / 1e9:.1f} GB" for run in runs.values())],
     ]
-    return [table_row(row) for row in rows]
+    return [*table_head(["Rule", *runs]), *map(table_row, rows)]
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ everything held to one core.
 
 import os
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +17,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from meshless_modes.files import write_text
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 Answer = TypeVar("Answer")
 
@@ -73,6 +75,10 @@ def cores(count: int) -> Iterator[None]:
 def table_row(texts: Iterable[str]) -> str:
     """One line of a Markdown table."""
     return "| " + " | ".join(text.replace("|", r"\|") for text in texts) + " |"
+
+
+def table_head(columns: Sequence[str]) -> list[str]:
+    return [table_row(columns), table_row(["---"] * len(columns))]
 
 
 def rewrite_table(page: Path, lines: Iterable[str], marker: str) -> None:

@@ -60,7 +60,7 @@ def _against_lsmr(
     converged = partial(lsmr, design, damp=np.sqrt(RIDGE), atol=1e-11, btol=1e-11, maxiter=10**5)
     exact = np.column_stack([converged(one)[0] for one in particles.values[0].T.astype(float)])
     random = np.random.default_rng(0)
-    probes = basis.values_at(domain.fill(20_000, lambda n: random.random((n, domain.dim))))
+    probes = basis.values_at(domain.random_points(20_000, random))
     error, lsmr_error = (relative_difference(probes @ w[0], probes @ exact) for w in (ours, theirs))
     return Comparison(
         f"Regression, {case}",

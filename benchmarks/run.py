@@ -1,30 +1,19 @@
 """Time each of ours beside its baseline, check that the answers agree, and rewrite the table."""
 
-import platform
 from importlib import import_module
-from importlib.metadata import version
 from pathlib import Path
 
 import click
-from threadpoolctl import threadpool_info
 
-from harness import Comparison, cores, rewrite_table, table_row
-from meshless_modes.cases.catalogue import load_record
-from meshless_modes.errors import InputError
-from meshless_modes.field import Field
+from harness import DOCS, Comparison, cores, rewrite_table, table_head, table_row
+from setting import describe_run, jet_option, read_jet
 
 MODULES = ("regression", "sampling", "decompositions", "pooled")
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
 COLUMNS = ("Work", "Baseline", "Ours", "Theirs", "Speed-up", "Target", "Difference", "Note")
 
 
 @click.command(help=__doc__)
-@click.option(
-    "--jet",
-    "source",
-    type=click.Path(exists=True, path_type=Path),
-    help="The real jet: its zip, its folder or a saved record. Without it, the synthetic jet.",
-)
+@jet_option
 @click.option(
     "--only",
     type=click.Choice(MODULES),
@@ -32,11 +21,8 @@ COLUMNS = ("Work", "Baseline", "Ours", "Theirs", "Speed-up", "Target", "Differen
     help="Run this module alone, and leave the docs as they are.",
 )
 def main(source: Path | None, only: tuple[str, ...]) -> None:
-    try:
-        jet = read_jet(source)
-    except InputError as error:
-        raise click.ClickException(str(error)) from None
-    heading = [describe_run(jet), "", table_row(COLUMNS), table_row(["---"] * len(COLUMNS))]
+    jet = read_jet(source)
+    heading = [describe_run(jet), "", *table_head(COLUMNS)]
     click.echo("\n".join(heading))
     # Imported first, so that the limit on threads reaches every library that they load.
     modules, rows = [import_module(name) for name in only or MODULES], []
@@ -48,41 +34,11 @@ def main(source: Path | None, only: tuple[str, ...]) -> None:
     if wrong := [f"{row.work} against {row.baseline}" for row in rows if not row.agrees]:
         raise click.ClickException(f"the answers disagree: {'; '.join(wrong)}")
     if not only:
-        rewrite_table(PAGE, [*heading, *(table_row(cells(row)) for row in rows)], "benchmarks")
-
-
-def read_jet(source: Path | None) -> Field:
-    if source is None:
-        jet = load_record("synthetic_jet")
-    else:
-        jet = Field.load(source) if source.suffix == ".h5" else load_record("jet", path=source)
-    jet.coefficients = jet.coefficients[:]
-    return jet
-
-
-def describe_run(jet: Field) -> str:
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "Numba"))
-    blas = {
-        f"{found['internal_api']} ({found.get('architecture', 'generic')} kernels)"
-        for found in threadpool_info()
-        if found["user_api"] == "blas"
-    }
-    return (
-        f"Measured on the {'synthetic' if jet.metadata.synthetic else 'real'} jet. "
-        f"Hardware: {processor()}. Python {platform.python_version()}, {libraries}, "
-        f"{', '.join(sorted(blas)) or 'the system BLAS'}."
-    )
-
-
-def processor() -> str:
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    facts = {key.strip(): value.strip() for key, _, value in (one.partition(":") for one in lines)}
-    if "model name" not in facts:
-        return platform.processor() or platform.machine()
-    vectors = ", AVX-512" if "avx512f" in facts.get("flags", "") else ""
-    family = f"family {facts.get('cpu family')}, model {facts.get('model')}"
-    return f"{facts['model name']} ({family}{vectors})"
+        rewrite_table(
+            DOCS / "performance.md",
+            [*heading, *(table_row(cells(row)) for row in rows)],
+            "benchmarks",
+        )
 
 
 def cells(row: Comparison) -> list[str]:

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 
 import numpy as np
-from harness import Comparison, best_of, relative_difference
 from scipy.interpolate import RBFInterpolator, RegularGridInterpolator
 
+from harness import Comparison, best_of, relative_difference
 from meshless_modes.cases.layouts import AIRFOIL_POINTS
 from meshless_modes.cases.synthetic_airfoil import make_airfoil
 from meshless_modes.field import Field
 from meshless_modes.sampling.candidates import NEIGHBOURS
+from meshless_modes.sampling.grid import RectilinearGrid
 from meshless_modes.sampling.interpolation import interpolator
-from meshless_modes.sampling.lattice import Lattice
 
 
 def comparisons(jet: Field) -> Iterator[Comparison]:
@@ -22,8 +22,8 @@ def comparisons(jet: Field) -> Iterator[Comparison]:
 def pchip(jet: Field) -> Comparison:
     nodes, values = jet.space.points, jet.coefficients[0].astype(float)
     points = jet.space.domain.random_points(len(nodes), np.random.default_rng(0))
-    lattice, ours = Lattice.find(nodes), interpolator(nodes, jet.space.domain)
-    theirs = RegularGridInterpolator(lattice.axes, values[lattice.nodes], method="pchip")
+    grid, ours = RectilinearGrid.find(nodes), interpolator(nodes, jet.space.domain)
+    theirs = RegularGridInterpolator(grid.axes, values[grid.nodes], method="pchip")
     seconds, answer = best_of(lambda: ours(values, points), 20)
     baseline_seconds, expected = best_of(lambda: theirs(points), 1)
     return Comparison(

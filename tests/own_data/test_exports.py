@@ -6,7 +6,7 @@ import pytest
 
 import meshless_modes as mm
 from meshless_modes.exports.bundle import write_results
-from meshless_modes.exports.lattice import Lattice
+from meshless_modes.exports.raster import Raster
 from meshless_modes.exports.vtk import write_image
 
 
@@ -27,8 +27,8 @@ def read_with_vtk(path):
 @pytest.mark.parametrize("dim", [2, 3])
 def test_vtk_finds_each_value_at_its_point(dim, tmp_path):
     domain = mm.Box([1, -2, 3][:dim], [4, 0, 4][:dim], [mm.Ball([2, -1], 0.6)])
-    lattice = Lattice.over(domain, 2000)
-    write_image(tmp_path / "a.vti", lattice, {"position": lattice.points})
+    raster = Raster.over(domain, 2000)
+    write_image(tmp_path / "a.vti", raster, {"position": raster.points})
     points, arrays = read_with_vtk(tmp_path / "a.vti")
     fluid = domain.contains(points[:, :dim])
     assert 0.7 < fluid.mean() < 0.9

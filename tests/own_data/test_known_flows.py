@@ -43,7 +43,6 @@ def test_a_3d_flow_past_a_sphere(cli, write_table, rng):
         true = past_a_sphere(points, stream)
         assert overlap(shape, true) > 0.98
         # A uniform stream would pass that too, so check what the sphere adds to it.
-        print("OV", overlap(shape, true), overlap(shape - shape.mean(axis=0), true - true.mean(axis=0)))
         assert overlap(shape - shape.mean(axis=0), true - true.mean(axis=0)) > 0.5
     assert not modes.shapes.space.domain.contains([[0, 0, 0], [0.3, 0, 0]]).any()
 

@@ -24,7 +24,7 @@ def sampled():
     def make(domain, flow, times, counts):
         rng = np.random.default_rng(1)
         counts = np.broadcast_to(counts, len(times))
-        positions = [domain.fill(count, lambda n: rng.random((n, domain.dim))) for count in counts]
+        positions = [domain.random_points(count, rng) for count in counts]
         return mm.Particles(times, positions, list(map(flow, positions, times)))
 
     return make

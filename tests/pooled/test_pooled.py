@@ -17,7 +17,7 @@ pooled = partial(mm.regress, method="pooled", subtract_mean=False)
 def errors(field, flow):
     """The relative error of each snapshot against the known flow."""
     domain, rng = field.space.domain, np.random.default_rng(2)
-    points = domain.fill(400, lambda n: rng.random((n, domain.dim)))
+    points = domain.random_points(400, rng)
     truth = np.stack([flow(points, time) for time in field.times])
     return np.sqrt(((field.evaluate(points) - truth) ** 2).mean(axis=(1, 2)) / (truth**2).mean())
 

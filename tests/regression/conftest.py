@@ -10,7 +10,7 @@ def seeded(rng):
 
     def make(domain, counts, flow, times=None, dtype=np.float64):
         times = np.arange(len(counts)) if times is None else times
-        positions = [domain.fill(count, lambda n: rng.random((n, domain.dim))) for count in counts]
+        positions = [domain.random_points(count, rng) for count in counts]
         values = [flow(*one).astype(dtype) for one in zip(positions, times, strict=True)]
         return mm.Particles(times, positions, values)
 

@@ -24,7 +24,7 @@ DOMAINS = {
 
 
 def spread_over(domain, count, rng):
-    return domain.fill(count, lambda n: rng.random((n, domain.dim)))
+    return domain.random_points(count, rng)
 
 
 def smooth_and_rough(positions, rng):

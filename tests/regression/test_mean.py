@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.rbf.lattice import Lattice
 from meshless_modes.rbf.mean import fit_mean
+from meshless_modes.rbf.mean_basis import MeanLattice
 
 SQUARE = mm.Box([0, 0], [1, 1])
 HOLED = mm.Box([0, 0], [2, 1], [mm.Ball([0.7, 0.5], 0.2)])
@@ -19,7 +19,7 @@ def wave(positions, time):
 
 
 def with_corners(domain, rng):
-    return np.vstack([domain.fill(500, lambda n: rng.random((n, domain.dim))), *domain.bounds])
+    return np.vstack([domain.random_points(500, rng), *domain.bounds])
 
 
 @pytest.mark.parametrize(
@@ -66,7 +66,7 @@ def test_the_mean_does_not_sag_between_particles_that_never_move(rng):
 
 
 def test_a_lattice_keeps_to_its_limit_in_a_thin_domain():
-    lattice = Lattice.over(mm.Box([0, 0, 0], [1, 1, 1e-3]), 2000, most=3000)
+    lattice = MeanLattice.over(mm.Box([0, 0, 0], [1, 1, 1e-3]), 2000, most=3000)
     assert 1500 < len(lattice.basis) <= 3000
     parabola = (lattice.basis.centres**2).sum(axis=1)
     assert np.abs(lattice.roughness(3) @ parabola).max() < 1e-12

@@ -37,7 +37,9 @@ def contents(path):
 
 
 def test_there_is_a_file_of_each_kind():
-    stored = {kind for file in FILES for key, kind in contents(file).items() if key.endswith("@kind")}
+    stored = {
+        kind for file in FILES for key, kind in contents(file).items() if key.endswith("@kind")
+    }
     assert stored - {"tuple"} == set(KINDS)
 
 

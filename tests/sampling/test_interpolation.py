@@ -6,8 +6,8 @@ import meshless_modes as mm
 from meshless_modes.cases import naca
 from meshless_modes.cases.airfoil import airfoil_domain
 from meshless_modes.cases.jet import read_jet
+from meshless_modes.sampling.grid import RectilinearGrid
 from meshless_modes.sampling.interpolation import interpolator
-from meshless_modes.sampling.lattice import Lattice
 from meshless_modes.sampling.linear_rbf import LinearRbf
 
 
@@ -55,9 +55,9 @@ def test_pchip_equals_scipy_on_the_real_jet(real_data, rng):
 
 def test_a_lattice_forgives_round_off_but_not_a_missing_node(rng):
     nodes = np.indices((5, 4)).reshape(2, -1).T.astype(float)
-    assert Lattice.find(nodes + 1e-9 * rng.normal(size=nodes.shape)).shape == (5, 4)
-    assert Lattice.find(nodes[1:]) is None
-    assert Lattice.find(np.vstack([nodes[1:], nodes[7]])) is None
+    assert RectilinearGrid.find(nodes + 1e-9 * rng.normal(size=nodes.shape)).shape == (5, 4)
+    assert RectilinearGrid.find(nodes[1:]) is None
+    assert RectilinearGrid.find(np.vstack([nodes[1:], nodes[7]])) is None
 
 
 @pytest.mark.parametrize(("dim", "count"), [(2, 5), (2, 2000), (3, 2000)])

@@ -5,14 +5,15 @@ from numpy.typing import ArrayLike
 
 from meshless_modes.arrays import LazyRows
 from meshless_modes.clock import time_weights
-from meshless_modes.domains import Domain, ball_measure
+from meshless_modes.compiled import kernel
+from meshless_modes.domains import Domain, radius_holding
 from meshless_modes.errors import InputError, check_positive, point_array
 from meshless_modes.field import Field
 from meshless_modes.machine import parallel_map, require_memory
 from meshless_modes.neighbours import Tiles
 from meshless_modes.particles import Particles
 from meshless_modes.screening import screen
-from meshless_modes.simd import LANES, full, kernel, load, store, where_below
+from meshless_modes.simd import LANES, full, load, store, where_below
 from meshless_modes.spaces import PointSpace
 
 POINTS_PER_BIN = 10
@@ -65,8 +66,7 @@ def bin_particles(
 def bin_radius(domain: Domain, n_particles: float, points_per_bin: float = POINTS_PER_BIN) -> float:
     """The radius that holds `points_per_bin` of a snapshot's `n_particles`, on average."""
     check_positive("points_per_bin", points_per_bin)
-    share = points_per_bin * domain.measure / n_particles
-    return float((share / ball_measure(1, domain.dim)) ** (1 / domain.dim))
+    return radius_holding(points_per_bin, n_particles, domain)
 
 
 def bin_values(

@@ -25,13 +25,17 @@ def increasing_times(times: ArrayLike) -> np.ndarray:
     return array
 
 
+def usual_step(times: np.ndarray) -> float:
+    """The median step between at least two times. It is one that occurs."""
+    return float(np.quantile(np.diff(times), 0.5, method="lower"))
+
+
 def uneven_steps(times: np.ndarray) -> np.ndarray:
     """Indices i at which times[i + 1] - times[i] is not the usual step."""
-    steps = np.diff(times)
-    if steps.size == 0:
+    if len(times) < 2:
         return np.empty(0, int)
-    usual = np.quantile(steps, 0.5, method="lower")
-    return np.flatnonzero(np.abs(steps - usual) > STEP_TOLERANCE * usual)
+    usual = usual_step(times)
+    return np.flatnonzero(np.abs(np.diff(times) - usual) > STEP_TOLERANCE * usual)
 
 
 def even_step(times: np.ndarray, needed_by: str) -> float:
@@ -40,7 +44,7 @@ def even_step(times: np.ndarray, needed_by: str) -> float:
         raise InputError(f"{needed_by} needs at least two snapshots")
     if (gaps := uneven_steps(times)).size:
         before, after = times[gaps[0] : gaps[0] + 2]
-        usual = np.quantile(np.diff(times), 0.5, method="lower")
+        usual = usual_step(times)
         raise InputError(
             f"{needed_by} needs even time steps, but there is a gap of {after - before:g} between "
             f"t = {before:g} and t = {after:g} (snapshots {gaps[0]} and {gaps[0] + 1}), where the "

@@ -24,6 +24,12 @@ def ball_measure(radius: float, dim: int) -> float:
     return pi ** (dim / 2) / gamma(dim / 2 + 1) * radius**dim
 
 
+def radius_holding(count: float, n_particles: float, domain: "Domain") -> float:
+    """The radius of a ball that holds `count` on average, of `n_particles` spread over `domain`."""
+    share = count * domain.measure / n_particles
+    return float((share / ball_measure(1, domain.dim)) ** (1 / domain.dim))
+
+
 @dataclass(init=False, eq=False)
 class Domain(Stored, ABC):
     """A shape less its obstacles. A 2D obstacle in a 3D domain extends along the third axis."""

@@ -6,6 +6,9 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike
 
+# An index, a list of them, a slice or a mask.
+Choice = int | slice | ArrayLike | None
+
 
 class InputError(ValueError):
     """Data or settings that cannot be used. The message says where and why."""
@@ -54,3 +57,18 @@ def point_array(points: ArrayLike, dim: int) -> np.ndarray:
     if array.shape[1] != dim:
         raise InputError(f"points must have shape (n_points, {dim}), not {array.shape}")
     return np.ascontiguousarray(array, dtype=np.float64)
+
+
+def choose(choice: Choice, count: int, what: str) -> np.ndarray:
+    """The indices that `choice` picks of `count`: all for None, and 0-d for a single index."""
+    key = list(choice) if isinstance(choice, tuple) else choice
+    try:
+        chosen = np.asarray(np.arange(count)[slice(None) if key is None else key])  # type: ignore[index]
+    except (IndexError, TypeError, ValueError):
+        chosen = None
+    if chosen is None or chosen.ndim > 1:
+        raise InputError(
+            f"cannot choose {what} {choice!r}: there are {count}, numbered from 0. "
+            "Give an index, a list of them, a slice or a mask"
+        )
+    return chosen

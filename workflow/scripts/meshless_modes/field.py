@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from meshless_modes.arrays import LazyRows, Rows, join_rows, slabs, spans
 from meshless_modes.clock import increasing_times, time_weights
 from meshless_modes.domains import Domain
-from meshless_modes.errors import InputError, point_array, real_array
+from meshless_modes.errors import Choice, InputError, choose, point_array, real_array
 from meshless_modes.machine import parallel_map, require_memory
 from meshless_modes.metadata import Metadata
 from meshless_modes.metric import Metric
@@ -97,7 +97,7 @@ class Field(Stored):
     def evaluate(
         self,
         points: ArrayLike,
-        snapshots: slice | ArrayLike | None = None,
+        snapshots: Choice = None,
         *,
         add_mean: bool = False,
     ) -> np.ndarray:
@@ -105,10 +105,7 @@ class Field(Stored):
 
         `snapshots` chooses some by index, slice or mask; a single index drops the first axis.
         """
-        try:
-            chosen = np.arange(len(self))[slice(None) if snapshots is None else snapshots]  # type: ignore[index]
-        except IndexError as error:
-            raise InputError(f"cannot choose these of {len(self)} snapshots: {error}") from None
+        chosen = choose(snapshots, len(self), "snapshots")
         matrix = self.space.values_at(point_array(points, self.space.dim))
         indices = np.atleast_1d(chosen)
         shape = (len(indices), matrix.shape[0], self.n_components)

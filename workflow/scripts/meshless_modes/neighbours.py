@@ -11,7 +11,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from meshless_modes.simd import LANES, kernel
+from meshless_modes.compiled import kernel
+from meshless_modes.simd import LANES
 
 # In radii. Cells are wide across the runs, which makes runs few and long, and short along them.
 CELL_WIDTH, CELL_LENGTH = 1.0, 0.25

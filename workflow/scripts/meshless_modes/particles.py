@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from meshless_modes.arrays import Rows, join_rows
 from meshless_modes.clock import increasing_times
-from meshless_modes.errors import InputError, real_array, regular_array
+from meshless_modes.errors import Choice, InputError, choose, real_array, regular_array
 from meshless_modes.metadata import Metadata
 from meshless_modes.storage import Stored
 
@@ -132,9 +132,9 @@ class Particles(Stored):
             f"{self.dim}D, {self.n_components} components)"
         )
 
-    def select(self, snapshots: slice | ArrayLike) -> Self:
-        """The chosen snapshots (a slice, indices or a mask), in memory."""
-        chosen = np.arange(len(self))[snapshots]  # type: ignore[index]
+    def select(self, snapshots: Choice) -> Self:
+        """The chosen snapshots (an index, several, a slice or a mask), in memory."""
+        chosen = np.atleast_1d(choose(snapshots, len(self), "snapshots"))
         return type(self)(
             self.times[chosen],
             [self.positions[at] for at in chosen],

@@ -7,30 +7,22 @@ for NEON. Arrays must be C-contiguous. They are addressed as if flat, without bo
 import operator
 import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
-from zlib import crc32
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import DTypeLike
 
+from meshless_modes.compiled import inlined
+
 LANES = 16
 CACHE_LINE = 64
 
-inlined = njit(forceinline=True, error_model="numpy")
 # Untyped, because callers do not pass an intrinsic's first argument.
 primitive: Any = intrinsic
-
-
-def kernel(function: Any) -> Any:
-    """Compile and cache a function that uses this module."""
-    # Numba's cache watches only the function's own file, and is named after the function.
-    function.__qualname__ += f"_{crc32(Path(__file__).read_bytes()):x}"
-    return njit(cache=True, nogil=True, error_model="numpy")(function)
 
 
 class Scratch(threading.local):

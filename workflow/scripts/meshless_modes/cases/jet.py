@@ -18,7 +18,7 @@ from meshless_modes.field import Field
 from meshless_modes.machine import parallel_map
 from meshless_modes.metadata import Metadata
 from meshless_modes.readers.text import as_utf8
-from meshless_modes.sampling.lattice import Lattice
+from meshless_modes.sampling.grid import RectilinearGrid
 from meshless_modes.spaces import PointSpace
 
 RATE = 2000.0  # Hz
@@ -105,8 +105,8 @@ def _parse(content: bytes) -> np.ndarray:
 
 
 def _check_grid(points: np.ndarray, file: Path) -> None:
-    lattice = Lattice.find(points)
-    if lattice is None or lattice.shape != JET_SHAPE or not lattice.in_order:
+    grid = RectilinearGrid.find(points)
+    if grid is None or grid.shape != JET_SHAPE or not grid.in_order:
         raise InputError(
             f"{file}: its points are not a grid of {JET_SHAPE[0]} x by {JET_SHAPE[1]} y, y fastest"
         )

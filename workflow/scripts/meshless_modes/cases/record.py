@@ -7,7 +7,7 @@ import numpy as np
 from meshless_modes.arrays import LazyRows, slabs
 from meshless_modes.clock import time_weights
 from meshless_modes.field import Field
-from meshless_modes.sampling.lattice import Lattice
+from meshless_modes.sampling.grid import RectilinearGrid
 from meshless_modes.sampling.lazy import in_memory_if_small
 from meshless_modes.spaces import PointSpace
 
@@ -17,13 +17,13 @@ def as_record(flow: Field, source: str, strouhal_factor: float | None) -> Field:
     assert isinstance(flow.space, PointSpace)
     values = in_memory_if_small(flow.coefficients)
     mean, rms = _mean_and_rms(replace(flow, coefficients=values))
-    lattice = Lattice.find(flow.space.points)
+    grid = RectilinearGrid.find(flow.space.points)
     case = {"strouhal_factor": None, "y_down": False, **flow.metadata.settings.get("case", {})}
     case.update(
         source=source,
         rms=rms,
         strouhal_factor=strouhal_factor or case["strouhal_factor"],
-        grid_shape=list(lattice.shape) if lattice and lattice.in_order else None,
+        grid_shape=list(grid.shape) if grid and grid.in_order else None,
     )
     metadata = flow.metadata.after("case", **case)
     offset = mean.astype(values.dtype)

@@ -7,10 +7,10 @@ gradient vanish on walls, so that the eddies neither cross a wall nor slip along
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numba import njit
 
 from meshless_modes.arrays import LazyRows
 from meshless_modes.cases.eddies import Train
+from meshless_modes.compiled import kernel
 from meshless_modes.sampling.lazy import lazy_snapshots
 
 Scalar = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -48,7 +48,7 @@ def _curl(function: Scalar, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, n
     )
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _velocity(
     eddies: np.ndarray, fixed: np.ndarray, extents: np.ndarray, order: np.ndarray
 ) -> np.ndarray:
@@ -76,7 +76,7 @@ def _velocity(
     return velocity
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _add_eddy(
     eddy: np.ndarray, x: np.ndarray, y: np.ndarray, stream: np.ndarray, u: np.ndarray, v: np.ndarray
 ) -> None:

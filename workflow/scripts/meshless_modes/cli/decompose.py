@@ -29,7 +29,9 @@ MODES_PRINTED = 4
 )
 @overwrite_option
 @with_options(*DATA_OPTIONS, *FIT_OPTIONS, *METHOD_OPTIONS)
-@click.option("--animate", type=click.IntRange(1), metavar="N", help="Write a GIF of the N-th mode drawn.")
+@click.option(
+    "--animate", type=click.IntRange(1), metavar="N", help="Write a GIF of the N-th mode drawn."
+)
 def decompose(out: Path, overwrite: bool, animate: int | None, **options: Any) -> None:
     """Find the modes of the particles in SOURCE: a file, a folder or a glob.
 

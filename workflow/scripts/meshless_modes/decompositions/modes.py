@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshless_modes.clock import time_weights
-from meshless_modes.decompositions.shapes import Choice, Shapes, choose, curl
+from meshless_modes.decompositions.shapes import Shapes, curl
+from meshless_modes.errors import Choice, choose
 from meshless_modes.field import Field
 from meshless_modes.machine import require_memory
 from meshless_modes.metadata import Metadata

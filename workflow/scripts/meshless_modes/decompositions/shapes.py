@@ -3,15 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from meshless_modes.arrays import Rows
 from meshless_modes.errors import InputError
 from meshless_modes.spaces import Space
 from meshless_modes.storage import Stored
-
-# An index, a list of them, a slice or a mask.
-Choice = int | slice | ArrayLike | None
 
 
 @dataclass(eq=False)
@@ -39,21 +35,6 @@ class Shapes(Stored):
         # On disk, rows can only be read in increasing order.
         rows, order = np.unique(np.searchsorted(self.kept, indices), return_inverse=True)
         return self.coefficients[rows][order.reshape(np.shape(indices))]
-
-
-def choose(choice: Choice, count: int, what: str) -> np.ndarray:
-    """The indices that `choice` picks of `count`: all for None, and 0-d for a single index."""
-    key = list(choice) if isinstance(choice, tuple) else choice
-    try:
-        chosen = np.asarray(np.arange(count)[slice(None) if key is None else key])  # type: ignore[index]
-    except (IndexError, TypeError, ValueError):
-        chosen = None
-    if chosen is None or chosen.ndim > 1:
-        raise InputError(
-            f"cannot choose {what} {choice!r}: there are {count}, numbered from 0. "
-            "Give an index, a list of them, a slice or a mask"
-        )
-    return chosen
 
 
 def curl(gradient: np.ndarray) -> np.ndarray:

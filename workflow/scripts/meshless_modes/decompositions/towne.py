@@ -18,10 +18,10 @@ from meshless_modes.decompositions.block_sums import (
 )
 from meshless_modes.decompositions.correlation import check_cached
 from meshless_modes.decompositions.modes import Decomposition, phase_factors
-from meshless_modes.decompositions.shapes import Choice, Shapes, choose, curl
+from meshless_modes.decompositions.shapes import Shapes, curl
 from meshless_modes.decompositions.truncation import Truncation, check_energy, checked_band, in_band
 from meshless_modes.decompositions.welch import Blocks
-from meshless_modes.errors import InputError
+from meshless_modes.errors import Choice, InputError, choose
 from meshless_modes.field import Field
 from meshless_modes.machine import require_memory
 

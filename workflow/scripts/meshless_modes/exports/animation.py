@@ -7,10 +7,10 @@ from PIL import Image
 
 from meshless_modes.decompositions.modes import Modes
 from meshless_modes.exports.highlights import Highlight, Result
-from meshless_modes.exports.lattice import domain_of, planes
 from meshless_modes.exports.maps import as_image
 from meshless_modes.exports.names import labelled
 from meshless_modes.exports.panels import POINTS_IN_A_PANEL, Panels
+from meshless_modes.exports.raster import domain_of, planes
 from meshless_modes.figures.style import styled
 from meshless_modes.files import PathName, written_whole
 

@@ -8,9 +8,9 @@ import pandas as pd
 from meshless_modes.decompositions.modes import Modes
 from meshless_modes.decompositions.shapes import curl
 from meshless_modes.exports.highlights import Result, highlights
-from meshless_modes.exports.lattice import Lattice, domain_of
 from meshless_modes.exports.names import TITLES
 from meshless_modes.exports.overview import plot_mean, plot_overview
+from meshless_modes.exports.raster import Raster, domain_of
 from meshless_modes.exports.tables import amplitude_table, temporal_table
 from meshless_modes.exports.vtk import write_image
 from meshless_modes.field import Field
@@ -18,7 +18,7 @@ from meshless_modes.files import PathName, written_whole
 from meshless_modes.spaces import Space, combine
 
 MODES_IN_A_VTK_FILE = 20
-# Lattice points for each basis function, and the fewest and most in all.
+# Raster points for each basis function, and the fewest and most in all.
 POINTS_PER_FUNCTION = 10
 POINT_LIMITS = (20_000, 250_000)
 
@@ -51,8 +51,8 @@ def _write_table(table: pd.DataFrame, path: Path, synthetic: bool) -> None:
 
 def _write_structures(space: Space, structures: dict[str, np.ndarray], path: Path) -> None:
     count = int(np.clip(POINTS_PER_FUNCTION * space.metric.size, *POINT_LIMITS))
-    lattice = Lattice.over(domain_of(space), count)
-    values_at, slopes_at = space.values_at(lattice.points), space.derivatives_at(lattice.points)
+    raster = Raster.over(domain_of(space), count)
+    values_at, slopes_at = space.values_at(raster.points), space.derivatives_at(raster.points)
     arrays = {}
     for name, whole in structures.items():
         parts = (
@@ -66,4 +66,4 @@ def _write_structures(space: Space, structures: dict[str, np.ndarray], path: Pat
                 gradient = np.stack([combine(slope, coefficients) for slope in slopes_at], axis=-1)
                 arrays[f"{name}{suffix}_vorticity"] = curl(gradient).reshape(len(values), -1)
             arrays[name + suffix] = values
-    write_image(path, lattice, dict(sorted(arrays.items())))
+    write_image(path, raster, dict(sorted(arrays.items())))

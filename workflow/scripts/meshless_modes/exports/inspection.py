@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from meshless_modes.clock import uneven_steps
-from meshless_modes.domains import Domain, ball_measure
-from meshless_modes.exports.lattice import planes
+from meshless_modes.clock import uneven_steps, usual_step
+from meshless_modes.domains import Domain, radius_holding
 from meshless_modes.exports.names import axis_names, component_names, labelled, power_unit
+from meshless_modes.exports.raster import planes
 from meshless_modes.files import PathName, write_text
 from meshless_modes.particles import Particles
 from meshless_modes.rbf.basis import usual_points_per_function
@@ -52,7 +52,7 @@ def describe(particles: Particles, domain: Domain) -> str:
 def _describe_times(times: np.ndarray, unit: str) -> str:
     text = f"{times[0]:g} to {times[-1]:g} [{unit or 'no unit given'}]"
     if len(times) > 1:
-        text += f", step {np.quantile(np.diff(times), 0.5, method='lower'):g}"
+        text += f", step {usual_step(times):g}"
     if (gaps := uneven_steps(times)).size:
         text += f"; uneven steps: {gaps.size}, the first after t = {times[gaps[0]]:g}"
     return text
@@ -87,8 +87,8 @@ def _plot_seeding(particles: Particles, domain: Domain, path: Path) -> None:
 
     metadata, views = particles.metadata, planes(domain, 12_000)
     # Half the radius of the default basis: the finest detail that matters to a regression.
-    support = usual_points_per_function(domain.dim) * domain.measure / particles.counts.mean()
-    radius = (support / ball_measure(1, domain.dim)) ** (1 / domain.dim) / 2
+    count = usual_points_per_function(domain.dim)
+    radius = radius_holding(count, particles.counts.mean(), domain) / 2
     points = [view.points for view in views]
     density = relative_density(particles, domain, np.concatenate(points), radius)
     limits = (0, max(2.0, float(np.quantile(density, 0.99))))

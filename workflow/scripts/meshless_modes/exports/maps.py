@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
-from meshless_modes.exports.lattice import Lattice
 from meshless_modes.exports.names import axis_names
+from meshless_modes.exports.raster import Raster
 from meshless_modes.figures.style import BODY_GREY, colour_map, plain, with_unit
 from meshless_modes.metadata import Metadata
 
@@ -15,19 +15,19 @@ from meshless_modes.metadata import Metadata
 FLATTEST, TALLEST = 0.15, 1.5
 
 
-def true_aspect(plane: Lattice) -> float:
+def true_aspect(plane: Raster) -> float:
     lower, upper = plane.domain.bounds
     width, height = (upper - lower)[plane.free_axes]
     return float(height / width)
 
 
-def panel_aspect(planes: Sequence[Lattice]) -> float:
+def panel_aspect(planes: Sequence[Raster]) -> float:
     """The height over the width of a panel that suits all of these."""
     return float(np.clip(max(map(true_aspect, planes)), FLATTEST, TALLEST))
 
 
 def draw_map(
-    axes: Axes, plane: Lattice, values: np.ndarray, limits: tuple[float, float], metadata: Metadata
+    axes: Axes, plane: Raster, values: np.ndarray, limits: tuple[float, float], metadata: Metadata
 ) -> AxesImage:
     """Draw `values`, (n_points,) at `plane.points`, on grey where there is no fluid."""
     lower, upper = plane.domain.bounds
@@ -50,11 +50,11 @@ def draw_map(
     )
 
 
-def as_image(plane: Lattice, values: np.ndarray) -> np.ndarray:
+def as_image(plane: Raster, values: np.ndarray) -> np.ndarray:
     return plane.spread(values, np.nan).squeeze().T
 
 
-def slice_name(plane: Lattice, metadata: Metadata) -> str:
+def slice_name(plane: Raster, metadata: Metadata) -> str:
     """Such as ", z = 3 mm", to end a title. Empty in 2D."""
     names = axis_names(metadata, plane.domain.dim)
     return "".join(

@@ -9,9 +9,9 @@ from meshless_modes.decompositions.dmd import DynamicModes
 from meshless_modes.decompositions.modes import Modes
 from meshless_modes.decompositions.towne import SpectralModes
 from meshless_modes.exports.highlights import Highlight, Result, highlights
-from meshless_modes.exports.lattice import domain_of, planes
 from meshless_modes.exports.names import density_unit, frequency_unit, labelled
 from meshless_modes.exports.panels import POINTS_IN_A_PANEL, Panels
+from meshless_modes.exports.raster import domain_of, planes
 from meshless_modes.field import Field
 from meshless_modes.figures.style import (
     BLUE,

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 from matplotlib.image import AxesImage
 
-from meshless_modes.exports.lattice import Lattice
 from meshless_modes.exports.maps import draw_map, panel_aspect, slice_name
 from meshless_modes.exports.names import component_names
+from meshless_modes.exports.raster import Raster
 from meshless_modes.figures.style import PAGE_WIDTH, plain
 from meshless_modes.metadata import Metadata
 from meshless_modes.spaces import Space
@@ -28,7 +28,7 @@ LEFT, BELOW, ABOVE, BAR = 0.55, 0.42, 0.4, 0.68
 class Panel:
     """One component of a structure on one plane. values: (n_points,), real or complex."""
 
-    plane: Lattice
+    plane: Raster
     values: np.ndarray
     title: str
 
@@ -42,7 +42,7 @@ class Panels:
 
     @classmethod
     def of(
-        cls, space: Space, coefficients: np.ndarray, views: Sequence[Lattice], metadata: Metadata
+        cls, space: Space, coefficients: np.ndarray, views: Sequence[Raster], metadata: Metadata
     ) -> Self:
         count = coefficients.shape[1]
         shown = list(range(count)[:MOST_PANELS])

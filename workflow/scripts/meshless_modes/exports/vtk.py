@@ -5,17 +5,17 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement
 
 import numpy as np
 
-from meshless_modes.exports.lattice import Lattice
+from meshless_modes.exports.raster import Raster
 from meshless_modes.files import PathName, written_whole
 
 
-def write_image(path: PathName, lattice: Lattice, arrays: dict[str, np.ndarray]) -> None:
-    """Write `arrays`, each (n_points, n_components) at `lattice.points`, with the mask `fluid`.
+def write_image(path: PathName, raster: Raster, arrays: dict[str, np.ndarray]) -> None:
+    """Write `arrays`, each (n_points, n_components) at `raster.points`, with the mask `fluid`.
 
-    Values outside the fluid are zero. A 2D lattice lies in the plane z = 0.
+    Values outside the fluid are zero. A 2D raster lies in the plane z = 0.
     """
-    missing = 3 - len(lattice.shape)
-    extent = " ".join(f"0 {count - 1}" for count in (*lattice.shape, *[1] * missing))
+    missing = 3 - len(raster.shape)
+    extent = " ".join(f"0 {count - 1}" for count in (*raster.shape, *[1] * missing))
     root = Element(
         "VTKFile", type="ImageData", version="1.0", byte_order="LittleEndian", header_type="UInt64"
     )
@@ -23,13 +23,13 @@ def write_image(path: PathName, lattice: Lattice, arrays: dict[str, np.ndarray])
         root,
         "ImageData",
         WholeExtent=extent,
-        Origin=" ".join([str(line[0]) for line in lattice.lines] + ["0"] * missing),
-        Spacing=" ".join([str(line[1] - line[0]) for line in lattice.lines] + ["1"] * missing),
+        Origin=" ".join([str(line[0]) for line in raster.lines] + ["0"] * missing),
+        Spacing=" ".join([str(line[1] - line[0]) for line in raster.lines] + ["1"] * missing),
     )
     point_data = SubElement(SubElement(image, "Piece", Extent=extent), "PointData")
-    for name, values in {**arrays, "fluid": np.ones((len(lattice.points), 1))}.items():
+    for name, values in {**arrays, "fluid": np.ones((len(raster.points), 1))}.items():
         # VTK runs through components fastest, then x.
-        whole = np.moveaxis(lattice.spread(values, 0), -1, 0)
+        whole = np.moveaxis(raster.spread(values, 0), -1, 0)
         content = whole.astype("<f4").tobytes(order="F")
         SubElement(
             point_data,

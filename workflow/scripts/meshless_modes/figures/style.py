@@ -13,8 +13,7 @@ from PIL import Image
 
 from meshless_modes.files import PathName, written_whole
 
-# Inches: one column of a journal page, and both.
-COLUMN_WIDTH = 3.5
+# Inches: both columns of a journal page.
 PAGE_WIDTH = 7.2
 
 # Okabe and Ito's colours, which readers with colour-vision deficiencies can tell apart.

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from scipy.fft import next_fast_len
 
+from meshless_modes.clock import usual_step
 from meshless_modes.particles import Particles
 from meshless_modes.pooled.lattice import Lattice
 
@@ -26,8 +27,7 @@ class Timeline:
     @classmethod
     def of(cls, times: np.ndarray) -> Self:
         """Steps are rounded to whole slots. Dropped frames leave slots empty; pauses are cut."""
-        steps = np.diff(times)
-        steps = np.clip(np.rint(steps / np.quantile(steps, 0.5, method="lower")), 1, PADDING)
+        steps = np.clip(np.rint(np.diff(times) / usual_step(times)), 1, PADDING)
         slots = np.concatenate([[0], np.cumsum(steps)]).astype(int)
         total = int(slots[-1]) + 1
         count = -(-total // LONGEST_CORE)

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from meshless_modes.domains import Domain, ball_measure
+from meshless_modes.domains import Domain, radius_holding
 from meshless_modes.errors import InputError, check_positive
 from meshless_modes.storage import Stored
 
@@ -56,10 +56,7 @@ class RbfBasis(Stored):
         centres = domain.fill(max(1, round(n_particles / points_per_centre)), sequence.random)
         lower, upper = domain.bounds
         order = np.argsort(centres[:, np.argmax(upper - lower)], kind="stable")
-        support = points_per_function * domain.measure / n_particles
-        return cls(
-            centres[order], (support / ball_measure(1, domain.dim)) ** (1 / domain.dim), domain
-        )
+        return cls(centres[order], radius_holding(points_per_function, n_particles, domain), domain)
 
     def __len__(self) -> int:
         return len(self.centres)

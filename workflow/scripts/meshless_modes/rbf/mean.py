@@ -17,7 +17,7 @@ from meshless_modes.neighbours import Tiles
 from meshless_modes.particles import Particles, Ragged
 from meshless_modes.rbf.basis import POINTS_PER_CENTRE
 from meshless_modes.rbf.gram import gram_matrix
-from meshless_modes.rbf.lattice import Lattice
+from meshless_modes.rbf.mean_basis import MeanLattice
 from meshless_modes.rbf.solvers.cholesky import Cholesky
 from meshless_modes.rbf.solvers.design import Design
 from meshless_modes.rbf.space import RbfSpace
@@ -41,7 +41,7 @@ def fit_mean(particles: Particles, domain: Domain) -> Field:
         min(pooled / FEWEST_POOLED_PER_NODE, per_snapshot),
     )
     most = MOST_NODES_2D if domain.dim <= 2 else MOST_NODES_3D
-    lattice = Lattice.over(domain, min(n_nodes, most), most)
+    lattice = MeanLattice.over(domain, min(n_nodes, most), most)
     basis = lattice.basis
     system = Cholesky.exact(basis)
     require_memory(2 * system.n_bytes, "the mean flow", "pass subtract_mean=False")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshless_modes.clock import uneven_steps
+from meshless_modes.clock import uneven_steps, usual_step
 from meshless_modes.errors import InputError
 from meshless_modes.readers import units
 from meshless_modes.readers.gather import Record
@@ -163,7 +163,7 @@ def _joined(times: np.ndarray) -> np.ndarray:
     steps = np.diff(times)
     if len(steps) < 2:
         return np.ones(len(steps), bool)
-    usual = np.quantile(steps, 0.5, method="lower")
+    usual: float | np.ndarray = usual_step(times)
     if len(uneven_steps(times)) > len(steps) / 2:
         # A clock without a usual step: a gap must also stand out from the steps beside it.
         padded = np.pad(steps, 1, mode="reflect")

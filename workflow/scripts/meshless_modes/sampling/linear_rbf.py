@@ -7,8 +7,8 @@ so a Cholesky factorisation without pivoting does, and a batch of points can sha
 """
 
 import numpy as np
-from numba import njit
 
+from meshless_modes.compiled import kernel
 from meshless_modes.domains import Domain
 from meshless_modes.sampling.candidates import NEIGHBOURS, list_candidates
 from meshless_modes.sampling.nearest import find_nearest
@@ -34,7 +34,7 @@ class LinearRbf:
         return _interpolate(self._nodes, known, targets, order, nearest)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _interpolate(
     nodes: np.ndarray,
     values: np.ndarray,
@@ -66,7 +66,7 @@ def _interpolate(
     return result
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _assemble(places: np.ndarray, work: np.ndarray) -> None:
     """Put r_i0 in column 0 of `work`, and the lower triangle of B in the other columns."""
     gap = np.empty(BATCH)
@@ -85,7 +85,7 @@ def _assemble(places: np.ndarray, work: np.ndarray) -> None:
                 work[i, j, at] = gap[at]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _solve(work: np.ndarray) -> None:
     """Replace b by w. The factor keeps its diagonal inverted, and zero for a repeated node."""
     rest = np.empty(BATCH)

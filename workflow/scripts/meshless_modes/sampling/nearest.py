@@ -1,8 +1,8 @@
 """The nearest nodes that a point can see, from the lists of candidates."""
 
 import numpy as np
-from numba import njit
 
+from meshless_modes.compiled import inlined, kernel
 from meshless_modes.sampling.candidates import NEIGHBOURS, Candidates
 
 # A sort key is a squared distance whose last bits are replaced by the node's number.
@@ -10,7 +10,7 @@ NODE_BITS = 2**27 - 1
 NO_NODE = 2**63 - 1
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def find_nearest(
     nodes: np.ndarray, lists: Candidates, points: np.ndarray, axes: tuple[int, ...]
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -53,7 +53,7 @@ def find_nearest(
     return order, nearest
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _by_cell(lists: Candidates, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A counting sort: the order, each point's cell, and its distance from that cell's centre."""
     lower, pitch, shape = lists.lower, lists.pitch, lists.shape
@@ -75,7 +75,7 @@ def _by_cell(lists: Candidates, points: np.ndarray) -> tuple[np.ndarray, np.ndar
     return order, cells, off_centre
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@inlined
 def _hidden(
     x: float, y: float, sight: tuple[float, float], walls: np.ndarray, first: int, last: int
 ) -> bool:

@@ -6,9 +6,9 @@ Points go through in batches, with the batch as the inner loop, which the compil
 """
 
 import numpy as np
-from numba import njit
 
-from meshless_modes.sampling.lattice import Lattice
+from meshless_modes.compiled import kernel
+from meshless_modes.sampling.grid import RectilinearGrid
 
 BATCH = 256
 
@@ -16,12 +16,12 @@ BATCH = 256
 class Pchip:
     """Interpolates values given on a rectilinear grid of any dimension. Beyond it, edges hold."""
 
-    def __init__(self, lattice: Lattice) -> None:
-        self._sizes = np.array(lattice.shape)
+    def __init__(self, grid: RectilinearGrid) -> None:
+        self._sizes = np.array(grid.shape)
         self._lines = np.stack(
-            [np.pad(axis, (0, max(lattice.shape) - len(axis))) for axis in lattice.axes]
+            [np.pad(axis, (0, max(grid.shape) - len(axis))) for axis in grid.axes]
         )
-        self._nodes = lattice.nodes.ravel()
+        self._nodes = grid.nodes.ravel()
 
     def __call__(self, values: np.ndarray, points: np.ndarray) -> np.ndarray:
         """values: (n_nodes, n_components). points: (n, dim). Gives float64 (n, n_components)."""
@@ -30,7 +30,7 @@ class Pchip:
         return _interpolate(self._lines, self._sizes, self._nodes, columns, targets)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _interpolate(
     lines: np.ndarray, sizes: np.ndarray, nodes: np.ndarray, columns: np.ndarray, points: np.ndarray
 ) -> np.ndarray:
@@ -64,7 +64,7 @@ def _interpolate(
     return result
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _locate(
     line: np.ndarray, coordinates: np.ndarray, cells: np.ndarray, geometry: np.ndarray
 ) -> None:
@@ -84,7 +84,7 @@ def _locate(
         geometry[3, at] = min(max((x - line[cell]) / geometry[1, at], 0), 1)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _cubic(known: np.ndarray, geometry: np.ndarray, result: np.ndarray, count: int) -> None:
     """The Hermite cubic between the middle two of four values."""
     for at in range(count):
@@ -98,7 +98,7 @@ def _cubic(known: np.ndarray, geometry: np.ndarray, result: np.ndarray, count: i
         result[at] = known[1, at] + width * t * (secant + (1 - t) * bend)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _slope(
     width: float, secant: float, near: float, near_secant: float, far: float, far_secant: float
 ) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.linalg import eigsh
 
 from meshless_modes.arrays import Rows, slabs
-from meshless_modes.decompositions.eigen import leading_eigenpairs
+from meshless_modes.decompositions.eigen import leading_eigenpairs, round_off
 from meshless_modes.field import Field
 from meshless_modes.spaces import PointSpace, combine
 
@@ -27,7 +27,7 @@ def norms(matrix: np.ndarray) -> dict[str, float]:
 def amplitudes(correlation: np.ndarray) -> dict[str, float | None]:
     """The POD amplitudes that are scored, as `sigma3` and so on. None beyond the numerical rank."""
     values, _ = leading_eigenpairs(correlation, min(max(SCORED_MODES), len(correlation)))
-    values = values[values > 10 * np.finfo(correlation.dtype).eps * values[0]]
+    values = values[values > round_off(correlation.dtype) * values[0]]
     return {
         f"sigma{mode}": float(np.sqrt(values[mode - 1] / len(correlation)))
         if mode <= len(values)

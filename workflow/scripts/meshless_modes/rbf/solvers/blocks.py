@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from meshless_modes.simd import LANES, dots, full, inlined, kernel, load, spread, store, total
+from meshless_modes.compiled import inlined, kernel
+from meshless_modes.simd import LANES, dots, full, load, spread, store, total
 
 # Adding and removing this rounds tiny entries to zero. Their products would be denormal numbers,
 # which many processors handle a hundred times more slowly.

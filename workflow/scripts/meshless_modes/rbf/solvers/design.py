@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import DTypeLike
 
+from meshless_modes.compiled import kernel
 from meshless_modes.neighbours import Tiles
 from meshless_modes.rbf.basis import KERNEL_POWER
 from meshless_modes.simd import (
@@ -13,7 +14,6 @@ from meshless_modes.simd import (
     any_below,
     dots,
     full,
-    kernel,
     load,
     spread,
     store,
@@ -42,9 +42,7 @@ class Design(NamedTuple):
         # `dots` reads 16 rows at a time, and so past the last one.
         rows = scratch.rows(int(runs[:, 1].sum() - runs[:, 0].sum()) + LANES, dtype)
         offsets = tiles.offsets.astype(dtype, copy=False)
-        # The power is an argument so that the cached kernel follows a change to it.
-        lengths = (tiles.axes, (0,) * KERNEL_POWER)
-        particle, first = _evaluate(places, runs, first_run, tiles.lower, offsets, *lengths, rows)
+        particle, first = _evaluate(places, runs, first_run, tiles.lower, offsets, tiles.axes, rows)
         return cls(rows, particle, first, order)
 
     def arrange(self, values: np.ndarray) -> np.ndarray:
@@ -87,7 +85,6 @@ def _evaluate(
     corners: np.ndarray,
     offsets: np.ndarray,
     axes: tuple[int, ...],
-    factors: tuple[int, ...],
     rows: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     n_tiles, dim = len(corners), len(axes)
@@ -102,7 +99,7 @@ def _evaluate(
                     gap = along - load(offsets, tile * dim + axis)
                     squared = squared + gap * gap
                 value = closeness = where_below(squared, one, one - squared)
-                for _ in range(len(factors) - 1):
+                for _ in range(KERNEL_POWER - 1):
                     value = value * closeness
                 # Written always and kept if not zero: a branch here would often be mispredicted.
                 store(rows, count, value)

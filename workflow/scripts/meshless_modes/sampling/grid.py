@@ -11,7 +11,7 @@ SAME_LINE = 1e-6
 
 
 @dataclass(frozen=True)
-class Lattice:
+class RectilinearGrid:
     """axes: the increasing coordinates of the lines. nodes: each node's index among the points."""
 
     axes: tuple[np.ndarray, ...]

@@ -12,7 +12,7 @@ from meshless_modes.spaces import Space
 
 
 @dataclass(eq=False)
-class Lattice:
+class Raster:
     """`lines` holds the coordinates along each axis. An axis with only one is sliced through."""
 
     domain: Domain
@@ -49,7 +49,7 @@ class Lattice:
 
     @cached_property
     def fluid(self) -> np.ndarray:
-        """Which nodes are in the domain: booleans of the lattice's shape."""
+        """Which nodes are in the domain: booleans of the raster's shape."""
         return self.domain.contains(self._nodes.reshape(-1, self.domain.dim)).reshape(self.shape)
 
     @property
@@ -58,7 +58,7 @@ class Lattice:
         return self._nodes[self.fluid]
 
     def spread(self, values: np.ndarray, fill: float) -> np.ndarray:
-        """Values at `points`, (n_points, ...), on the whole lattice: (*shape, ...)."""
+        """Values at `points`, (n_points, ...), on the whole raster: (*shape, ...)."""
         whole = np.full((*self.shape, *values.shape[1:]), fill, np.float32)
         whole[self.fluid] = values
         return whole
@@ -70,10 +70,10 @@ def domain_of(space: Space) -> Domain:
     return domain
 
 
-def planes(domain: Domain, count: int) -> list[Lattice]:
+def planes(domain: Domain, count: int) -> list[Raster]:
     """What a plot shows: a 2D domain whole, or three slices through the middle of a 3D one."""
     if domain.dim != 3:
-        return [Lattice.over(domain, count)]
+        return [Raster.over(domain, count)]
     # The median is a coordinate of some fluid, even where the centre is not in it.
-    middle = np.quantile(Lattice.over(domain, 30_000).points, 0.5, axis=0, method="lower")
-    return [Lattice.over(domain, count, {axis: middle[axis]}) for axis in (2, 1, 0)]
+    middle = np.quantile(Raster.over(domain, 30_000).points, 0.5, axis=0, method="lower")
+    return [Raster.over(domain, count, {axis: middle[axis]}) for axis in (2, 1, 0)]

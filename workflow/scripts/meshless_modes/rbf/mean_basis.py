@@ -21,7 +21,7 @@ PROBES_PER_NODE = 20
 
 
 @dataclass(frozen=True)
-class Lattice:
+class MeanLattice:
     """keys: (n_functions,), increasing node numbers. strides: (dim,), a step along each axis."""
 
     basis: RbfBasis
@@ -32,9 +32,8 @@ class Lattice:
     def over(cls, domain: Domain, n_inside: float, most: int) -> Self:
         """About `n_inside` nodes in the domain, or fewer so as to have at most `most` in all."""
         dim, (lower, upper) = domain.dim, domain.bounds
-        random = np.random.default_rng(0)
         count = PROBES_PER_NODE * max(100, int(n_inside))
-        probes = domain.fill(count, lambda n: random.random((n, dim))) - lower
+        probes = domain.random_points(count, np.random.default_rng(0)) - lower
         tree, ratio = KDTree(probes), RADIUS_IN_STEPS.get(dim, 2)
         margin = int(ratio) + 1
         around = np.indices([2 * margin + 1] * dim).reshape(dim, -1).T
