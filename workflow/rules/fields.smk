@@ -10,6 +10,7 @@ rule bin_particles:
         field=temp(RESULTS + "/{case}/{sample}/binning/field.{chunk}.h5"),
     log:
         LOGS + "/bin_particles/{case}/{sample}/{chunk}.log",
+    priority: CHUNK_PRIORITY
     conda:
         ENVIRONMENT
     threads: threads_of("bin_particles")
@@ -31,6 +32,7 @@ rule join_bins:
         field=RESULTS + "/{case}/{sample}/binning/field.h5",
     log:
         LOGS + "/join_bins/{case}/{sample}.log",
+    priority: JOIN_PRIORITY
     conda:
         ENVIRONMENT
     resources:

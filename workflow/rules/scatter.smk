@@ -9,6 +9,7 @@ rule scatter_particles:
         particles=temp(RESULTS + "/{case}/{sample}/particles.{chunk}.h5"),
     log:
         LOGS + "/scatter_particles/{case}/{sample}/{chunk}.log",
+    priority: CHUNK_PRIORITY
     conda:
         ENVIRONMENT
     threads: threads_of("scatter_particles")
@@ -30,6 +31,7 @@ rule join_particles:
         particles=RESULTS + "/{case}/{sample}/particles.h5",
     log:
         LOGS + "/join_particles/{case}/{sample}.log",
+    priority: JOIN_PRIORITY
     conda:
         ENVIRONMENT
     resources:

@@ -29,6 +29,8 @@ if workflow.is_main_process:
 RESULTS = str(study.folder)
 LOGS = RESULTS + "/logs"
 ENVIRONMENT = str(ROOT / "envs/environment.yaml")
+# Temporary chunks come and go before the other files fill the disk.
+CHUNK_PRIORITY, JOIN_PRIORITY = 1, 2
 supervisor = Supervisor(study.folder)
 
 

@@ -14,7 +14,7 @@ def judge_claims(job: Job) -> None:
     figures = {Path(file).stem: load_numbers(file) for file in job.input.numbers}
     claims = judge_study(Study(job.config), figures)
     page = claims_page(claims)
-    write_text(job.output.table, claims.to_csv(index=False, float_format="%.4g"))
+    write_text(job.output.table, claims.to_csv(index=False, float_format="%.5g"))
     write_text(job.output.markdown, as_markdown(page))
     write_text(job.output.html, as_html(page))
     print(tally(claims))

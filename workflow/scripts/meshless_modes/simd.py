@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, models, overload, register_model
@@ -20,6 +20,8 @@ from meshless_modes.compiled import inlined
 
 LANES = 16
 CACHE_LINE = 64
+# AVX-512 has 32 registers of 64 bytes. AVX2 has 16 of 32 bytes, and NEON 32 of 16.
+REGISTER_BYTES = 2048 if binding.get_host_cpu_features().get("avx512f") else 512
 
 # Untyped, because callers do not pass an intrinsic's first argument.
 primitive: Any = intrinsic
@@ -82,6 +84,13 @@ def _splat(builder: Any, number: Any) -> Any:
     empty = ir.VectorType(number.type, LANES)(ir.Undefined)
     first = builder.insert_element(empty, number, ir.IntType(32)(0))
     return _shuffle(builder, first, empty, [0] * LANES)
+
+
+@primitive
+def rows_in_registers(_: Any, like: Any) -> Any:
+    """How many rows in the precision of `like` fill half the registers. It is a constant."""
+    count = REGISTER_BYTES // 2 // (LANES * like.dtype.bitwidth // 8)
+    return _operation(types.intp(like), lambda *_: ir.IntType(types.intp.bitwidth)(count))
 
 
 @primitive

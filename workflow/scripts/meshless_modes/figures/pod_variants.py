@@ -23,14 +23,14 @@ def measure(flow: Flow, variant: str) -> Numbers:
     spectrum and its eigenvalues do not change as it turns, so those are drawn.
     """
     reference = Modes.load(flow.case.gridded / f"{variant}.h5", lazy=True)
-    wanted = reference.temporal[:][:, pair_of(_amplitudes(reference), third(reference))]
+    wanted = reference.temporal[:][:, _pair(reference, third(reference))]
     numbers, series = {}, {}
     for name, path in flow.fields(f"{variant}.h5"):
         modes = Modes.load(path, lazy=True)
-        temporal, amplitudes = modes.temporal[:], _amplitudes(modes)
+        temporal = modes.temporal[:]
         closest = int(np.linalg.norm(wanted.T @ temporal, axis=0).argmax())
-        numbers[f"{name}/amplitudes"] = amplitudes
-        series[name] = temporal[:, pair_of(amplitudes, closest)]
+        numbers[f"{name}/amplitudes"] = _amplitudes(modes)
+        series[name] = temporal[:, _pair(modes, closest)]
     return numbers | spectra(flow, series)
 
 
@@ -43,6 +43,12 @@ def draw(flows: Sequence[Flow], numbers: Numbers, variant: str) -> Figure:
         curve_row(page, flow, curves_of(flow, numbers, "psd"), label, numbers[frequency])
     method_legend(page)
     return page.finish()
+
+
+def _pair(modes: Modes, index: int) -> list[int]:
+    """Modes of two bands cannot mix, however close their amplitudes are."""
+    pair, bands = pair_of(_amplitudes(modes), index), modes.bands
+    return [at for at in pair if bands is None or (bands[at] == bands[index]).all()]
 
 
 def _amplitudes(modes: Modes) -> np.ndarray:

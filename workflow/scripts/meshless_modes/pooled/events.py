@@ -23,23 +23,23 @@ def one_off_events(sampling: Sampling, residuals: np.ndarray, spacing: float) ->
     There the residuals, (n_components, n), get a plain smooth fit that knows no other snapshot.
     spacing: the mean distance between particles.
     """
-    grid, stretch = sampling.grid, sampling.stretch
-    width, squares = spacing / grid.spacing, residuals**2
-    sums = grid.smooth(sampling.sums(np.vstack([np.ones_like(squares[0]), squares])), width)
+    lattice, stretch = sampling.lattice, sampling.stretch
+    width, squares = spacing / lattice.spacing, residuals**2
+    sums = lattice.smooth(sampling.sums(np.vstack([np.ones_like(squares[0]), squares])), width)
     usual = (sums[1:] + 1e-12) / (sums[0] + 1e-12)
     surprise = np.minimum(squares / usual[:, sampling.nodes], MOST_SURPRISE).max(axis=0)
-    cells, size = sampling.nodes * stretch.n_slots + stretch.slots, grid.size * stretch.n_slots
+    cells, size = sampling.nodes * stretch.n_slots + stretch.slots, lattice.size * stretch.n_slots
     totals = np.stack([np.bincount(cells, row, size) for row in (None, surprise)])
-    totals = totals.astype(np.float32).reshape(2, grid.size, -1)
-    counts, surprises = grid.smooth(totals, NEIGHBOURHOOD * width)
-    density = width ** -len(grid.shape)
+    totals = totals.astype(np.float32).reshape(2, lattice.size, -1)
+    counts, surprises = lattice.smooth(totals, NEIGHBOURHOOD * width)
+    density = width ** -len(lattice.shape)
     least, full = EVENT_SURPRISE
     share = np.clip((surprises / (counts + 0.1 * density) - least) / (full - least), 0, 1)
 
     unit = np.sqrt(np.mean(squares) + np.float32(1e-30))
-    even = np.ones((len(residuals), grid.size), np.float32)
+    even = np.ones((len(residuals), lattice.size), np.float32)
     model = Model(
-        lambda state: EVENT_GAIN * grid.smooth(state, EVENT_DETAIL * width),
+        lambda state: EVENT_GAIN * lattice.smooth(state, EVENT_DETAIL * width),
         even[..., None] * density**-0.5,
         even * EVENT_TRUST,
     )

@@ -43,4 +43,6 @@ def claims_page(claims: pd.DataFrame) -> list[Section]:
 def _value(value: float, unit: str) -> str:
     if pd.isna(value):
         return ""
-    return f"{value:.{4 if value >= 100 else 3}g}" + (f" {unit}" if unit.isalpha() else unit)
+    # Many criteria compare a ratio with 1, so a value near 1 must show on which side it lies.
+    digits = 5 if abs(value - 1) < 0.01 else 4 if value >= 100 else 3
+    return f"{value:.{digits}g}" + (f" {unit}" if unit.isalpha() else unit)

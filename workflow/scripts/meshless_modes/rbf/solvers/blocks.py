@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from meshless_modes.compiled import inlined, kernel
-from meshless_modes.simd import LANES, dots, full, load, spread, store, total
+from meshless_modes.simd import LANES, dots, full, load, rows_in_registers, spread, store, total
 
 # Adding and removing this rounds tiny entries to zero. Their products would be denormal numbers,
 # which many processors handle a hundred times more slowly.
@@ -138,23 +138,27 @@ def _add_products(
     depth: int,
 ) -> None:
     """Add sign * L^T R to a block, for `count` pairs L and R of `depth` rows of `source`."""
-    # Eight sums at a time keep the multipliers busy, and fit in the registers.
-    for half in range(0, LANES, 8):
+    # As many sums at a time as stay in the registers, which keeps the multipliers busy.
+    at_once = min(8, rows_in_registers(blocks))
+    for part in range(0, LANES, at_once):
         s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = full(blocks, 0)
         for pair in range(count):
             for step in range(depth):
-                right, left = load(source, rights[pair] + step), LANES * (lefts[pair] + step) + half
+                right, left = load(source, rights[pair] + step), LANES * (lefts[pair] + step) + part
                 s0 = s0 + spread(source, left) * right
                 s1 = s1 + spread(source, left + 1) * right
-                s2 = s2 + spread(source, left + 2) * right
-                s3 = s3 + spread(source, left + 3) * right
-                s4 = s4 + spread(source, left + 4) * right
-                s5 = s5 + spread(source, left + 5) * right
-                s6 = s6 + spread(source, left + 6) * right
-                s7 = s7 + spread(source, left + 7) * right
-        at = LANES * block + half
+                if at_once > 2:
+                    s2 = s2 + spread(source, left + 2) * right
+                    s3 = s3 + spread(source, left + 3) * right
+                if at_once > 4:
+                    s4 = s4 + spread(source, left + 4) * right
+                    s5 = s5 + spread(source, left + 5) * right
+                    s6 = s6 + spread(source, left + 6) * right
+                    s7 = s7 + spread(source, left + 7) * right
+        at = LANES * block + part
         for lane, sums in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)):
-            store(blocks, at + lane, load(blocks, at + lane) + full(blocks, sign) * sums)
+            if lane < at_once:
+                store(blocks, at + lane, load(blocks, at + lane) + full(blocks, sign) * sums)
 
 
 @inlined
