@@ -81,17 +81,20 @@ def plan_study(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def wave_study(plan_study):
+def wave_study(plan_study, tmp_path_factory):
     """A finished study of a user's record on a grid of `shape`, with every kind of sweep."""
 
     @cache
     def finish(shape=(16, 8), components=2, k=(0.5, 4), factor=None, synthetic=False):
-        case = {"source": "gridded", "k": list(k), "welch_segment": 32, "pooled_k": [k[-1]]}
-        sweep = {"draws": 2, "noise": [0.1], "sampling": ["advected"], "ridge": [1e-4, "auto"]}
-        study = plan_study({"run": ["001"], "cases": {"001": case}, "sweep": sweep}, synthetic)
         grid = {"strouhal_factor": factor, "grid_shape": list(shape), "y_down": False}
         metadata = mm.Metadata(r"$\bad{$", "s", "$", synthetic=synthetic).after("case", **grid)
-        write_case(study.cases[0], waves(shape, components, metadata))
+        record, path = waves(shape, components, metadata), tmp_path_factory.mktemp("in") / "a.h5"
+        record.save(path)
+        case = {"source": "gridded", "path": str(path), "welch_segment": 32}
+        case |= {"k": list(k), "pooled_k": [k[-1]]}
+        sweep = {"draws": 2, "noise": [0.1], "sampling": ["advected"], "ridge": [1e-4, "auto"]}
+        study = plan_study({"run": ["001"], "cases": {"001": case}, "sweep": sweep}, synthetic)
+        write_case(study.cases[0], record)
         return study
 
     return finish

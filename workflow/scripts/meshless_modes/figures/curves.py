@@ -35,7 +35,7 @@ def method_legend(page: Page, methods: Iterable[str] = DRAWN, *others: Artist) -
 def log_scale(axes: Axes, low: float, high: float) -> None:
     """A logarithmic y axis that holds `low` and `high`, with ticks that suit its span."""
     margin = max((high / low) ** 0.04, 1.05)
-    axes.set(yscale="log", ylim=(low / margin, high * margin))
+    axes.set(ylim=(low / margin, high * margin), yscale="log")
     axes.yaxis.set_minor_locator(NullLocator())
     if high / low < 3:
         axes.yaxis.set_major_locator(MaxNLocator(4))
