@@ -18,7 +18,7 @@ if study.cases:
 
 
 rule all:
+    default_target: True
     input:
         FIGURE_TARGETS if study.cases else [],
         PARTICLE_TARGETS,
-    default_target: True

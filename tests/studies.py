@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 from dataclasses import dataclass, field
@@ -56,6 +57,8 @@ class TinyStudy:
             stderr=subprocess.STDOUT,
             text=True,
             start_new_session=True,
+            # A test run that was started in the background ignores Ctrl-C, and so would this.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
 
     def run(self, *options, config=None, succeeds=True):

@@ -44,8 +44,10 @@ def test_an_own_gridded_record_in_3d_is_a_case_of_the_study(tmp_path):
     case = {"source": "gridded", "path": "wave.npz", "k": [1.5]}
     TinyStudy(tmp_path).run(ERRORS, config={"run": ["wave"], "cases": {"wave": case}})
     errors = pd.read_csv(tmp_path / ERRORS, index_col="method")
-    assert errors.field_error.rbf < errors.field_error.binning < 0.3
-    assert errors.points_per_function.rbf == 100
+    assert errors.field_error.max() < 0.3
+    # Half of the nodes lie on the boundary, so only trapezoid weights make this grid's K accurate.
+    assert errors.spectral_trapezoid.rbf < errors.spectral_trapezoid.binning < 0.1
+    assert errors.points_per_function.rbf == 150
 
 
 def test_the_workflow_loads_as_a_module(tmp_path):

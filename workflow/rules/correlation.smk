@@ -1,4 +1,4 @@
-"""Fields to correlation matrices, and those to a table of errors."""
+# Fields to correlation matrices, and those to a table of errors.
 
 FITS = {folder: row for case in study.cases for folder, row in case.fits()}
 
@@ -6,11 +6,11 @@ FITS = {folder: row for case in study.cases for folder, row in case.fits()}
 rule correlate_field:
     """The temporal correlation matrix K."""
     input:
-        field=RESULTS + "/{case}/{field}/field.h5",
+        field=RESULTS / "{case}/{field}/field.h5",
     output:
-        correlation=RESULTS + "/{case}/{field}/correlation.h5",
+        correlation=RESULTS / "{case}/{field}/correlation.h5",
     log:
-        LOGS + "/correlate_field/{case}/{field}.log",
+        LOGS / "correlate_field/{case}/{field}.log",
     conda:
         ENVIRONMENT
     threads: threads_of("correlate_field")
@@ -26,13 +26,13 @@ rule correlate_field:
 rule measure_reference:
     """The norms and amplitudes that every error is relative to."""
     input:
-        record=RESULTS + "/{case}/gridded/field.h5",
-        correlation=RESULTS + "/{case}/gridded/correlation.h5",
+        record=RESULTS / "{case}/gridded/field.h5",
+        correlation=RESULTS / "{case}/gridded/correlation.h5",
     output:
-        reference=RESULTS + "/{case}/gridded/reference.json",
-        trapezoid=RESULTS + "/{case}/gridded/correlation_trapezoid.h5",
+        reference=RESULTS / "{case}/gridded/reference.json",
+        trapezoid=RESULTS / "{case}/gridded/correlation_trapezoid.h5",
     log:
-        LOGS + "/measure_reference/{case}.log",
+        LOGS / "measure_reference/{case}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -47,16 +47,16 @@ rule measure_reference:
 rule score_field:
     """The errors of one field against the gridded record."""
     input:
-        field=RESULTS + "/{case}/{field}/field.h5",
-        correlation=RESULTS + "/{case}/{field}/correlation.h5",
-        record=RESULTS + "/{case}/gridded/field.h5",
-        record_correlation=RESULTS + "/{case}/gridded/correlation.h5",
+        field=RESULTS / "{case}/{field}/field.h5",
+        correlation=RESULTS / "{case}/{field}/correlation.h5",
+        record=RESULTS / "{case}/gridded/field.h5",
+        record_correlation=RESULTS / "{case}/gridded/correlation.h5",
         reference=rules.measure_reference.output.reference,
         trapezoid=rules.measure_reference.output.trapezoid,
     output:
-        scores=RESULTS + "/{case}/{field}/scores.json",
+        scores=RESULTS / "{case}/{field}/scores.json",
     log:
-        LOGS + "/score_field/{case}/{field}.log",
+        LOGS / "score_field/{case}/{field}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -73,9 +73,9 @@ rule tabulate_errors:
     input:
         scores=[folder / "scores.json" for folder in FITS],
     output:
-        table=RESULTS + "/errors.csv",
+        table=RESULTS / "errors.csv",
     log:
-        LOGS + "/tabulate_errors.log",
+        LOGS / "tabulate_errors.log",
     localrule: True
     conda:
         ENVIRONMENT

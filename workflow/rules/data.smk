@@ -1,6 +1,7 @@
-"""Files to a gridded record."""
+# Files to a gridded record.
 
-JET_DOWNLOAD = config["results"] + "/downloads/Ex_4_TR_PIV_Jet.zip"
+DOWNLOADS = Path(config["results"], "downloads")
+JET_DOWNLOAD = DOWNLOADS / "Ex_4_TR_PIV_Jet.zip"
 
 
 rule download_jet:
@@ -8,7 +9,7 @@ rule download_jet:
     output:
         archive=JET_DOWNLOAD,
     log:
-        config["results"] + "/downloads/download_jet.log",
+        DOWNLOADS / "download_jet.log",
     localrule: True
     conda:
         ENVIRONMENT
@@ -21,9 +22,9 @@ rule ingest_record:
     input:
         files=record_files,
     output:
-        record=RESULTS + "/{case}/gridded/field.h5",
+        record=RESULTS / "{case}/gridded/field.h5",
     log:
-        LOGS + "/ingest_record/{case}.log",
+        LOGS / "ingest_record/{case}.log",
     conda:
         ENVIRONMENT
     threads: threads_of("ingest_record")

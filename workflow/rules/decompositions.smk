@@ -1,15 +1,15 @@
-"""Fields to modes. No rule here knows how its field was made."""
+# Fields to modes. No rule here knows how its field was made.
 
 
 rule compute_pod:
     """Proper orthogonal decomposition."""
     input:
-        field=RESULTS + "/{case}/{field}/field.h5",
-        correlation=RESULTS + "/{case}/{field}/correlation.h5",
+        field=RESULTS / "{case}/{field}/field.h5",
+        correlation=RESULTS / "{case}/{field}/correlation.h5",
     output:
-        modes=RESULTS + "/{case}/{field}/pod.h5",
+        modes=RESULTS / "{case}/{field}/pod.h5",
     log:
-        LOGS + "/compute_pod/{case}/{field}.log",
+        LOGS / "compute_pod/{case}/{field}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -25,12 +25,12 @@ rule compute_pod:
 rule compute_sieber:
     """Spectral POD of Sieber et al."""
     input:
-        field=RESULTS + "/{case}/{field}/field.h5",
-        correlation=RESULTS + "/{case}/{field}/correlation.h5",
+        field=RESULTS / "{case}/{field}/field.h5",
+        correlation=RESULTS / "{case}/{field}/correlation.h5",
     output:
-        modes=RESULTS + "/{case}/{field}/sieber.h5",
+        modes=RESULTS / "{case}/{field}/sieber.h5",
     log:
-        LOGS + "/compute_sieber/{case}/{field}.log",
+        LOGS / "compute_sieber/{case}/{field}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -46,12 +46,12 @@ rule compute_sieber:
 rule compute_mpod:
     """Multi-scale POD."""
     input:
-        field=RESULTS + "/{case}/{field}/field.h5",
-        correlation=RESULTS + "/{case}/{field}/correlation.h5",
+        field=RESULTS / "{case}/{field}/field.h5",
+        correlation=RESULTS / "{case}/{field}/correlation.h5",
     output:
-        modes=RESULTS + "/{case}/{field}/mpod.h5",
+        modes=RESULTS / "{case}/{field}/mpod.h5",
     log:
-        LOGS + "/compute_mpod/{case}/{field}.log",
+        LOGS / "compute_mpod/{case}/{field}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -67,11 +67,11 @@ rule compute_mpod:
 rule compute_towne:
     """Spectral POD of Towne et al."""
     input:
-        field=RESULTS + "/{case}/{field}/field.h5",
+        field=RESULTS / "{case}/{field}/field.h5",
     output:
-        modes=RESULTS + "/{case}/{field}/towne.h5",
+        modes=RESULTS / "{case}/{field}/towne.h5",
     log:
-        LOGS + "/compute_towne/{case}/{field}.log",
+        LOGS / "compute_towne/{case}/{field}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -87,12 +87,12 @@ rule compute_towne:
 rule compute_dmd:
     """Dynamic mode decomposition."""
     input:
-        field=RESULTS + "/{case}/{field}/field.h5",
-        correlation=RESULTS + "/{case}/{field}/correlation.h5",
+        field=RESULTS / "{case}/{field}/field.h5",
+        correlation=RESULTS / "{case}/{field}/correlation.h5",
     output:
-        modes=RESULTS + "/{case}/{field}/dmd.h5",
+        modes=RESULTS / "{case}/{field}/dmd.h5",
     log:
-        LOGS + "/compute_dmd/{case}/{field}.log",
+        LOGS / "compute_dmd/{case}/{field}.log",
     conda:
         ENVIRONMENT
     resources:

@@ -1,15 +1,15 @@
-"""Particles to fields: by binning, by regression, and by pooled regression."""
+# Particles to fields: by binning, by regression, and by pooled regression.
 
 
 rule bin_particles:
     """Average a chunk of particles around each grid point."""
     input:
-        particles=RESULTS + "/{case}/{sample}/particles.h5",
-        record=RESULTS + "/{case}/gridded/field.h5",
+        particles=RESULTS / "{case}/{sample}/particles.h5",
+        record=RESULTS / "{case}/gridded/field.h5",
     output:
-        field=temp(RESULTS + "/{case}/{sample}/binning/field.{chunk}.h5"),
+        field=temp(RESULTS / "{case}/{sample}/binning/field.{chunk}.h5"),
     log:
-        LOGS + "/bin_particles/{case}/{sample}/{chunk}.log",
+        LOGS / "bin_particles/{case}/{sample}/{chunk}.log",
     priority: CHUNK_PRIORITY
     conda:
         ENVIRONMENT
@@ -29,9 +29,9 @@ rule join_bins:
     input:
         chunks=chunks_of(rules.bin_particles.output.field),
     output:
-        field=RESULTS + "/{case}/{sample}/binning/field.h5",
+        field=RESULTS / "{case}/{sample}/binning/field.h5",
     log:
-        LOGS + "/join_bins/{case}/{sample}.log",
+        LOGS / "join_bins/{case}/{sample}.log",
     priority: JOIN_PRIORITY
     conda:
         ENVIRONMENT
@@ -49,11 +49,11 @@ rule join_bins:
 rule place_basis:
     """Choose the centres and the radius for one k."""
     input:
-        record=RESULTS + "/{case}/gridded/field.h5",
+        record=RESULTS / "{case}/gridded/field.h5",
     output:
-        basis=RESULTS + "/{case}/k{k}/basis{variant}.h5",
+        basis=RESULTS / "{case}/k{k}/basis{variant}.h5",
     log:
-        LOGS + "/place_basis/{case}/k{k}{variant}.log",
+        LOGS / "place_basis/{case}/k{k}{variant}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -72,9 +72,9 @@ rule integrate_gram:
     input:
         basis=rules.place_basis.output.basis,
     output:
-        space=RESULTS + "/{case}/k{k}/gram{variant}.h5",
+        space=RESULTS / "{case}/k{k}/gram{variant}.h5",
     log:
-        LOGS + "/integrate_gram/{case}/k{k}{variant}.log",
+        LOGS / "integrate_gram/{case}/k{k}{variant}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -90,12 +90,12 @@ rule integrate_gram:
 rule select_ridge:
     """The ridge that best predicts held-out particles."""
     input:
-        particles=RESULTS + "/{case}/{sample}/particles.h5",
+        particles=RESULTS / "{case}/{sample}/particles.h5",
         basis=basis_file("basis"),
     output:
-        ridge=RESULTS + "/{case}/{sample}/rbf{variant}/ridge.json",
+        ridge=RESULTS / "{case}/{sample}/rbf{variant}/ridge.json",
     log:
-        LOGS + "/select_ridge/{case}/{sample}{variant}.log",
+        LOGS / "select_ridge/{case}/{sample}{variant}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -110,13 +110,13 @@ rule select_ridge:
 rule fit_weights:
     """Regress a chunk of particles on the basis."""
     input:
-        particles=RESULTS + "/{case}/{sample}/particles.h5",
+        particles=RESULTS / "{case}/{sample}/particles.h5",
         basis=basis_file("basis"),
         ridge=selected_ridge,
     output:
-        weights=RESULTS + "/{case}/{sample}/rbf{variant}/weights/{chunk}.h5",
+        weights=RESULTS / "{case}/{sample}/rbf{variant}/weights/{chunk}.h5",
     log:
-        LOGS + "/fit_weights/{case}/{sample}{variant}/{chunk}.log",
+        LOGS / "fit_weights/{case}/{sample}{variant}/{chunk}.log",
     conda:
         ENVIRONMENT
     threads: threads_of("fit_weights")
@@ -133,13 +133,13 @@ rule fit_weights:
 rule join_weights:
     """The weights and the Gram matrix, as one field."""
     input:
-        particles=RESULTS + "/{case}/{sample}/particles.h5",
+        particles=RESULTS / "{case}/{sample}/particles.h5",
         space=basis_file("gram"),
         chunks=chunks_of(rules.fit_weights.output.weights),
     output:
-        field=RESULTS + "/{case}/{sample}/rbf{variant}/field.h5",
+        field=RESULTS / "{case}/{sample}/rbf{variant}/field.h5",
     log:
-        LOGS + "/join_weights/{case}/{sample}{variant}.log",
+        LOGS / "join_weights/{case}/{sample}{variant}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -155,12 +155,12 @@ rule join_weights:
 rule regress_pooled:
     """Regress all snapshots together."""
     input:
-        particles=RESULTS + "/{case}/{sample}/particles.h5",
-        record=RESULTS + "/{case}/gridded/field.h5",
+        particles=RESULTS / "{case}/{sample}/particles.h5",
+        record=RESULTS / "{case}/gridded/field.h5",
     output:
-        field=RESULTS + "/{case}/{sample}/pooled/field.h5",
+        field=RESULTS / "{case}/{sample}/pooled/field.h5",
     log:
-        LOGS + "/regress_pooled/{case}/{sample}.log",
+        LOGS / "regress_pooled/{case}/{sample}.log",
     conda:
         ENVIRONMENT
     threads: threads_of("regress_pooled")

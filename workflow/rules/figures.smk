@@ -1,11 +1,11 @@
-"""Modes and errors to figures, those to the paper's claims, and all of it to the report."""
+# Modes and errors to figures, those to the paper's claims, and all of it to the report.
 
 import re
 
 from meshless_modes.figures.catalogue import recipes
 
 FIGURES = recipes(study)
-FIGURE_TARGETS = [RESULTS + "/claims.csv", RESULTS + "/pages/provenance.html"]
+FIGURE_TARGETS = [RESULTS / "claims.csv", RESULTS / "pages/provenance.html"]
 
 
 report: "../report/study.rst"
@@ -17,17 +17,17 @@ rule draw_figure:
         lambda wildcards: FIGURES[wildcards.figure].inputs,
     output:
         png=report(
-            RESULTS + "/figures/{figure}.png",
+            RESULTS / "figures/{figure}.png",
             caption="../report/figure.rst",
             category=lambda wildcards: (
                 "Figures" if wildcards.figure.startswith("fig") else "Further figures"
             ),
             labels={"figure": "{figure}"},
         ),
-        pdf=RESULTS + "/figures/{figure}.pdf",
-        numbers=RESULTS + "/figures/{figure}.npz",
+        pdf=RESULTS / "figures/{figure}.pdf",
+        numbers=RESULTS / "figures/{figure}.npz",
     log:
-        LOGS + "/draw_figure/{figure}.log",
+        LOGS / "draw_figure/{figure}.log",
     wildcard_constraints:
         figure="|".join(map(re.escape, FIGURES)),
     conda:
@@ -48,16 +48,16 @@ rule judge_claims:
         errors=rules.tabulate_errors.output.table,
         numbers=expand(rules.draw_figure.output.numbers, figure=FIGURES),
     output:
-        table=RESULTS + "/claims.csv",
-        markdown=RESULTS + "/claims.md",
+        table=RESULTS / "claims.csv",
+        markdown=RESULTS / "claims.md",
         html=report(
-            RESULTS + "/pages/claims.html",
+            RESULTS / "pages/claims.html",
             caption="../report/claims.rst",
             category="Claims and errors",
             labels={"page": "The paper's claims"},
         ),
     log:
-        LOGS + "/judge_claims.log",
+        LOGS / "judge_claims.log",
     localrule: True
     conda:
         ENVIRONMENT
@@ -76,25 +76,25 @@ rule describe_run:
         figures=expand(rules.draw_figure.output.png, figure=FIGURES),
     output:
         errors=report(
-            RESULTS + "/pages/errors.html",
+            RESULTS / "pages/errors.html",
             caption="../report/errors.rst",
             category="Claims and errors",
             labels={"page": "Table of errors"},
         ),
         timings=report(
-            RESULTS + "/pages/timings.html",
+            RESULTS / "pages/timings.html",
             caption="../report/timings.rst",
             category="The run",
             labels={"page": "Timings"},
         ),
         provenance=report(
-            RESULTS + "/pages/provenance.html",
+            RESULTS / "pages/provenance.html",
             caption="../report/provenance.rst",
             category="The run",
             labels={"page": "Provenance"},
         ),
     log:
-        LOGS + "/describe_run.log",
+        LOGS / "describe_run.log",
     localrule: True
     conda:
         ENVIRONMENT

@@ -1,4 +1,4 @@
-"""A user's own particles, which have no gridded reference, to modes and their exports."""
+# A user's own particles, which have no gridded reference, to modes and their exports.
 
 PARTICLE_TARGETS = [
     case.folder / "measured" / target
@@ -12,9 +12,9 @@ rule read_particles:
     input:
         files=record_files,
     output:
-        particles=RESULTS + "/{case}/measured/particles.h5",
+        particles=RESULTS / "{case}/measured/particles.h5",
     log:
-        LOGS + "/read_particles/{case}.log",
+        LOGS / "read_particles/{case}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -31,11 +31,11 @@ rule read_particles:
 rule find_domain:
     """The domain that the config gives, or else the one that the particles fill."""
     input:
-        particles=RESULTS + "/{case}/measured/particles.h5",
+        particles=RESULTS / "{case}/measured/particles.h5",
     output:
-        domain=RESULTS + "/{case}/measured/domain.h5",
+        domain=RESULTS / "{case}/measured/domain.h5",
     log:
-        LOGS + "/find_domain/{case}.log",
+        LOGS / "find_domain/{case}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -51,12 +51,12 @@ rule find_domain:
 rule inspect_particles:
     """A summary of the data and a map of its seeding."""
     input:
-        particles=RESULTS + "/{case}/measured/particles.h5",
+        particles=RESULTS / "{case}/measured/particles.h5",
         domain=rules.find_domain.output.domain,
     output:
-        folder=directory(RESULTS + "/{case}/measured/inspection"),
+        folder=directory(RESULTS / "{case}/measured/inspection"),
     log:
-        LOGS + "/inspect_particles/{case}.log",
+        LOGS / "inspect_particles/{case}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -71,13 +71,13 @@ rule inspect_particles:
 rule regress_particles:
     """Take off the mean and regress what remains."""
     input:
-        particles=RESULTS + "/{case}/measured/particles.h5",
+        particles=RESULTS / "{case}/measured/particles.h5",
         domain=rules.find_domain.output.domain,
     output:
-        field=RESULTS + "/{case}/measured/rbf/field.h5",
-        fit=RESULTS + "/{case}/measured/rbf/fit.json",
+        field=RESULTS / "{case}/measured/rbf/field.h5",
+        fit=RESULTS / "{case}/measured/rbf/fit.json",
     log:
-        LOGS + "/regress_particles/{case}.log",
+        LOGS / "regress_particles/{case}.log",
     conda:
         ENVIRONMENT
     threads: threads_of("own_particles")
@@ -95,11 +95,11 @@ rule regress_particles:
 rule export_modes:
     """Tables, VTK files and a plot of one decomposition."""
     input:
-        modes=RESULTS + "/{case}/{field}/{decomposition}.h5",
+        modes=RESULTS / "{case}/{field}/{decomposition}.h5",
     output:
-        folder=directory(RESULTS + "/{case}/{field}/{decomposition}"),
+        folder=directory(RESULTS / "{case}/{field}/{decomposition}"),
     log:
-        LOGS + "/export_modes/{case}/{field}/{decomposition}.log",
+        LOGS / "export_modes/{case}/{field}/{decomposition}.log",
     conda:
         ENVIRONMENT
     resources:

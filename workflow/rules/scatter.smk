@@ -1,14 +1,14 @@
-"""A gridded record to particles."""
+# A gridded record to particles.
 
 
 rule scatter_particles:
     """Sample a chunk of the record at particles."""
     input:
-        record=RESULTS + "/{case}/gridded/field.h5",
+        record=RESULTS / "{case}/gridded/field.h5",
     output:
-        particles=temp(RESULTS + "/{case}/{sample}/particles.{chunk}.h5"),
+        particles=temp(RESULTS / "{case}/{sample}/particles.{chunk}.h5"),
     log:
-        LOGS + "/scatter_particles/{case}/{sample}/{chunk}.log",
+        LOGS / "scatter_particles/{case}/{sample}/{chunk}.log",
     priority: CHUNK_PRIORITY
     conda:
         ENVIRONMENT
@@ -28,9 +28,9 @@ rule join_particles:
     input:
         chunks=particle_chunks,
     output:
-        particles=RESULTS + "/{case}/{sample}/particles.h5",
+        particles=RESULTS / "{case}/{sample}/particles.h5",
     log:
-        LOGS + "/join_particles/{case}/{sample}.log",
+        LOGS / "join_particles/{case}/{sample}.log",
     priority: JOIN_PRIORITY
     conda:
         ENVIRONMENT

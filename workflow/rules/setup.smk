@@ -1,4 +1,4 @@
-"""The checked config, and what every other rule file uses. It defines no rule."""
+# The checked config, and what every other rule file uses. It defines no rule.
 
 import sys
 from pathlib import Path
@@ -26,8 +26,8 @@ except InputError as error:
 if workflow.is_main_process:
     print(describe(study), file=sys.stderr)
 
-RESULTS = str(study.folder)
-LOGS = RESULTS + "/logs"
+RESULTS = study.folder
+LOGS = RESULTS / "logs"
 ENVIRONMENT = str(ROOT / "envs/environment.yaml")
 # Temporary chunks come and go before the other files fill the disk.
 CHUNK_PRIORITY, JOIN_PRIORITY = 1, 2
@@ -88,7 +88,7 @@ def record_files(wildcards):
 
 def record_path(wildcards):
     case = study[wildcards.case]
-    return JET_DOWNLOAD if case.source == "jet" and case.path is None else case.path
+    return str(JET_DOWNLOAD) if case.source == "jet" and case.path is None else case.path
 
 
 def chunks_of(pattern):

@@ -59,7 +59,7 @@ properties:
         <<: &positive {type: number, exclusiveMinimum: 0}
         default: 1.5
       points_per_function:
-        description: Particles under each basis function, on average. Null is 40 in 2D and 100 in 3D.
+        description: Particles under each basis function, on average. Null is 40 in 2D and 150 in 3D.
         <<: &positive_or_null {type: [number, "null"], exclusiveMinimum: 0}
         default: null
       solver:

@@ -128,7 +128,8 @@ class Box(Domain):
         self.lower = real_array("lower", lower, "dim").astype(float)
         self.upper = real_array("upper", upper, "dim").astype(float)
         if self.lower.shape != self.upper.shape or not (self.lower < self.upper).all():
-            raise InputError(f"a box needs lower < upper on every axis, not {lower} and {upper}")
+            corners = f"{self.lower.tolist()} and {self.upper.tolist()}"
+            raise InputError(f"a box needs lower < upper on every axis, not {corners}")
         super().__init__(obstacles)
 
     @property

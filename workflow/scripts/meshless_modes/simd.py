@@ -90,7 +90,7 @@ def _splat(builder: Any, number: Any) -> Any:
 def rows_in_registers(_: Any, like: Any) -> Any:
     """How many rows in the precision of `like` fill half the registers. It is a constant."""
     count = REGISTER_BYTES // 2 // (LANES * like.dtype.bitwidth // 8)
-    return _operation(types.intp(like), lambda *_: ir.IntType(types.intp.bitwidth)(count))
+    return _operation(types.int64(like), lambda *_: ir.IntType(64)(count))
 
 
 @primitive

@@ -53,7 +53,7 @@ FIT_OPTIONS = (
         "--points-per-function",
         type=positive,
         metavar="N",
-        help="Particles under each basis function.  [default: 40 in 2D, 100 in 3D]",
+        help="Particles under each basis function.  [default: 40 in 2D, 150 in 3D]",
     ),
     click.option("--keep-mean", is_flag=True, help="Decompose the flow with its time mean."),
 )

@@ -2,7 +2,6 @@
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 from PIL import Image
 
 from meshless_modes.decompositions.modes import Modes
@@ -11,7 +10,7 @@ from meshless_modes.exports.maps import as_image
 from meshless_modes.exports.names import labelled
 from meshless_modes.exports.panels import POINTS_IN_A_PANEL, Panels
 from meshless_modes.exports.raster import domain_of, planes
-from meshless_modes.figures.style import styled
+from meshless_modes.figures.style import fixed_figure, styled
 from meshless_modes.files import PathName, written_whole
 
 FRAMES_IN_A_PERIOD = 24
@@ -27,7 +26,7 @@ def animate(result: Result, mode: Highlight, path: PathName) -> None:
     panels = Panels.of(space, mode.coefficients.astype(complex), views, metadata)
     frames = []
     with styled():
-        figure = Figure(figsize=panels.size, dpi=120, layout="none")
+        figure = fixed_figure(panels.size, dpi=120)
         images = panels.draw(figure, labelled(mode.caption(metadata), metadata))
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
@@ -59,7 +58,7 @@ def _factors(result: Result, mode: Highlight) -> np.ndarray:
         return np.exp(2j * np.pi * np.arange(FRAMES_IN_A_PERIOD) / FRAMES_IN_A_PERIOD)
     series = result.temporal[:, mode.number - 1]
     # Skip snapshots, but never so many that the motion aliases.
-    crossings = max(1, np.count_nonzero(np.diff(np.sign(series))))
+    crossings = max(1, int(np.count_nonzero(np.diff(np.sign(series)))))
     stride = min(len(series) // MOST_FRAMES, 2 * len(series) // (crossings * FRAMES_IN_A_PERIOD))
     series = series[:: max(1, stride)][:MOST_FRAMES]
     return series / (np.abs(series).max() or 1)

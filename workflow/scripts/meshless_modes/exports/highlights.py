@@ -56,7 +56,7 @@ def highlights(result: Result) -> list[Highlight]:
         frequencies = peak_frequencies(result)
     return [
         Highlight("mode", int(at) + 1, coefficients, frequencies[at], shares[at])
-        for at, coefficients in zip(shapes.kept, shapes.coefficients, strict=True)
+        for at, coefficients in zip(shapes.kept, shapes.coefficients[:], strict=True)
         if not frequencies[at] < 0
     ]
 

@@ -103,7 +103,7 @@ def _plot_seeding(particles: Particles, domain: Domain, path: Path) -> None:
         counts = particles.counts
         if domain.dim == 2:
             # One snapshot of typical size, without letting strays widen the view.
-            typical = particles.positions[np.argmin(np.abs(counts - counts.mean()))]
+            typical = particles.positions[int(np.argmin(np.abs(counts - counts.mean())))]
             row[0].plot(
                 *typical.T,
                 "k.",

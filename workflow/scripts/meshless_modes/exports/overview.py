@@ -2,7 +2,6 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from meshless_modes.decompositions.dmd import DynamicModes
@@ -18,6 +17,7 @@ from meshless_modes.figures.style import (
     GREEN,
     ORANGE,
     PAGE_WIDTH,
+    fixed_figure,
     plain,
     save_figure,
     styled,
@@ -38,7 +38,7 @@ def plot_overview(result: Result, title: str, path: PathName) -> None:
     columns = 2 if structures and len(structures[0]) == 1 else 1
     heights = [SUMMARY_HEIGHT, *(panels.size[1] for panels in structures[::columns])]
     with styled():
-        figure = Figure(figsize=(PAGE_WIDTH, sum(heights)), layout="none")
+        figure = fixed_figure((PAGE_WIDTH, sum(heights)))
         grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
         top = figure.add_subfigure(grid[0, :])
         top.suptitle(labelled(plain(title), metadata), y=0.97)
@@ -58,7 +58,7 @@ def plot_mean(mean: Field, path: PathName) -> None:
     views = planes(domain_of(mean.space), POINTS_IN_A_PANEL)
     panels = Panels.of(mean.space, mean.coefficients[0], views, mean.metadata)
     with styled():
-        figure = Figure(figsize=panels.size, layout="none")
+        figure = fixed_figure(panels.size)
         panels.draw(figure, labelled("Time mean", mean.metadata), mean.metadata.value_unit)
         save_figure(figure, path)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
+from matplotlib.colorizer import Colorizer, ColorizingArtist
 from matplotlib.ticker import MaxNLocator
 
 from meshless_modes.figures.curves import DRAWN, METHODS
@@ -55,11 +55,15 @@ class Block:
         page.text(block.left, top - 0.04, flow.title, weight="bold", size=9.5)
         return block
 
-    def colour_bar(self, colours: ScalarMappable, label: str) -> None:
+    def colour_bar(self, colours: Colorizer, label: str) -> None:
         self.page.text(self.left, self.top + 0.14, label)
         axes = self.page.panel(self.left, self.top + 0.22, BAR_WIDTH, BAR_HEIGHT)
         self.page.figure.colorbar(
-            colours, axes, orientation="horizontal", ticks=MaxNLocator(4), format="{x:.3g}"
+            ColorizingArtist(colours),
+            axes,
+            orientation="horizontal",
+            ticks=MaxNLocator(4),
+            format="{x:.3g}",
         )
 
     def annotate(self, group: str, note: str) -> None:

@@ -37,9 +37,7 @@ def draw(flows: Sequence[Flow], numbers: Numbers) -> Figure:
         for name, axes in block.panels.items():
             steps = len(matrices[name])
             extent = (0, steps, steps, 0)
-            axes.imshow(
-                matrices[name], colours.cmap, colours.norm, interpolation="none", extent=extent
-            )
+            axes.imshow(matrices[name], colorizer=colours, interpolation="none", extent=extent)
             for axis in (axes.xaxis, axes.yaxis):
                 axis.set_major_locator(MaxNLocator(2, integer=True))
         block.colour_bar(colours, flow.value_label(r"$\mathbf{K}$", squared=True))

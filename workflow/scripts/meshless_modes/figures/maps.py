@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
+from matplotlib.colorizer import Colorizer
 from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 from scipy import sparse
@@ -72,13 +72,12 @@ class Canvas:
         """Where a 3D domain is cut, to follow a label."""
         return f" at {self._axis_name(2)} = {self.middle[0]:.3g}" if self.middle.size else ""
 
-    def show(self, axes: Axes, picture: np.ndarray, colours: ScalarMappable) -> None:
+    def show(self, axes: Axes, picture: np.ndarray, colours: Colorizer) -> None:
         half = (self.upper - self.lower) / (np.array(picture.shape[::-1]) - 1) / 2
         (left, bottom), (right, top) = self.lower - half, self.upper + half
         axes.imshow(
             np.ma.array(picture, mask=self._outside),
-            colours.cmap,
-            colours.norm,
+            colorizer=colours,
             aspect="auto",
             interpolation="bilinear",
             interpolation_stage="data",
@@ -142,11 +141,11 @@ class Canvas:
         return ~domain.contains(points).reshape(self._pixels.shape[:2])
 
 
-def contour_colours(reference: Iterable[np.ndarray], *, signed: bool) -> ScalarMappable:
+def contour_colours(reference: Iterable[np.ndarray], *, signed: bool) -> Colorizer:
     """One scale for several panels, from the values that should span it."""
     top = max((np.quantile(np.abs(some), COLOUR_QUANTILE) for some in reference), default=0) or 1
     levels = colour_map(signed=signed).resampled(CONTOUR_LEVELS)
-    return ScalarMappable(Normalize(-top if signed else 0, top), levels)
+    return Colorizer(levels, Normalize(-top if signed else 0, top))
 
 
 def shape_numbers(flow: Flow, shapes: Numbers) -> Numbers:

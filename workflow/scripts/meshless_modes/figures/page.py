@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
-from meshless_modes.figures.style import PAGE_WIDTH
+from meshless_modes.figures.style import PAGE_WIDTH, fixed_figure
 
 # The room that ticks, labels and a title take around a panel.
 LEFT, RIGHT, ABOVE, BELOW = 0.62, 0.14, 0.21, 0.38
@@ -30,10 +30,10 @@ class Page:
     """`width` and `height` are those of all that has been placed so far."""
 
     def __init__(self, dpi: float | None = None) -> None:
-        self.figure = Figure(dpi=dpi, layout="none")
+        self.figure = fixed_figure(dpi=dpi)
         self.width = self.height = 0.0
         self._boxes: dict[Axes, tuple[float, float, float, float]] = {}
-        corner = ScaledTranslation(0, 1, self.figure.transFigure)
+        corner = ScaledTranslation(0, 1, self.figure.transFigure)  # type: ignore[arg-type]
         self._inches = self.figure.dpi_scale_trans + corner
 
     def panel(self, left: float, top: float, width: float, height: float) -> Axes:

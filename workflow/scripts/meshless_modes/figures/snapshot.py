@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.colorizer import ColorizingArtist
 from matplotlib.figure import Figure
 
 from meshless_modes.figures.flow import Flow
@@ -45,7 +46,8 @@ def draw(flows: Sequence[Flow], numbers: Numbers) -> Figure:
             positions = numbers[f"{name}/positions"]
             room = width * height * POINTS_PER_INCH**2 / len(positions)
             axes.scatter(
-                *positions.T,
+                positions[:, 0],
+                positions[:, 1],
                 s=min(0.9 * room, 9),
                 c=colours.to_rgba(numbers[f"{name}/magnitude"]),
                 linewidths=0,
@@ -58,7 +60,9 @@ def draw(flows: Sequence[Flow], numbers: Numbers) -> Figure:
     axes.set_xlabel(canvas.labels[0])
     bar = page.panel(LEFT + width / 6, page.height + BAR_ROOM, width * 2 / 3, 0.08)
     label = flow.value_label(f"Magnitude of the fluctuation{canvas.plane}")
-    page.figure.colorbar(colours, bar, orientation="horizontal", label=label, format="{x:.3g}")
+    page.figure.colorbar(
+        ColorizingArtist(colours), bar, orientation="horizontal", label=label, format="{x:.3g}"
+    )
     page.height += BELOW
     return page.finish()
 

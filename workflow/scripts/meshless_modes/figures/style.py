@@ -52,6 +52,11 @@ def styled() -> Iterator[None]:
         yield
 
 
+def fixed_figure(size: tuple[float, float] | None = None, dpi: float | None = None) -> Figure:
+    """A figure whose axes stay where they are put. `size` is in inches."""
+    return Figure(size, dpi, layout="none")  # type: ignore[arg-type]
+
+
 def colour_map(*, signed: bool) -> Colormap:
     """Crameri's vik for values about zero, and his batlow for magnitudes."""
     from cmcrameri import cm

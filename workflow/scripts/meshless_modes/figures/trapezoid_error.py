@@ -38,8 +38,8 @@ def draw(flows: Sequence[Flow], numbers: Numbers) -> Figure:
             axes.tick_params(labelleft=axes is row[0])
         row[0].set_ylabel(r"Error of $\mathbf{K}$")
     references = [
-        Line2D([], [], color="0.25", linestyle=line, label=label)
-        for line, label in [("-", "The grid's own weights"), ("--", "Trapezoid weights")]
+        Line2D([], [], color="0.25", label="The grid's own weights"),
+        Line2D([], [], color="0.25", linestyle="--", label="Trapezoid weights"),
     ]
     method_legend(page, COMPARED, *references, *spread_entry(rows))
     return page.finish()

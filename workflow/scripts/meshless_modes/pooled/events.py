@@ -29,9 +29,8 @@ def one_off_events(sampling: Sampling, residuals: np.ndarray, spacing: float) ->
     usual = (sums[1:] + 1e-12) / (sums[0] + 1e-12)
     surprise = np.minimum(squares / usual[:, sampling.nodes], MOST_SURPRISE).max(axis=0)
     cells, size = sampling.nodes * stretch.n_slots + stretch.slots, lattice.size * stretch.n_slots
-    totals = np.stack([np.bincount(cells, row, size) for row in (None, surprise)])
-    totals = totals.astype(np.float32).reshape(2, lattice.size, -1)
-    counts, surprises = lattice.smooth(totals, NEIGHBOURHOOD * width)
+    totals = np.array([np.bincount(cells, row, size) for row in (None, surprise)], np.float32)
+    counts, surprises = lattice.smooth(totals.reshape(2, lattice.size, -1), NEIGHBOURHOOD * width)
     density = width ** -len(lattice.shape)
     least, full = EVENT_SURPRISE
     share = np.clip((surprises / (counts + 0.1 * density) - least) / (full - least), 0, 1)

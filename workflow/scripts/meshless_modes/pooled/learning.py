@@ -76,9 +76,10 @@ def _rounds(
         blank = np.zeros((len(units), lattice.size, n_slots), np.float32)
         estimates = [Estimate(blank, blank, lesson.stretch.values) for lesson in lessons]
     else:
+        states = [lattice.resample(old.state, best.lattice) for old in best.estimates]
         estimates = [
-            Estimate(*[lattice.resample(old.state, best.lattice)] * 2, old.residuals)
-            for old in best.estimates
+            Estimate(state, state, old.residuals)
+            for state, old in zip(states, best.estimates, strict=True)
         ]
     previous = np.inf
     for _ in range(MOST_ROUNDS):

@@ -17,8 +17,8 @@ FEWEST_PARTICLES = 10
 
 
 def usual_points_per_function(dim: int) -> float:
-    """The paper's 40. In 3D so few would leave the functions too narrow to overlap."""
-    return POINTS_PER_FUNCTION if dim < 3 else 100
+    """The paper's 40. In 3D it takes 150 for a function to span as many centres along a line."""
+    return POINTS_PER_FUNCTION if dim < 3 else 150
 
 
 @dataclass(eq=False)

@@ -50,7 +50,7 @@ def gauss_rule(domain: Domain, cell_size: float) -> tuple[np.ndarray, np.ndarray
     kept_nodes, kept_weights = [], []
     for halvings_left in reversed(range(CUT_CELL_HALVINGS.get(domain.dim, 0) + 1)):
         nodes, weights, inside = _cell_nodes(domain, corners, size)
-        cut = inside.any(axis=1) & ~inside.all(axis=1) & (halvings_left > 0)
+        cut = np.any(inside, axis=1) & ~np.all(inside, axis=1) & (halvings_left > 0)
         kept_nodes.append(nodes[inside & ~cut[:, None]])
         kept_weights.append(weights[inside & ~cut[:, None]])
         corners, size = (corners[cut, None] + size * halves).reshape(-1, domain.dim), size / 2

@@ -40,7 +40,7 @@ def regress(
     ridge: the penalty on the squared weights, or "auto" to choose it by held-out error.
     points_per_centre: particles in a snapshot for each basis function.
     points_per_function: particles under each function on average, which sets the radius:
-        40 by default, or 100 in 3D.
+        40 by default, or 150 in 3D.
     solver: "auto", "cholesky", "cg", or the paper's "lsmr". All seek the same minimiser.
     quadrature: "gauss", or the paper's "monte_carlo", for the integrals over the domain.
     """
