@@ -29,7 +29,7 @@ accept-figures: setup
 	$(BASELINES) accept results/$(STUDY) results/published/$(STUDY)
 
 test: setup-dev
-	$(BIN)/python -m pytest --numprocesses auto --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest --numprocesses auto --dist loadfile --no-loadscope-reorder $(ARGS)
 
 test-cluster: setup-dev
 	MESHLESS_MODES_START_SLURM=1 $(BIN)/python -m pytest tests/cluster $(ARGS)

@@ -53,7 +53,7 @@ class Work:
 
 # For each stage: its core-seconds and its bytes.
 STAGES: dict[str, Callable[[Work], tuple[float, float]]] = {
-    "ingest_record": lambda w: (1e-7 * w.snapshots * w.values, w.slabs(30)),
+    "ingest_record": lambda w: (1e-7 * w.snapshots * w.values, w.slabs(15)),
     "scatter_particles": lambda w: (1e-6 * w.chunk * w.particles, w.slabs(15)),
     "bin_particles": lambda w: (1e-7 * w.chunk * w.values, w.slabs(15)),
     "join": lambda w: (2e-8 * w.snapshots * w.values, w.slabs(5)),
@@ -61,7 +61,7 @@ STAGES: dict[str, Callable[[Work], tuple[float, float]]] = {
     "integrate_gram": lambda w: (5e-4 * w.particles, 3e8 + 30 * w.factor_entries),
     "fit_weights": lambda w: (
         1e-8 * w.chunk * w.factor_entries,
-        w.slabs(8) + 40 * w.factor_entries,
+        w.slabs(12) + 40 * w.factor_entries,
     ),
     "regress_pooled": lambda w: (
         3e-4 * w.snapshots * w.particles,
