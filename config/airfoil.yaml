@@ -6,7 +6,6 @@ cases:
     points: null
     k: [2, 8, 32]
     sweep_k: []
-    pooled_k: []
     welch_segment: 4000
     pod: {n_modes: 2000}
     towne: {block_size: 2000}

@@ -23,7 +23,6 @@ cases:
     points: 6000
     k: [2, 4, 8, 16, 32]
     detailed_k: [2, 8, 32]
-    pooled_k: [32]
     welch_segment: 400
     sieber: {filter_length: 100}
     mpod: {band_edges: [1, 2, 4]}

@@ -31,7 +31,6 @@ cases:
     k: [2, 4, 8, 16, 32]
     detailed_k: [2, 8, 32]
     sweep_k: [32]
-    pooled_k: [32]
     welch_segment: 1000
     sieber: {filter_length: 200}
     mpod: {band_edges: [1, 2, 4]}

@@ -88,7 +88,7 @@ def test_a_quantity_does_not_depend_on_the_other_k(wave_study, figure):
 
 def test_extras_appear_only_with_their_sweeps(plan_study, wave_study):
     assert {"fig01_001", "extra_settings", "extra_pooled"} <= recipes(wave_study()).keys()
-    names = list(recipes(plan_study({"run": ["airfoil"], "cases": {"airfoil": {"pooled_k": []}}})))
+    names = list(recipes(plan_study({"run": ["airfoil"]})))
     assert [name[:5] for name in names[:10]] == [f"fig{number:02}" for number in range(2, 12)]
     assert not {"extra_settings", "extra_pooled"} & set(names)
 
