@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from meshless_modes.arrays import Rows, slabs, spans
+from meshless_modes.arrays import Rows, slabs
 from meshless_modes.decompositions.eigen import (
     Eigenpairs,
     block_lanczos,
@@ -24,9 +24,8 @@ from meshless_modes.spaces import combine
 # A linear map along the first axis, which is time.
 TimeMap = Callable[[np.ndarray], np.ndarray]
 
-# Thin products run at the speed of memory, if they are taken in pieces that stay in the cache.
-THIN_WIDTH = 4
-THIN_ELEMENTS = 2**17
+# A product with this many vectors takes little longer than reading the record does.
+THIN_WIDTH = 8
 # Forming K costs about as much as n_t / 8 thin products, and a mode takes several.
 SNAPSHOTS_PER_PRODUCT = 8
 SNAPSHOTS_PER_MODE = 50
@@ -128,6 +127,12 @@ class Unformed(Correlation):
 
     @cached_property
     def _trace(self) -> float:
+        record, metric = self.field.coefficients, self.field.space.metric
+        if metric.is_diagonal:
+            parts = (record[rows] for rows in slabs(record.shape))
+            return float(
+                sum((metric.data @ np.einsum("tpc,tpc->pc", one, one)).sum() for one in parts)
+            )
         return float(sum(np.vecdot(*pair).sum(dtype=np.float64) for pair in self.field.panels()))
 
     def trace(self) -> float:
@@ -167,13 +172,10 @@ class Unformed(Correlation):
         """K @ vectors, as W (I (W^T vectors))."""
         n_t, size, components = self.field.coefficients.shape
         record = self.field.coefficients[:].reshape(n_t, -1)
-        pieces = list(spans(n_t, 8 * max(1, THIN_ELEMENTS // (8 * record.shape[1]))))
-        sums = np.zeros((vectors.shape[1], record.shape[1]), record.dtype)
-        for rows in pieces:
-            sums += vectors[rows].T @ record[rows]
+        sums = vectors.T @ record
         weighted = combine(self.field.space.metric.matrix, sums.reshape(-1, size, components))
         weighted = weighted.astype(record.dtype, order="C").reshape(len(weighted), -1)
-        return np.concatenate([record[rows] @ weighted.T for rows in pieces])
+        return record @ weighted.T
 
 
 def correlation_of(field: Field, cached: Rows | None) -> Correlation:

@@ -27,8 +27,8 @@ LEAST_RIDGE_FOR_FLOAT32 = 0.005
 NEGLIGIBLE_PER_RIDGE = 0.01
 LARGEST_FACTOR_BYTES = 2e9
 # `ease` is the ridge over the square of the number of functions at a point, and goes as one over
-# the condition number. The paper's settings give 1.4e-5.
-LEAST_EASE_FOR_FLOAT32 = 2e-6
+# the condition number. The paper's settings give 1.4e-5, and those of 3D 1e-6.
+LEAST_EASE_FOR_FLOAT32 = 8e-7
 WEAKEST_COUPLING_PER_EASE = 7
 
 Method = Cholesky | ConjugateGradients
