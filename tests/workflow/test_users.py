@@ -70,11 +70,14 @@ def test_the_workflow_loads_as_a_module(tmp_path):
     [
         (["--jet", "nowhere.zip"], "'nowhere.zip' does not exist"),
         (["--config", "sed=1"], "unknown key 'sed'; did you mean 'seed'?"),
+        (["--configfile", "a file"], "a file: a config must be a mapping"),
+        (["--configfile", "cut.yaml"], "cut.yaml: not YAML or JSON"),
         (["--out", "a file/results"], "a file/results: cannot write to this folder"),
     ],
 )
 def test_a_mistake_stops_the_run_before_it_starts(tmp_path, options, message):
     (tmp_path / "a file").touch()
+    (tmp_path / "cut.yaml").write_text("run: [jet")
     status, output = reproduce(tmp_path, *options)
     assert status != 0
     assert message in output.splitlines()[-1]

@@ -1,13 +1,12 @@
 """Domains written as plain data, for a config or a YAML or JSON file."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from meshless_modes.domains import Ball, Box, Domain, Polygon
 from meshless_modes.errors import InputError
-from meshless_modes.files import PathName
+from meshless_modes.files import PathName, read_yaml
 
 FORMS = {
     "box": "[[lower corner], [upper corner]]",
@@ -26,14 +25,9 @@ def parse_domain(spec: dict[str, Any]) -> Domain:
 
 def read_domain(path: PathName) -> Domain:
     """`parse_domain` on a YAML or JSON file."""
-    import yaml
-
+    spec = read_yaml(path)
     try:
-        # JSON may be indented with tabs, which YAML forbids.
-        content = Path(path).read_bytes().replace(b"\t", b" ")
-        return parse_domain(yaml.safe_load(content))
-    except yaml.YAMLError as error:
-        raise InputError(f"{path}: not YAML or JSON: {' '.join(str(error).split())}") from None
+        return parse_domain(spec)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

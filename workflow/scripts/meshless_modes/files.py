@@ -41,6 +41,17 @@ def read_json(path: PathName) -> Any:
     return json.loads(Path(path).read_text(encoding="utf-8"))
 
 
+def read_yaml(path: PathName) -> Any:
+    """A user's YAML or JSON file, as plain data."""
+    import yaml
+
+    try:
+        # JSON may be indented with tabs, which YAML forbids.
+        return yaml.safe_load(Path(path).read_bytes().replace(b"\t", b" "))
+    except yaml.YAMLError as error:
+        raise InputError(f"{path}: not YAML or JSON: {' '.join(str(error).split())}") from None
+
+
 def check_writable(folder: Path) -> None:
     """Make `folder` and try it out, so that no long run ends with nowhere to write."""
     try:

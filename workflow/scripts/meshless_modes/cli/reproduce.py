@@ -43,7 +43,12 @@ def reproduce(
 
     Other options, such as --dry-run, --cores 4 or --config study=mine, go to Snakemake.
     """
-    from meshless_modes.files import check_writable
+    from meshless_modes.files import check_writable, read_yaml
+
+    # Snakemake's own message names neither the file nor the line.
+    for file in files:
+        if not isinstance(read_yaml(file), dict):
+            raise click.ClickException(f"{file}: a config must be a mapping, such as study: mine")
 
     root = workflow_root()
     shipped = ["paper.yaml"] * bool(paper or jet or airfoil) + ["airfoil.yaml"] * bool(airfoil)
