@@ -1,5 +1,7 @@
 # The checked config, and what every other rule file uses. It defines no rule.
 
+import os
+import shlex
 import sys
 from pathlib import Path
 
@@ -22,6 +24,11 @@ try:
     check_study(study)
 except InputError as error:
     sys.exit(f"error: {error}")
+
+# Snakemake hands this path to the shell unquoted, so with a space in it no job could start.
+if shlex.quote(sys.executable) != sys.executable:
+    python_folder, sys.executable = os.path.split(sys.executable)
+    os.environ["PATH"] = os.pathsep.join([python_folder, os.environ["PATH"]])
 
 if workflow.is_main_process:
     print(describe(study), file=sys.stderr)
