@@ -1,7 +1,5 @@
 # The checked config, and what every other rule file uses. It defines no rule.
 
-import os
-import shlex
 import sys
 from pathlib import Path
 
@@ -16,7 +14,7 @@ from meshless_modes.study.code import code_hash
 from meshless_modes.study.config import complete_config
 from meshless_modes.study.demands import demand
 from meshless_modes.study.plan import DECOMPOSITIONS, Study
-from meshless_modes.study.supervision import Supervisor, describe
+from meshless_modes.study.supervision import Supervisor, describe, keep_python_callable
 
 try:
     config.update(complete_config(config, ROOT))
@@ -25,11 +23,7 @@ try:
 except InputError as error:
     sys.exit(f"error: {error}")
 
-# Snakemake hands this path to the shell unquoted, so with a space in it no job could start.
-if shlex.quote(sys.executable) != sys.executable:
-    python_folder, sys.executable = os.path.split(sys.executable)
-    os.environ["PATH"] = os.pathsep.join([python_folder, os.environ["PATH"]])
-
+keep_python_callable()
 if workflow.is_main_process:
     print(describe(study), file=sys.stderr)
 

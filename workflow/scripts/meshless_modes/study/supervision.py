@@ -1,5 +1,8 @@
-"""What a user is told before and after a run, and the lock that keeps two runs apart."""
+"""What surrounds a run: what the user is told, and what lets its jobs start safely."""
 
+import os
+import shlex
+import sys
 import time
 from pathlib import Path
 
@@ -32,6 +35,13 @@ def _origin(case: Case) -> str:
 
 def _listed(numbers: list[float]) -> str:
     return ", ".join(map(str, numbers))
+
+
+def keep_python_callable() -> None:
+    """Snakemake hands the shell its interpreter's path unquoted, which fails on a space."""
+    if shlex.quote(sys.executable) != sys.executable:
+        folder, sys.executable = os.path.split(sys.executable)
+        os.environ["PATH"] = os.pathsep.join([folder, os.environ["PATH"]])
 
 
 class Supervisor:
