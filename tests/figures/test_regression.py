@@ -55,6 +55,11 @@ def test_a_changed_figure_redraws_only_itself(study):
     }
 
 
+def test_a_deleted_figure_is_drawn_again(study):
+    (study.results / "figures" / f"{FIGURE}.pdf").unlink()
+    assert dict(study.pending())["draw_figure"] == f"draw_figure/{FIGURE}.log"
+
+
 def test_the_report_captions_every_figure(finished):
     finished.run("--report", "report.html")
     report = (finished.folder / "report.html").read_text()

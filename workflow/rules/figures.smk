@@ -5,7 +5,11 @@ import re
 from meshless_modes.figures.catalogue import recipes
 
 FIGURES = recipes(study)
-FIGURE_TARGETS = [RESULTS / "claims.csv", RESULTS / "pages/provenance.html"]
+# Each is named, because Snakemake does not make again a deleted file that is only an intermediate.
+FIGURE_TARGETS = [
+    *(RESULTS / f"figures/{name}.{suffix}" for name in FIGURES for suffix in ("png", "pdf", "npz")),
+    *(RESULTS / name for name in ("errors.csv", "claims.csv", "pages/provenance.html")),
+]
 
 
 report: "../report/study.rst"
