@@ -1,6 +1,5 @@
-from meshless_modes.cases.download import download
-
 from job_script import Job, job_script
+from meshless_modes.cases.download import download
 
 
 @job_script

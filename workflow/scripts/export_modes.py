@@ -1,8 +1,7 @@
 from pathlib import Path
 
-from meshless_modes.exports.bundle import write_results
-
 from job_script import Job, job_script
+from meshless_modes.exports.bundle import write_results
 from meshless_modes.storage import load
 
 
