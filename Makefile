@@ -8,7 +8,7 @@ export JET AIRFOIL CONFIG
 RUN = $(BIN)/meshless-modes reproduce $${JET:+--jet "$$JET"} $${AIRFOIL:+--airfoil "$$AIRFOIL"} \
 	$${CONFIG:+--configfile "$$CONFIG"}
 STUDY ?= $(if $(JET)$(AIRFOIL),paper,demo)
-BASELINES = $(BIN)/python -m meshless_modes.baselines
+BASELINES = $(BIN)/python -m meshless_modes.study.baselines
 
 .PHONY: reproduce paper report check-figures accept-figures test test-cluster lint bench \
 	bench-pooled bench-full-size setup setup-dev
@@ -38,6 +38,7 @@ lint: setup-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 	PATH="$$PWD/$(BIN):$$PATH" snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 

@@ -19,7 +19,7 @@ from pyspod.spod.standard import Standard
 
 import meshless_modes as mm
 from harness import Comparison, best_of, relative_difference
-from meshless_modes.field import Field
+from meshless_modes.model.field import Field
 
 N_MODES = 10
 RANK = 200

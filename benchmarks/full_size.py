@@ -16,8 +16,8 @@ import pandas as pd
 import psutil
 
 from harness import DOCS, rewrite_table, table_head, table_row
-from meshless_modes.files import read_json, write_json
-from meshless_modes.report.provenance import job_usage
+from meshless_modes.study.report.provenance import job_usage
+from meshless_modes.support.files import read_json, write_json
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [ROOT / "config" / name for name in ("paper.yaml", "airfoil.yaml", "full-size.yaml")]

@@ -16,7 +16,7 @@ from unittest.mock import patch
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from meshless_modes.files import write_text
+from meshless_modes.support.files import write_text
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 

@@ -12,8 +12,8 @@ import numpy as np
 
 import meshless_modes as mm
 from harness import DOCS, Comparison, best_of, cores, rewrite_table, table_head, table_row
-from meshless_modes.cases.catalogue import load_record
-from meshless_modes.sampling.scatter import scatter
+from meshless_modes.study.cases.catalogue import load_record
+from meshless_modes.study.sampling.scatter import scatter
 from meshless_modes.study.scores import field_error, norms, relative_norms
 from setting import describe_run, jet_option, read_jet
 

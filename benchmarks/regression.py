@@ -10,18 +10,18 @@ from scipy.spatial import KDTree
 
 import meshless_modes as mm
 from harness import Comparison, best_of, cores, relative_difference
-from meshless_modes.binning import bin_radius, bin_values
-from meshless_modes.cases.catalogue import load_record
-from meshless_modes.domains import Domain
-from meshless_modes.field import Field
-from meshless_modes.particles import Particles
-from meshless_modes.rbf.basis import RbfBasis
-from meshless_modes.rbf.fit import RIDGE, fit_weights
-from meshless_modes.rbf.solvers.choice import ACCURACY, SnapshotSolver
-from meshless_modes.rbf.solvers.cholesky import Cholesky
-from meshless_modes.rbf.solvers.design import Design
-from meshless_modes.sampling.scatter import scatter
-from meshless_modes.simd import Scratch
+from meshless_modes.fitting.binning import bin_radius, bin_values
+from meshless_modes.fitting.rbf.basis import RbfBasis
+from meshless_modes.fitting.rbf.fit import RIDGE, fit_weights
+from meshless_modes.fitting.rbf.solvers.choice import ACCURACY, SnapshotSolver
+from meshless_modes.fitting.rbf.solvers.cholesky import Cholesky
+from meshless_modes.fitting.rbf.solvers.design import Design
+from meshless_modes.model.domains import Domain
+from meshless_modes.model.field import Field
+from meshless_modes.model.particles import Particles
+from meshless_modes.study.cases.catalogue import load_record
+from meshless_modes.study.sampling.scatter import scatter
+from meshless_modes.support.simd import Scratch
 
 AIRFOIL = "synthetic airfoil, k = 2"
 

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator, RegularGridInterpolator
 
 from harness import Comparison, best_of, relative_difference
-from meshless_modes.cases.layouts import AIRFOIL_POINTS
-from meshless_modes.cases.synthetic_airfoil import make_airfoil
-from meshless_modes.field import Field
-from meshless_modes.sampling.candidates import NEIGHBOURS
-from meshless_modes.sampling.grid import RectilinearGrid
-from meshless_modes.sampling.interpolation import interpolator
+from meshless_modes.model.field import Field
+from meshless_modes.study.cases.layouts import AIRFOIL_POINTS
+from meshless_modes.study.cases.synthetic_airfoil import make_airfoil
+from meshless_modes.study.sampling.candidates import NEIGHBOURS
+from meshless_modes.study.sampling.grid import RectilinearGrid
+from meshless_modes.study.sampling.interpolation import interpolator
 
 
 def comparisons(jet: Field) -> Iterator[Comparison]:

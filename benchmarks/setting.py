@@ -7,9 +7,9 @@ from pathlib import Path
 import click
 from threadpoolctl import threadpool_info
 
-from meshless_modes.cases.catalogue import load_record
-from meshless_modes.errors import InputError
-from meshless_modes.field import Field
+from meshless_modes.model.field import Field
+from meshless_modes.study.cases.catalogue import load_record
+from meshless_modes.support.errors import InputError
 
 jet_option = click.option(
     "--jet",

@@ -22,6 +22,6 @@ def rng():
 @pytest.fixture(scope="session")
 def real_jet(real_data):
     """The paper's jet, as a gridded field of fluctuations."""
-    from meshless_modes.cases.catalogue import load_record
+    from meshless_modes.study.cases.catalogue import load_record
 
     return load_record("jet", path=real_data / "jet/Ex_4_TR_PIV_Jet.zip")

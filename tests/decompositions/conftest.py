@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.rbf.basis import RbfBasis
-from meshless_modes.rbf.gram import gauss_rule, gram_matrix
-from meshless_modes.rbf.space import RbfSpace
-from meshless_modes.spaces import PointSpace, Space
+from meshless_modes.fitting.rbf.basis import RbfBasis
+from meshless_modes.fitting.rbf.gram import gauss_rule, gram_matrix
+from meshless_modes.fitting.rbf.space import RbfSpace
+from meshless_modes.model.spaces import PointSpace, Space
 
 SIZE = 24
 

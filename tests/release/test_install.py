@@ -55,6 +55,16 @@ def test_the_wheel_decomposes_particles_and_its_library_opens_them(call, home):
     assert snapshots == "200"
 
 
+def test_a_type_checker_sees_the_public_names_in_the_wheel(call, home):
+    (home / "user.py").write_text(
+        "import meshless_modes as mm\nreveal_type(mm.regress)\nmm.regresss"
+    )
+    command = [sys.executable, "-m", "mypy", "--python-executable", "env/bin/python", "user.py"]
+    said = subprocess.run(command, cwd=home, capture_output=True, text=True).stdout
+    assert "-> meshless_modes.model.field.Field" in said
+    assert 'Module has no attribute "regresss"' in said
+
+
 def test_a_git_url_installs_the_workflow_too(call):
     call("pip", "uninstall", "--yes", "meshless-modes")
     call("pip", "install", "--no-deps", "--no-compile", f"git+{ROOT.as_uri()}")

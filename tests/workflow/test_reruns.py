@@ -65,16 +65,16 @@ def test_a_changed_setting_reruns_what_depends_on_it(study, config, expected):
 @pytest.mark.parametrize(
     ("module", "addition", "expected"),
     [
-        ("rbf/fit.py", "CHANGED = 1", {"fit_weights", *AFTER_THE_WEIGHTS}),
-        ("binning.py", "CHANGED = 1", AFTER_THE_BINS),
+        ("fitting/rbf/fit.py", "CHANGED = 1", {"fit_weights", *AFTER_THE_WEIGHTS}),
+        ("fitting/binning.py", "CHANGED = 1", AFTER_THE_BINS),
         (
-            "sampling/pchip.py",
+            "study/sampling/pchip.py",
             "CHANGED = 1",
             AFTER_THE_PARTICLES | AFTER_THE_BINS | AFTER_THE_WEIGHTS,
         ),
         ("decompositions/dmd.py", "CHANGED = 1", {"compute_dmd"}),
-        ("figures/style.py", "CHANGED = 1", set()),
-        ("field.py", "# a comment", set()),
+        ("exports/style.py", "CHANGED = 1", set()),
+        ("model/field.py", "# a comment", set()),
     ],
 )
 def test_changed_code_reruns_what_depends_on_it(study, module, addition, expected):

@@ -13,7 +13,7 @@ import pytest
 import yaml
 
 import meshless_modes as mm
-from meshless_modes import example
+from meshless_modes.cli import wake
 from studies import ERRORS, ROOT, TINY, TinyStudy
 
 COMMAND = [Path(sys.executable).with_name("meshless-modes"), "reproduce"]
@@ -25,13 +25,13 @@ def reproduce(folder, *options):
 
 
 def test_own_particles_are_a_case_with_no_reference(tmp_path):
-    example.write_example(tmp_path / "wake.csv")
+    wake.write_example(tmp_path / "wake.csv")
     config = ROOT / "config/own-data.yaml"
     status, output = reproduce(tmp_path, "--out", "far away", "--configfile", config)
     assert status == 0, output
     fit = tmp_path / "far away/results/own-data/wake/measured/rbf"
     frequencies = mm.load(fit / "dmd.h5").frequencies[:4]
-    np.testing.assert_allclose(frequencies[frequencies > 0], example.FREQUENCIES, rtol=0.01)
+    np.testing.assert_allclose(frequencies[frequencies > 0], wake.FREQUENCIES, rtol=0.01)
     for name in yaml.safe_load(config.read_text())["decompositions"]:
         assert (fit / name / f"{name}.png").is_file()
 

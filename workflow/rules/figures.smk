@@ -2,7 +2,7 @@
 
 import re
 
-from meshless_modes.figures.catalogue import recipes
+from meshless_modes.study.figures.catalogue import recipes
 
 FIGURES = recipes(study)
 # Each is named, because Snakemake does not make again a deleted file that is only an intermediate.

@@ -7,14 +7,18 @@ ROOT = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).resolve(
 # The scripts find the package in the same way: the installed one first, then the one beside them.
 sys.path.append(str(ROOT / "workflow/scripts"))
 
-from meshless_modes.errors import InputError
+from meshless_modes.support.errors import InputError
 from meshless_modes.study import labels
-from meshless_modes.study.checks import check_memory, check_study
+from meshless_modes.study.checks import check_memory
+from meshless_modes.study.checks import check_study
 from meshless_modes.study.code import code_hash
 from meshless_modes.study.config import complete_config
 from meshless_modes.study.demands import demand
-from meshless_modes.study.plan import DECOMPOSITIONS, Study
-from meshless_modes.study.supervision import Supervisor, describe, keep_python_callable
+from meshless_modes.study.plan import DECOMPOSITIONS
+from meshless_modes.study.plan import Study
+from meshless_modes.study.supervision import Supervisor
+from meshless_modes.study.supervision import describe
+from meshless_modes.study.supervision import keep_python_callable
 
 try:
     config.update(complete_config(config, ROOT))
@@ -84,12 +88,12 @@ def runtime_of(stage):
 
 def record_files(wildcards):
     case = study[wildcards.case]
-    return JET_DOWNLOAD if case.source == "jet" and case.path is None else case.files
+    return JET_DOWNLOAD if case.is_downloaded else case.files
 
 
 def record_path(wildcards):
     case = study[wildcards.case]
-    return str(JET_DOWNLOAD) if case.source == "jet" and case.path is None else case.path
+    return str(JET_DOWNLOAD) if case.is_downloaded else case.path
 
 
 def chunks_of(pattern):

@@ -1,9 +1,9 @@
 from job_script import Job, job_script
-from meshless_modes.binning import bin_radius, bin_values
-from meshless_modes.field import Field
-from meshless_modes.particles import Particles
-from meshless_modes.storage import load
+from meshless_modes.fitting.binning import bin_radius, bin_values
+from meshless_modes.model.field import Field
+from meshless_modes.model.particles import Particles
 from meshless_modes.study.labels import chunk_slice
+from meshless_modes.support.storage import load
 
 
 @job_script

@@ -1,6 +1,6 @@
 from job_script import Job, job_script
 from meshless_modes.decompositions.towne import spod_towne
-from meshless_modes.field import Field
+from meshless_modes.model.field import Field
 from meshless_modes.study.units import frequency
 
 

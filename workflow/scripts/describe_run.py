@@ -1,10 +1,10 @@
 from pathlib import Path
 
 from job_script import Job, job_script
-from meshless_modes.files import write_text
-from meshless_modes.report.pages import as_html
-from meshless_modes.report.provenance import errors_page, provenance_page, timings_page
 from meshless_modes.study.plan import Study
+from meshless_modes.study.report.pages import as_html
+from meshless_modes.study.report.provenance import errors_page, provenance_page, timings_page
+from meshless_modes.support.files import write_text
 
 
 @job_script

@@ -1,5 +1,5 @@
 from job_script import Job, job_script
-from meshless_modes.cases.download import download
+from meshless_modes.study.cases.download import download
 
 
 @job_script

@@ -2,7 +2,7 @@ from pathlib import Path
 
 from job_script import Job, job_script
 from meshless_modes.exports.bundle import write_results
-from meshless_modes.storage import load
+from meshless_modes.support.storage import load
 
 
 @job_script

@@ -1,10 +1,10 @@
 from job_script import Job, job_script
-from meshless_modes.files import read_json
-from meshless_modes.particles import Particles
-from meshless_modes.rbf import fit
-from meshless_modes.rbf.basis import RbfBasis
-from meshless_modes.storage import StoredArray
+from meshless_modes.fitting.rbf import fit
+from meshless_modes.fitting.rbf.basis import RbfBasis
+from meshless_modes.model.particles import Particles
 from meshless_modes.study.labels import chunk_slice
+from meshless_modes.support.files import read_json
+from meshless_modes.support.storage import StoredArray
 
 
 @job_script

@@ -1,5 +1,5 @@
 from job_script import Job, job_script
-from meshless_modes.cases.catalogue import load_record
+from meshless_modes.study.cases.catalogue import load_record
 
 
 @job_script

@@ -1,7 +1,7 @@
 from job_script import Job, job_script
-from meshless_modes.rbf.basis import RbfBasis
-from meshless_modes.rbf.gram import gram_matrix
-from meshless_modes.rbf.space import RbfSpace
+from meshless_modes.fitting.rbf.basis import RbfBasis
+from meshless_modes.fitting.rbf.gram import gram_matrix
+from meshless_modes.fitting.rbf.space import RbfSpace
 
 
 @job_script

@@ -11,7 +11,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any, TextIO
 
-from meshless_modes.errors import InputError
+from meshless_modes.support.errors import InputError
 
 Job = Any  # Snakemake's `snakemake` object: input, output, params, wildcards, config
 BYTES_PER_RSS_UNIT = 1 if sys.platform == "darwin" else 1024

@@ -1,5 +1,5 @@
 from job_script import Job, job_script
-from meshless_modes.field import Field
+from meshless_modes.model.field import Field
 
 
 @job_script

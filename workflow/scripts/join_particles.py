@@ -1,5 +1,5 @@
 from job_script import Job, job_script
-from meshless_modes.particles import Particles
+from meshless_modes.model.particles import Particles
 
 
 @job_script

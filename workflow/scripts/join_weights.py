@@ -1,9 +1,9 @@
 from job_script import Job, job_script
-from meshless_modes.arrays import join_rows
-from meshless_modes.field import Field
-from meshless_modes.particles import Particles
-from meshless_modes.rbf.space import RbfSpace
-from meshless_modes.storage import StoredArray
+from meshless_modes.fitting.rbf.space import RbfSpace
+from meshless_modes.model.field import Field
+from meshless_modes.model.particles import Particles
+from meshless_modes.support.arrays import join_rows
+from meshless_modes.support.storage import StoredArray
 
 
 @job_script

@@ -1,10 +1,10 @@
 import numpy as np
 
 from job_script import Job, job_script
-from meshless_modes.field import Field
-from meshless_modes.files import write_json
-from meshless_modes.storage import StoredArray
+from meshless_modes.model.field import Field
 from meshless_modes.study.scores import amplitudes, norms, with_trapezoid_weights
+from meshless_modes.support.files import write_json
+from meshless_modes.support.storage import StoredArray
 
 
 @job_script

@@ -1,10 +1,10 @@
 from job_script import Job, job_script
-from meshless_modes.field import Field
-from meshless_modes.files import write_json
-from meshless_modes.particles import Particles
-from meshless_modes.rbf.holdout import held_out_error
-from meshless_modes.rbf.regress import regress
-from meshless_modes.storage import load
+from meshless_modes.fitting.holdout import held_out_error
+from meshless_modes.fitting.regress import regress
+from meshless_modes.model.field import Field
+from meshless_modes.model.particles import Particles
+from meshless_modes.support.files import write_json
+from meshless_modes.support.storage import load
 
 
 @job_script

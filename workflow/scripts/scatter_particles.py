@@ -1,9 +1,9 @@
 from dataclasses import asdict
 
 from job_script import Job, job_script
-from meshless_modes.field import Field
-from meshless_modes.sampling.scatter import scatter
+from meshless_modes.model.field import Field
 from meshless_modes.study.labels import Sample, chunk_slice
+from meshless_modes.study.sampling.scatter import scatter
 
 
 @job_script

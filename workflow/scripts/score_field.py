@@ -1,14 +1,14 @@
 from job_script import Job, job_script
-from meshless_modes.field import Field
-from meshless_modes.files import read_json, write_json
-from meshless_modes.spaces import PointSpace
-from meshless_modes.storage import StoredArray
+from meshless_modes.model.field import Field
+from meshless_modes.model.spaces import PointSpace
 from meshless_modes.study.scores import (
     amplitudes,
     field_error,
     relative_norms,
     with_trapezoid_weights,
 )
+from meshless_modes.support.files import read_json, write_json
+from meshless_modes.support.storage import StoredArray
 
 
 @job_script

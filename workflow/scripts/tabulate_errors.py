@@ -1,7 +1,7 @@
 import pandas as pd
 
 from job_script import Job, job_script
-from meshless_modes.files import read_json, write_text
+from meshless_modes.support.files import read_json, write_text
 
 COLUMNS = (
     "case synthetic k draw noise sampling method ridge points_per_centre points_per_function "

@@ -6,13 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
-
-if TYPE_CHECKING:
-    from meshless_modes.domains import Domain
-    from meshless_modes.particles import Particles
 
 
 def positive(text: str) -> float:
@@ -104,39 +100,6 @@ class Data:
     def source(self) -> str | list[str]:
         """There are several where the shell has expanded a glob."""
         return self.sources[0] if len(self.sources) == 1 else list(self.sources)
-
-    def files(self) -> list[Path]:
-        from meshless_modes.readers.detect import source_files
-
-        return source_files(self.source, format=self.format, columns=self.columns)
-
-    def load(self) -> tuple["Particles", "Domain"]:
-        """Read the particles, settle their domain, and say what was understood."""
-        import meshless_modes as mm
-        from meshless_modes.domain_spec import read_domain
-        from meshless_modes.exports.inspection import describe
-        from meshless_modes.screening import screen
-
-        given = read_domain(self.domain) if self.domain else None
-        announce("Reading")
-        particles = mm.read_particles(
-            self.source,
-            self.dt,
-            format=self.format,
-            columns=self.columns,
-            units=self.units,
-            progress=shows_bars(),
-        )
-        if self.snapshots is not None:
-            count = len(particles)
-            if not range(count)[self.snapshots] or (self.snapshots.stop or 0) > count:
-                raise mm.InputError(f"--snapshots must be a stretch within 0:{count}")
-            particles = particles.select(self.snapshots)
-        if self.reject_outliers:
-            particles = mm.reject_outliers(particles)
-        _, domain, _ = screen(particles, given)
-        click.echo(describe(particles, domain))
-        return particles, domain
 
 
 def announce(step: str) -> None:

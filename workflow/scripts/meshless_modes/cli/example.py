@@ -4,6 +4,8 @@ from pathlib import Path
 
 import click
 
+from meshless_modes.support.files import check_writable
+
 
 @click.command()
 @click.argument("path", type=click.Path(path_type=Path), default="example.csv")
@@ -12,8 +14,7 @@ def example(path: Path) -> None:
 
     It holds tracked particles in the wake of a cylinder, with waves of known frequencies.
     """
-    from meshless_modes.example import FREQUENCIES, write_example
-    from meshless_modes.files import check_writable
+    from meshless_modes.cli.wake import FREQUENCIES, write_example
 
     if path.exists():
         raise click.ClickException(f"{path} exists already: remove it, or give another name")

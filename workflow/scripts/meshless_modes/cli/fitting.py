@@ -1,6 +1,5 @@
 """The options of the regression, the fit that they stand for, and how far to trust it."""
 
-import warnings
 from dataclasses import dataclass
 from math import inf
 from typing import TYPE_CHECKING, Any
@@ -11,12 +10,10 @@ import meshless_modes as mm
 from meshless_modes.cli.data import positive, shows_bars
 
 if TYPE_CHECKING:
-    from meshless_modes.domains import Domain
-    from meshless_modes.field import Field
-    from meshless_modes.particles import Particles
+    from meshless_modes.model.domains import Domain
+    from meshless_modes.model.field import Field
+    from meshless_modes.model.particles import Particles
 
-# Snapshots that are fitted alone can be judged by a sample of them, which must still give a mean.
-JUDGED_SNAPSHOTS = 300
 # A rule of thumb: up to each held-out error, what it means.
 READINGS = {
     0.3: "the fit resolves the flow",
@@ -78,20 +75,6 @@ class Fitting:
 
     def fit(self, particles: "Particles", domain: "Domain") -> "Field":
         return mm.regress(particles, domain, **self.settings, progress=shows_bars())
-
-    def held_out_error(self, particles: "Particles", domain: "Domain", field: "Field") -> float:
-        """The error of the fit that gave `field`, repeated without a tenth of `particles`."""
-        import numpy as np
-
-        from meshless_modes.rbf.holdout import held_out_error
-
-        settings = dict(self.settings)
-        if settings["method"] == "snapshot":
-            settings["ridge"] = field.metadata.settings["regress"]["ridge"]
-            chosen = np.random.default_rng(0).permutation(len(particles))[:JUDGED_SNAPSHOTS]
-            particles = particles.select(np.sort(chosen))
-        with warnings.catch_warnings(action="ignore"):  # the first fit has given them
-            return held_out_error(particles, lambda kept: mm.regress(kept, domain, **settings))
 
     def reading(self, error: float) -> str:
         """What a held-out error means, and what is left to try."""

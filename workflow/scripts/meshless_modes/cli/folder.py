@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import click
 
 from meshless_modes.cli.methods import METHODS
-from meshless_modes.files import check_writable
+from meshless_modes.support.files import check_writable
 
 ENDINGS = (".h5", ".csv", "_temporal.csv", ".vti", ".png", ".gif")
 RESULT_NAMES = (

@@ -19,13 +19,13 @@ from meshless_modes.cli.folder import overwrite_option, staged
 @with_options(*DATA_OPTIONS)
 def inspect(out: Path | None, overwrite: bool, **options: Any) -> None:
     """Report on the particles in SOURCE: a file, a folder or a glob."""
-    from meshless_modes.exports.inspection import write_inspection
+    from meshless_modes.cli import analysis  # as in `decompose`
 
     data = Data(**options)
     if out is None:
-        data.load()
+        analysis.load(data)
         click.echo("Add --out FOLDER for a map of the seeding density.", err=True)
         return
-    with staged(out, data.files(), overwrite) as folder:
-        write_inspection(*data.load(), folder)
+    with staged(out, analysis.files_of(data), overwrite) as folder:
+        analysis.inspect(data, folder)
     click.echo(f"Wrote {out / 'data.txt'} and {out / 'seeding.png'}")

@@ -10,14 +10,13 @@ from meshless_modes.cli.decompose import decompose
 from meshless_modes.cli.example import example
 from meshless_modes.cli.inspect import inspect
 from meshless_modes.cli.reproduce import reproduce
+from meshless_modes.support.errors import InputError
 
 
 class PlainGroup(click.Group):
     """Shows warnings and expected failures as plain lines, without a traceback."""
 
     def invoke(self, ctx: click.Context) -> Any:
-        from meshless_modes.errors import InputError
-
         shown = set()
 
         def show(message: Warning | str, *_: object) -> None:

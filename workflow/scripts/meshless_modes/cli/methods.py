@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import click
+import numpy as np
 
 import meshless_modes as mm
 
 if TYPE_CHECKING:
-    import numpy as np
-
     from meshless_modes.exports.highlights import Result
-    from meshless_modes.field import Field
+    from meshless_modes.model.field import Field
 
 # For each method: its function, and the options that go to it alone.
 METHODS = {
@@ -97,10 +96,8 @@ class Methods:
             shared = {"n_modes": count, "n_spatial": TOWNE_SHAPES}
         return getattr(mm, METHODS[name][0])(field, **shared, **self.settings[name])
 
-    def rehearse(self, times: "np.ndarray") -> None:
+    def rehearse(self, times: np.ndarray) -> None:
         """Run on noise at a single point, so that each method refuses now what it would later."""
-        import numpy as np
-
         noise = np.random.default_rng(0).standard_normal((len(times), 1, 1), np.float32)
         with warnings.catch_warnings(action="ignore"):
             for name in self.settings:

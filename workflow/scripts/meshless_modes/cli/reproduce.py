@@ -6,6 +6,9 @@ import sys
 from pathlib import Path
 
 import click
+import psutil
+
+from meshless_modes.support.files import check_writable, read_yaml
 
 PACKAGE = Path(__file__).parent.parent
 EXISTING = click.Path(exists=True, resolve_path=True)
@@ -43,8 +46,6 @@ def reproduce(
 
     Other options, such as --dry-run, --cores 4 or --config study=mine, go to Snakemake.
     """
-    from meshless_modes.files import check_writable, read_yaml
-
     # Snakemake's own message names neither the file nor the line.
     for file in files:
         if not isinstance(read_yaml(file), dict):
@@ -80,6 +81,4 @@ def _with_settings(options: list[str], settings: list[str]) -> list[str]:
 
 def _memory_mb() -> int:
     """Jobs on this machine share its memory as they share its cores."""
-    import psutil
-
     return psutil.virtual_memory().total // 10**6

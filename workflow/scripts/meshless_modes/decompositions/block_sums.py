@@ -5,10 +5,10 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from meshless_modes.arrays import Rows, spans
 from meshless_modes.decompositions.welch import Blocks
-from meshless_modes.field import PANEL_COLUMNS, Field
-from meshless_modes.machine import parallel_map
+from meshless_modes.model.field import PANEL_COLUMNS, Field
+from meshless_modes.support.arrays import Rows, spans
+from meshless_modes.support.machine import parallel_map
 
 # Not a power of two, at which the rows of a long block would compete for the same cache lines.
 COLUMNS_AT_ONCE = 208

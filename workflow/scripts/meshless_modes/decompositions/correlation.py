@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from meshless_modes.arrays import Rows, slabs
 from meshless_modes.decompositions.eigen import (
     Eigenpairs,
     block_lanczos,
@@ -16,10 +15,11 @@ from meshless_modes.decompositions.eigen import (
     multiply,
     round_off,
 )
-from meshless_modes.errors import InputError
-from meshless_modes.field import Field
-from meshless_modes.machine import require_memory
-from meshless_modes.spaces import combine
+from meshless_modes.model.field import Field
+from meshless_modes.model.spaces import combine
+from meshless_modes.support.arrays import Rows, slabs
+from meshless_modes.support.errors import InputError
+from meshless_modes.support.machine import require_memory
 
 # A linear map along the first axis, which is time.
 TimeMap = Callable[[np.ndarray], np.ndarray]
@@ -127,13 +127,7 @@ class Unformed(Correlation):
 
     @cached_property
     def _trace(self) -> float:
-        record, metric = self.field.coefficients, self.field.space.metric
-        if metric.is_diagonal:
-            parts = (record[rows] for rows in slabs(record.shape))
-            return float(
-                sum((metric.data @ np.einsum("tpc,tpc->pc", one, one)).sum() for one in parts)
-            )
-        return float(sum(np.vecdot(*pair).sum(dtype=np.float64) for pair in self.field.panels()))
+        return float(self.field.mean_squares().sum())
 
     def trace(self) -> float:
         # Free once K has been formed; otherwise a pass over the record.

@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
-from meshless_modes.arrays import Rows
-from meshless_modes.clock import even_step
 from meshless_modes.decompositions.correlation import correlation_of
 from meshless_modes.decompositions.exponentials import logarithms, optimal_amplitudes, unit_powers
 from meshless_modes.decompositions.modes import Expansion
 from meshless_modes.decompositions.shapes import Shapes
 from meshless_modes.decompositions.truncation import Truncation, checked_band, in_band
-from meshless_modes.errors import InputError, check_choice, check_count
-from meshless_modes.field import Field
-from meshless_modes.machine import require_memory
+from meshless_modes.model.clock import even_step
+from meshless_modes.model.field import Field
+from meshless_modes.support.arrays import Rows
+from meshless_modes.support.errors import InputError, check_choice, check_count
+from meshless_modes.support.machine import require_memory
 
 PROPAGATORS = ("least_squares", "short")
 LARGEST_DEFAULT_RANK = 200

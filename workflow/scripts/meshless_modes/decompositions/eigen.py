@@ -7,9 +7,9 @@ import numpy as np
 from scipy import linalg
 from threadpoolctl import threadpool_limits
 
-from meshless_modes.arrays import spans
-from meshless_modes.errors import InputError
-from meshless_modes.machine import parallel_map, require_memory
+from meshless_modes.support.arrays import spans
+from meshless_modes.support.errors import InputError
+from meshless_modes.support.machine import parallel_map, require_memory
 
 # Eigenvalues, (count,), falling, and their orthonormal vectors, (n, count).
 Eigenpairs = tuple[np.ndarray, np.ndarray]

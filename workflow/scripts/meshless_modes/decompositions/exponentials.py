@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from meshless_modes.arrays import slabs
+from meshless_modes.support.arrays import slabs
 
 SMALLEST_MODULUS = 1e-100
 

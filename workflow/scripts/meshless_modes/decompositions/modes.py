@@ -7,13 +7,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshless_modes.clock import time_weights
 from meshless_modes.decompositions.shapes import Shapes, curl
-from meshless_modes.errors import Choice, choose
-from meshless_modes.field import Field
-from meshless_modes.machine import require_memory
-from meshless_modes.metadata import Metadata
-from meshless_modes.storage import Stored
+from meshless_modes.model.clock import time_weights
+from meshless_modes.model.field import Field
+from meshless_modes.model.metadata import Metadata
+from meshless_modes.support.errors import Choice, choose
+from meshless_modes.support.machine import require_memory
+from meshless_modes.support.storage import Stored
 
 # Below 1, because a wave has many peaks that only round-off tells apart.
 PEAK_SHARE = 0.9

@@ -5,13 +5,13 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from threadpoolctl import threadpool_limits
 
-from meshless_modes.arrays import Rows
-from meshless_modes.clock import even_step
 from meshless_modes.decompositions.correlation import correlation_of
 from meshless_modes.decompositions.modes import Modes
 from meshless_modes.decompositions.truncation import Truncation
-from meshless_modes.errors import InputError, real_array
-from meshless_modes.field import Field
+from meshless_modes.model.clock import even_step
+from meshless_modes.model.field import Field
+from meshless_modes.support.arrays import Rows
+from meshless_modes.support.errors import InputError, real_array
 
 DEFAULT_EDGES = (1 / 32, 1 / 8)  # in cycles per snapshot
 

@@ -3,12 +3,12 @@
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from meshless_modes.arrays import Rows
-from meshless_modes.clock import time_weights
 from meshless_modes.decompositions.correlation import correlation_of
 from meshless_modes.decompositions.modes import Modes
 from meshless_modes.decompositions.truncation import Truncation
-from meshless_modes.field import Field
+from meshless_modes.model.clock import time_weights
+from meshless_modes.model.field import Field
+from meshless_modes.support.arrays import Rows
 
 
 def pod(

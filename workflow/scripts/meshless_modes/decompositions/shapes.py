@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshless_modes.arrays import Rows
-from meshless_modes.errors import InputError
-from meshless_modes.spaces import Space
-from meshless_modes.storage import Stored
+from meshless_modes.model.spaces import Space
+from meshless_modes.support.arrays import Rows
+from meshless_modes.support.errors import InputError
+from meshless_modes.support.storage import Stored
 
 
 @dataclass(eq=False)

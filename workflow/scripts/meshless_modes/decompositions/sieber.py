@@ -1,18 +1,19 @@
 """The spectral POD of Sieber, Paschereit and Oberleithner: K is filtered along its diagonals."""
 
 import numpy as np
+import scipy
 from scipy import fft
 from threadpoolctl import threadpool_limits
 
-from meshless_modes.arrays import Rows, spans
-from meshless_modes.clock import even_step
 from meshless_modes.decompositions.correlation import matrix_of
 from meshless_modes.decompositions.eigen import leading_eigenpairs, multiply
 from meshless_modes.decompositions.modes import Modes
 from meshless_modes.decompositions.truncation import Truncation
-from meshless_modes.errors import InputError, check_choice, check_count, check_positive
-from meshless_modes.field import Field
-from meshless_modes.machine import parallel_map, require_memory
+from meshless_modes.model.clock import even_step
+from meshless_modes.model.field import Field
+from meshless_modes.support.arrays import Rows, spans
+from meshless_modes.support.errors import InputError, check_choice, check_count, check_positive
+from meshless_modes.support.machine import parallel_map, require_memory
 
 WINDOWS = ("gaussian", "box", "fir")
 BOUNDARIES = ("periodic", "zero")
@@ -94,12 +95,10 @@ def filter_taps(length: int, window: str, cutoff: float | None, dt: float) -> np
         raise InputError('window="fir" needs a cutoff, and the other windows take none')
     count = 2 * (length // 2) + 1
     if cutoff is not None:
-        from scipy.signal import firwin
-
         check_positive("cutoff", cutoff)
         if cutoff >= 0.5 / dt:
             raise InputError(f"cutoff is {cutoff:g}, not below the Nyquist frequency {0.5 / dt:g}")
-        return firwin(count, cutoff, fs=1 / dt)
+        return scipy.signal.firwin(count, cutoff, fs=1 / dt)
     taps = np.ones(count)
     if window == "gaussian":
         taps = np.exp(-(np.linspace(-GAUSSIAN_REACH, GAUSSIAN_REACH, count) ** 2))

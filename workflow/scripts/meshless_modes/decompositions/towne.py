@@ -8,8 +8,6 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtri
 from threadpoolctl import threadpool_limits
 
-from meshless_modes.arrays import Rows
-from meshless_modes.clock import even_step
 from meshless_modes.decompositions.block_sums import (
     COLUMNS_AT_ONCE,
     products_from_correlation,
@@ -21,9 +19,11 @@ from meshless_modes.decompositions.modes import Decomposition, phase_factors
 from meshless_modes.decompositions.shapes import Shapes, curl
 from meshless_modes.decompositions.truncation import Truncation, check_energy, checked_band, in_band
 from meshless_modes.decompositions.welch import Blocks
-from meshless_modes.errors import Choice, InputError, choose
-from meshless_modes.field import Field
-from meshless_modes.machine import require_memory
+from meshless_modes.model.clock import even_step
+from meshless_modes.model.field import Field
+from meshless_modes.support.arrays import Rows
+from meshless_modes.support.errors import Choice, InputError, choose
+from meshless_modes.support.machine import require_memory
 
 DEFAULT_SIZES = (8, 1024)
 # Values that were computed in float64 seldom hold more digits than this.

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshless_modes.decompositions.eigen import round_off
-from meshless_modes.errors import InputError, check_count, real_array
-from meshless_modes.field import Field
+from meshless_modes.model.field import Field
+from meshless_modes.support.errors import InputError, check_count, real_array
 
 FIRST_TRY = 32
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from meshless_modes.arrays import Rows
-from meshless_modes.errors import InputError, check_choice, check_count, real_array
+from meshless_modes.support.arrays import Rows
+from meshless_modes.support.errors import InputError, check_choice, check_count, real_array
 
 # The a of a - (1 - a) cos(2 pi i / n).
 WINDOWS = {"hann": 0.5, "hamming": 0.54, "box": 1.0}

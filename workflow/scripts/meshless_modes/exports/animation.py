@@ -10,8 +10,8 @@ from meshless_modes.exports.maps import as_image
 from meshless_modes.exports.names import labelled
 from meshless_modes.exports.panels import POINTS_IN_A_PANEL, Panels
 from meshless_modes.exports.raster import domain_of, planes
-from meshless_modes.figures.style import fixed_figure, styled
-from meshless_modes.files import PathName, written_whole
+from meshless_modes.exports.style import fixed_figure, styled
+from meshless_modes.support.files import PathName, written_whole
 
 FRAMES_IN_A_PERIOD = 24
 MOST_FRAMES = 60

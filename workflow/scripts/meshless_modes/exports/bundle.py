@@ -13,9 +13,9 @@ from meshless_modes.exports.overview import plot_mean, plot_overview
 from meshless_modes.exports.raster import Raster, domain_of
 from meshless_modes.exports.tables import amplitude_table, temporal_table
 from meshless_modes.exports.vtk import write_image
-from meshless_modes.field import Field
-from meshless_modes.files import PathName, written_whole
-from meshless_modes.spaces import Space, combine
+from meshless_modes.model.field import Field
+from meshless_modes.model.spaces import Space, combine
+from meshless_modes.support.files import PathName, written_whole
 
 MODES_IN_A_VTK_FILE = 20
 # Raster points for each basis function, and the fewest and most in all.

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshless_modes.clock import even_step, uneven_steps
 from meshless_modes.decompositions.dmd import DynamicModes
 from meshless_modes.decompositions.modes import Modes
 from meshless_modes.decompositions.towne import SpectralModes
 from meshless_modes.exports.names import frequency_unit
-from meshless_modes.metadata import Metadata
+from meshless_modes.model.clock import even_step, uneven_steps
+from meshless_modes.model.metadata import Metadata
 
 Result = Modes | DynamicModes | SpectralModes
 

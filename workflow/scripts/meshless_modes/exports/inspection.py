@@ -3,16 +3,19 @@
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 
-from meshless_modes.clock import uneven_steps, usual_step
-from meshless_modes.domains import Domain, radius_holding
+from meshless_modes.exports.maps import draw_map, panel_aspect, slice_name
 from meshless_modes.exports.names import axis_names, component_names, labelled, power_unit
 from meshless_modes.exports.raster import planes
-from meshless_modes.files import PathName, write_text
-from meshless_modes.particles import Particles
-from meshless_modes.rbf.basis import usual_points_per_function
-from meshless_modes.region import SeededRegion
-from meshless_modes.seeding import relative_density, sample_snapshots
+from meshless_modes.exports.style import PAGE_WIDTH, save_figure, styled
+from meshless_modes.fitting.rbf.basis import usual_points_per_function
+from meshless_modes.model.clock import uneven_steps, usual_step
+from meshless_modes.model.domains import Domain, radius_holding
+from meshless_modes.model.particles import Particles
+from meshless_modes.model.region import SeededRegion
+from meshless_modes.preparation.seeding import relative_density, sample_snapshots
+from meshless_modes.support.files import PathName, write_text
 
 
 def write_inspection(particles: Particles, domain: Domain, folder: PathName) -> None:
@@ -80,11 +83,6 @@ def _describe_domain(particles: Particles, domain: Domain) -> list[tuple[str, st
 
 
 def _plot_seeding(particles: Particles, domain: Domain, path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    from meshless_modes.exports.maps import draw_map, panel_aspect, slice_name
-    from meshless_modes.figures.style import PAGE_WIDTH, save_figure, styled
-
     metadata, views = particles.metadata, planes(domain, 12_000)
     # Half the radius of the default basis: the finest detail that matters to a regression.
     count = usual_points_per_function(domain.dim)

@@ -8,8 +8,8 @@ from matplotlib.image import AxesImage
 
 from meshless_modes.exports.names import axis_names
 from meshless_modes.exports.raster import Raster
-from meshless_modes.figures.style import BODY_GREY, colour_map, plain, with_unit
-from meshless_modes.metadata import Metadata
+from meshless_modes.exports.style import BODY_GREY, colour_map, plain, with_unit
+from meshless_modes.model.metadata import Metadata
 
 # A panel's height over its width. Beyond these, the axes are not drawn to the same scale.
 FLATTEST, TALLEST = 0.15, 1.5

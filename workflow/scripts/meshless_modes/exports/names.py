@@ -1,6 +1,6 @@
 """Names and units for headers and labels, where the data may not give any."""
 
-from meshless_modes.metadata import Metadata
+from meshless_modes.model.metadata import Metadata
 
 TITLES = {
     "pod": "POD",

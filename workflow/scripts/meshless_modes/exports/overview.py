@@ -11,8 +11,7 @@ from meshless_modes.exports.highlights import Highlight, Result, highlights
 from meshless_modes.exports.names import density_unit, frequency_unit, labelled
 from meshless_modes.exports.panels import POINTS_IN_A_PANEL, Panels
 from meshless_modes.exports.raster import domain_of, planes
-from meshless_modes.field import Field
-from meshless_modes.figures.style import (
+from meshless_modes.exports.style import (
     BLUE,
     GREEN,
     ORANGE,
@@ -23,7 +22,8 @@ from meshless_modes.figures.style import (
     styled,
     with_unit,
 )
-from meshless_modes.files import PathName
+from meshless_modes.model.field import Field
+from meshless_modes.support.files import PathName
 
 MODES_ON_A_PAGE = 4
 SUMMARY_HEIGHT = 2.3

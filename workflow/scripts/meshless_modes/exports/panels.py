@@ -12,9 +12,9 @@ from matplotlib.image import AxesImage
 from meshless_modes.exports.maps import draw_map, panel_aspect, slice_name
 from meshless_modes.exports.names import component_names
 from meshless_modes.exports.raster import Raster
-from meshless_modes.figures.style import PAGE_WIDTH, plain
-from meshless_modes.metadata import Metadata
-from meshless_modes.spaces import Space
+from meshless_modes.exports.style import PAGE_WIDTH, plain
+from meshless_modes.model.metadata import Metadata
+from meshless_modes.model.spaces import Space
 
 POINTS_IN_A_PANEL = 12_000
 MOST_PANELS = 3

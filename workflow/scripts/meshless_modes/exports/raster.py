@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from meshless_modes.domains import Domain
-from meshless_modes.errors import InputError
-from meshless_modes.spaces import Space
+from meshless_modes.model.domains import Domain
+from meshless_modes.model.spaces import Space
+from meshless_modes.support.errors import InputError
 
 
 @dataclass(eq=False)

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement
 import numpy as np
 
 from meshless_modes.exports.raster import Raster
-from meshless_modes.files import PathName, written_whole
+from meshless_modes.support.files import PathName, written_whole
 
 
 def write_image(path: PathName, raster: Raster, arrays: dict[str, np.ndarray]) -> None:

@@ -4,15 +4,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from meshless_modes.errors import InputError
-from meshless_modes.metadata import Metadata
-from meshless_modes.particles import Particles, Ragged
-from meshless_modes.readers import quantities, tracks, units
+from meshless_modes.model.metadata import Metadata
+from meshless_modes.model.particles import Particles, Ragged
+from meshless_modes.preparation import tracks
+from meshless_modes.preparation.tracks import Tracks
+from meshless_modes.readers import quantities, units
 from meshless_modes.readers.gather import Record
 from meshless_modes.readers.roles import AXES, VELOCITY
 from meshless_modes.readers.timeline import Timeline
-from meshless_modes.readers.tracks import Tracks
 from meshless_modes.readers.wording import counted, some
+from meshless_modes.support.errors import InputError
 
 # A coordinate that varies by less than this share of the widest one is constant.
 FLATNESS = 1e-6
@@ -113,7 +114,12 @@ def _follow(
 ) -> Tracks:
     """The tracks, once no id is in two places at one time."""
     ids = record.columns["track"]
-    along = tracks.follow(ids, timeline, sieve.kept)
+
+    def follow() -> Tracks:
+        kept = np.where(sieve.kept, ids, -1)
+        return tracks.follow(kept, timeline.snapshot, timeline.times, timeline.joined)
+
+    along = follow()
     if not along.repeated.any():
         return along
     first, second = along.rows[:-1][along.repeated], along.rows[1:][along.repeated]
@@ -130,7 +136,7 @@ def _follow(
             raise InputError(f"{record.name}: {problem}, so it cannot give their velocities")
         record.notes.append(f"{problem}: ids that repeat so are taken as no track.")
         ids[np.isin(ids, ids[clashes])] = -1
-    return tracks.follow(ids, timeline, sieve.kept)
+    return follow()
 
 
 def _velocities(

@@ -13,12 +13,13 @@ from typing import IO, Any
 
 import h5py
 import numpy as np
+import scipy
 from numpy.lib import format as npy
 
-from meshless_modes.errors import InputError
 from meshless_modes.readers import limits
 from meshless_modes.readers.pickles import load_plain
 from meshless_modes.readers.text import read_start
+from meshless_modes.support.errors import InputError
 
 MAX_DEPTH = 6
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"
@@ -65,6 +66,34 @@ def loaded(path: Path, *arrays: Any) -> list[np.ndarray]:
     return [np.asarray(array[()]) for array in arrays]
 
 
+def npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
+    """The shape and type of the array that `file` holds. Its data comes next."""
+    first = npy.read_magic(file) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(file)
+    return shape, dtype
+
+
+def mat_index(path: Path) -> list[tuple[str, tuple[int, ...], str]]:
+    """The name, shape and MATLAB class of each variable in a MAT file before version 7.3."""
+    with _mat_errors():
+        return scipy.io.whosmat(path)
+
+
+def mat_variables(path: Path, **options: Any) -> dict[str, Any]:
+    """Those variables. `options` go to SciPy's `loadmat`."""
+    with _mat_errors():
+        content = scipy.io.loadmat(path, **options)
+    return {name: item for name, item in content.items() if name[:2] != "__"}
+
+
+@contextmanager
+def _mat_errors() -> Iterator[None]:
+    try:
+        yield
+    except (scipy.io.matlab.MatReadError, IndexError) as error:
+        raise InputError(f"is damaged or cut short: not a complete MAT file ({error})") from None
+
+
 def _npz(path: Path) -> dict[str, Any]:
     with zipfile.ZipFile(path) as archive:
         members = [item for item in archive.infolist() if item.filename.endswith(".npy")]
@@ -79,8 +108,7 @@ def _lone_npy(path: Path) -> dict[str, Any]:
 
 def _npy(path: Path, file: IO[bytes]) -> Any:
     with file:
-        first = npy.read_magic(file) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(file)
+        shape, dtype = npy_header(file)
         if dtype.hasobject:
             return _plain(load_plain(file.read()), 0)
         limits.check_bytes(path, prod(shape) * dtype.itemsize)
@@ -104,14 +132,8 @@ def _plain(node: Any, depth: int) -> Any:
 
 
 def _matlab(path: Path) -> dict[str, Any]:
-    from scipy.io.matlab import MatReadError, loadmat, whosmat
-
-    try:
-        limits.check_bytes(path, 8 * sum(prod(shape) for _, shape, _ in whosmat(path)))
-        content = loadmat(path, simplify_cells=True)
-    except MatReadError as error:
-        raise ValueError(error) from None
-    return _plain({name: item for name, item in content.items() if name[:2] != "__"}, 0)
+    limits.check_bytes(path, 8 * sum(prod(shape) for _, shape, _ in mat_index(path)))
+    return _plain(mat_variables(path, simplify_cells=True), 0)
 
 
 def _members(group: h5py.Group) -> Iterator[tuple[str, Any]]:

@@ -6,9 +6,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from meshless_modes import storage
-from meshless_modes.errors import InputError, check_choice, check_positive
-from meshless_modes.particles import Particles
+from meshless_modes.model.particles import Particles
 from meshless_modes.readers import limits, roles
 from meshless_modes.readers.assemble import assemble
 from meshless_modes.readers.formats import FORMATS, module_of
@@ -18,6 +16,8 @@ from meshless_modes.readers.sources import Source, select
 from meshless_modes.readers.timeline import make_timeline
 from meshless_modes.readers.units import FRAME, SECONDS, standard
 from meshless_modes.readers.wording import counted, some
+from meshless_modes.support import storage
+from meshless_modes.support.errors import InputError, check_choice, check_positive
 
 FORMAT_NAMES = (*FORMATS, storage.FORMAT)
 QUANTITIES = ("length", "time", "velocity", "value")

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from meshless_modes.errors import InputError
 from meshless_modes.readers import cells, limits, roles, units
 from meshless_modes.readers.series import Series
 from meshless_modes.readers.table import Table
 from meshless_modes.readers.wording import some
+from meshless_modes.support.errors import InputError
 
 _QUANTITIES = dict.fromkeys(roles.AXES, "length") | dict.fromkeys(roles.VELOCITY, "velocity")
 _QUANTITIES |= {"time": "time"}

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from meshless_modes.errors import InputError
 from meshless_modes.readers import roles, units
 from meshless_modes.readers.containers import is_array, loaded
 from meshless_modes.readers.table import Table
+from meshless_modes.support.errors import InputError
 
 Shape = tuple[int, ...]
 

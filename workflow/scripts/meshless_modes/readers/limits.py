@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from meshless_modes.errors import InputError
-from meshless_modes.machine import require_memory
+from meshless_modes.support.errors import InputError
+from meshless_modes.support.machine import require_memory
 
 MAX_FILES = 1_000_000
 MAX_FILE_BYTES = 100 * 10**9

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from meshless_modes.errors import InputError
+from meshless_modes.support.errors import InputError
 
 
 class _Call:

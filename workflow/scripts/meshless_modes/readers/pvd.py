@@ -4,10 +4,10 @@ import html
 import re
 from pathlib import Path
 
-from meshless_modes.errors import InputError
 from meshless_modes.readers import cells
 from meshless_modes.readers.series import Series
 from meshless_modes.readers.text import line_at, read_text
+from meshless_modes.support.errors import InputError
 
 # Entries are flat, so a search does; an XML parser would also expand a file's entities.
 _ENTRY = re.compile(rb"<!--.*?-->|<DataSet\s([^>]*)>", re.S)

@@ -6,10 +6,10 @@ the second. So a gradient of velocity is in 1/s, whatever mixture the files hold
 
 import numpy as np
 
-from meshless_modes.errors import InputError
 from meshless_modes.readers import units
 from meshless_modes.readers.gather import Record
 from meshless_modes.readers.timeline import Timeline
+from meshless_modes.support.errors import InputError
 
 # Tracks and velocities agree if their speeds are within this factor of each other.
 AGREEMENT = 1.25

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from numbers import Integral
 
-from meshless_modes.errors import InputError, check_choice
 from meshless_modes.readers import units
 from meshless_modes.readers.table import Table
 from meshless_modes.readers.wording import some
+from meshless_modes.support.errors import InputError, check_choice
 
 Choice = str | int | None
 Columns = Mapping[str, Choice | Sequence[str | int]]

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from meshless_modes.errors import InputError
 from meshless_modes.readers import cells, dialect, limits
 from meshless_modes.readers.dialect import Dialect
 from meshless_modes.readers.table import Table
 from meshless_modes.readers.text import head_lines
+from meshless_modes.support.errors import InputError
 
 _COMMENT_LINES = re.compile(rf"^{dialect.COMMENT}.*".encode(), re.MULTILINE)
 

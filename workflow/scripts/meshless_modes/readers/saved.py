@@ -5,12 +5,12 @@ from pathlib import Path
 
 import h5py
 
-from meshless_modes import storage
-from meshless_modes.errors import InputError
-from meshless_modes.particles import Particles, Ragged
+from meshless_modes.model.particles import Particles, Ragged
 from meshless_modes.readers import limits
 from meshless_modes.readers.quantities import speed_unit
 from meshless_modes.readers.units import FRAME
+from meshless_modes.support import storage
+from meshless_modes.support.errors import InputError
 
 
 def recognises(path: Path) -> bool:

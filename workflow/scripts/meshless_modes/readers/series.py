@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import islice, pairwise
 from pathlib import Path
 
-from meshless_modes.errors import InputError
 from meshless_modes.readers.limits import MAX_FILES
+from meshless_modes.support.errors import InputError
 
 _NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?")
 _TIME = re.compile(r"(?<![a-z])t(?:ime)?[_=-]?([0-9]+(?:\.[0-9]+)?)", re.I)

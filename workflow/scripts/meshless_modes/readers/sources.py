@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
-from meshless_modes import storage
-from meshless_modes.errors import InputError
-from meshless_modes.files import PathName
 from meshless_modes.readers import pvd, saved, text
 from meshless_modes.readers.containers import kind_of
 from meshless_modes.readers.formats import FORMATS, module_of
 from meshless_modes.readers.header import find_header
 from meshless_modes.readers.series import Series, by_name, in_order, list_files
 from meshless_modes.readers.wording import some
+from meshless_modes.support import storage
+from meshless_modes.support.errors import InputError
+from meshless_modes.support.files import PathName
 
 Source = PathName | Sequence[PathName]
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from meshless_modes.errors import InputError
 from meshless_modes.readers import cells
+from meshless_modes.support.errors import InputError
 
 
 @dataclass(eq=False)

@@ -3,8 +3,8 @@
 import codecs
 from pathlib import Path
 
-from meshless_modes.errors import InputError
 from meshless_modes.readers.limits import HEAD_BYTES, MAX_HEADER_LINES, check_bytes
+from meshless_modes.support.errors import InputError
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

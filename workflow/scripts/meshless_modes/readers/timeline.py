@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshless_modes.clock import uneven_steps, usual_step
-from meshless_modes.errors import InputError
+from meshless_modes.model.clock import uneven_steps, usual_step
 from meshless_modes.readers import units
 from meshless_modes.readers.gather import Record
 from meshless_modes.readers.wording import counted
+from meshless_modes.support.errors import InputError
 
 # A missing frame doubles a step, so a step this much longer than the usual one is a gap.
 GAP_RATIO = 1.75

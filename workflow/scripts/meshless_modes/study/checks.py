@@ -2,10 +2,10 @@
 
 import psutil
 
-from meshless_modes.errors import InputError
-from meshless_modes.rbf.basis import FEWEST_PARTICLES
+from meshless_modes.fitting.rbf.basis import FEWEST_PARTICLES
 from meshless_modes.study.demands import STAGES, demand
 from meshless_modes.study.plan import Case, Study
+from meshless_modes.support.errors import InputError
 
 SHORTEST_RECORD = 8
 

@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator
 
-from meshless_modes.errors import InputError
+from meshless_modes.support.errors import InputError
 
 DEMO = "config/config.yaml"
 SCHEMA = "workflow/schemas/config.schema.yaml"

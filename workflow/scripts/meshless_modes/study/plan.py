@@ -7,10 +7,10 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from meshless_modes.arrays import spans
-from meshless_modes.cases.catalogue import RecordSize, record_size, source_files
-from meshless_modes.rbf.basis import usual_points_per_function
+from meshless_modes.fitting.rbf.basis import usual_points_per_function
+from meshless_modes.study.cases.catalogue import RecordSize, record_size, source_files
 from meshless_modes.study.labels import SWEPT_SETTINGS, Sample, variant_label, variant_settings
+from meshless_modes.support.arrays import spans
 
 DECOMPOSITIONS = ("pod", "sieber", "mpod", "towne", "dmd")
 RECORD_SETTINGS = ("snapshots", "points", "span", "strouhal_factor")
@@ -34,6 +34,11 @@ class Case:
     @property
     def synthetic(self) -> bool:
         return self.source.startswith("synthetic")
+
+    @property
+    def is_downloaded(self) -> bool:
+        """Whether this is the paper's jet, with no copy of the user's."""
+        return self.source == "jet" and self.path is None
 
     @property
     def path(self) -> str | None:

@@ -6,10 +6,10 @@ from functools import reduce
 import numpy as np
 from scipy.sparse.linalg import eigsh
 
-from meshless_modes.arrays import Rows, slabs
 from meshless_modes.decompositions.eigen import leading_eigenpairs, round_off
-from meshless_modes.field import Field
-from meshless_modes.spaces import PointSpace, combine
+from meshless_modes.model.field import Field
+from meshless_modes.model.spaces import PointSpace, combine
+from meshless_modes.support.arrays import Rows, slabs
 
 SCORED_MODES = (3, 100)
 

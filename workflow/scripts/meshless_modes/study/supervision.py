@@ -8,9 +8,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from meshless_modes.errors import InputError
-from meshless_modes.files import check_writable
 from meshless_modes.study.plan import Case, Study
+from meshless_modes.support.errors import InputError
+from meshless_modes.support.files import check_writable
 
 
 def describe(study: Study) -> str:

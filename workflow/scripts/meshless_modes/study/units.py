@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from meshless_modes.metadata import Metadata
+from meshless_modes.model.metadata import Metadata
 
 
 def frequency(configured: float | list[float] | None, metadata: Metadata) -> Any:

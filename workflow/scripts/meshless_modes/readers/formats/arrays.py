@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from meshless_modes.errors import InputError
 from meshless_modes.readers import limits, roles
 from meshless_modes.readers.containers import is_array, kind_of, loaded, open_tree
 from meshless_modes.readers.layout import position_name, to_table
 from meshless_modes.readers.series import by_name, in_order
 from meshless_modes.readers.table import Table
 from meshless_modes.readers.wording import some
+from meshless_modes.support.errors import InputError
 
 Tree = dict[str, Any]
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from meshless_modes.errors import InputError
 from meshless_modes.readers.containers import is_array, kind_of, loaded, open_tree
 from meshless_modes.readers.table import Table
+from meshless_modes.support.errors import InputError
 
 FIELDS = {"trajid", "pos", "velocity", "time"}
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from meshless_modes.errors import InputError
 from meshless_modes.readers import dialect, text
 from meshless_modes.readers.headerless import read_headerless
 from meshless_modes.readers.table import Table
+from meshless_modes.support.errors import InputError
 
 SMOOTHED = ["track", "x", "y", "z", "u", "v", "w", "ax", "ay", "az", "frame"]
 # Raw rows: track, x, y, z, a blob number for each camera, the error and the frame.

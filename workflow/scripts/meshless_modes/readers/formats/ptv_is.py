@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from meshless_modes.errors import InputError
 from meshless_modes.readers import dialect, text
 from meshless_modes.readers.links import with_tracks
 from meshless_modes.readers.rows import parse_rows
 from meshless_modes.readers.table import Table
+from meshless_modes.support.errors import InputError
 
 LABELS = ["previous", "next", "x", "y", "z"]
 _COUNT = re.compile(r'[\s"]*(-?[0-9]{1,12})[\s",;]*')

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from meshless_modes.errors import InputError
 from meshless_modes.readers.containers import is_array, kind_of, loaded, open_tree
 from meshless_modes.readers.roles import AXES, VELOCITY
 from meshless_modes.readers.table import Table
 from meshless_modes.readers.wording import some
+from meshless_modes.support.errors import InputError
 
 _FLUID = re.compile("fluid|water|liquid|(?<![a-z])(gas|air)(?![a-z])", re.I)
 _OPEN_END = re.compile("inlet|outlet", re.I)

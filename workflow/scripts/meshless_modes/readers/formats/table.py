@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from meshless_modes.errors import InputError
 from meshless_modes.readers import cells, dialect, roles, sph, text, units
 from meshless_modes.readers.header import find_header
 from meshless_modes.readers.limits import MAX_HEADER_LINES
 from meshless_modes.readers.rows import parse_rows
 from meshless_modes.readers.table import Table
+from meshless_modes.support.errors import InputError
 
 _STATED_TIME = re.compile(
     r"[#%/\s]*(?:time|t)\s*(?:[\[(](\w+)[\])])?\s*[=:]\s*([-+.,\deE]*\d)\s*(\w*)[\s,;]*", re.I

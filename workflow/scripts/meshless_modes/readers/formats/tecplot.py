@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from meshless_modes.errors import InputError
 from meshless_modes.readers import cells, dialect, text, units
 from meshless_modes.readers.rows import parse_rows
 from meshless_modes.readers.table import Table
+from meshless_modes.support.errors import InputError
 
 _VARIABLES = re.compile(r"^[ \t\"]*VARIABLES\s*=(.*?)(?=^\s*\w+[ \w.]*=|\Z)", re.I | re.M | re.S)
 # Starting at a line end, and not at ^, lets the search skip through a long file.

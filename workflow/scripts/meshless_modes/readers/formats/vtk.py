@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from meshless_modes.errors import InputError
 from meshless_modes.readers import limits, roles, sph
 from meshless_modes.readers.table import Table
 from meshless_modes.readers.text import read_start
+from meshless_modes.support.errors import InputError
 
 _LEGACY = b"# vtk DataFile"
 _XML = re.compile(rb"""<VTKFile[^>]*\stype=["'](PolyData|UnstructuredGrid)""")

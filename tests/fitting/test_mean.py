@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+import meshless_modes as mm
+from meshless_modes.fitting.mean import fit_mean
+from meshless_modes.fitting.mean_basis import MeanLattice
+
+SQUARE = mm.Box([0, 0], [1, 1])
+HOLED = mm.Box([0, 0], [2, 1], [mm.Ball([0.7, 0.5], 0.2)])
+
+
+def strong_mean(positions, time=None):
+    x, y = positions[:, 0], positions[:, -1]
+    return 100 * np.column_stack([1 + 0.3 * y * np.sin(3 * x), 0.2 * x * y])
+
+
+def wave(positions, time):
+    return np.sin(5 * positions[:, :2] - 2 * np.pi * time / 10)
+
+
+def with_corners(domain, rng):
+    return np.vstack([domain.random_points(500, rng), *domain.bounds])
+
+
+@pytest.mark.parametrize(
+    ("domain", "tolerance"), [(HOLED, 2e-4), (mm.Box([0, 0, 0], [1, 1, 1]), 5e-3)]
+)
+def test_a_steady_flow_is_found_up_to_the_corners(domain, tolerance, seeded, rng):
+    mean = fit_mean(seeded(domain, [500] * 50, strong_mean), domain)
+    points = with_corners(domain, rng)
+    assert np.abs(mean.evaluate(points, 0) - strong_mean(points)).max() < 100 * tolerance
+
+
+def test_a_strong_mean_leaves_no_false_fluctuation(seeded, rng):
+    both = seeded(HOLED, [500] * 100, lambda x, t: strong_mean(x) + wave(x, t))
+    alone = mm.Particles(both.times, both.positions, map(wave, both.positions, both.times))
+    field = mm.regress(both, HOLED)
+    reference = mm.regress(alone, HOLED, subtract_mean=False).correlation()
+    assert np.linalg.norm(field.correlation() - reference) < 0.01 * np.linalg.norm(reference)
+    points = with_corners(HOLED, rng)
+    whole = field.evaluate(points, 3, add_mean=True)
+    assert np.std(whole - strong_mean(points) - wave(points, 3)) < 0.1
+
+
+def test_many_sparse_snapshots_resolve_what_one_cannot(seeded):
+    def layer(positions, time=None):
+        return np.tanh(positions[:, 1:] / 0.06)
+
+    mean = fit_mean(seeded(SQUARE, [40] * 2000, layer), SQUARE)
+    points = np.column_stack([np.full(100, 0.5), np.linspace(0, 1, 100)])
+    np.testing.assert_allclose(mean.evaluate(points, 0), layer(points), atol=0.02)
+
+
+def test_snapshots_count_by_their_time_not_by_their_number_or_particles(seeded):
+    # The first half of the record has four times the snapshots, each with twice the particles.
+    times = np.concatenate([np.arange(0, 20, 0.25), np.arange(20, 41)])
+    counts = np.where(times < 20, 400, 200)
+    mean = fit_mean(seeded(SQUARE, counts, lambda x, t: np.full(len(x), t), times), SQUARE)
+    assert mean.evaluate([[0.5, 0.5]]).item() == pytest.approx(20, abs=0.7)
+
+
+def test_the_mean_does_not_sag_between_particles_that_never_move(rng):
+    positions = np.tile(rng.random((60, 2)), (500, 1, 1))
+    mean = fit_mean(mm.Particles(range(500), positions, np.full((500, 60), 7.0)), SQUARE)
+    np.testing.assert_allclose(mean.evaluate(with_corners(SQUARE, rng)), 7, rtol=5e-3)
+
+
+def test_a_lattice_keeps_to_its_limit_in_a_thin_domain():
+    lattice = MeanLattice.over(mm.Box([0, 0, 0], [1, 1, 1e-3]), 2000, most=3000)
+    assert 1500 < len(lattice.basis) <= 3000
+    parabola = (lattice.basis.centres**2).sum(axis=1)
+    assert np.abs(lattice.roughness(3) @ parabola).max() < 1e-12

@@ -1,0 +1,94 @@
+"""The look that every figure shares, and how a figure is written."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib.colors import Colormap
+from matplotlib.figure import Figure
+from PIL import Image
+
+from meshless_modes.support.files import PathName, written_whole
+
+# Inches: both columns of a journal page.
+PAGE_WIDTH = 7.2
+
+# Okabe and Ito's colours, which readers with colour-vision deficiencies can tell apart.
+BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d5200c"
+BODY_GREY = "0.55"
+
+# The fonts come with Matplotlib, so that a figure looks the same on every machine.
+SETTINGS: dict[str, Any] = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "font.size": 8.5,
+    "axes.titlesize": 8.5,
+    "axes.titlepad": 3,
+    "axes.titley": 1,
+    "axes.labelpad": 2,
+    "axes.linewidth": 0.5,
+    "figure.titlesize": 9.5,
+    "figure.labelsize": 8.5,
+    "figure.dpi": 200,
+    "figure.constrained_layout.use": True,
+    "legend.frameon": False,
+    "lines.linewidth": 0.9,
+    "lines.markersize": 3.5,
+    "pdf.fonttype": 42,
+    **{f"{axis}tick.labelsize": 7.5 for axis in "xy"},
+    **{f"{axis}tick.major.{key}": 2.5 for axis in "xy" for key in ("size", "pad")},
+    **{f"{axis}tick.minor.size": 1.4 for axis in "xy"},
+    **{f"{axis}tick.{kind}.width": 0.5 for axis in "xy" for kind in ("major", "minor")},
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Make and save a `Figure` inside this. The user's own matplotlibrc has no effect there."""
+    with matplotlib.style.context(["default", SETTINGS]):
+        yield
+
+
+def fixed_figure(size: tuple[float, float] | None = None, dpi: float | None = None) -> Figure:
+    """A figure whose axes stay where they are put. `size` is in inches."""
+    return Figure(size, dpi, layout="none")  # type: ignore[arg-type]
+
+
+def colour_map(*, signed: bool) -> Colormap:
+    """Crameri's vik for values about zero, and his batlow for magnitudes."""
+    from cmcrameri import cm
+
+    return cm.vik if signed else cm.batlow
+
+
+def plain(text: str) -> str:
+    """A user's text, kept from being read as mathtext."""
+    return text.replace("$", r"\$")
+
+
+def with_unit(label: str, unit: str) -> str:
+    """An axis label. `label` may hold mathtext; `unit` is a user's text, and may be empty."""
+    return f"{label} [{plain(unit)}]" if unit else label
+
+
+def save_figure(figure: Figure, *paths: PathName) -> None:
+    """Write the figure to each path, as PNG or PDF. The same figure gives the same bytes."""
+    for path in paths:
+        with written_whole(path) as scratch:
+            if Path(path).suffix == ".png":
+                _save_png(figure, scratch)
+            else:
+                figure.savefig(scratch, dpi=300, metadata={"CreationDate": None})
+        # Laying out is most of the cost of saving, and once is enough.
+        figure.set_layout_engine("none")
+
+
+def _save_png(figure: Figure, path: Path) -> None:
+    """With a palette, which holds a colour map well and makes the file a third of the size."""
+    pixels = BytesIO()
+    figure.savefig(pixels, format="tiff")
+    image = Image.open(pixels).convert("RGB")
+    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(path)

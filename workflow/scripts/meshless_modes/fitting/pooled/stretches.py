@@ -1,0 +1,93 @@
+"""The record cut into overlapping stretches of evenly spaced time slots, solved one by one."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+from scipy.fft import next_fast_len
+
+from meshless_modes.fitting.pooled.lattice import Lattice
+from meshless_modes.model.clock import usual_step
+from meshless_modes.model.particles import Particles
+
+LONGEST_CORE = 256  # slots whose result a stretch keeps
+MARGIN = 8  # slots on each side that inform the core
+PADDING = 16  # empty slots, which part the two ends of a stretch in its Fourier transform
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """slots: (n_t,), each snapshot's slot. cores: runs of snapshots. n_slots: of each stretch."""
+
+    slots: np.ndarray
+    cores: list[slice]
+    n_slots: int
+
+    @classmethod
+    def of(cls, times: np.ndarray) -> Self:
+        """Steps are rounded to whole slots. Dropped frames leave slots empty; pauses are cut."""
+        steps = np.clip(np.rint(np.diff(times) / usual_step(times)), 1, PADDING)
+        slots = np.concatenate([[0], np.cumsum(steps)]).astype(int)
+        total = int(slots[-1]) + 1
+        count = -(-total // LONGEST_CORE)
+        length = -(-total // count)
+        edges = np.unique(np.searchsorted(slots, length * np.arange(count + 1))).tolist()
+        cores = [slice(start, stop) for start, stop in pairwise(edges)]
+        margins = 2 * MARGIN if count > 1 else 0
+        return cls(slots, cores, next_fast_len(length + margins + PADDING, real=True))
+
+    def around(self, core: slice) -> slice:
+        """The snapshots of a core and its margins."""
+        ends = self.slots[core.start] - MARGIN, self.slots[core.stop - 1] + MARGIN + 1
+        return slice(*np.searchsorted(self.slots, ends).tolist())
+
+    def stretch(self, particles: Particles, core: slice, lattice: Lattice) -> "Stretch":
+        """Read a core and its margins, sorted by node so that memory is walked in order."""
+        around = self.around(core)
+        offsets, slots = particles.positions.offsets, self.slots - self.slots[around.start]
+        rows = slice(int(offsets[around.start]), int(offsets[around.stop]))
+        points = particles.positions.rows[rows]
+        order = np.argsort(lattice.nearest(points), kind="stable")
+        return Stretch(
+            points[order],
+            np.ascontiguousarray(particles.values.rows[rows][order].T),
+            np.repeat(slots[around], particles.counts[around])[order],
+            order,
+            slots[core],
+            self.n_slots,
+        )
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """points: (n, dim). values: (n_components, n). slots: (n,). order: (n,), their rows as read."""
+
+    points: np.ndarray
+    values: np.ndarray
+    slots: np.ndarray
+    order: np.ndarray
+    core_slots: np.ndarray
+    n_slots: int
+
+
+class Sampling:
+    """The linear map from a state on a lattice to the values at a stretch's particles."""
+
+    def __init__(self, stretch: Stretch, lattice: Lattice) -> None:
+        self.lattice, self.stretch = lattice, stretch
+        self.nodes = lattice.nearest(stretch.points)
+        self._design = lattice.design(stretch.points, stretch.slots, stretch.n_slots)
+
+    def gather(self, state: np.ndarray) -> np.ndarray:
+        """The field at the particles, (n_components, n)."""
+        return np.stack([self._design @ weights.ravel() for weights in self.lattice.mix(state)])
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """The transpose of `gather`."""
+        sums = np.stack([self._design.T @ component for component in values])
+        return self.lattice.mix(sums.reshape(len(values), self.lattice.size, -1))
+
+    def sums(self, values: np.ndarray) -> np.ndarray:
+        """Each row of `values`, (m, n), summed at the nearest nodes: (m, n_nodes)."""
+        return np.stack([np.bincount(self.nodes, row, self.lattice.size) for row in values])

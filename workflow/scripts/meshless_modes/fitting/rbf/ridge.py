@@ -1,0 +1,29 @@
+"""Choosing the ridge of the paper's fit by held-out error."""
+
+from functools import cache
+
+import numpy as np
+
+from meshless_modes.fitting.holdout import misfits, relative_error, scored_snapshots, split
+from meshless_modes.fitting.rbf.basis import RbfBasis
+from meshless_modes.fitting.rbf.fit import RIDGE, fit_weights
+from meshless_modes.model.particles import Particles
+
+RIDGES = (1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 100.0)
+
+
+def select_ridge(particles: Particles, basis: RbfBasis) -> float:
+    """The ridge of the per-snapshot fit with the least error at held-out particles."""
+    kept, held = split(particles.select(scored_snapshots(particles)))
+
+    @cache
+    def error(rung: int) -> float:
+        weights = fit_weights(kept, basis, ridge=RIDGES[rung])
+        return relative_error(misfits(held, basis, weights), held.values.rows[:])
+
+    # Walking downhill from the paper's value takes a third of the fits of trying every rung.
+    rung = int(np.argmin(np.abs(np.log(RIDGES) - np.log(RIDGE))))
+    for step in (1, -1):
+        while 0 <= rung + step < len(RIDGES) and error(rung + step) < error(rung):
+            rung += step
+    return RIDGES[rung]

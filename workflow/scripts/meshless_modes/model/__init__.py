@@ -1,0 +1,1 @@
+"""What the data is: particles, fields, their spaces and domains."""

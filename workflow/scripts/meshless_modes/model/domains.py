@@ -1,0 +1,211 @@
+"""The region that the fluid fills: where centres go and integrals run."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from math import gamma, pi
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from meshless_modes.support.errors import InputError, check_positive, real_array
+from meshless_modes.support.storage import Stored
+
+# Cells in the count that measures what obstacles take away, good to about 1e-4 of the domain.
+MEASURE_CELLS = 2**20
+# A domain that fills less of its bounding box than this is taken for a mistake.
+SMALLEST_FILL = 1e-4
+
+
+def ball_measure(radius: float, dim: int) -> float:
+    """The area of a disc, or the volume of a ball."""
+    return pi ** (dim / 2) / gamma(dim / 2 + 1) * radius**dim
+
+
+def radius_holding(count: float, n_particles: float, domain: "Domain") -> float:
+    """The radius of a ball that holds `count` on average, of `n_particles` spread over `domain`."""
+    share = count * domain.measure / n_particles
+    return float((share / ball_measure(1, domain.dim)) ** (1 / domain.dim))
+
+
+@dataclass(init=False, eq=False)
+class Domain(Stored, ABC):
+    """A shape less its obstacles. A 2D obstacle in a 3D domain extends along the third axis."""
+
+    obstacles: tuple["Domain", ...]
+
+    def __init__(self, obstacles: Iterable["Domain"] = ()) -> None:
+        self.obstacles = tuple(obstacles)
+        for obstacle in self.obstacles:
+            if not isinstance(obstacle, Domain) or obstacle.dim > self.dim:
+                raise InputError(
+                    f"an obstacle must be a Box, Ball or Polygon of at most {self.dim} dimensions, "
+                    f"not {obstacle!r}"
+                )
+
+    @property
+    @abstractmethod
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """The lower and upper corners of the bounding box, each (dim,)."""
+
+    @abstractmethod
+    def _encloses(self, points: np.ndarray) -> np.ndarray:
+        """Whether each point lies in the shape, obstacles aside."""
+
+    @abstractmethod
+    def _enclosed_measure(self) -> float:
+        """The shape's area or volume, obstacles aside."""
+
+    @property
+    def dim(self) -> int:
+        return len(self.bounds[0])
+
+    def contains(self, points: ArrayLike) -> np.ndarray:
+        """Whether each of `points`, (n, dim), is in the fluid: (n,) booleans."""
+        points = np.asarray(points)
+        inside = self._encloses(points)
+        for obstacle in self.obstacles:
+            inside &= ~obstacle.contains(points[:, : obstacle.dim])
+        return inside
+
+    @cached_property
+    def measure(self) -> float:
+        """The fluid's area in 2D, its volume in 3D."""
+        if not self.obstacles:
+            return self._enclosed_measure()
+        # An additive recurrence, whose points do not line up with straight edges as a grid's do.
+        steps = np.sqrt([2, 3, 5, 7, 11, 13][: self.dim])
+        probes = self._from_unit_box(np.arange(1, MEASURE_CELLS + 1)[:, None] * steps % 1)
+        fluid = self.contains(probes).sum()
+        if fluid == 0:
+            raise InputError("the obstacles cover the whole domain")
+        return self._enclosed_measure() * float(fluid / self._encloses(probes).sum())
+
+    def fill(self, count: int, draw: Callable[[int], np.ndarray]) -> np.ndarray:
+        """The first `count` points in the fluid, (count, dim), of those that `draw` proposes.
+
+        `draw(n)` gives the next n points of a sequence in the unit box, (n, dim).
+        """
+        lower, upper = self.bounds
+        share = self.measure / np.prod(upper - lower)
+        if share < SMALLEST_FILL:
+            raise InputError(f"the domain fills only {share:.1e} of its bounding box")
+        points = np.empty((0, self.dim))
+        while len(points) < count:
+            proposed = self._from_unit_box(draw(int(1.02 * (count - len(points)) / share) + 8))
+            points = np.concatenate([points, proposed.compress(self.contains(proposed), axis=0)])
+        return points[:count]
+
+    def random_points(self, count: int, random: np.random.Generator) -> np.ndarray:
+        """Uniform over the fluid: (count, dim)."""
+        return self.fill(count, lambda n: random.random((n, self.dim)))
+
+    def _from_unit_box(self, points: np.ndarray) -> np.ndarray:
+        lower, upper = self.bounds
+        return lower + points * (upper - lower)
+
+    def _in_bounds(self, points: np.ndarray) -> np.ndarray:
+        inside = np.ones(len(points), bool)
+        for column, lower, upper in zip(points.T, *self.bounds, strict=True):
+            # Positions on an edge may have been rounded to float32.
+            slack = 1e-7 * max(abs(lower), abs(upper)) if points.dtype == np.float32 else 0
+            inside &= (column >= lower - slack) & (column <= upper + slack)
+        return inside
+
+
+@dataclass(init=False, eq=False)
+class Box(Domain):
+    """A rectangle or cuboid between the corners `lower` and `upper`, each (dim,)."""
+
+    kind = "box"
+
+    lower: np.ndarray
+    upper: np.ndarray
+
+    def __init__(self, lower: ArrayLike, upper: ArrayLike, obstacles: Iterable[Domain] = ()):
+        self.lower = real_array("lower", lower, "dim").astype(float)
+        self.upper = real_array("upper", upper, "dim").astype(float)
+        if self.lower.shape != self.upper.shape or not (self.lower < self.upper).all():
+            corners = f"{self.lower.tolist()} and {self.upper.tolist()}"
+            raise InputError(f"a box needs lower < upper on every axis, not {corners}")
+        super().__init__(obstacles)
+
+    @property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.lower, self.upper
+
+    def _encloses(self, points: np.ndarray) -> np.ndarray:
+        return self._in_bounds(points)
+
+    def _enclosed_measure(self) -> float:
+        return float(np.prod(self.upper - self.lower))
+
+
+@dataclass(init=False, eq=False)
+class Ball(Domain):
+    """A disc or sphere around `centre`, (dim,)."""
+
+    kind = "ball"
+
+    centre: np.ndarray
+    radius: float
+
+    def __init__(self, centre: ArrayLike, radius: float, obstacles: Iterable[Domain] = ()):
+        check_positive("radius", radius)
+        self.centre = real_array("centre", centre, "dim").astype(float)
+        self.radius = float(radius)
+        super().__init__(obstacles)
+
+    @property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.centre - self.radius, self.centre + self.radius
+
+    def _encloses(self, points: np.ndarray) -> np.ndarray:
+        return ((points - self.centre) ** 2).sum(axis=1) <= self.radius**2
+
+    def _enclosed_measure(self) -> float:
+        return ball_measure(self.radius, self.dim)
+
+
+@dataclass(init=False, eq=False)
+class Polygon(Domain):
+    """A 2D outline through `vertices`, (n, 2), in either direction. It may be concave."""
+
+    kind = "polygon"
+
+    vertices: np.ndarray
+
+    def __init__(self, vertices: ArrayLike, obstacles: Iterable[Domain] = ()):
+        self.vertices = real_array("vertices", vertices, "n", "2").astype(float)
+        if self.vertices.shape[1] != 2 or len(self.vertices) < 3:
+            raise InputError(f"a polygon needs 3 or more 2D vertices, not {self.vertices.shape}")
+        if not self._outline.is_valid:
+            raise InputError(
+                "the polygon crosses itself or has no area: list its vertices in order"
+            )
+        super().__init__(obstacles)
+
+    @cached_property
+    def _outline(self) -> Any:
+        import shapely
+
+        return shapely.Polygon(self.vertices)
+
+    @property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.vertices.min(axis=0), self.vertices.max(axis=0)
+
+    def _encloses(self, points: np.ndarray) -> np.ndarray:
+        import shapely
+
+        # A prepared geometry builds its index on first use and cannot be shared between threads.
+        outline = shapely.polygons(self.vertices)
+        shapely.prepare(outline)
+        inside = self._in_bounds(points)
+        inside[inside] = shapely.intersects_xy(outline, *points.compress(inside, axis=0).T)
+        return inside
+
+    def _enclosed_measure(self) -> float:
+        return float(self._outline.area)

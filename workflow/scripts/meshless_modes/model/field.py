@@ -1,0 +1,233 @@
+"""A flow over time, as coefficients in a space. Every decomposition starts here."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from meshless_modes.model.clock import increasing_times, time_weights
+from meshless_modes.model.domains import Domain
+from meshless_modes.model.metadata import Metadata
+from meshless_modes.model.metric import Metric
+from meshless_modes.model.spaces import PointSpace, Space, combine
+from meshless_modes.support.arrays import LazyRows, Rows, join_rows, slabs, spans
+from meshless_modes.support.errors import Choice, InputError, choose, point_array, real_array
+from meshless_modes.support.machine import parallel_map, require_memory
+from meshless_modes.support.storage import Stored
+
+# Sizes are fixed, and not set by the machine, so that sums always run in the same order.
+PANEL_COLUMNS = 2048
+METRIC_COLUMNS = 256
+TILE_SNAPSHOTS = 1024
+
+
+@dataclass(eq=False, repr=False)
+class Field(Stored):
+    """times: (n_t,). coefficients: (n_t, n_coefficients, n_components), in memory or on disk.
+
+    `mean` is what was taken off every snapshot, if anything was, as a field of one snapshot.
+    Inner products keep the precision of the coefficients: float32 is twice as fast as float64.
+    """
+
+    kind = "field"
+    streamed = ("coefficients",)
+
+    times: np.ndarray
+    coefficients: Rows
+    space: Space
+    mean: "Field | None" = None
+    metadata: Metadata = field(default_factory=Metadata)
+
+    def __post_init__(self) -> None:
+        expected = (len(self.times), self.space.metric.size)
+        if self.coefficients.shape[:2] != expected:
+            raise InputError(
+                f"{expected[0]} times and {expected[1]} points or functions need values of shape "
+                f"({expected[0]}, {expected[1]}, n_components), not {self.coefficients.shape}"
+            )
+
+    @classmethod
+    def from_grid(
+        cls,
+        times: ArrayLike,
+        points: ArrayLike,
+        values: ArrayLike,
+        weights: ArrayLike | None = None,
+        *,
+        subtract_mean: bool = False,
+        domain: Domain | None = None,
+        metadata: Metadata | None = None,
+    ) -> Self:
+        """A field known at fixed points, which need not be regular.
+
+        times: (n_t,). points: (n_points, dim). values: (n_t, n_points, n_components).
+        weights: (n_points,) cell volumes in any unit; equal by default.
+        """
+        gridded = cls(
+            increasing_times(times),
+            real_array("values", values, "n_t", "n_points", "n_components"),
+            PointSpace.weighted(points, weights, domain),
+            metadata=metadata or Metadata(),
+        )
+        return gridded.without_mean() if subtract_mean else gridded
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        """Consecutive stretches of one field, end to end, without reading them."""
+        return replace(
+            parts[0],
+            times=np.concatenate([part.times for part in parts]),
+            coefficients=join_rows([part.coefficients for part in parts]),
+        )
+
+    @property
+    def n_components(self) -> int:
+        return self.coefficients.shape[2]
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __repr__(self) -> str:
+        n_t, size, components = self.coefficients.shape
+        return f"Field({n_t} snapshots, {size} coefficients, {components} components)"
+
+    def evaluate(
+        self,
+        points: ArrayLike,
+        snapshots: Choice = None,
+        *,
+        add_mean: bool = False,
+    ) -> np.ndarray:
+        """The field at `points`, (n_points, dim): (n_t, n_points, n_components).
+
+        `snapshots` chooses some by index, slice or mask; a single index drops the first axis.
+        """
+        chosen = choose(snapshots, len(self), "snapshots")
+        matrix = self.space.values_at(point_array(points, self.space.dim))
+        indices = np.atleast_1d(chosen)
+        shape = (len(indices), matrix.shape[0], self.n_components)
+        values = np.empty(shape, self.coefficients.dtype)
+        for part in slabs((len(indices), max(matrix.shape), self.n_components)):
+            values[part] = combine(
+                matrix, np.stack([self.coefficients[at] for at in indices[part]])
+            )
+        if add_mean and self.mean is not None:
+            values += self.mean.evaluate(points)
+        return values if chosen.ndim else values[0]
+
+    def project(self, weights: np.ndarray) -> np.ndarray:
+        """Weighted sums of the snapshots, real or complex, in one pass over the record.
+
+        (n_t, n_sums) -> (n_sums, n_coefficients, n_components).
+        """
+        if np.iscomplexobj(weights):
+            parts = np.split(self.project(np.hstack([weights.real, weights.imag])), 2)
+            return parts[0] + 1j * parts[1]
+        _, size, components = self.coefficients.shape
+        weights = weights.astype(self.coefficients.dtype)
+        sums = np.zeros((weights.shape[1], size * components), weights.dtype)
+
+        def add(shares: np.ndarray, slab: np.ndarray, columns: slice) -> None:
+            sums[:, columns] += shares.T @ slab[:, columns]
+
+        for rows in slabs(self.coefficients.shape) if sums.size else ():
+            slab = self.coefficients[rows].reshape(-1, size * components)
+            list(
+                parallel_map(partial(add, weights[rows], slab), spans(sums.shape[1], PANEL_COLUMNS))
+            )
+        return sums.reshape(-1, size, components)
+
+    def without_mean(self) -> Self:
+        """The fluctuations about the time mean, which is kept as `mean`. Lazy data stays lazy."""
+        source, weights = self.coefficients, time_weights(self.times)
+        total = sum(
+            np.einsum("t,tpc->pc", weights[rows], source[rows]) for rows in slabs(source.shape)
+        )
+        mean = np.asarray(total, source.dtype)[None]
+        rest = LazyRows(source.shape, source.dtype, lambda start, stop: source[start:stop] - mean)
+        return replace(
+            self,
+            coefficients=rest[:] if isinstance(source, np.ndarray) else rest,
+            mean=Field(self.times[:1], mean, self.space, metadata=self.metadata),
+        )
+
+    def panels(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Pairs (A, B), each (n_t, n_columns), whose products A @ B.T sum to K.
+
+        They cover the coefficients a few at a time, so the record is never held whole. Where the
+        metric is diagonal, B is A.
+        """
+        metric, dtype = self.space.metric, self.coefficients.dtype
+        for columns in spans(metric.size, max(1, PANEL_COLUMNS // self.n_components)):
+            if metric.is_diagonal:
+                roots = np.repeat(np.sqrt(metric.data[columns]), self.n_components).astype(dtype)
+                scaled = self.coefficients[:, columns].reshape(len(self), -1) * roots
+                yield scaled, scaled
+            else:
+                yield _metric_panel(self.coefficients, metric, columns)
+
+    def mean_squares(self) -> np.ndarray:
+        """The domain mean of |u|² in each snapshot, (n_t,): K's diagonal, without forming K."""
+        record, metric = self.coefficients, self.space.metric
+        if not metric.is_diagonal:
+            return np.array([np.vecdot(*pair) for pair in self.panels()], float).sum(axis=0)
+        weights = np.repeat(metric.data, self.n_components).astype(record.dtype)
+        parts = (record[rows].reshape(-1, len(weights)) for rows in slabs(record.shape))
+        return np.concatenate(
+            [np.einsum("tp,tp,p->t", one, one, weights, dtype=float) for one in parts]
+        )
+
+    def correlation(self) -> np.ndarray:
+        """K, (n_t, n_t): the domain mean of u(t_i) . u(t_j), in the unit of the values, squared."""
+        n_t, dtype = len(self), self.coefficients.dtype
+        require_memory(
+            dtype.itemsize * n_t * (n_t + 6 * PANEL_COLUMNS),
+            f"the correlation matrix of {n_t} snapshots",
+            "use fewer snapshots, or float32 values",
+        )
+        matrix = np.zeros((n_t, n_t), dtype)
+        blocks = list(spans(n_t, min(TILE_SNAPSHOTS, max(256, -(-n_t // 4)))))
+        tiles = [(rows, columns) for at, rows in enumerate(blocks) for columns in blocks[: at + 1]]
+
+        def add(left: np.ndarray, right: np.ndarray, tile: tuple[slice, slice]) -> None:
+            matrix[tile] += left[tile[0]] @ right[tile[1]].T
+
+        for left, right in self.panels():
+            list(parallel_map(partial(add, left, right), tiles))
+        for rows, columns in tiles:
+            if rows == columns:
+                matrix[rows, rows] = (matrix[rows, rows] + matrix[rows, rows].T) / 2
+            else:
+                matrix[columns, rows] = matrix[rows, columns].T
+        return matrix
+
+
+def _metric_panel(
+    coefficients: Rows, metric: Metric, columns: slice
+) -> tuple[np.ndarray, np.ndarray]:
+    """W and W I for some columns, each (n_t, n_components * n_columns).
+
+    Functions are numbered along the domain, so rows of I reach few columns and act as dense blocks.
+    """
+    rows = metric.matrix[columns]
+    first = int(rows.indices.min(initial=columns.start))
+    last = int(rows.indices.max(initial=columns.stop - 1))
+    reached = np.ascontiguousarray(coefficients[:, first : last + 1].transpose(0, 2, 1))
+    n_t, reached = len(reached), reached.reshape(-1, last + 1 - first)
+    plain = reached[:, columns.start - first : columns.stop - first]
+    weighted = np.empty(plain.shape, plain.dtype)
+
+    def weigh(part: slice) -> None:
+        block = rows[part]
+        start = int(block.indices.min(initial=last))
+        stop = int(block.indices.max(initial=start)) + 1
+        # The block is float64: large weights of opposite sign cancel in this product.
+        dense = block[:, start:stop].toarray().T
+        for some in spans(len(reached), TILE_SNAPSHOTS):
+            weighted[some, part] = reached[some, start - first : stop - first] @ dense
+
+    list(parallel_map(weigh, spans(rows.shape[0], METRIC_COLUMNS)))
+    return plain.reshape(n_t, -1), weighted.reshape(n_t, -1)

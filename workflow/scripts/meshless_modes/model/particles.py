@@ -1,0 +1,185 @@
+"""Scattered samples whose positions and number change from one snapshot to the next."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from meshless_modes.model.clock import increasing_times
+from meshless_modes.model.metadata import Metadata
+from meshless_modes.support.arrays import Rows, join_rows
+from meshless_modes.support.errors import Choice, InputError, choose, real_array, regular_array
+from meshless_modes.support.storage import Stored
+
+
+@dataclass(eq=False)
+class Ragged(Stored):
+    """One array for each snapshot, end to end: snapshot i is rows[offsets[i]:offsets[i + 1]]."""
+
+    kind = "ragged"
+    streamed = ("rows",)
+
+    rows: Rows
+    offsets: np.ndarray
+
+    @classmethod
+    def from_counts(cls, rows: Rows, counts: ArrayLike) -> Self:
+        return cls(rows, np.concatenate([[0], np.cumsum(counts)]).astype(np.int64))
+
+    @classmethod
+    def of(cls, arrays: Sequence[np.ndarray]) -> Self:
+        return cls.from_counts(np.concatenate(arrays), [len(array) for array in arrays])
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        counts = np.concatenate([part.counts for part in parts])
+        return cls.from_counts(join_rows([part.rows for part in parts]), counts)
+
+    @property
+    def counts(self) -> np.ndarray:
+        return np.diff(self.offsets)
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, snapshot: int) -> np.ndarray:
+        at = range(len(self))[snapshot]
+        return self.rows[self.offsets[at] : self.offsets[at + 1]]
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return (self[snapshot] for snapshot in range(len(self)))
+
+
+@dataclass(init=False, eq=False, repr=False)
+class Particles(Stored):
+    """Values measured at particles, snapshot by snapshot.
+
+    times: (n_t,), increasing.
+    positions: for each snapshot, (n_i, dim). A snapshot may be empty.
+    values: for each snapshot, (n_i, n_components), or (n_i,) for a scalar.
+    track_ids: for each snapshot, (n_i,) integers that follow a particle through time, if known.
+        A negative id marks a particle that belongs to no track.
+    """
+
+    kind = "particles"
+
+    times: np.ndarray
+    positions: Ragged
+    values: Ragged
+    track_ids: Ragged | None
+    metadata: Metadata
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        positions: Iterable[ArrayLike],
+        values: Iterable[ArrayLike],
+        *,
+        track_ids: Iterable[ArrayLike] | None = None,
+        metadata: Metadata | None = None,
+    ) -> None:
+        self.times = increasing_times(times)
+        self.positions = _as_ragged("positions", positions, "dim")
+        self.values = _as_ragged("values", values, "n_components")
+        self.track_ids = None if track_ids is None else _as_track_ids(track_ids)
+        self.metadata = metadata or Metadata()
+        for name in ("positions", "values", "track_ids"):
+            if (member := getattr(self, name)) is not None:
+                self._check_counts(name, member.counts)
+
+    def _check_counts(self, name: str, counts: np.ndarray) -> None:
+        if len(counts) != len(self):
+            raise InputError(f"there are {len(self)} times but {len(counts)} snapshots of {name}")
+        if (wrong := np.flatnonzero(counts != self.counts)).size:
+            at = wrong[0]
+            raise InputError(
+                f"snapshot {at} has {self.counts[at]} positions but {counts[at]} {name}"
+            )
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        """Consecutive stretches of one record, end to end, without reading them."""
+        tracks = [part.track_ids for part in parts if part.track_ids is not None]
+        return cls(
+            np.concatenate([part.times for part in parts]),
+            Ragged.join([part.positions for part in parts]),
+            Ragged.join([part.values for part in parts]),
+            track_ids=Ragged.join(tracks) if tracks else None,
+            metadata=parts[0].metadata,
+        )
+
+    @property
+    def counts(self) -> np.ndarray:
+        """The number of particles in each snapshot, (n_t,)."""
+        return self.positions.counts
+
+    @property
+    def dim(self) -> int:
+        return self.positions.rows.shape[1]
+
+    @property
+    def n_components(self) -> int:
+        return self.values.rows.shape[1]
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __repr__(self) -> str:
+        return (
+            f"Particles({len(self)} snapshots, {self.counts.mean():.0f} particles each on average, "
+            f"{self.dim}D, {self.n_components} components)"
+        )
+
+    def select(self, snapshots: Choice) -> Self:
+        """The chosen snapshots (an index, several, a slice or a mask), in memory."""
+        chosen = np.atleast_1d(choose(snapshots, len(self), "snapshots"))
+        return type(self)(
+            self.times[chosen],
+            [self.positions[at] for at in chosen],
+            [self.values[at] for at in chosen],
+            track_ids=None if self.track_ids is None else [self.track_ids[at] for at in chosen],
+            metadata=self.metadata,
+        )
+
+    def where(self, keep: np.ndarray) -> Self:
+        """The particles that `keep` marks: a mask over all snapshots end to end, (sum n_i,)."""
+        offsets = np.concatenate([[0], np.cumsum(keep)])[self.positions.offsets]
+
+        def kept(member: Ragged) -> Ragged:
+            return Ragged(member.rows[:][keep], offsets)
+
+        return type(self)(
+            self.times,
+            kept(self.positions),
+            kept(self.values),
+            track_ids=None if self.track_ids is None else kept(self.track_ids),
+            metadata=self.metadata,
+        )
+
+
+def _as_ragged(name: str, snapshots: Iterable[ArrayLike], columns: str) -> Ragged:
+    if isinstance(snapshots, Ragged):
+        return snapshots
+    arrays = []
+    for at, snapshot in enumerate(snapshots):
+        array = regular_array(f"{name}[{at}]", snapshot)
+        array = array[:, None] if array.ndim == 1 else array
+        arrays.append(real_array(f"{name}[{at}]", array, "n_particles", columns))
+    filled = [array for array in arrays if len(array)]
+    if not filled:
+        raise InputError(f"{name} holds no particles")
+    for at, array in enumerate(arrays):
+        if len(array) and array.shape[1] != filled[0].shape[1]:
+            raise InputError(
+                f"{name}[{at}] has {array.shape[1]} columns, "
+                f"but earlier snapshots have {filled[0].shape[1]}"
+            )
+    return Ragged.from_counts(np.concatenate(filled), [len(array) for array in arrays])
+
+
+def _as_track_ids(snapshots: Iterable[ArrayLike]) -> Ragged:
+    if isinstance(snapshots, Ragged):
+        return snapshots
+    return Ragged.of([np.asarray(ids, np.int64).reshape(-1) for ids in snapshots])

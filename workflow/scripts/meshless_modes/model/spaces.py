@@ -1,0 +1,141 @@
+"""What coefficients mean: a space knows its metric and how to evaluate itself."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+from typing import Any, Protocol, Self
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from meshless_modes.model.domains import Domain
+from meshless_modes.model.metric import Metric
+from meshless_modes.support.errors import InputError, point_array, real_array
+from meshless_modes.support.storage import Stored
+
+
+class Basis(Protocol):
+    """Functions of position, with or without a metric."""
+
+    def values_at(self, points: np.ndarray) -> sparse.csr_array: ...
+
+
+class Space(Stored, ABC):
+    """A fixed set of functions of position. A field in it is one coefficient for each."""
+
+    metric: Metric
+
+    @property
+    @abstractmethod
+    def dim(self) -> int: ...
+
+    @abstractmethod
+    def values_at(self, points: np.ndarray) -> sparse.csr_array:
+        """Every function at every point: (n_points, n_coefficients)."""
+
+    @abstractmethod
+    def derivatives_at(self, points: np.ndarray) -> list[sparse.csr_array]:
+        """For each axis, the derivative of `values_at` along it."""
+
+    def evaluate(self, coefficients: np.ndarray, points: ArrayLike) -> np.ndarray:
+        """(..., n_coefficients, n_components) -> (..., n_points, n_components)."""
+        return combine(self.values_at(point_array(points, self.dim)), coefficients)
+
+    def gradient(self, coefficients: np.ndarray, points: ArrayLike) -> np.ndarray:
+        """(..., n_coefficients, n_components) -> (..., n_points, n_components, dim)."""
+        derivatives = self.derivatives_at(point_array(points, self.dim))
+        return np.stack([combine(matrix, coefficients) for matrix in derivatives], axis=-1)
+
+
+def combine(matrix: sparse.csr_array, coefficients: np.ndarray) -> np.ndarray:
+    """`matrix`, (m, n), applied to the n of `coefficients`, (..., n, n_components)."""
+    leading = np.moveaxis(coefficients, -2, 0)
+    product = matrix @ leading.reshape(len(leading), prod(leading.shape[1:]))
+    return np.moveaxis(product.reshape(matrix.shape[0], *leading.shape[1:]), 0, -2)
+
+
+@dataclass(eq=False)
+class PointSpace(Space):
+    """Values at fixed points, (n_points, dim), with a diagonal metric of cell volumes.
+
+    Between the points the field is linear on their Delaunay triangulation. Outside it, the field
+    takes the nearest point's value.
+    """
+
+    kind = "point_space"
+
+    points: np.ndarray
+    metric: Metric
+    domain: Domain | None = None
+
+    @classmethod
+    def weighted(
+        cls, points: ArrayLike, weights: ArrayLike | None = None, domain: Domain | None = None
+    ) -> Self:
+        """From cell volumes, (n_points,), in any unit; equal by default."""
+        points = real_array("points", points, "n_points", "dim").astype(np.float64)
+        volumes = np.ones(len(points)) if weights is None else real_array("weights", weights, "n")
+        if len(volumes) != len(points):
+            raise InputError(f"there are {len(points)} points but {len(volumes)} weights")
+        if (volumes < 0).any() or not volumes.any():
+            raise InputError("weights must be zero or more, and at least one must be positive")
+        return cls(points, Metric.diagonal(volumes / volumes.sum(dtype=np.float64)), domain)
+
+    @property
+    def dim(self) -> int:
+        return self.points.shape[1]
+
+    def values_at(self, points: np.ndarray) -> sparse.csr_array:
+        if np.array_equal(points, self.points):
+            return sparse.eye_array(len(points), format="csr")
+        distances, nearest = scipy.spatial.KDTree(self.points).query(points)
+        corners = np.repeat(nearest[:, None], self.dim + 1, axis=1)
+        shares = np.full(corners.shape, 1 / (self.dim + 1))
+        if (between := np.flatnonzero(distances > 0)).size:
+            found, cell_corners, slopes = self._cells(points[between])
+            inside = between[found]
+            corners[inside] = cell_corners
+            offsets = points[inside] - self.points[cell_corners[:, -1]]
+            shares[inside] = np.einsum("pcd,pd->pc", slopes, offsets)
+            shares[inside, -1] += 1
+        return self._gather(shares, corners)
+
+    def derivatives_at(self, points: np.ndarray) -> list[sparse.csr_array]:
+        corners = np.zeros((len(points), self.dim + 1), int)
+        slopes = np.zeros((*corners.shape, self.dim))
+        found, cell_corners, cell_slopes = self._cells(points)
+        corners[found], slopes[found] = cell_corners, cell_slopes
+        return [self._gather(slopes[..., axis], corners) for axis in range(self.dim)]
+
+    def _gather(self, shares: np.ndarray, corners: np.ndarray) -> sparse.csr_array:
+        starts = np.arange(len(corners) + 1) * (self.dim + 1)
+        shape = (len(corners), len(self.points))
+        return sparse.csr_array((shares.ravel(), corners.ravel(), starts), shape=shape)
+
+    def _cells(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Which points lie in a cell; those cells' corners; the gradient of each corner's share."""
+        if self.dim == 1:
+            order = np.argsort(self.points[:, 0])
+            line = self.points[order, 0]
+            found = (points[:, 0] >= line[0]) & (points[:, 0] <= line[-1])
+            right = np.searchsorted(line, points[found, 0]).clip(1)
+            corners = order[np.column_stack([right, right - 1])]
+            inverse = 1 / (line[right] - line[right - 1])[:, None, None]
+        else:
+            cells = self._triangulation.find_simplex(points)
+            found = cells >= 0
+            corners = self._triangulation.simplices[cells[found]]
+            inverse = self._triangulation.transform[cells[found], : self.dim]
+        return found, corners, np.concatenate([inverse, -inverse.sum(1, keepdims=True)], axis=1)
+
+    @cached_property
+    def _triangulation(self) -> Any:
+        try:
+            return scipy.spatial.Delaunay(self.points)
+        except scipy.spatial.QhullError:
+            raise InputError(
+                f"cannot evaluate between the field's points: they do not span {self.dim}D"
+            ) from None

@@ -1,0 +1,1 @@
+"""Which particles to use, and where."""

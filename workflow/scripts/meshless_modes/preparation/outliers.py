@@ -1,0 +1,45 @@
+"""Rejecting particles whose values disagree with their neighbours'."""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy
+
+from meshless_modes.model.particles import Particles
+from meshless_modes.support.errors import check_positive
+from meshless_modes.support.machine import parallel_map
+
+NEIGHBOURS = 12
+THRESHOLD = 3.0
+
+
+def reject_outliers(particles: Particles, threshold: float = THRESHOLD) -> Particles:
+    """The particles that pass a normalised median test (after Westerweel and Scarano, 2005).
+
+    A particle fails if it differs from the median of its 12 nearest neighbours by more than
+    `threshold` times their own spread plus the snapshot's mean spread. Snapshots with too few
+    particles to test stay whole. `metadata.settings["outliers"]` holds the counts.
+    """
+    check_positive("threshold", threshold)
+
+    def passes(at: int) -> np.ndarray:
+        return _passes(particles.positions[at], particles.values[at], threshold)
+
+    keep = np.concatenate(list(parallel_map(passes, range(len(particles)))))
+    metadata = particles.metadata.after(
+        "outliers",
+        threshold=float(threshold),
+        rejected=int((~keep).sum()),
+        tested=int(particles.counts[particles.counts > NEIGHBOURS].sum()),
+    )
+    return replace(particles.where(keep), metadata=metadata)
+
+
+def _passes(positions: np.ndarray, values: np.ndarray, threshold: float) -> np.ndarray:
+    if len(positions) <= NEIGHBOURS:
+        return np.ones(len(positions), bool)
+    around = values[scipy.spatial.KDTree(positions).query(positions, NEIGHBOURS + 1)[1][:, 1:]]
+    median = np.median(around, axis=1)
+    spread = np.median(np.linalg.norm(around - median[:, None], axis=2), axis=1)
+    # The mean spread stands in for the noise floor, which PIV gives in pixels and we do not know.
+    return np.linalg.norm(values - median, axis=1) <= threshold * (spread + spread.mean())

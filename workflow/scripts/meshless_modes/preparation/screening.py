@@ -1,0 +1,66 @@
+"""Which particles a fit can use. What is left out is counted, and the user is told."""
+
+import warnings
+
+import numpy as np
+
+from meshless_modes.model.domains import Domain
+from meshless_modes.model.particles import Particles, Ragged
+from meshless_modes.preparation.seeding import infer_domain
+from meshless_modes.support.arrays import slabs
+from meshless_modes.support.errors import InputError
+
+
+def screen(particles: Particles, domain: Domain | None) -> tuple[Particles, Domain, dict]:
+    """The particles in the domain, less empty snapshots; the domain; a record of what is left out.
+
+    Without a domain, it is inferred from where the particles are.
+    """
+    if not isinstance(particles, Particles):
+        raise InputError(f"particles must be Particles, not {type(particles).__name__}")
+    if not particles.counts.any():
+        raise InputError("every snapshot is empty")
+    if domain is None:
+        domain = infer_domain(particles)
+    if not isinstance(domain, Domain):
+        raise InputError(f"domain must be a Box, Ball or Polygon, not {domain!r}")
+    if domain.dim != particles.dim:
+        raise InputError(f"the domain is {domain.dim}D, but the particles are {particles.dim}D")
+
+    positions = particles.positions.rows
+    inside = np.concatenate([domain.contains(positions[rows]) for rows in slabs(positions.shape)])
+    outside = len(inside) - np.count_nonzero(inside)
+    if outside == len(inside):
+        lower, upper = domain.bounds
+        raise InputError(
+            f"no particle is in the domain, which spans {lower} to {upper}: the first is at "
+            f"{positions[0]}. Check that both use the same unit of length"
+        )
+    if outside:
+        warnings.warn(
+            f"{outside} of {len(inside)} particles are outside the domain and are left out",
+            stacklevel=3,
+        )
+        particles = particles.where(inside)
+
+    empty = particles.times[particles.counts == 0]
+    if empty.size:
+        warnings.warn(
+            f"{empty.size} of {len(particles)} snapshots have no particle in the domain and are "
+            f"left out, the first at t = {empty[0]:g}",
+            stacklevel=3,
+        )
+        particles = _without_empty_snapshots(particles)
+    return particles, domain, {"particles_outside": int(outside), "empty_times": empty.tolist()}
+
+
+def _without_empty_snapshots(particles: Particles) -> Particles:
+    """As `select` would give, but rows that are on disk stay there."""
+    offsets, tracks = np.unique(particles.positions.offsets), particles.track_ids
+    return Particles(
+        particles.times[particles.counts > 0],
+        Ragged(particles.positions.rows, offsets),
+        Ragged(particles.values.rows, offsets),
+        track_ids=None if tracks is None else Ragged(tracks.rows, offsets),
+        metadata=particles.metadata,
+    )

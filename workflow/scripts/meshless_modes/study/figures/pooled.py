@@ -1,0 +1,62 @@
+"""The pooled regression beside the paper's two methods, under each way of sampling."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from meshless_modes.study.figures.curves import METHODS
+from meshless_modes.study.figures.flow import COMPARED, Flow
+from meshless_modes.study.figures.numbers import Numbers
+from meshless_modes.study.figures.page import Page
+from meshless_modes.study.figures.table import at_settings, case_rows, table_numbers
+
+SHOWN = (*COMPARED, "pooled")
+ERRORS = {
+    "field_error": "Error of the field",
+    "frobenius": r"Error of $\mathbf{K}$, Frobenius norm",
+    "spectral": r"Error of $\mathbf{K}$, spectral norm",
+}
+GROUP_HEIGHT = 0.5
+BAR_SHARE = 0.27
+
+
+def measure(flow: Flow) -> Numbers:
+    return table_numbers(_pooled_rows(flow), list(ERRORS))
+
+
+def draw(flows: Sequence[Flow], numbers: Numbers) -> Figure:
+    page = Page()
+    for flow in flows:
+        rows = _pooled_rows(flow)
+        rows = rows.assign(advected=rows["sampling"] == "advected")
+        means = rows.pivot_table(list(ERRORS), ["k", "advected", "noise"], "method")
+        row = page.row(len(ERRORS), 1.95, GROUP_HEIGHT * len(means) + 0.1, left=0.85)
+        places = np.arange(len(means))
+        for axes, (error, label) in zip(row, ERRORS.items(), strict=True):
+            for shift, method in enumerate(SHOWN, -1):
+                colour = METHODS[method]["color"]
+                bars = axes.barh(
+                    places + shift * BAR_SHARE, means[error][method], BAR_SHARE, color=colour
+                )
+                axes.bar_label(bars, fmt="{:#.3g}", padding=2, size=7)
+            axes.set(title=flow.title, xlabel=label, ylim=(len(means) - 0.45, -0.55))
+            axes.set_xlim(0, 1.25 * means[error].max(axis=None))
+            axes.locator_params("x", nbins=5, steps=[1, 2, 5])
+            axes.xaxis.set_major_formatter("{x:g}")
+            axes.set_yticks(places, [_condition(*entry) for entry in means.index])
+            axes.tick_params(labelleft=axes is row[0])
+    page.legend([Patch(color=METHODS[m]["color"], label=METHODS[m]["label"]) for m in SHOWN])
+    return page.finish()
+
+
+def _pooled_rows(flow: Flow) -> pd.DataFrame:
+    rows = at_settings(case_rows(flow.case), flow.case.regression())
+    return rows[rows["k"].isin(flow.case.pooled_k)]
+
+
+def _condition(k: float, advected: bool, noise: float) -> str:
+    lines = [f"$k$ = {k:g}", "advected" if advected else "", noise and f"{100 * noise:g}% noise"]
+    return "\n".join(line for line in lines if isinstance(line, str) and line)

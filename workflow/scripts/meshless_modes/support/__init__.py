@@ -1,0 +1,1 @@
+"""What knows nothing of flows: checks, files, storage, threads and compiled loops."""
