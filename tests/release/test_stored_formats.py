@@ -13,7 +13,7 @@ import meshless_modes as mm
 from meshless_modes.support.storage import KINDS
 
 FOLDER = Path(__file__).parent / "format-1"
-FILES = sorted(FOLDER.glob("*.h5"))
+FILES = sorted(FOLDER.parent.glob("format-*/*.h5"))
 POINTS = np.array([[0.7, 0.5], [1.1, 0.6]])
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+from meshless_modes.model.runs import Run
 from meshless_modes.support.storage import Stored
 
 
@@ -11,7 +12,7 @@ class Metadata(Stored):
     """Units, names and provenance. An empty string or tuple means unknown.
 
     `time_unit` is "frame" where the data has no clock. `settings` maps each step that has run to
-    the settings that it used, as JSON values.
+    the settings that it used, as JSON values. `runs` is empty for a record of one run.
     """
 
     kind = "metadata"
@@ -23,6 +24,7 @@ class Metadata(Stored):
     components: tuple[str, ...] = ()
     synthetic: bool = False
     settings: dict[str, Any] = field(default_factory=dict)
+    runs: tuple[Run, ...] = ()
 
     def after(self, step: str, **settings: Any) -> Self:
         """A copy that records one more step."""

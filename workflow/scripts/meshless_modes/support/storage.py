@@ -18,11 +18,12 @@ from meshless_modes.support.errors import InputError
 from meshless_modes.support.files import PathName, written_whole
 
 FORMAT = "meshless-modes"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # A file picks its class from this table and nowhere else, so it cannot make us import or run code.
 KINDS = {
     "metadata": "model.metadata.Metadata",
+    "run": "model.runs.Run",
     "ragged": "model.particles.Ragged",
     "particles": "model.particles.Particles",
     "box": "model.domains.Box",

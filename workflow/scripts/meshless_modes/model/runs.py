@@ -1,0 +1,47 @@
+"""Several runs of one experiment, laid end to end on one time axis.
+
+A record's times always increase, and its metadata says where each run starts. The runs of any
+choice of snapshots, and of whatever is made from them, then follow from the times alone.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from meshless_modes.model.clock import PAUSE_RATIO
+from meshless_modes.support.storage import Stored
+
+
+@dataclass
+class Run(Stored):
+    """start: its first time on the record's axis. Its own clock reads that axis less `shift`."""
+
+    kind = "run"
+
+    name: str
+    start: float
+    shift: float
+
+
+def end_to_end(clocks: Mapping[str, np.ndarray]) -> tuple[np.ndarray, tuple[Run, ...]]:
+    """One time axis for the increasing times of each named run, and the runs on it.
+
+    A pause parts each run from the next, so that nothing that minds gaps reaches across.
+    """
+    steps = np.concatenate([np.diff(times) for times in clocks.values()])
+    pause = 2 * PAUSE_RATIO * (float(steps.max()) if steps.size else 1.0)
+    parts: list[np.ndarray] = []
+    runs = []
+    for name, times in clocks.items():
+        shift = float(parts[-1][-1] + pause - times[0]) if parts else 0.0
+        parts.append(times + shift)
+        runs.append(Run(name, float(parts[-1][0]), shift))
+    return np.concatenate(parts), tuple(runs)
+
+
+def run_slices(times: np.ndarray, runs: Sequence[Run]) -> list[slice]:
+    """The snapshots of each run that has any among `times`. Without runs, that is all of them."""
+    edges = np.unique([0, *np.searchsorted(times, [run.start for run in runs]), len(times)])
+    return [slice(start, stop) for start, stop in pairwise(edges.tolist())]
