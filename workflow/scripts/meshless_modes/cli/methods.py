@@ -12,6 +12,7 @@ import meshless_modes as mm
 if TYPE_CHECKING:
     from meshless_modes.exports.highlights import Result
     from meshless_modes.model.field import Field
+    from meshless_modes.model.metadata import Metadata
 
 # For each method: its function, and the options that go to it alone.
 METHODS = {
@@ -96,9 +97,9 @@ class Methods:
             shared = {"n_modes": count, "n_spatial": TOWNE_SHAPES}
         return getattr(mm, METHODS[name][0])(field, **shared, **self.settings[name])
 
-    def rehearse(self, times: np.ndarray) -> None:
+    def rehearse(self, times: np.ndarray, metadata: "Metadata | None" = None) -> None:
         """Run on noise at a single point, so that each method refuses now what it would later."""
         noise = np.random.default_rng(0).standard_normal((len(times), 1, 1), np.float32)
         with warnings.catch_warnings(action="ignore"):
             for name in self.settings:
-                self.run(name, mm.Field.from_grid(times, [[0]], noise))
+                self.run(name, mm.Field.from_grid(times, [[0]], noise, metadata=metadata))

@@ -96,6 +96,12 @@ class Modes(Expansion):
     eigenvalues: (n_modes,), of the matrix that was decomposed, over n_t. They are the squared
         amplitudes, except in Sieber's SPOD.
     bands: (n_modes, 2), the edges of each mode's band of frequencies. Only mPOD has them.
+
+    Only a POD whose errors were estimated has these:
+    shape_errors: (n_modes,), the angle in degrees between each mode, or the span of its cluster of
+        close amplitudes, and the true one.
+    amplitude_errors: (n_modes,), relative.
+    n_resolved: how many of the leading modes the particles resolve.
     """
 
     kind = "modes"
@@ -104,6 +110,9 @@ class Modes(Expansion):
     temporal: np.ndarray
     eigenvalues: np.ndarray
     bands: np.ndarray | None = None
+    shape_errors: np.ndarray | None = None
+    amplitude_errors: np.ndarray | None = None
+    n_resolved: int | None = None
 
     @classmethod
     def from_temporal(
