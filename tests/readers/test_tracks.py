@@ -76,3 +76,15 @@ def test_ids_that_only_count_rows_give_no_velocities(flow_at, read, rng):
         read(table.assign(track=np.arange(250)))
     with pytest.raises(mm.InputError, match="'track' does not follow particles"):
         read(table.assign(track=np.concatenate([rng.permutation(50) for _ in range(5)])))
+
+
+def test_the_record_says_whether_its_values_are_differences(tmp_path):
+    path = tmp_path / "tracks.csv"
+    path.write_text("track,frame,x,y,a,b\n1,0,0,0,1,2\n1,1,1,2,1,2\n")
+
+    def differenced(source, **columns):
+        return mm.read_particles(source, columns=columns).metadata.settings["read"]["differenced"]
+
+    mm.read_particles(path).save(tmp_path / "saved.h5")
+    assert differenced(path) is differenced(tmp_path / "saved.h5") is True
+    assert differenced(path, u="a", v="b") is differenced(path, values="a") is False

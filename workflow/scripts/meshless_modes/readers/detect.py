@@ -46,7 +46,8 @@ def read_particles(
     Positions keep their unit, times are in seconds, and velocities are converted to the first over
     the second. Tracks without velocities get them by differencing. Frames without particles are
     left out. `metadata.settings["read"]` holds the format, the number of files, the columns used,
-    the rows dropped for each reason, and notes on all else that was decided.
+    the rows dropped for each reason, whether the values are `differenced` positions, and notes on
+    all else that was decided.
     """
     if dt is not None:
         check_positive("dt", dt)
@@ -61,6 +62,7 @@ def read_particles(
             labels: dict[str, str] = {}
             dropped: dict[str, int] = {}
             notes: list[str] = []
+            differenced = particles.metadata.settings.get("read", {}).get("differenced", False)
         else:
             largest = max(paths, key=lambda path: path.stat().st_size)
             limits.check_bytes(largest, largest.stat().st_size)
@@ -71,6 +73,7 @@ def read_particles(
             timeline = make_timeline(record, *_in_seconds(dt, given_units), ignore_times)
             particles, dropped = assemble(record, timeline)
             labels, notes = record.labels, record.notes
+            differenced = not (record.value_roles or record.columns.keys() & set(roles.VELOCITY))
     if strays := [path.name for path in selection.strays]:
         notes.append(f"Did not read {counted(len(strays), 'other file')}: {some(strays)}.")
     particles.metadata = particles.metadata.after(
@@ -79,6 +82,7 @@ def read_particles(
         files=len(paths),
         columns=labels,
         dropped=dropped,
+        differenced=differenced,
         notes=notes,
     )
     return particles
