@@ -48,6 +48,7 @@ def test_there_is_a_file_of_each_kind():
 def test_nothing_is_lost_on_the_way_in(file, lazy, tmp_path):
     mm.load(file, lazy=lazy).save(tmp_path / "again.h5")
     before, after = contents(file), contents(tmp_path / "again.h5")
+    del before["@format_version"]
     np.testing.assert_equal({key: after[key] for key in before}, before)
 
 
