@@ -1,8 +1,10 @@
 """Rows along tracks, and the velocities that follow from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+
+JUMP_RATIO = 3
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,23 @@ def follow(ids: np.ndarray, snapshots: np.ndarray, times: np.ndarray, joined: np
     same, steps = np.diff(ids[rows]) == 0, np.diff(snapshots)
     joined = np.append(joined, False)[snapshots[:-1]]
     return Tracks(rows, times[snapshots], same & (steps == 1) & joined, same & (steps == 0))
+
+
+def unwrap(tracks: Tracks, positions: np.ndarray) -> tuple[Tracks, int]:
+    """The tracks, cut where they jump across a periodic box, and the number of such jumps.
+
+    A jump spans over half of the particles' extent along an axis, and is far longer than both the
+    usual step and those beside it. Cutting needs no period, and suits recycled particles too.
+    """
+    if not tracks.linked.any():
+        return tracks, 0
+    along = positions[tracks.rows]
+    steps = np.abs(np.diff(along, axis=0))
+    lengths = np.where(tracks.linked, np.linalg.norm(steps, axis=1), np.nan)
+    beside = np.pad(lengths, 1, constant_values=np.nan)
+    usual = np.fmax(np.fmin(beside[:-2], beside[2:]), np.nanmedian(lengths))
+    jumps = (steps > np.ptp(along, axis=0) / 2).any(axis=1) & (lengths > JUMP_RATIO * usual)
+    return replace(tracks, linked=tracks.linked & ~jumps), int(jumps.sum())
 
 
 def differentiate(tracks: Tracks, positions: np.ndarray) -> np.ndarray:
