@@ -1,5 +1,6 @@
 """What a record holds: a summary in words, and a map of the seeding."""
 
+from bisect import bisect
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +13,15 @@ from meshless_modes.exports.style import PAGE_WIDTH, save_figure, styled
 from meshless_modes.fitting.rbf.basis import usual_points_per_function
 from meshless_modes.model.clock import uneven_steps, usual_step
 from meshless_modes.model.domains import Domain, radius_holding
+from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.region import SeededRegion
+from meshless_modes.model.runs import run_slices
 from meshless_modes.preparation.seeding import relative_density, sample_snapshots
+from meshless_modes.readers.wording import counted
 from meshless_modes.support.files import PathName, write_text
+
+RUNS_LISTED = 20
 
 
 def write_inspection(particles: Particles, domain: Domain, folder: PathName) -> None:
@@ -30,7 +36,7 @@ def describe(particles: Particles, domain: Domain) -> str:
     read, outliers = metadata.settings.get("read", {}), metadata.settings.get("outliers")
     facts = []
     if read:
-        files = f"{read['files']} file" + "s" * (read["files"] != 1)
+        files = counted(read["files"], "file")
         facts.append(("Source", labelled(f"{read['format']}, {files}", metadata)))
     elif metadata.synthetic:
         facts.append(("Source", "synthetic data"))
@@ -40,7 +46,7 @@ def describe(particles: Particles, domain: Domain) -> str:
     components = ", ".join(component_names(metadata, particles.n_components))
     facts += [
         ("Snapshots", f"{len(particles)}{empty}"),
-        ("Time", _describe_times(particles.times, metadata.time_unit)),
+        *_describe_clock(particles.times, metadata),
         ("Particles", f"{counts.mean():.0f} a snapshot{spread}{tracked}"),
         ("Values", f"{components} [{metadata.value_unit or 'no unit given'}]"),
         *_describe_domain(particles, domain),
@@ -50,6 +56,22 @@ def describe(particles: Particles, domain: Domain) -> str:
         facts.append(("Dropped", f"{outliers['rejected']} outliers of {outliers['tested']} tested"))
     facts += [("Note", note) for note in read.get("notes", [])]
     return "\n".join(f"{name:<10} {text}" for name, text in facts)
+
+
+def _describe_clock(times: np.ndarray, metadata: Metadata) -> list[tuple[str, str]]:
+    """Each run is on its own clock."""
+    if not metadata.runs:
+        return [("Time", _describe_times(times, metadata.time_unit))]
+    stretches = run_slices(times, metadata.runs)
+    facts = [("Runs", str(len(stretches)))]
+    starts = [run.start for run in metadata.runs[1:]]
+    for stretch in stretches[:RUNS_LISTED]:
+        run = metadata.runs[bisect(starts, times[stretch.start])]
+        own = _describe_times(times[stretch] - run.shift, metadata.time_unit)
+        facts.append(("Run", f"{run.name}: {counted(len(times[stretch]), 'snapshot')}, {own}"))
+    if len(stretches) > RUNS_LISTED:
+        facts.append(("Run", f"and {len(stretches) - RUNS_LISTED} more"))
+    return facts
 
 
 def _describe_times(times: np.ndarray, unit: str) -> str:

@@ -9,8 +9,9 @@ from meshless_modes.model.particles import Particles, Ragged
 from meshless_modes.preparation import tracks
 from meshless_modes.preparation.tracks import Tracks
 from meshless_modes.readers import quantities, units
-from meshless_modes.readers.gather import Record
+from meshless_modes.readers.record import Record
 from meshless_modes.readers.roles import AXES, VELOCITY
+from meshless_modes.readers.runs import distinct_ids
 from meshless_modes.readers.timeline import Timeline
 from meshless_modes.readers.wording import counted, some
 from meshless_modes.support.errors import InputError
@@ -40,6 +41,9 @@ def assemble(record: Record, timeline: Timeline) -> tuple[Particles, dict[str, i
     components = record.value_roles or [role for role in VELOCITY if role in record.columns]
     positions, length_unit = quantities.stacked(record, axes)
     sieve = _clean(record, timeline, components)
+    if timeline.runs and "track" in record.columns:
+        run = timeline.run[timeline.snapshot]
+        record.columns["track"] = distinct_ids(record.columns["track"], run)
     ids = record.columns.get("track")
     along = None if ids is None else _follow(record, timeline, sieve, positions, components)
 
@@ -83,6 +87,7 @@ def assemble(record: Record, timeline: Timeline) -> tuple[Particles, dict[str, i
             axes=tuple(axes[at] for at in in_plane),
             components=tuple(names[at] for at in order),
             synthetic=record.synthetic,
+            runs=timeline.runs,
         ),
     )
     return particles, sieve.dropped
@@ -204,12 +209,12 @@ def _plane(
 def _note_holes(record: Record, timeline: Timeline, filled: np.ndarray) -> None:
     # An empty file may state no time, and then has no place in the timeline.
     n_empty = max(int((~filled).sum()), sum(part.n_rows == 0 for part in record.parts))
-    if n_empty and not any(part.may_overlap for part in record.parts):
+    if n_empty and not any(part.whole != part.path for part in record.parts):
         when = [f"{time:.10g}" for time in timeline.times[~filled]]
         record.notes.append(
             f"Left out {counted(n_empty, 'frame')} without particles"
             + (f", at {some(when)}." if when else ".")
         )
-    if (gaps := np.flatnonzero(~timeline.joined)).size:
+    if (gaps := np.flatnonzero(~timeline.joined & (np.diff(timeline.run) == 0))).size:
         spans = [f"{timeline.times[at]:.10g} to {timeline.times[at + 1]:.10g}" for at in gaps]
         record.notes.append(f"Frames are missing in {counted(len(gaps), 'gap')}: {some(spans)}.")

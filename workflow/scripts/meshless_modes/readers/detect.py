@@ -32,17 +32,18 @@ def read_particles(
     units: Mapping[str, str] | None = None,
     progress: bool = False,
 ) -> Particles:
-    """Read a file, a folder, a pattern such as "run/*.dat", or a list of files.
+    """Read a file, a folder, a pattern such as "run/*.dat", or a list of those.
 
     dt: the time from one frame number to the next, in seconds. Without it, files that hold no
         times give times in frames.
     format: one of `FORMAT_NAMES`, for files that are not recognised.
     columns: the name, or the index from 0, of the column for any of x, y, z, u, v, w, time, frame,
-        track, valid, invalid and fluid; None to do without one. "values" takes a column or a list
-        of them, such as a temperature, in place of the velocity.
+        track, run, valid, invalid and fluid; None to do without one. "values" takes a column or a
+        list of them, such as a temperature, in place of the velocity.
     units: the unit of "length", "time", "velocity" or "value", where the files have none or a
         wrong one. That of time holds for dt too.
 
+    Sources whose clocks overlap are runs, as are the values of a run column: see `Metadata.runs`.
     Positions keep their unit, times are in seconds, and velocities are converted to the first over
     the second. Tracks without velocities get them by differencing. Frames without particles are
     left out. `metadata.settings["read"]` holds the format, the number of files, the columns used,
@@ -54,7 +55,7 @@ def read_particles(
     columns, given_units = columns or {}, _checked_units(units or {})
     with _as_input_errors():
         selection = select(source, format, _checked_names(format, columns))
-        paths = selection.series.paths
+        paths = selection.paths
         if selection.format == storage.FORMAT:
             if columns or given_units:
                 raise InputError(f"{paths[0]}: saved particles take no columns or units")
@@ -68,7 +69,7 @@ def read_particles(
             limits.check_bytes(largest, largest.stat().st_size)
             with tqdm(paths, "Reading", unit="file", leave=False, disable=not progress) as files:
                 tables = module_of(selection.format).read(files, roles.names_in(columns))
-                record = gather(tables, selection.series, columns, given_units)
+                record = gather(tables, selection.sources, columns, given_units)
             ignore_times = "time" in columns and columns["time"] is None
             timeline = make_timeline(record, *_in_seconds(dt, given_units), ignore_times)
             particles, dropped = assemble(record, timeline)
@@ -93,7 +94,7 @@ def source_files(
 ) -> list[Path]:
     """The files that `read_particles` would read, in order."""
     with _as_input_errors():
-        return select(source, format, _checked_names(format, columns or {})).series.paths
+        return select(source, format, _checked_names(format, columns or {})).paths
 
 
 def _checked_names(format: str | None, columns: roles.Columns) -> tuple[str, ...]:

@@ -1,14 +1,13 @@
 """The raw tables of all files into one record, with only the columns that are needed."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from meshless_modes.readers import cells, limits, roles, units
+from meshless_modes.readers.record import Part, Record
 from meshless_modes.readers.series import Series
 from meshless_modes.readers.table import Table
 from meshless_modes.readers.wording import some
@@ -19,68 +18,22 @@ _QUANTITIES |= {"time": "time"}
 _UNCLEAR_FLAGS = ("flag", "flags", "mask", "status", "chc")
 
 
-@dataclass(frozen=True)
-class Part:
-    """What is kept of a table besides its rows. `time` and `frame` are NaN if not stated."""
-
-    path: Path
-    n_rows: int
-    time: float
-    frame: float
-    may_overlap: bool
-
-
-@dataclass(eq=False)
-class Record:
-    """All rows end to end.
-
-    columns, labels, units: by role. The values that the user chose are "value 0" and so on.
-    stated: the roles whose unit the files or the user gave, and not the format's custom.
-    rejected: for each reason, the indices of rows that the format marks as not being data.
-    """
-
-    parts: list[Part] = field(default_factory=list)
-    columns: dict[str, np.ndarray] = field(default_factory=dict)
-    labels: dict[str, str] = field(default_factory=dict)
-    units: dict[str, str] = field(default_factory=dict)
-    stated: set[str] = field(default_factory=set)
-    rejected: dict[str, np.ndarray] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    spare_labels: list[str] = field(default_factory=list)
-    true_times: bool = False
-    synthetic: bool = False
-
-    @property
-    def name(self) -> str:
-        """The files, for a message."""
-        first, last = self.parts[0].path, self.parts[-1].path
-        return str(first) if first == last else f"{first} to {last.name}"
-
-    @property
-    def value_roles(self) -> list[str]:
-        return [role for role in self.columns if role.startswith("value ")]
-
-    def for_each_row(self, of_parts: Iterable[float]) -> np.ndarray:
-        return np.repeat(list(of_parts), [part.n_rows for part in self.parts])
-
-
 def gather(
-    tables: Iterable[Table], series: Series, columns: roles.Columns, given_units: Mapping[str, str]
+    tables: Iterable[Table],
+    sources: Sequence[Series],
+    columns: roles.Columns,
+    given_units: Mapping[str, str],
 ) -> Record:
-    record = Record()
+    record = Record(chosen=set(columns))
     pieces, rejected = defaultdict(list), defaultdict(list)
-    frames = dict(zip(series.paths, series.frames or [], strict=False))
-    times = dict(zip(series.paths, series.times or [], strict=False))
-    tracks = _TrackIds()
-    sizes = {path: path.stat().st_size for path in series.paths}
+    places = {path: (series, at) for series in sources for at, path in enumerate(series.paths)}
+    tracks, runs = _TrackIds(), _Names()
+    sizes = {path: path.stat().st_size for path in places}
     n_rows, bytes_read, total_bytes = 0, 0, sum(sizes.values())
     for table in tables:
-        time = (
-            times.get(table.path, np.nan) if series.collection or table.time is None else table.time
-        )
-        frame = frames.get(table.path, np.nan) if table.frame is None else table.frame
-        record.parts.append(Part(table.path, len(table), time, frame, table.own_tracks))
-        record.notes += [note for note in table.notes if note not in record.notes]
+        record.parts.append(_part(table, *places[table.path]))
+        for note in table.notes:
+            record.note(note)
         bytes_read += sizes.pop(table.path, 0)
         if not len(table):
             continue
@@ -90,20 +43,39 @@ def gather(
         indices, values = roles.assign(table, columns)
         indices |= {f"value {at}": index for at, index in enumerate(values)}
         _describe(record, table, indices, given_units)
+        readers = {"track": tracks.read, "run": runs.read, "frame": Table.whole_numbers}
         for role, index in indices.items():
-            read = {"track": tracks.read, "frame": Table.whole_numbers}.get(role, Table.numbers)
-            pieces[role].append(read(table, index))
+            pieces[role].append(readers.get(role, Table.numbers)(table, index))
         for reason, mask in table.rejected.items():
             rejected[reason].append(n_rows + np.flatnonzero(mask))
         n_rows += len(table)
     if not n_rows:
-        raise InputError(f"{series.paths[0] if not record.parts else record.name}: no particles")
+        raise InputError(f"{record.name if record.parts else sources[0].paths[0]}: no particles")
     record.columns = {role: np.concatenate(pieces.pop(role)) for role in list(pieces)}
     record.rejected = {reason: np.concatenate(rows) for reason, rows in rejected.items()}
+    record.run_names = list(runs.numbers)
+    series = sources[0]
     if series.times and "time" not in record.columns and record.parts[0].time == series.times[0]:
         where = series.collection.name if series.collection else "the names of the files"
-        record.notes.append(f"The times are those in {where}.")
+        record.note(f"The times are those in {where}.")
     return record
+
+
+def _part(table: Table, series: Series, at: int) -> Part:
+    time, frame = table.time, table.frame
+    if series.times and (series.collection or time is None):
+        time = series.times[at]
+    if series.frames and frame is None:
+        frame = series.frames[at]
+    stamps = (np.nan if stamp is None else stamp for stamp in (time, frame))
+    return Part(
+        table.path,
+        len(table),
+        next(stamps),
+        next(stamps),
+        table.piece_of or table.path,
+        series.name,
+    )
 
 
 def _describe(
@@ -136,21 +108,33 @@ def _describe(
         )
 
 
+class _Names:
+    """A number from 0 for each name in one table after another, and -1 where there is none."""
+
+    def __init__(self) -> None:
+        self.numbers: dict[str, int] = {}
+
+    def read(self, table: Table, index: int) -> np.ndarray:
+        codes, found = pd.factorize(table.columns[index])
+        # A column of numbers with one missing is read as floats.
+        names = [str(name).strip().removesuffix(".0" * isinstance(name, float)) for name in found]
+        known = [self.numbers.setdefault(name, len(self.numbers)) for name in names]
+        return np.array([*known, -1])[codes]
+
+
 class _TrackIds:
     """Integer ids, with -1 for none, from the numbers or names in one table after another."""
 
     def __init__(self) -> None:
-        self._named: dict[str, int] = {}
+        self._names = _Names()
         self._next_free = 0
 
     def read(self, table: Table, index: int) -> np.ndarray:
         column = table.columns[index]
         if column.dtype.kind in "iu":
             ids = column.astype(np.int64)
-        elif self._named or (column.dtype == object and not all(map(_is_number, column))):
-            codes, names = pd.factorize(column)
-            known = [self._named.setdefault(str(name).strip(), len(self._named)) for name in names]
-            ids = np.array([*known, -1])[codes]
+        elif self._names.numbers or (column.dtype == object and not all(map(_is_number, column))):
+            ids = self._names.read(table, index)
         else:
             numbers = table.whole_numbers(index)
             ids = np.where(np.abs(numbers) < 2**63, numbers, -1).astype(np.int64)

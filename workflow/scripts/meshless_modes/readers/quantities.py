@@ -7,7 +7,7 @@ the second. So a gradient of velocity is in 1/s, whatever mixture the files hold
 import numpy as np
 
 from meshless_modes.readers import units
-from meshless_modes.readers.gather import Record
+from meshless_modes.readers.record import Record
 from meshless_modes.readers.timeline import Timeline
 from meshless_modes.support.errors import InputError
 

@@ -55,6 +55,7 @@ _NAMES = {
         "particle particleid particleids idp",
         "id ids pid",
     ],
+    "run": ["run runid runno runnr runnumber runindex runname", "trial realisation realization"],
     "valid": ["valid isvalid validity success"],
     "invalid": ["invalid isinvalid outlier isoutlier"],
     "fluid": ["isfluid"],

@@ -1,13 +1,17 @@
 """Files that `Particles.save` wrote."""
 
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import h5py
+import numpy as np
 
 from meshless_modes.model.particles import Particles, Ragged
+from meshless_modes.model.runs import run_slices
 from meshless_modes.readers import limits
 from meshless_modes.readers.quantities import speed_unit
+from meshless_modes.readers.runs import distinct_ids, on_one_axis, short_names
 from meshless_modes.readers.units import FRAME
 from meshless_modes.support import storage
 from meshless_modes.support.errors import InputError
@@ -17,7 +21,7 @@ def recognises(path: Path) -> bool:
     try:
         with h5py.File(path, "r") as file:
             format, kind = (str(file.attrs.get(name)) for name in ("format", "kind"))
-    except OSError:
+    except (OSError, KeyError, RuntimeError):
         return False
     if format == storage.FORMAT and kind != Particles.kind:
         raise InputError(f"{path}: is a saved result of the kind {kind!r}, and holds no particles")
@@ -28,7 +32,7 @@ def read_saved(paths: list[Path], dt: float | None) -> Particles:
     """The particles as they were saved. `dt` gives a clock to those that count frames."""
     limits.check_bytes(paths[0], sum(path.stat().st_size for path in paths) / 2)
     parts = [Particles.load(path) for path in paths]
-    particles = parts[0] if len(parts) == 1 else Particles.join(parts).select(slice(None))
+    particles = parts[0] if len(parts) == 1 else _joined(paths, parts).select(slice(None))
     if dt is None:
         return particles
     metadata, values = particles.metadata, particles.values
@@ -37,10 +41,59 @@ def read_saved(paths: list[Path], dt: float | None) -> Particles:
     if metadata.value_unit.endswith(f"/{FRAME}"):
         values = Ragged(values.rows[:] / dt, values.offsets)
         metadata = replace(metadata, value_unit=speed_unit(metadata.length_unit, "s"))
+    runs = tuple(replace(run, start=run.start * dt, shift=run.shift * dt) for run in metadata.runs)
     return Particles(
         particles.times * dt,
         particles.positions,
         values,
         track_ids=particles.track_ids,
-        metadata=replace(metadata, time_unit="s"),
+        metadata=replace(metadata, time_unit="s", runs=runs),
+    )
+
+
+def _contents(part: Particles) -> str:
+    about = part.metadata
+    units = ", ".join(
+        unit or "none" for unit in (about.length_unit, about.time_unit, about.value_unit)
+    )
+    tracks = "no tracks" if part.track_ids is None else "tracks"
+    return f"{part.dim}D, {part.n_components} components, {tracks}, units {units}"
+
+
+def _joined(paths: list[Path], parts: list[Particles]) -> Particles:
+    """Stretches of one record if they follow one another, and runs if not."""
+    for path, part in zip(paths, parts, strict=True):
+        if _contents(part) != _contents(parts[0]):
+            raise InputError(
+                f"{path}: its particles ({_contents(part)}) are not like those of "
+                f"{paths[0].name} ({_contents(parts[0])})"
+            )
+    ordered = sorted(parts, key=lambda part: part.times[0])
+    if all(
+        before.times[-1] < after.times[0] and before.metadata.runs == after.metadata.runs
+        for before, after in pairwise(ordered)
+    ):
+        return Particles.join(ordered)
+    clocks = {}
+    for name, part in zip(short_names(list(map(str, paths))), parts, strict=True):
+        for stretch in run_slices(part.times, part.metadata.runs):
+            times = part.times[stretch]
+            if begun := [run for run in part.metadata.runs if run.start <= times[0]]:
+                clocks[f"{name}: {begun[-1].name}"] = times - begun[-1].shift
+            else:
+                clocks[name] = times
+    times, runs = on_one_axis(clocks)
+    ids = None
+    if tracks := [part.track_ids for part in parts if part.track_ids is not None]:
+        ids = Ragged.join(tracks)
+        owner = np.repeat(np.arange(len(parts)), [part.counts.sum() for part in parts])
+        ids = Ragged(distinct_ids(ids.rows[:], owner), ids.offsets)
+    return Particles(
+        times,
+        Ragged.join([part.positions for part in parts]),
+        Ragged.join([part.values for part in parts]),
+        track_ids=ids,
+        metadata=replace(
+            parts[0].metadata, runs=runs, synthetic=any(part.metadata.synthetic for part in parts)
+        ),
     )

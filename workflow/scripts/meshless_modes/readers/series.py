@@ -14,6 +14,8 @@ from meshless_modes.support.errors import InputError
 
 _NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?")
 _TIME = re.compile(r"(?<![a-z])t(?:ime)?[_=-]?([0-9]+(?:\.[0-9]+)?)", re.I)
+_RUN = re.compile(r"(?<![a-z])(?:run|trial)[_ -]?[0-9]+", re.I)
+_ONE_FRAME = re.compile(r"(step|frame|snapshot|time|t)?[_=-]?[0-9.]+", re.I)
 # OpenLPT spreads the finished tracks of one run over these three kinds of file.
 _OPENLPT = re.compile(r"longtrackactive|longtrackinactive|exittrack")
 
@@ -23,16 +25,18 @@ class Series:
     """Files in order, with the frame number or the time of each where their names tell it.
 
     collection: the file that lists the times, if it is not the names that hold them.
+    name: what to call it, if it is one of several runs.
     """
 
     paths: list[Path]
     frames: Sequence[int] | None = None
     times: Sequence[float] | None = None
     collection: Path | None = None
+    name: str = ""
 
 
-def list_files(source: Path) -> list[Path]:
-    """The files in a folder, or those that match a pattern."""
+def list_entries(source: Path) -> list[Path]:
+    """What a folder holds, or what matches a pattern."""
     if source.is_dir():
         found: Iterable[Path] = source.iterdir()
     else:
@@ -44,8 +48,7 @@ def list_files(source: Path) -> list[Path]:
     paths = list(islice(found, MAX_FILES + 1))
     if len(paths) > MAX_FILES:
         raise InputError(f"{source}: holds more than the limit of {MAX_FILES} files")
-    # A broken link is kept, so that reading it fails: it may be a frame.
-    return sorted(path for path in paths if path.is_file() or not path.exists())
+    return sorted(paths)
 
 
 def by_name(paths: Iterable[Path]) -> list[list[Path]]:
@@ -54,6 +57,16 @@ def by_name(paths: Iterable[Path]) -> list[list[Path]]:
     for path in paths:
         groups[_OPENLPT.sub("", _NUMBER.sub("#", str(path).lower()))].append(path)
     return list(groups.values())
+
+
+def by_run(paths: list[Path]) -> dict[str, list[Path]]:
+    """The files of each run, where folders or a word such as run2 part them into whole series."""
+    groups = defaultdict(list)
+    for path in paths:
+        folder = path.parent.parent if _ONE_FRAME.fullmatch(path.parent.name) else path.parent
+        groups[str(folder / "".join(_RUN.findall(path.name)))].append(path)
+    whole = all(len(group) > 1 and len(by_name(group)) == 1 for group in groups.values())
+    return dict(groups) if whole else {str(paths[0].parent): paths}
 
 
 def trailing_number(name: str) -> int | None:

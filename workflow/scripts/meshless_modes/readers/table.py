@@ -21,7 +21,8 @@ class Table:
     rejected: for each reason, a mask of the rows that the format marks as not being data.
     lines: the line of each row, in a text file.
     true_times: the times are physical, even if they are whole numbers without a unit.
-    own_tracks: the track ids start afresh in this table, which may overlap others in time.
+    own_tracks: the track ids start afresh in this table.
+    piece_of: what this and other files make up together, so that they may share snapshots.
     synthetic: the file says that its data is made up.
     """
 
@@ -38,6 +39,7 @@ class Table:
     decimal: str = "."
     true_times: bool = False
     own_tracks: bool = False
+    piece_of: Path | None = None
     synthetic: bool = False
 
     def __len__(self) -> int:

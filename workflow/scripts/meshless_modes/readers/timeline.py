@@ -1,13 +1,14 @@
 """Which snapshot each row is in, when that was, and where the record has gaps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from meshless_modes.model.clock import uneven_steps, usual_step
-from meshless_modes.readers import units
-from meshless_modes.readers.gather import Record
-from meshless_modes.readers.wording import counted
+from meshless_modes.model.runs import Run
+from meshless_modes.readers import runs, units
+from meshless_modes.readers.record import Record
 from meshless_modes.support.errors import InputError
 
 # A missing frame doubles a step, so a step this much longer than the usual one is a gap.
@@ -22,6 +23,7 @@ class Timeline:
     times: (n_t,), in `unit`.
     joined: (n_t - 1,), whether a snapshot and the next have no gap between them.
     frame_time: how long a frame lasts, in `unit`, if the files count frames.
+    runs: empty for a record of one run.
     """
 
     snapshot: np.ndarray
@@ -29,28 +31,59 @@ class Timeline:
     unit: str
     joined: np.ndarray
     frame_time: float | None
+    runs: tuple[Run, ...] = ()
+
+    @property
+    def run(self) -> np.ndarray:
+        """The run of each snapshot, (n_t,), counted from 0."""
+        return np.searchsorted([run.start for run in self.runs[1:]], self.times, "right")
 
 
 def make_timeline(record: Record, dt: float | None, dt_unit: str, ignore_times: bool) -> Timeline:
     times, frames = None if ignore_times else _of_rows(record, "time"), _of_rows(record, "frame")
     unit = record.units["time"]
     if times is not None and frames is not None and _is_constant(times) > _is_constant(frames):
-        record.notes.append("All frames state the same time, so their numbers are used instead.")
+        record.note("All frames state the same time, so their numbers are used instead.")
         times = None
     if times is not None and (unit == units.FRAME or _counts_frames(record, times)):
         times, frames = None, times
-    if times is not None:
-        timeline = _from_times(record, times, frames if "frame" in record.columns else None)
-        timeline = timeline if dt is None else _evened(record, timeline, dt, dt_unit)
-    elif frames is not None:
-        timeline = _from_frames(record, frames, dt, dt_unit)
-    else:
+    stamps = frames if times is None else times
+    if stamps is None:
         raise InputError(
             f"{record.name}: the files hold no times or frame numbers, and no one number in their "
             "names puts them in order. Read one series at a time, or give time or frame in columns"
         )
-    _check_overlap(record, timeline)
+
+    def of_run(entries: np.ndarray | slice) -> Timeline:
+        if times is None:
+            return _from_frames(record, stamps[entries], dt, dt_unit)
+        counts = frames[entries] if frames is not None and "frame" in record.columns else None
+        timeline = _from_times(record, times[entries], counts)
+        return timeline if dt is None else _evened(record, timeline, dt, dt_unit)
+
+    names, run = runs.find_runs(record, stamps)
+    if len(names) == 1:
+        timeline = of_run(slice(None))
+    else:
+        members = pd.Series(run).groupby(np.where(np.isfinite(stamps), run, -1)).indices
+        members = {names[at]: entries for at, entries in sorted(members.items()) if at >= 0}
+        each = {name: of_run(entries) for name, entries in members.items()}
+        timeline = _end_to_end(each, members, len(run)) if each else of_run(slice(None))
+    timeline = replace(timeline, snapshot=timeline.snapshot[: record.n_rows])
+    runs.check_one_file_a_snapshot(record, timeline.snapshot, timeline.times)
     return timeline
+
+
+def _end_to_end(each: dict[str, Timeline], members: dict[str, np.ndarray], size: int) -> Timeline:
+    """The timelines of the runs as one. `members` are the entries of each, among `size`."""
+    times, placed = runs.on_one_axis({name: own.times for name, own in each.items()})
+    snapshot, start = np.full(size, -1), 0
+    for name, own in each.items():
+        snapshot[members[name]] = np.where(own.snapshot < 0, -1, own.snapshot + start)
+        start += len(own.times)
+    joined = np.concatenate([np.append(own.joined, False) for own in each.values()])[:-1]
+    first = next(iter(each.values()))
+    return Timeline(snapshot, times, first.unit, joined, first.frame_time, placed)
 
 
 def _of_rows(record: Record, role: str) -> np.ndarray | None:
@@ -59,10 +92,10 @@ def _of_rows(record: Record, role: str) -> np.ndarray | None:
     empty = np.array([part.n_rows == 0 for part in record.parts])
     if role in record.columns:
         # The number in a file's name need not count as its column does.
-        return np.concatenate([record.columns[role], np.full(empty.sum(), np.nan)])
+        return record.padded(record.columns[role], np.nan)
     missing = np.isnan(stamps) & ~empty
     if not missing.any():
-        return np.concatenate([record.for_each_row(stamps), stamps[empty]])
+        return record.for_each_entry(stamps)
     if role == "time" and not missing[~empty].all():
         path = record.parts[missing.argmax()].path
         raise InputError(f"{path}: a time is missing here, though other snapshots state theirs")
@@ -78,7 +111,7 @@ def _counts_frames(record: Record, times: np.ndarray) -> bool:
     finite = times[np.isfinite(times)]
     if record.units["time"] or record.true_times or (finite != np.round(finite)).any():
         return False
-    record.notes.append(
+    record.note(
         "The times are whole numbers without a unit, so they are taken as frame numbers. "
         "If they are times, give their unit in units."
     )
@@ -106,30 +139,29 @@ def _from_frames(record: Record, frames: np.ndarray, dt: float | None, dt_unit: 
     levels, snapshot = _distinct(record, frames)
     stride = _stride(levels)
     if len(record.parts) == 1 and not record.labels.keys() & {"time", "frame"}:
-        record.notes.append(
+        record.note(
             "No column is known as the time or the frame, so all rows are one snapshot. "
             "If there is one, give it in columns."
         )
     if dt is None:
-        record.notes.append(
+        record.note(
             "The files count frames and hold no times, so frequencies are in cycles per frame. "
             "Give dt for physical units."
         )
     if 1 < stride < np.inf:
-        record.notes.append(
+        record.note(
             f"The frame numbers go up by {stride:g}, so snapshots are {stride:g} "
             f"{'frames' if dt is None else 'times dt'} apart."
         )
     step, unit = (1.0, units.FRAME) if dt is None else (dt, dt_unit)
-    n_rows = len(next(iter(record.columns.values())))
-    return Timeline(snapshot[:n_rows], levels * step, unit, np.diff(levels) <= stride, step)
+    return Timeline(snapshot, levels * step, unit, np.diff(levels) <= stride, step)
 
 
 def _from_times(record: Record, times: np.ndarray, frames: np.ndarray | None) -> Timeline:
     unit = record.units["time"]
     if unit in units.SECONDS:
         times, unit = times * units.SECONDS[unit], "s"
-    n_rows = len(next(iter(record.columns.values())))
+    n_rows = len(times)
     label = record.labels.get("time", "time")
     advice = "If it is not the time, set time to another column, or to none, in columns"
     if frames is None or _is_constant(frames):
@@ -139,7 +171,7 @@ def _from_times(record: Record, times: np.ndarray, frames: np.ndarray | None) ->
                 f"{record.name}: {label!r} has {len(levels)} values in {n_rows} rows, so it does "
                 f"not group the particles into snapshots. {advice}"
             )
-        return Timeline(snapshot[:n_rows], levels, unit, _joined(levels), None)
+        return Timeline(snapshot, levels, unit, _joined(levels), None)
     numbers, snapshot = _distinct(record, np.where(np.isfinite(times), frames, np.nan))
     known = snapshot >= 0
     first, last = np.full(len(numbers), np.inf), np.full(len(numbers), -np.inf)
@@ -153,10 +185,10 @@ def _from_times(record: Record, times: np.ndarray, frames: np.ndarray | None) ->
         )
     levels = (first + last) / 2
     if (last - first > 1e-6 * np.diff(levels).min(initial=np.inf)).any():
-        record.notes.append("Times differ within a frame: each frame is put at their middle.")
+        record.note("Times differ within a frame: each frame is put at their middle.")
     frame_time = float(np.ptp(levels) / np.ptp(numbers)) if len(numbers) > 1 else None
     joined = np.diff(numbers) <= _stride(numbers)
-    return Timeline(snapshot[:n_rows], levels, unit, joined, frame_time)
+    return Timeline(snapshot, levels, unit, joined, frame_time)
 
 
 def _joined(times: np.ndarray) -> np.ndarray:
@@ -181,25 +213,6 @@ def _evened(record: Record, timeline: Timeline, dt: float, dt_unit: str) -> Time
             f"{record.name}: dt is {dt:g}, but the files hold times of their own, about "
             f"{np.median(np.diff(elapsed)):g} apart. Leave dt out, or set time to none in columns"
         )
-    record.notes.append("The files' own times agree with dt, and are rounded to its multiples.")
+    record.note("The files' own times agree with dt, and are rounded to its multiples.")
     times = timeline.times[0] + counts * dt
     return Timeline(timeline.snapshot, times, timeline.unit or dt_unit, steps == 1, dt)
-
-
-def _check_overlap(record: Record, timeline: Timeline) -> None:
-    """Two files that share a snapshot are two runs, or a file and its copy."""
-    owner = np.full(len(timeline.times), -1)
-    paths = list(dict.fromkeys(part.path for part in record.parts))
-    numbers = {path: at for at, path in enumerate(paths)}
-    ends = np.cumsum([part.n_rows for part in record.parts])
-    for part, snapshots in zip(record.parts, np.split(timeline.snapshot, ends), strict=False):
-        if part.may_overlap:
-            continue
-        own = np.unique(snapshots[snapshots >= 0])
-        if (shared := own[(owner[own] >= 0) & (owner[own] != numbers[part.path])]).size:
-            raise InputError(
-                f"{paths[owner[shared[0]]]} and {part.path.name} both hold "
-                f"{counted(len(shared), 'snapshot')}, the first at {timeline.times[shared[0]]:g}. "
-                "They look like two runs, or copies: read one at a time"
-            )
-        owner[own] = numbers[part.path]

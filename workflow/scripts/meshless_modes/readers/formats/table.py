@@ -85,5 +85,5 @@ def _apply_conventions(table: Table) -> None:
     if keys >= {"mass", "size", "ecc", "frame", "particle"}:  # trackpy
         table.units["length"] = "px"
     if keys >= {"trackid", "frameid", "worldx"}:  # OpenLPT numbers the tracks of each file from 0
-        table.own_tracks = True
+        table.own_tracks, table.piece_of = True, table.path.parent
     sph.mark_dualsphysics(table)
