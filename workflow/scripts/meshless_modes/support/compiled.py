@@ -6,6 +6,8 @@ from zlib import crc32
 
 from numba import njit
 
+from meshless_modes.support.kernel_cache import keep_on_disk
+
 # For the small functions that kernels call.
 inlined = njit(forceinline=True, error_model="numpy")
 
@@ -17,4 +19,6 @@ def kernel(function: Any) -> Any:
     constants = [item for item in function.__globals__.items() if isinstance(item[1], int | float)]
     sources = repr(constants).encode() + Path(__file__).with_name("simd.py").read_bytes()
     function.__qualname__ += f"_{crc32(sources):x}"
-    return njit(cache=True, nogil=True, error_model="numpy")(function)
+    compiled = njit(nogil=True, error_model="numpy")(function)
+    keep_on_disk(compiled, function)
+    return compiled
