@@ -3,16 +3,17 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from shutil import rmtree
 
 import click
 
 from meshless_modes.cli.methods import METHODS
-from meshless_modes.support.files import check_writable
+from meshless_modes.support.files import locked
 
 ENDINGS = (".h5", ".csv", "_temporal.csv", ".vti", ".png", ".gif")
 RESULT_NAMES = (
     *("data.txt", "seeding.png", "summary.json", "field.h5", "mean.vti", "mean.png"),
+    "index.html",
     *(method + ending for method in METHODS for ending in ENDINGS),
 )
 
@@ -24,22 +25,22 @@ overwrite_option = click.option(
 @contextmanager
 def staged(folder: Path, inputs: list[Path], overwrite: bool) -> Iterator[Path]:
     """Yield an empty folder, whose files move into `folder` only on success."""
-    earlier = [path for name in RESULT_NAMES if (path := folder / name).exists()]
-    _check_apart(folder, earlier, inputs)
-    if earlier and not overwrite:
-        raise click.ClickException(
-            f"{folder} holds results already, such as {earlier[0].name}: "
-            "give another folder, or --overwrite to replace them all"
-        )
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
-        check_writable(folder)
-        with TemporaryDirectory(prefix=".partial.", dir=folder) as scratch:
-            yield Path(scratch)
-            for path in earlier:
-                path.unlink(missing_ok=True)
-            for path in Path(scratch).iterdir():
-                path.replace(folder / path.name)
+        with locked(folder):
+            earlier = [path for name in RESULT_NAMES if (path := folder / name).exists()]
+            _check_apart(folder, earlier, inputs)
+            if earlier and not overwrite:
+                raise click.ClickException(
+                    f"{folder} holds results already, such as {earlier[0].name}: "
+                    "give another folder, or --overwrite to replace them all"
+                )
+            with _scratch_in(folder) as scratch:
+                yield scratch
+                for path in earlier:
+                    path.unlink(missing_ok=True)
+                for path in scratch.iterdir():
+                    path.replace(folder / path.name)
     finally:
         # Only a failed run leaves these empty.
         for path in created:
@@ -47,6 +48,22 @@ def staged(folder: Path, inputs: list[Path], overwrite: bool) -> Iterator[Path]:
                 path.rmdir()
     if earlier:
         click.echo(f"Replaced the {len(earlier)} files of an earlier run")
+
+
+@contextmanager
+def _scratch_in(folder: Path) -> Iterator[Path]:
+    # A fixed name, so that the next run clears what a killed one left.
+    scratch = folder / ".partial.results"
+    rmtree(scratch, ignore_errors=True)
+    scratch.mkdir()
+    try:
+        yield scratch
+    except OSError as error:
+        if error.filename and Path(error.filename).is_relative_to(scratch):
+            error.filename = str(folder / Path(error.filename).relative_to(scratch))
+        raise
+    finally:
+        rmtree(scratch, ignore_errors=True)
 
 
 def _check_apart(folder: Path, earlier: list[Path], inputs: list[Path]) -> None:

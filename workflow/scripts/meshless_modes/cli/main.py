@@ -11,6 +11,7 @@ from meshless_modes.cli.example import example
 from meshless_modes.cli.inspect import inspect
 from meshless_modes.cli.reproduce import reproduce
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.files import in_plain_words
 
 
 class PlainGroup(click.Group):
@@ -28,15 +29,10 @@ class PlainGroup(click.Group):
             with warnings.catch_warnings():
                 warnings.showwarning = show  # type: ignore[assignment]
                 return super().invoke(ctx)
-        except InputError as error:
-            raise click.ClickException(str(error)) from None
         except BrokenPipeError:
             raise  # click ends quietly when the output goes to `head`
-        except OSError as error:
-            place = f"{error.filename}: " if error.filename else ""
-            raise click.ClickException(f"{place}{error.strerror or error}") from None
-        except MemoryError:
-            raise click.ClickException("out of memory: use fewer snapshots or particles") from None
+        except (InputError, OSError, MemoryError) as error:
+            raise click.ClickException(in_plain_words(error)) from None
         except KeyboardInterrupt:
             click.echo("\nInterrupted.", err=True)
             ctx.exit(130)

@@ -1,6 +1,8 @@
-"""Files that are never seen half written."""
+"""Files that are never seen half written, and folders that one run writes at a time."""
 
+import errno
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from os import PathLike
@@ -11,6 +13,8 @@ from typing import Any
 from meshless_modes.support.errors import InputError
 
 PathName = str | PathLike[str]
+# A full disk, a spent quota and a limit on the size of a file.
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextmanager
@@ -23,6 +27,11 @@ def written_whole(path: PathName) -> Iterator[Path]:
     try:
         yield scratch
         scratch.replace(target)
+    except OSError as error:
+        # A failed write names no file, or else the scratch one.
+        if error.errno in NO_ROOM:
+            raise OSError(error.errno, error.strerror, str(target)) from None
+        raise
     finally:
         with suppress(OSError):
             scratch.unlink()
@@ -42,14 +51,37 @@ def read_json(path: PathName) -> Any:
 
 
 def read_yaml(path: PathName) -> Any:
-    """A user's YAML or JSON file, as plain data."""
+    """A user's YAML or JSON file, as plain data.
+
+    It may be UTF-8, UTF-16 or UTF-32. Its comments may be in any code page.
+    """
     import yaml
 
+    content = Path(path).read_bytes()
+    # YAML and JSON tell these encodings apart in the same way.
+    encoding = json.detect_encoding(content)
+    text = content.decode(encoding, errors="replace")
     try:
-        # JSON may be indented with tabs, which YAML forbids.
-        return yaml.safe_load(Path(path).read_bytes().replace(b"\t", b" "))
+        data = _parse_yaml(text)
     except yaml.YAMLError as error:
         raise InputError(f"{path}: not YAML or JSON: {' '.join(str(error).split())}") from None
+    # A guess at the code page of a path or a name could pick another file or column.
+    if garbled := re.search(r"[^'\"]*\ufffd[^'\"]*", repr(data)):
+        raise InputError(
+            f"{path}: {garbled[0]!r} is not {encoding.upper()}: save the file as UTF-8"
+        )
+    return data
+
+
+def _parse_yaml(text: str) -> Any:
+    import yaml
+
+    with suppress(ValueError):
+        return json.loads(text)
+    with suppress(yaml.YAMLError):
+        return yaml.safe_load(text)
+    # People indent with tabs, which YAML forbids.
+    return yaml.safe_load(text.replace("\t", " "))
 
 
 def check_writable(folder: Path) -> None:
@@ -59,3 +91,32 @@ def check_writable(folder: Path) -> None:
         TemporaryFile(dir=folder).close()
     except OSError as error:
         raise InputError(f"{folder}: cannot write to this folder: {error.strerror}") from None
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Make `folder`, and keep other runs out of it. The system frees the lock of a killed run."""
+    from filelock import FileLock, Timeout
+
+    check_writable(folder)
+    file = folder.absolute() / ".lock"
+    lock = FileLock(file, timeout=0, thread_local=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"another run is writing to {folder}: let it finish") from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            file.unlink()
+        lock.release()
+
+
+def in_plain_words(error: Exception) -> str:
+    """What to tell a user of a failure that is no fault of the code."""
+    if isinstance(error, MemoryError):
+        return "out of memory: use fewer snapshots or particles"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)
