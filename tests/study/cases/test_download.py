@@ -1,5 +1,8 @@
 import threading
+import time
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import pytest
 
@@ -9,7 +12,10 @@ from meshless_modes.study.cases import download, layouts
 
 @pytest.fixture
 def serve(monkeypatch):
-    """`serve(*replies)` gives a loopback URL. A reply is (status, body, bytes withheld)."""
+    """`serve(*replies)` gives a loopback URL.
+
+    A reply is (status, body, bytes withheld), and then its Retry-After if it has one.
+    """
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(download, "PAUSES", (0, 0, 0))
     monkeypatch.setattr(layouts, "JET_SNAPSHOTS", 3)
@@ -17,10 +23,12 @@ def serve(monkeypatch):
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            status, body, withheld = waiting.pop(0)
+            status, body, withheld, *later = waiting.pop(0)
             self.send_response(status)
             self.send_header("Content-Length", str(len(body)))
             self.send_header("Location", "/moved")
+            for pause in later:
+                self.send_header("Retry-After", pause)
             self.end_headers()
             self.wfile.write(body[: len(body) - withheld])
 
@@ -40,6 +48,21 @@ def test_retries_until_the_zip_arrives_whole(serve, jet, tmp_path):
     url = serve((503, b"", 0), (200, content, 1000), (302, b"", 0), (200, content, 0))
     download.download(url, tmp_path / "jet.zip")
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [content]
+
+
+def test_waits_as_long_as_the_server_asks(serve, jet, tmp_path, monkeypatch):
+    pauses = []
+    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=pauses.append))
+    monkeypatch.setattr(download, "PAUSES", (0, 2, 2, 2, 2))
+    asked = ["17", formatdate(time.time() + 200, usegmt=True), "soon", "1"]
+    url = serve(*((429, b"", 0, pause) for pause in asked), (200, jet.zipped(), 0))
+    download.download(url, tmp_path / "jet.zip")
+    assert pauses == [0, 17, pytest.approx(200, abs=30), 2, 2]
+
+
+def test_gives_up_at_once_if_the_server_asks_for_an_hour(serve, tmp_path):
+    with pytest.raises(InputError, match="try again after 3600 s"):
+        download.download(serve((503, b"", 0, "3600")), tmp_path / "jet.zip")
 
 
 @pytest.mark.parametrize("fault", ["interrupted", "web page", "damaged", "not found", "endless"])
