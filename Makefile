@@ -51,6 +51,10 @@ bench-pooled: setup
 bench-full-size: setup
 	$(BIN)/python benchmarks/full_size.py $(ARGS)
 
+# Snakemake copies this file before conda reads it, so it cannot point at the pins.
+envs/environment.yaml: envs/requirements.txt
+	{ sed '/- pip:/q' $@; sed -n 's/^[a-z]/      - &/p' $<; } > $@.new && mv $@.new $@
+
 setup: .venv/installed
 
 setup-dev: .venv/installed-dev

@@ -9,7 +9,6 @@ BUNDLED = (
     "Snakefile",
     "config/*.yaml",
     "envs/environment.yaml",
-    "envs/requirements.txt",
     "profiles/*/*.yaml",
     "workflow/report/*",
     "workflow/rules/*.smk",

@@ -13,15 +13,15 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 40
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: envs/requirements*.txt
       - name: Lint, test, and compare the demo with its baselines
         run: .ci/run
-      - uses: actions/cache@v4
+      - uses: actions/cache@v5
         with:
           path: results/downloads
           key: jet
@@ -31,7 +31,7 @@ jobs:
           make check-figures STUDY=paper ARGS=--subset
       - name: Keep the figures and their differences
         if: failure()
-        uses: actions/upload-artifact@v4
+        uses: actions/upload-artifact@v6
         with:
           name: figures
           path: |
