@@ -10,19 +10,20 @@ from meshless_modes.study import checks
 from meshless_modes.study.config import SCHEMA, complete_config, overlay
 from meshless_modes.study.demands import demand
 from meshless_modes.study.labels import Sample
-from meshless_modes.study.plan import Study
 from meshless_modes.study.supervision import describe
 from studies import ROOT
 
 
-def planned(*layers):
+def checked(*layers):
     given = {}
     for layer in layers:
         shipped = isinstance(layer, str) and (ROOT / "config" / layer).read_text()
         given = overlay(given, yaml.safe_load(shipped) if shipped else layer)
-    study = Study(complete_config(given, ROOT))
-    checks.check_study(study)
-    return study
+    return checks.checked_study(given, ROOT)
+
+
+def planned(*layers):
+    return checked(*layers)[0]
 
 
 def jet(**settings):
@@ -64,11 +65,67 @@ def shown_default(rule):
         ({"regression": {"ridge": "automatic"}}, "regression.ridge: 'automatic' does not match"),
         ({"regression": 3}, "regression: 3 is not of type 'object'"),
         ({"study": "../elsewhere"}, "study: '../elsewhere' does not match"),
+        ({"results": "runs/{a}"}, "results: Snakemake cannot write under a name with {a}"),
+        (jet(points=120), "or less (the value of config/config.yaml)"),
     ],
 )
 def test_a_mistake_is_named(config, message):
     with pytest.raises(mm.InputError, match=re.escape(message)):
         planned(config)
+
+
+def test_a_value_of_the_demo_gives_way_to_a_short_record_with_a_note():
+    study, [note] = checked(jet(snapshots=60))
+    settings = study["jet"].settings
+    assert settings["towne"] == {"block_size": None, "overlap": 0.5}
+    assert settings["dmd"]["rank"] is None
+    assert study["jet"].welch_segment == 15
+    assert settings["sieber"]["filter_length"] == 30
+    assert note.endswith("towne.block_size = 100, dmd.rank = 100, welch_segment = 150")
+
+
+def test_a_value_that_the_user_wrote_never_gives_way():
+    with pytest.raises(mm.InputError, match=r"block_size: 100 is too much .* 60 or less$"):
+        planned(jet(snapshots=60, towne={"block_size": 100}))
+
+
+def test_a_value_of_the_paper_is_refused_with_its_file_and_all_others_that_must_change():
+    with pytest.raises(mm.InputError, match=r"59 or less for dmd.rank.*of config/paper.yaml\)$"):
+        planned("paper.yaml", jet(snapshots=60))
+
+
+def test_a_real_record_does_not_inherit_the_size_of_its_stand_in():
+    assert planned(jet(source="jet"))["jet"].size.n_points == 6840
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "study", "ignored"),
+    [
+        ("tank", {}, {}, []),
+        ("jet", {}, {}, []),  # the demo's k and ranks are not the user's
+        ("tank", {"k": [1, 4, 16], "sweep_k": []}, {}, ["cases.tank.k, cases.tank.sweep_k"]),
+        ("tank", {}, {"sweep": {"draws": 2}}, ["sweep"]),
+        ("tank", {"dmd": {"rank": 3}}, {}, ["cases.tank.dmd"]),
+        ("tank", {"dmd": {"rank": 3}}, {"decompositions": ["dmd"]}, []),
+        ("tank", {"source": "synthetic_jet", "path": None, "dt": 2}, {}, ["cases.tank.dt"]),
+    ],
+)
+def test_a_key_that_no_job_reads_gets_a_warning(tmp_path, name, settings, study, ignored):
+    (tmp_path / "tank.csv").write_text("t,x,y,u,v\n0,0,0,1,1\n")
+    case = {"source": "particles", "path": str(tmp_path / "tank.csv"), **settings}
+    _, notes = checked({"run": [name], "cases": {name: case}, **study})
+    assert [re.match("warning: config: (.*): ignored", note)[1] for note in notes] == ignored
+
+
+@pytest.mark.parametrize("layers", [[], ["sweep.yaml"], ["paper.yaml", "jet-check.yaml"]])
+def test_the_shipped_configs_need_no_note(layers):
+    assert checked(*layers)[1] == []
+
+
+def test_the_conda_environment_holds_the_pins_and_needs_no_other_file():
+    *_, pip = yaml.safe_load((ROOT / "envs/environment.yaml").read_text())["dependencies"]
+    pins = re.findall(r"^\w.*", (ROOT / "envs/requirements.txt").read_text(), re.M)
+    assert pip == {"pip": pins}, "run: make envs/environment.yaml"
 
 
 def test_numbers_that_arrive_as_text_are_read():

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,13 +15,14 @@ import yaml
 
 import meshless_modes as mm
 from meshless_modes.cli import wake
+from meshless_modes.support.files import locked
 from studies import ERRORS, ROOT, TINY, TinyStudy
 
 COMMAND = [Path(sys.executable).with_name("meshless-modes"), "reproduce"]
 
 
-def reproduce(folder, *options):
-    done = subprocess.run([*COMMAND, *options], cwd=folder, capture_output=True, text=True)
+def reproduce(folder, *options, **how):
+    done = subprocess.run([*COMMAND, *options], cwd=folder, capture_output=True, text=True, **how)
     return done.returncode, done.stdout + done.stderr
 
 
@@ -29,6 +31,9 @@ def test_own_particles_are_a_case_with_no_reference(tmp_path):
     config = ROOT / "config/own-data.yaml"
     status, output = reproduce(tmp_path, "--out", "far away", "--configfile", config)
     assert status == 0, output
+    assert len(output.splitlines()) < 12
+    assert "far away/results/own-data/wake/measured\n" in output
+    assert "Finished jobid" in (tmp_path / "far away/results/own-data/logs/run.txt").read_text()
     fit = tmp_path / "far away/results/own-data/wake/measured/rbf"
     frequencies = mm.load(fit / "dmd.h5").frequencies[:4]
     np.testing.assert_allclose(frequencies[frequencies > 0], wake.FREQUENCIES, rtol=0.01)
@@ -59,10 +64,52 @@ def test_the_workflow_loads_as_a_module(tmp_path):
         "    shell: 'cp {input} {output}'\n"
     )
     command = [sys.executable, "-m", "snakemake", "--cores", "1"]
+    with locked(tmp_path / "results/tiny"):
+        second = subprocess.run([*command, "copy.h5"], cwd=tmp_path, capture_output=True)
+    assert second.returncode == 1
+    assert b"another run is writing" in second.stderr
     subprocess.run([*command, "copy.h5"], cwd=tmp_path, check=True)
     assert len(mm.load(tmp_path / "copy.h5").times) == 64
     plan = subprocess.run([*command, "-n", "modes_all"], cwd=tmp_path, capture_output=True)
     assert b"modes_draw_figure" in plan.stdout
+
+
+def test_a_module_that_cannot_fit_is_refused_beside_the_users_own_onstart(tmp_path):
+    huge = {"run": ["jet"], "cases": {"jet": {"snapshots": 2_000_000}}}
+    (tmp_path / "Snakefile").write_text(
+        f"module modes:\n    snakefile: {str(ROOT / 'Snakefile')!r}\n    config: {huge!r}\n"
+        "use rule * from modes as modes_*\n"
+        "onstart:\n    print('mine')\n"
+        "rule mine:\n    output: touch('mine.txt')\n"
+    )
+    command = [sys.executable, "-m", "snakemake", "--cores", "1"]
+    target = "results/demo/jet/gridded/field.h5"
+    done = subprocess.run([*command, target], cwd=tmp_path, capture_output=True, timeout=120)
+    assert done.returncode == 1
+    assert b"GB of memory" in done.stderr
+    subprocess.run([*command, "mine.txt"], cwd=tmp_path, check=True)
+
+
+def test_a_path_reaches_its_job_untouched_and_its_file_is_watched(tmp_path):
+    def write(folder, value):
+        (folder / "{a}").mkdir(parents=True, exist_ok=True)
+        points = np.indices((12, 9)).reshape(2, -1).T
+        values = np.full((8, 108, 1), value) + (-1.0) ** np.arange(8)[:, None, None]
+        np.savez(folder / "{a}/<b>.npz", times=np.arange(8), points=points, values=values)
+        os.utime(folder / "{a}/<b>.npz", (1e9 - value, 1e9 - value))
+
+    here, target = tmp_path / "tank #2: 'x' {case}", "results/demo/mine/gridded/field.h5"
+    write(tmp_path / "tank", 1)
+    options = [target, "-Crun=[mine]", "--config=cases={mine: {source: gridded, k: [2]}}"]
+    options += ["--config", 'cases={mine: {path: "{a}/<b>.npz"}}']
+    # No cache can be made under a file.
+    homeless = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "tank/{a}/<b>.npz/cache")}
+    for value in (2, 3):  # the second file is the older
+        write(here, value)
+        status, output = reproduce(here, *options, env=homeless)
+        assert status == 0, output
+        with h5py.File(here / target) as file:
+            np.testing.assert_allclose(file["mean/coefficients"], value)
 
 
 @pytest.mark.parametrize(
@@ -70,6 +117,7 @@ def test_the_workflow_loads_as_a_module(tmp_path):
     [
         (["--jet", "nowhere.zip"], "'nowhere.zip' does not exist"),
         (["--config", "sed=1"], "unknown key 'sed'; did you mean 'seed'?"),
+        (["--config", "seed"], "--config seed: write key=value"),
         (["--configfile", "a file"], "a file: a config must be a mapping"),
         (["--configfile", "cut.yaml"], "cut.yaml: not YAML or JSON"),
         (["--out", "a file/results"], "a file/results: cannot write to this folder"),

@@ -18,7 +18,7 @@ rule correlate_field:
         mem_mb=memory_of("correlate_field"),
         runtime=runtime_of("correlate_field"),
     params:
-        code=script_hash("correlate_field"),
+        code=script_hash("correlate_field", *ANY_FIELD),
     script:
         "../scripts/correlate_field.py"
 
@@ -63,7 +63,7 @@ rule score_field:
         mem_mb=memory_of("score_field"),
         runtime=runtime_of("score_field"),
     params:
-        code=script_hash("score_field"),
+        code=script_hash("score_field", *ANY_FIELD),
     script:
         "../scripts/score_field.py"
 

@@ -33,6 +33,7 @@ rule ingest_record:
         runtime=runtime_of("ingest_record"),
     params:
         path=record_path,
+        stamp=record_stamp,
         settings=lambda wildcards: study[wildcards.case].record_settings,
         code=script_hash("ingest_record"),
     script:

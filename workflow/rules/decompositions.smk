@@ -17,7 +17,7 @@ rule compute_pod:
         runtime=runtime_of("decompose"),
     params:
         settings=case_settings("pod"),
-        code=script_hash("compute_pod"),
+        code=script_hash("compute_pod", *ANY_FIELD),
     script:
         "../scripts/compute_pod.py"
 
@@ -38,7 +38,7 @@ rule compute_sieber:
         runtime=runtime_of("decompose"),
     params:
         settings=case_settings("sieber"),
-        code=script_hash("compute_sieber"),
+        code=script_hash("compute_sieber", *ANY_FIELD),
     script:
         "../scripts/compute_sieber.py"
 
@@ -59,7 +59,7 @@ rule compute_mpod:
         runtime=runtime_of("decompose"),
     params:
         settings=case_settings("mpod"),
-        code=script_hash("compute_mpod"),
+        code=script_hash("compute_mpod", *ANY_FIELD),
     script:
         "../scripts/compute_mpod.py"
 
@@ -79,7 +79,7 @@ rule compute_towne:
         runtime=runtime_of("compute_towne"),
     params:
         settings=case_settings("towne", "band"),
-        code=script_hash("compute_towne"),
+        code=script_hash("compute_towne", *ANY_FIELD),
     script:
         "../scripts/compute_towne.py"
 
@@ -100,6 +100,6 @@ rule compute_dmd:
         runtime=runtime_of("decompose"),
     params:
         settings=case_settings("dmd", "band"),
-        code=script_hash("compute_dmd"),
+        code=script_hash("compute_dmd", *ANY_FIELD),
     script:
         "../scripts/compute_dmd.py"

@@ -9,34 +9,36 @@ sys.path.append(str(ROOT / "workflow/scripts"))
 
 from meshless_modes.support.errors import InputError
 from meshless_modes.study import labels
-from meshless_modes.study.checks import check_memory
-from meshless_modes.study.checks import check_study
+from meshless_modes.study.checks import PLACEHOLDER
+from meshless_modes.study.checks import checked_study
 from meshless_modes.study.code import code_hash
-from meshless_modes.study.config import complete_config
+from meshless_modes.study.code import stored_classes
 from meshless_modes.study.demands import demand
 from meshless_modes.study.plan import DECOMPOSITIONS
 from meshless_modes.study.plan import Study
-from meshless_modes.study.supervision import Supervisor
 from meshless_modes.study.supervision import describe
 from meshless_modes.study.supervision import keep_python_callable
+from run_watcher import watch
 
 try:
-    config.update(complete_config(config, ROOT))
-    study = Study(config)
-    check_study(study)
+    study, notes = checked_study(config, ROOT)
 except InputError as error:
     sys.exit(f"error: {error}")
+config.update(study.config)
 
 keep_python_callable()
 if workflow.is_main_process:
-    print(describe(study), file=sys.stderr)
+    print(describe(study), *notes, sep="\n", file=sys.stderr)
+    watch(workflow, study)
 
 RESULTS = study.folder
 LOGS = RESULTS / "logs"
 ENVIRONMENT = str(ROOT / "envs/environment.yaml")
 # Temporary chunks come and go before the other files fill the disk.
 CHUNK_PRIORITY, JOIN_PRIORITY = 1, 2
-supervisor = Supervisor(study.folder)
+# For the hash of a job that opens a field of any kind, or modes of any kind.
+ANY_FIELD = stored_classes("fitting")
+ANY_MODES = stored_classes("fitting", "decompositions")
 
 
 wildcard_constraints:
@@ -47,23 +49,6 @@ wildcard_constraints:
     chunk=r"\d+-\d+",
     field=r"gridded|[^/]+/[^/]+",
     decomposition="|".join(DECOMPOSITIONS),
-
-
-onstart:
-    try:
-        if not workflow.non_local_exec:
-            check_memory(study)
-        supervisor.start()
-    except InputError as error:
-        sys.exit(f"error: {error}")
-
-
-onsuccess:
-    print(f"The results are in {study.folder.resolve()}", file=sys.stderr)
-
-
-onerror:
-    print(supervisor.failures(), file=sys.stderr)
 
 
 def script_hash(name, *modules):
@@ -88,7 +73,13 @@ def runtime_of(stage):
 
 def record_files(wildcards):
     case = study[wildcards.case]
-    return JET_DOWNLOAD if case.is_downloaded else case.files
+    # Snakemake has no way to quote a placeholder. `record_stamp` watches such a file.
+    named = [file for file in case.files if not PLACEHOLDER.search(str(file))]
+    return JET_DOWNLOAD if case.is_downloaded else named
+
+
+def record_stamp(wildcards):
+    return study[wildcards.case].file_stamp
 
 
 def record_path(wildcards):

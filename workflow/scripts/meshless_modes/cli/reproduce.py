@@ -1,14 +1,18 @@
 """`meshless-modes reproduce`: the workflow, from a checkout or from an installed wheel."""
 
-import json
 import os
 import sys
+from argparse import ArgumentError, ArgumentParser
+from functools import reduce
+from hashlib import sha256
 from pathlib import Path
+from typing import Any
 
 import click
 import psutil
 
-from meshless_modes.support.files import check_writable, read_yaml
+from meshless_modes.support.errors import InputError
+from meshless_modes.support.files import check_writable, read_yaml, write_text
 
 PACKAGE = Path(__file__).parent.parent
 EXISTING = click.Path(exists=True, resolve_path=True)
@@ -20,7 +24,29 @@ def workflow_root() -> Path:
     return bundled if bundled.is_dir() else PACKAGE.parents[2]
 
 
-@click.command(context_settings={"ignore_unknown_options": True})
+class WithSnakemakeLists(click.Command):
+    """Takes --config and --configfile in each way that Snakemake does, and any number of times."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        parser = ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
+        parser.add_argument("--config", "-C", nargs="*", action="extend", default=[])
+        parser.add_argument("--configfiles", nargs="+", action="extend", default=[])
+        # argparse takes a word with a space in it for a value, even if it starts with -C.
+        words = [part for word in args for part in _parted(word)]
+        try:
+            lists, rest = parser.parse_known_args(words)
+        except ArgumentError as error:
+            raise click.UsageError(str(error), ctx) from None
+        ours = [f"--config={setting}" for setting in lists.config]
+        ours += [f"--configfile={file}" for file in lists.configfiles]
+        return super().parse_args(ctx, [*ours, *rest])
+
+
+def _parted(word: str) -> list[str]:
+    return ["-C", word[2:].removeprefix("=")] if word.startswith("-C") and word[2:] else [word]
+
+
+@click.command(cls=WithSnakemakeLists, context_settings={"ignore_unknown_options": True})
 @click.option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),
@@ -33,6 +59,9 @@ def workflow_root() -> Path:
 @click.option(
     "--configfile", "files", type=EXISTING, multiple=True, help="Settings to lay over those."
 )
+@click.option(
+    "--config", "settings", multiple=True, metavar="KEY=VALUE...", help="Settings over all others."
+)
 @click.argument("options", nargs=-1, type=click.UNPROCESSED, metavar="[SNAKEMAKE OPTIONS]...")
 def reproduce(
     out: Path,
@@ -40,43 +69,63 @@ def reproduce(
     jet: str | None,
     airfoil: str | None,
     files: tuple[str, ...],
+    settings: tuple[str, ...],
     options: tuple[str, ...],
 ) -> None:
     """Run the study: the offline demo, the paper, or a config file of your own.
 
-    Other options, such as --dry-run, --cores 4 or --config study=mine, go to Snakemake.
+    Other options, such as --dry-run, --cores 4 or --verbose, go to Snakemake.
     """
-    # Snakemake's own message names neither the file nor the line.
-    for file in files:
-        if not isinstance(read_yaml(file), dict):
-            raise click.ClickException(f"{file}: a config must be a mapping, such as study: mine")
+    from meshless_modes.study.config import overlay, read_setting
 
     root = workflow_root()
     shipped = ["paper.yaml"] * bool(paper or jet or airfoil) + ["airfoil.yaml"] * bool(airfoil)
-    layers = [*(str(root / "config" / name) for name in shipped), *files]
+    layers = [_read_config(file) for file in (*(root / "config" / n for n in shipped), *files)]
     paths = {name: {"path": path} for name, path in [("jet", jet), ("airfoil", airfoil)] if path}
-    # As JSON, so that Snakemake takes no character of a path for YAML.
-    settings = [f"data_folder={json.dumps(str(Path.cwd()), ensure_ascii=False)}"]
-    settings += [f"cases={json.dumps(paths, ensure_ascii=False)}"] * bool(paths)
+    config: dict[str, Any] = reduce(overlay, [*layers, {"cases": paths} if paths else {}], {})
+    # Snakemake works in `out`, and the user's paths start here.
+    if isinstance(folder := config.get("data_folder", "."), str | int):
+        config["data_folder"] = str(Path.cwd() / Path(str(folder)).expanduser())
+    config = reduce(overlay, (read_setting(setting, root) for setting in settings), config)
 
     check_writable(out)
-    # Each job reports itself in one line, so Snakemake's account of it is left out.
+    own = out.resolve() / ".snakemake/meshless-modes"
+    # A dry run shows how many jobs there are, and not each of them.
     command = [sys.executable, "-m", "snakemake", "--quiet", "rules", "host"]
-    command += ["--snakefile", str(root / "Snakefile"), "--directory", str(out.resolve())]
-    command += _with_settings(list(options), settings)
-    command += ["--configfile", *layers] * bool(layers)
+    command += ["--configfile", str(_write_config(config, own))]
     if not any(option.startswith(("--profile", "--executor", "--res")) for option in options):
         command += ["--resources", f"mem_mb={_memory_mb()}"]
+    command += ["--snakefile", str(root / "Snakefile"), "--directory", str(out.resolve()), *options]
     # Snakemake takes over this process, so signals and the exit status are its own.
-    os.execv(sys.executable, command)
+    os.execve(sys.executable, command, os.environ | _caches(own) | {"MESHLESS_MODES_BRIEF": "1"})
 
 
-def _with_settings(options: list[str], settings: list[str]) -> list[str]:
-    """Snakemake keeps only the last --config, so ours join the user's."""
-    for at, option in reversed(list(enumerate(options))):
-        if option in ("--config", "-C"):
-            return [*options[: at + 1], *settings, *options[at + 1 :]]
-    return [*options, "--config", *settings]
+def _read_config(file: Path | str) -> dict[str, Any]:
+    if not isinstance(config := read_yaml(file), dict):
+        raise InputError(f"{file}: a config must be a mapping, such as study: mine")
+    return config
+
+
+def _write_config(config: dict[str, Any], folder: Path) -> Path:
+    """All settings reach Snakemake in one file: it takes a path in --config for YAML."""
+    import yaml
+
+    text = yaml.safe_dump(config, sort_keys=False)
+    # Named for its content, since a cluster's jobs read it while other runs start.
+    file = folder / f"{sha256(text.encode()).hexdigest()[:16]}.yaml"
+    if not file.exists():
+        write_text(file, text)
+    return file
+
+
+def _caches(spare: Path) -> dict[str, str]:
+    """With no home to write to, Snakemake, Numba and Matplotlib keep their caches in `spare`."""
+    try:
+        check_writable(Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser())
+    except (InputError, RuntimeError):
+        plots = os.environ.get("MPLCONFIGDIR", str(spare / "matplotlib"))
+        return {"XDG_CACHE_HOME": str(spare), "MPLCONFIGDIR": plots}
+    return {}
 
 
 def _memory_mb() -> int:

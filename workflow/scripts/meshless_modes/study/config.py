@@ -41,6 +41,22 @@ def overlay(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
     return merged
 
 
+def read_setting(entry: str, root: Path) -> dict[str, Any]:
+    """One `key=value` of a command line. Text stays as typed; lists and mappings are YAML."""
+    key, equals, value = entry.partition("=")
+    if not equals:
+        raise InputError(f"--config {entry}: write key=value, and put targets before --config")
+    if len(value) > 1 and value[0] == value[-1] and value[0] in "'\"":
+        value = value[1:-1]
+    rule = yaml.safe_load((root / SCHEMA).read_text())["properties"].get(key, {})
+    if rule.get("type") == "string" or not value:
+        return {key: value or None}
+    try:
+        return {key: yaml.load(value, yaml.BaseLoader)}
+    except yaml.YAMLError as error:
+        raise InputError(f"--config {key}: not YAML: {' '.join(str(error).split())}") from None
+
+
 def _complete(value: Any, schema: dict[str, Any], place: str) -> Any:
     """`value` with its defaults filled in and its numbers read. Unknown keys are refused."""
     if isinstance(value, list):
@@ -64,11 +80,13 @@ def _typed(value: Any, schema: dict[str, Any], place: str) -> Any:
     types = schema.get("type", [])
     if "null" in types and value == "null":
         return None
+    if "boolean" in types and isinstance(value, str):
+        return {"true": True, "false": False}.get(value.lower(), value)
     if "number" not in types and "integer" not in types:
         return str(value) if "string" in types and type(value) is int else value
     if isinstance(value, str):
         with suppress(ValueError):
-            value = float(value)
+            value = int(value) if value.isdigit() else float(value)
     if isinstance(value, float) and not isfinite(value):
         raise InputError(f"config: {place.rstrip('.')}: {value} is not a finite number")
     # One spelling for each number, so that 4.0 in place of 4 reruns nothing.

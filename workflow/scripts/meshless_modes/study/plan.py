@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from hashlib import sha256
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -65,6 +66,13 @@ class Case:
     @cached_property
     def file_bytes(self) -> int:
         return sum(file.stat().st_size for file in self.files)
+
+    @cached_property
+    def file_stamp(self) -> str:
+        """Changes when a file is added, removed, edited or swapped for an older one."""
+        stats = [(file, file.stat()) for file in self.files]
+        stamps = [(str(file), stat.st_size, stat.st_mtime_ns) for file, stat in stats]
+        return sha256(ascii(stamps).encode()).hexdigest()[:16]
 
     @property
     def folder(self) -> Path:

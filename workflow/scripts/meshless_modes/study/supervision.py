@@ -1,16 +1,17 @@
 """What surrounds a run: what the user is told, and what lets its jobs start safely."""
 
+import atexit
 import os
 import shlex
 import sys
-import time
+from contextlib import ExitStack
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
+from meshless_modes.study.checks import check_memory
 from meshless_modes.study.plan import Case, Study
-from meshless_modes.support.errors import InputError
-from meshless_modes.support.files import check_writable
+from meshless_modes.support.files import locked
+
+_held: set[Path] = set()
 
 
 def describe(study: Study) -> str:
@@ -44,24 +45,13 @@ def keep_python_callable() -> None:
         os.environ["PATH"] = os.pathsep.join([folder, os.environ["PATH"]])
 
 
-class Supervisor:
-    """Watches over one run of the study in `folder`."""
-
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        # The system releases this lock when the process dies, so a killed run resumes unaided.
-        self._lock = FileLock(folder / ".lock", timeout=0, thread_local=False)
-        self._started = time.time()
-
-    def start(self) -> None:
-        check_writable(self._folder)
-        try:
-            self._lock.acquire()
-        except Timeout:
-            raise InputError(f"another run is writing to {self._folder}: let it finish") from None
-
-    def failures(self) -> str:
-        """The errors that this run's jobs have logged, to repeat below Snakemake's own output."""
-        logs = [*self._folder.glob("logs/**/*.log"), *self._folder.parent.glob("downloads/*.log")]
-        texts = [log.read_text("utf-8") for log in logs if log.stat().st_mtime >= self._started]
-        return "".join(f"\n{text[text.index('error: ') :]}" for text in texts if "error: " in text)
+def admit(study: Study, on_this_machine: bool) -> None:
+    """Refuse a run that cannot fit, or whose folder is taken. Else hold it until exit."""
+    if on_this_machine:
+        check_memory(study)
+    # A Snakefile may use the workflow twice for one study.
+    if (folder := study.folder.resolve()) not in _held:
+        lock = ExitStack()
+        lock.enter_context(locked(study.folder))
+        atexit.register(lock.close)
+        _held.add(folder)
