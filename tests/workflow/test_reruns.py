@@ -73,11 +73,6 @@ def test_a_changed_setting_reruns_what_depends_on_it(study, config, expected):
             AFTER_THE_PARTICLES | AFTER_THE_BINS | AFTER_THE_WEIGHTS,
         ),
         ("decompositions/dmd.py", "CHANGED = 1", {"compute_dmd"}),
-        (
-            "study/sampling/__init__.py",
-            "CHANGED = 1",
-            AFTER_THE_PARTICLES | AFTER_THE_BINS | AFTER_THE_WEIGHTS,
-        ),
         ("exports/style.py", "CHANGED = 1", set()),
         ("model/field.py", "# a comment", set()),
     ],

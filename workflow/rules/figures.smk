@@ -41,7 +41,9 @@ rule draw_figure:
         runtime=15,
     params:
         settings=lambda wildcards: FIGURES[wildcards.figure].settings,
-        code=lambda wildcards: script_hash("draw_figure", FIGURES[wildcards.figure].module, *ANY_MODES),
+        code=lambda wildcards: script_hash(
+            "draw_figure", FIGURES[wildcards.figure].module, *ANY_MODES
+        ),
     script:
         "../scripts/draw_figure.py"
 

@@ -80,7 +80,8 @@ def reproduce(
 
     root = workflow_root()
     shipped = ["paper.yaml"] * bool(paper or jet or airfoil) + ["airfoil.yaml"] * bool(airfoil)
-    layers = [_read_config(file) for file in (*(root / "config" / n for n in shipped), *files)]
+    layers = [_read_config(root / "config" / name) for name in shipped]
+    layers += [_read_config(file) for file in files]
     paths = {name: {"path": path} for name, path in [("jet", jet), ("airfoil", airfoil)] if path}
     config: dict[str, Any] = reduce(overlay, [*layers, {"cases": paths} if paths else {}], {})
     # Snakemake works in `out`, and the user's paths start here.
