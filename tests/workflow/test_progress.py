@@ -70,3 +70,9 @@ def test_a_jobs_log_gives_its_warnings_and_its_whole_error(tmp_path):
 )
 def test_a_job_that_died_is_accounted_for(complaint, cause):
     assert cause in outcome.cause_of_death(complaint)
+
+
+def test_a_job_that_could_not_import_shows_what_it_lacks(tmp_path):
+    (tmp_path / "run.txt").write_text("Traceback\nModuleNotFoundError: No module named 'x'\nmore")
+    cause = outcome.cause_of_death("non-zero exit status 1.", tmp_path / "run.txt")
+    assert cause == "ModuleNotFoundError: No module named 'x'"

@@ -44,6 +44,7 @@ class Watcher(logging.Handler):
         # For each job that failed: the event, and what Snakemake said just before it.
         self.failed: dict[int, tuple[Record, str]] = {}
         self.complaint = ""
+        self.log: Path | None = None
 
     @property
     def is_real_run(self) -> bool:
@@ -95,7 +96,8 @@ class Watcher(logging.Handler):
     def _account(self, job: Record, complaint: str) -> list[str]:
         logs = [log for name in job.log if (log := self.workdir / name).exists()]
         errors = [error for log in logs if (error := outcome.error_in(log))]
-        errors = errors or [f"error: {job.rule_name}: {outcome.cause_of_death(complaint)}"]
+        cause = outcome.cause_of_death(complaint, self.log)
+        errors = errors or [f"error: {job.rule_name}: {cause}"]
         return [*errors, *(f"    its log: {_shown(log)}" for log in logs)]
 
 
@@ -106,7 +108,7 @@ class BriefView(Watcher):
         super().__init__(workflow, study)
         self.setFormatter(DefaultFormatter())
         console.addFilter(self._stays_on_screen)
-        self.log = self.folder / "logs/run.txt"
+        self.log: Path = self.folder / "logs/run.txt"
         self.screen = _copy_of(sys.stderr)
         self.progress: Progress | None = None
 

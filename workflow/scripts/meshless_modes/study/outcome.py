@@ -24,8 +24,8 @@ def error_in(log: Path) -> str | None:
     return found[0].rstrip() if found else None
 
 
-def cause_of_death(complaint: str) -> str:
-    """Why a job left no error of its own, from Snakemake's complaint of it."""
+def cause_of_death(complaint: str, output: Path | None = None) -> str:
+    """Why a job logged no error, from Snakemake's complaint and the file of the run's output."""
     # The shell gives 128 more than the signal that ended its command.
     found = re.search(r"exit status (\d+)|died with <Signals\.\w+: (\d+)>", complaint)
     number = int(found[2] or int(found[1]) - 128) if found else 0
@@ -33,7 +33,13 @@ def cause_of_death(complaint: str) -> str:
         return "it was killed, most often for want of memory"
     if number in signal.valid_signals():
         return f"it was ended by a signal: {signal.strsignal(number)}"
-    return "it failed before it could log why"
+    # An import fails before the job has opened its log.
+    imports = (
+        re.findall(r"^(?:Import|ModuleNotFound|Syntax)Error: .*", _text(output), re.MULTILINE)
+        if output
+        else []
+    )
+    return imports[-1] if imports else "it failed before it could log why"
 
 
 def lack_of_room(folder: Path) -> str | None:
