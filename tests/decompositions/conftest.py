@@ -7,6 +7,7 @@ import meshless_modes as mm
 from meshless_modes.fitting.rbf.basis import RbfBasis
 from meshless_modes.fitting.rbf.gram import gauss_rule, gram_matrix
 from meshless_modes.fitting.rbf.space import RbfSpace
+from meshless_modes.model.runs import end_to_end
 from meshless_modes.model.spaces import PointSpace, Space
 
 SIZE = 24
@@ -79,3 +80,24 @@ def grid():
 def n_t(request):
     """Record lengths, one even and one odd, on either side of the number of coefficients."""
     return request.param
+
+
+@pytest.fixture
+def record_of():
+    """Makes a gridded field of fluctuations from `flow(t, x)`, with noise as a share of its rms.
+
+    `clocks` holds the times of each run. A run's flow is that at its times plus its `lags`.
+    """
+
+    def make(flow, *clocks, noise=0.0, seed=0, lags=None, n_points=40):
+        x, random = np.linspace(0, 1, n_points), np.random.default_rng(seed)
+        times, runs = end_to_end({f"run {at + 1}": clock for at, clock in enumerate(clocks)})
+        shifted = [
+            clock + lag for clock, lag in zip(clocks, lags or [0] * len(clocks), strict=True)
+        ]
+        values = flow(np.concatenate(shifted)[:, None], x)[..., None]
+        values = values + noise * values.std() * random.standard_normal(values.shape)
+        metadata = mm.Metadata(time_unit="s", runs=runs if len(runs) > 1 else ())
+        return mm.Field.from_grid(times, x[:, None], values, subtract_mean=True, metadata=metadata)
+
+    return make

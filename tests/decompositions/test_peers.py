@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from modulo_vki import ModuloVKI
-from pydmd import DMD
+from pydmd import BOPDMD, DMD, HankelDMD
 from pyspod.spod.standard import Standard
 
 import meshless_modes as mm
@@ -83,6 +83,28 @@ def test_dmd_agrees_with_pydmd_and_modulo(field):
     assert modes.amplitudes == pytest.approx(rms[order], rel=1e-5)
     frequencies = modulo(field, 12, svd_solver="svd_numpy").DMD(False, RATE)[2]
     assert np.sort(modes.frequencies) == pytest.approx(np.sort(frequencies))
+
+
+def test_delays_agree_with_pydmd(field):
+    few = mm.Field.from_grid(field.times, field.space.points[:30], field.coefficients[:, :30])
+    peer = HankelDMD(svd_rank=12, d=4).fit(columns(few))
+    found = mm.dmd(few, 12, delays=3).eigenvalues
+    assert np.sort_complex(found) == pytest.approx(np.sort_complex(peer.eigs))
+
+
+def test_the_optimised_dmd_agrees_with_pydmd_at_uneven_times(rng):
+    times, points = np.cumsum(rng.uniform(0.03, 0.07, N_T)), rng.random((40, 2))
+    rates = np.array([-0.1 + 4j, 0.05 + 11j])
+    shapes = rng.standard_normal((2, 40)) + 1j * rng.standard_normal((2, 40))
+    values = (np.exp(np.outer(times, rates)) @ shapes).real + 0.2 * rng.standard_normal((N_T, 40))
+    modes = mm.dmd(mm.Field.from_grid(times, points, values[..., None]), 4, variant="optimised")
+    start = 1.005 * np.r_[rates, rates.conj()]
+    peer = BOPDMD(4, use_proj=False, init_alpha=start, varpro_opts_dict={"eps_stall": 1e-14})
+    peer.fit(values.T, times)
+    found = modes.growth_rates + 2j * np.pi * modes.frequencies
+    order = np.abs(found[:, None] - peer.eigs).argmin(axis=1)
+    assert found == pytest.approx(peer.eigs[order], abs=1e-5)
+    assert_parallel(modes.spatial(points), peer.modes[:, order], 1e-6)
 
 
 def test_towne_agrees_with_modulo(field):

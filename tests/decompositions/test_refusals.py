@@ -6,6 +6,7 @@ import pytest
 
 import meshless_modes as mm
 
+pytestmark = pytest.mark.filterwarnings("ignore:This DMD")
 ALL = ["pod", "mpod", "spod_sieber", "dmd", "spod_towne"]
 
 
@@ -20,6 +21,10 @@ ALL = ["pod", "mpod", "spod_sieber", "dmd", "spod_towne"]
         ("dmd", {"rank": 40}, "40 snapshots allow at most 39"),
         ("dmd", {"rank": 2.5}, "rank must be a whole number"),
         ("dmd", {"propagator": "exact"}, "one of least_squares, short"),
+        ("dmd", {"variant": "exact"}, "one of standard, optimised, auto"),
+        ("dmd", {"delays": -1}, "delays must be a whole number"),
+        ("dmd", {"delays": 1, "variant": "optimised"}, "takes no delays"),
+        ("dmd", {"propagator": "short", "variant": "auto"}, "belongs to the standard"),
         ("dmd", {"spatial_band": (2, 1)}, "low <= high"),
         ("spod_towne", {"block_size": 41}, "longer than the record of 40"),
         ("spod_towne", {"block_size": 1}, "at least 2"),
@@ -41,13 +46,6 @@ def test_bad_settings_are_named_before_any_work(grid, rng, monkeypatch, name, op
     monkeypatch.setattr(mm.Field, "panels", lambda _: pytest.fail("the work began"))
     with pytest.raises(mm.InputError, match=message):
         getattr(mm, name)(grid.noise(rng, 40), **options)
-
-
-@pytest.mark.parametrize("name", ALL[1:])
-def test_a_dropped_frame_is_named(grid, rng, name):
-    field = grid.field(grid.shapes(rng, 39), np.delete(np.arange(40.0), 7))
-    with pytest.raises(mm.InputError, match="gap of 2 between t = 6 and t = 8"):
-        getattr(mm, name)(field)
 
 
 @pytest.mark.parametrize("name", ALL)

@@ -9,6 +9,7 @@ import pytest
 import meshless_modes as mm
 from meshless_modes.decompositions.compare import align, subspace_angle
 
+pytestmark = pytest.mark.filterwarnings("ignore:This DMD")
 ORTHONORMAL = ["pod", "mpod", "spod_sieber"]
 ALL = [*ORTHONORMAL, "dmd", "spod_towne"]
 
@@ -87,8 +88,7 @@ def test_results_survive_saving(setting, rng, name, lazy, tmp_path):
     for chosen in (None, 1, [2, 0, 2], []):
         found = loaded.spatial(points, modes=chosen)
         np.testing.assert_array_equal(found, modes.spatial(points, modes=chosen))
-    if name != "spod_towne":
-        np.testing.assert_array_equal(loaded.reconstruct(points), modes.reconstruct(points))
+    np.testing.assert_array_equal(loaded.reconstruct(points), modes.reconstruct(points))
 
 
 @pytest.mark.parametrize("name", ALL)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 # For each method: its function, and the options that go to it alone.
 METHODS = {
     "pod": ("pod", ()),
-    "dmd": ("dmd", ("rank",)),
+    "dmd": ("dmd", ("rank", "delays", "variant")),
     "towne": ("spod_towne", ("block_size", "overlap")),
     "sieber": ("spod_sieber", ("filter_length",)),
     "mpod": ("mpod", ("band_edges",)),
@@ -46,8 +46,14 @@ METHOD_OPTIONS = (
         metavar="SHARE",
         help="Keep the modes that hold this share of the energy.",
     ),
-    click.option("--dmd", is_flag=True, help="Add DMD."),
+    click.option("--dmd", is_flag=True, help="Add DMD. Alone, it chooses its own settings."),
     click.option("--rank", type=click.IntRange(1), metavar="N", help="Its rank."),
+    click.option("--delays", type=click.IntRange(0), metavar="N", help="Its time delays."),
+    click.option(
+        "--variant",
+        type=click.Choice(["standard", "optimised", "auto"]),
+        help="Its variant.  [default: standard with --rank, --delays or --energy, else auto]",
+    ),
     click.option("--towne", is_flag=True, help="Add Towne's spectral POD."),
     click.option("--block-size", type=click.IntRange(2), metavar="N", help="Snapshots in a block."),
     click.option(
@@ -86,6 +92,8 @@ class Methods:
             elif given:
                 raise click.UsageError(f"--{next(iter(given)).replace('_', '-')} needs --{name}")
         modes, energy = options.pop("modes"), options.pop("energy")
+        if settings.get("dmd") == {} and energy is None:
+            settings["dmd"] = {"variant": "auto"}
         return cls(settings, modes or (None if energy else DEFAULT_MODES), energy)
 
     def run(self, name: str, field: "Field") -> "Result":

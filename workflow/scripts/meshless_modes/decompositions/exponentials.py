@@ -20,25 +20,37 @@ def unit_powers(eigenvalues: np.ndarray, n_t: int, steps: np.ndarray) -> np.ndar
 
 
 def optimal_amplitudes(
-    eigenvalues: np.ndarray, vectors: np.ndarray, record: np.ndarray
+    eigenvalues: np.ndarray,
+    vectors: np.ndarray,
+    record: np.ndarray,
+    steps: np.ndarray | None = None,
+    n_t: int | None = None,
 ) -> np.ndarray:
-    """The complex b that brings (unit_powers * b) @ vectors.T closest to `record`, (n_t, rank).
+    """The complex b that brings (unit_powers * b) @ vectors.T closest to `record`, (n_rows, rank).
 
-    These are the normal equations of Jovanovic, Schmid and Nichols (2014).
+    The rows are at `steps` of `n_t`, by default at every one. These are the normal equations of
+    Jovanovic, Schmid and Nichols (2014).
     """
-    n_t, rates = len(record), logarithms(eigenvalues)
-    scales = _log_rms(rates, n_t)
-    means = _log_mean_power(rates.conj()[:, None] + rates, n_t)
-    normal = (vectors.conj().T @ vectors) * np.exp(means - scales[:, None] - scales)
+    steps = np.arange(len(record)) if steps is None else steps
+    n_t, rates = n_t or len(record), logarithms(eigenvalues)
+    parts = list(slabs((len(record), 8 * len(rates))))
+    if np.array_equal(steps, np.arange(n_t)):
+        scales = _log_rms(rates, n_t)
+        means = _log_mean_power(rates.conj()[:, None] + rates, n_t)
+        products = np.exp(means - scales[:, None] - scales)
+    else:
+        slabs_of_powers = (unit_powers(eigenvalues, n_t, steps[part]) for part in parts)
+        products = sum(powers.conj().T @ powers for powers in slabs_of_powers) / n_t
+    normal = (vectors.conj().T @ vectors) * products
     # Seen as real pairs, a complex matrix multiplies a real one at half the cost.
     pairs = np.ascontiguousarray(vectors).view(np.float64)
     right = sum(
         np.einsum(
             "tm,tm->m",
             (record[part] @ pairs).view(complex),
-            unit_powers(eigenvalues, n_t, np.arange(part.start, part.stop)),
+            unit_powers(eigenvalues, n_t, steps[part]),
         )
-        for part in slabs((n_t, 8 * len(rates)))
+        for part in parts
     )
     # A repeated eigenvalue with one vector, as in linear growth, makes the equations singular.
     normal[np.diag_indices_from(normal)] += len(rates) * np.finfo(float).eps

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshless_modes.decompositions.shapes import Shapes, curl
-from meshless_modes.model.clock import time_weights
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.support.errors import Choice, choose
@@ -121,13 +120,18 @@ class Modes(Expansion):
         temporal: np.ndarray,
         energies: np.ndarray,
         n_spatial: int | None,
+        shares: np.ndarray | None = None,
         **members: Any,
     ) -> Self:
-        """Fix the signs of `temporal`, and project the field on its first `n_spatial` columns."""
+        """Fix the signs of `temporal`, and project the field on its first `n_spatial` columns.
+
+        shares: (n_t,), the snapshots' weights in the time mean; equal by default.
+        """
         temporal = (temporal * phase_factors(temporal)).astype(field.coefficients.dtype, order="C")
         amplitudes = np.sqrt(energies)
         kept = np.arange(len(amplitudes))[:n_spatial]
-        weights = time_weights(field.times)[:, None] * temporal[:, kept] / amplitudes[kept]
+        shares = np.full(len(field), 1 / len(field)) if shares is None else shares
+        weights = shares[:, None] * temporal[:, kept] / amplitudes[kept]
         return cls(
             times=field.times,
             amplitudes=amplitudes,

@@ -1,14 +1,18 @@
 """The multiscale POD of Mendez, Balabane and Buchlin: a POD within each band of frequencies."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 from threadpoolctl import threadpool_limits
 
-from meshless_modes.decompositions.correlation import correlation_of
+from meshless_modes.decompositions.cadence import SHORTEST_STRETCH, Cadence
+from meshless_modes.decompositions.correlation import check_cached, correlation_of
 from meshless_modes.decompositions.modes import Modes
+from meshless_modes.decompositions.resampling import evened
 from meshless_modes.decompositions.truncation import Truncation
-from meshless_modes.model.clock import even_step
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.errors import InputError, real_array
@@ -33,11 +37,19 @@ def mpod(
     The other arguments are those of `pod`.
     """
     truncation = Truncation.checked(field, n_modes, energy, n_spatial)
-    n_t, dt = len(field), even_step(field.times, "mPOD")
+    check_cached(field, correlation)
+    cadence = Cadence.of(field.times, field.metadata.runs, "mPOD")
+    n_t, dt = len(cadence.times), cadence.dt
     inner = np.divide(DEFAULT_EDGES, dt) if band_edges is None else _checked_edges(band_edges, dt)
-    edges = np.array([0, *inner, 0.5 / dt])
-    # Two rows for each frequency. The slack keeps a bin that lies on an edge above it.
-    starts = [0, *(2 * np.ceil(inner * n_t * dt * (1 - 1e-9)).astype(int)), 2 * (n_t // 2 + 1)]
+    if band_edges is None:
+        cadence.require(SHORTEST_STRETCH, "mPOD")
+    elif inner.size:
+        cadence.require(round(1 / (inner[0] * dt)), f"A band edge at {inner[0]:g}")
+    edges, fourier = np.array([0, *inner, 0.5 / dt]), _Fourier(cadence.stretches)
+    # The slack keeps a bin that lies on an edge above it.
+    firsts = np.searchsorted(np.sort(fourier.frequencies), inner * dt * (1 - 1e-9))
+    starts = [0, *firsts, len(fourier.frequencies)]
+    field, correlation = evened(field, cadence, correlation)
     filled = np.flatnonzero(np.diff(starts))
     rows = [slice(starts[band], starts[band + 1]) for band in filled]
 
@@ -49,10 +61,10 @@ def mpod(
         spectra = np.zeros((starts[-1], len(order)))
         for band, part, (_, vectors) in zip(filled, rows, pairs, strict=True):
             spectra[part, owners == band] = vectors[:, : np.sum(owners == band)]
-        return values[order] / n_t, _from_fourier(spectra, n_t), owners
+        return values[order] / n_t, fourier.inverse(spectra), owners
 
     with threadpool_limits(1):
-        bands = correlation_of(field, correlation).split(_to_fourier, rows)
+        bands = correlation_of(field, correlation).split(fourier.forward, rows)
         total = sum(band.trace() for band in bands) / n_t
         energies, vectors, owners = truncation.apply(solve, lambda: total)
     return Modes.from_temporal(
@@ -64,7 +76,12 @@ def mpod(
         bands=np.column_stack([edges[owners], edges[owners + 1]]),
         total_energy=total,
         metadata=field.metadata.after(
-            "mpod", band_edges=inner.tolist(), n_modes=n_modes, energy=energy, n_spatial=n_spatial
+            "mpod",
+            band_edges=inner.tolist(),
+            n_modes=n_modes,
+            energy=energy,
+            n_spatial=n_spatial,
+            **cadence.counts,
         ),
     )
 
@@ -78,6 +95,34 @@ def _checked_edges(band_edges: ArrayLike, dt: float) -> np.ndarray:
             f"in cycles per unit of time, not {edges.tolist()}"
         )
     return edges
+
+
+@dataclass
+class _Fourier:
+    """The cosines and sines of every stretch, as rows in rising order of frequency."""
+
+    stretches: list[slice]
+
+    @cached_property
+    def frequencies(self) -> np.ndarray:
+        """In cycles per snapshot, stretch by stretch."""
+        bins = [fft.rfftfreq(part.stop - part.start) for part in self.stretches]
+        return np.repeat(np.concatenate(bins), 2)
+
+    @cached_property
+    def _order(self) -> np.ndarray:
+        return np.argsort(self.frequencies, kind="stable")
+
+    def forward(self, series: np.ndarray) -> np.ndarray:
+        parts = [_to_fourier(series[part]) for part in self.stretches]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)[self._order]
+
+    def inverse(self, rows: np.ndarray) -> np.ndarray:
+        unsorted = np.empty_like(rows)
+        unsorted[self._order] = rows
+        lengths = np.array([part.stop - part.start for part in self.stretches])
+        parts = np.split(unsorted, np.cumsum(2 * (lengths // 2 + 1))[:-1])
+        return np.concatenate(list(map(_from_fourier, parts, lengths)))
 
 
 def _to_fourier(series: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from meshless_modes.decompositions.modes import Modes
 from meshless_modes.decompositions.truncation import Truncation
 from meshless_modes.model.clock import time_weights
 from meshless_modes.model.field import Field
+from meshless_modes.model.runs import run_slices
 from meshless_modes.support.arrays import Rows
 
 
@@ -27,7 +28,7 @@ def pod(
     correlation: `field.correlation()`, in memory or on disk, if it is already known.
     """
     truncation = Truncation.checked(field, n_modes, energy, n_spatial)
-    weights = time_weights(field.times)
+    weights = time_weights(field.times, run_slices(field.times, field.metadata.runs))
     # Relative to even steps, so that those need no scaled copy of K.
     roots = np.sqrt(weights * len(field))
     with threadpool_limits(1):
@@ -41,6 +42,7 @@ def pod(
         vectors / np.sqrt(weights)[:, None],
         energies,
         n_spatial,
+        weights,
         eigenvalues=energies,
         total_energy=products.trace() / len(field),
         metadata=field.metadata.after("pod", n_modes=n_modes, energy=energy, n_spatial=n_spatial),

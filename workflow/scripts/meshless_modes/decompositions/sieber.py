@@ -5,11 +5,12 @@ import scipy
 from scipy import fft
 from threadpoolctl import threadpool_limits
 
-from meshless_modes.decompositions.correlation import matrix_of
+from meshless_modes.decompositions.cadence import SHORTEST_STRETCH, Cadence
+from meshless_modes.decompositions.correlation import check_cached, matrix_of
 from meshless_modes.decompositions.eigen import leading_eigenpairs, multiply
 from meshless_modes.decompositions.modes import Modes
+from meshless_modes.decompositions.resampling import evened
 from meshless_modes.decompositions.truncation import Truncation
-from meshless_modes.model.clock import even_step
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows, spans
 from meshless_modes.support.errors import InputError, check_choice, check_count, check_positive
@@ -38,18 +39,23 @@ def spod_sieber(
     """Modes between POD's and Fourier's, in falling order of the filtered matrix's eigenvalues.
 
     filter_length: the window's full width in snapshots. 0 gives POD. By default a tenth of the
-        record, and at most 100.
+        record, and at most 100 and half of an unbroken stretch.
     window: "gaussian", "box", or "fir" for a low-pass filter with a `cutoff` in cycles per unit
         of time.
-    boundary: beyond its ends the record is "periodic" or "zero".
+    boundary: beyond its ends, each unbroken stretch is "periodic" or "zero".
     The other arguments are those of `pod`. An amplitude is the rms of the field's projection.
     """
     truncation = Truncation.checked(field, n_modes, energy, n_spatial)
-    n_t, dt = len(field), even_step(field.times, "Sieber's SPOD")
-    length = min(n_t // 10, LONGEST_DEFAULT) if filter_length is None else filter_length
+    check_cached(field, correlation)
+    cadence = Cadence.of(field.times, field.metadata.runs, "Sieber's SPOD")
+    n_t, dt, length = len(cadence.times), cadence.dt, filter_length
+    if length is None:
+        cadence.require(SHORTEST_STRETCH, "Sieber's SPOD")
+        length = min(n_t // 10, LONGEST_DEFAULT, cadence.typical_length // 2)
     check_count("filter_length", length, 0)
     if length > n_t:
         raise InputError(f"filter_length is {length}, but the record has only {n_t} snapshots")
+    cadence.require(length, f"A filter_length of {length}")
     check_choice("boundary", boundary, BOUNDARIES)
     taps = filter_taps(length, window, cutoff, dt)
     require_memory(
@@ -57,8 +63,9 @@ def spod_sieber(
         f"Sieber's SPOD of {n_t} snapshots",
         "use fewer snapshots, or Towne's SPOD",
     )
+    field, correlation = evened(field, cadence, correlation)
     matrix = matrix_of(field, correlation)
-    filtered = filter_diagonals(matrix, taps, boundary)
+    filtered = filter_stretches(matrix, taps, boundary, cadence.stretches)
     total = float(matrix.diagonal().mean(dtype=np.float64))
 
     def solve(count: int) -> tuple[np.ndarray, ...]:
@@ -84,6 +91,7 @@ def spod_sieber(
             n_modes=n_modes,
             energy=energy,
             n_spatial=n_spatial,
+            **cadence.counts,
         ),
     )
 
@@ -106,6 +114,26 @@ def filter_taps(length: int, window: str, cutoff: float | None, dt: float) -> np
         # A centred box of even width covers half of each end's step.
         taps[[0, -1]] = 0.5
     return taps / taps.sum()
+
+
+def filter_stretches(
+    matrix: np.ndarray, taps: np.ndarray, boundary: str, stretches: list[slice]
+) -> np.ndarray:
+    """`filter_diagonals`, with each stretch given margins of its own for the filter to reach."""
+    if len(stretches) == 1:
+        return filter_diagonals(matrix, taps, boundary)
+    reach, snapshots = len(taps) // 2, np.arange(len(matrix))
+    sources = np.concatenate([np.pad(snapshots[part], reach, "wrap") for part in stretches])
+    inner = np.concatenate([np.pad(snapshots[part] >= 0, reach) for part in stretches])
+    require_memory(
+        3 * matrix.itemsize * len(sources) ** 2,
+        f"filtering {len(stretches)} stretches",
+        "use a shorter filter, or Towne's SPOD",
+    )
+    padded = matrix[np.ix_(sources, sources)]
+    if boundary == "zero":
+        padded[~inner] = padded[:, ~inner] = 0
+    return filter_diagonals(padded, taps, "periodic")[np.ix_(inner, inner)]
 
 
 def filter_diagonals(matrix: np.ndarray, taps: np.ndarray, boundary: str) -> np.ndarray:

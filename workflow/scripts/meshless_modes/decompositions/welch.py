@@ -1,5 +1,6 @@
 """Welch's method: a record cut into windowed blocks, and the spectra of those blocks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Self
@@ -20,14 +21,20 @@ class Blocks:
     """window: (size,), of unit norm. starts: each block's first snapshot. dt: the time step."""
 
     window: np.ndarray
-    starts: range
+    starts: np.ndarray
     dt: float
 
     @classmethod
     def cut(
-        cls, n_t: int, dt: float, size: int, overlap: float, window: str | ArrayLike = "hann"
+        cls,
+        n_t: int,
+        dt: float,
+        size: int,
+        overlap: float,
+        window: str | ArrayLike = "hann",
+        stretches: Sequence[slice] = (),
     ) -> Self:
-        """As many whole blocks as fit. `overlap` is a share of a block, rounded down."""
+        """As many whole blocks as fit in each stretch. `overlap` is a share, rounded down."""
         check_count("block_size", size, 2)
         if size > n_t:
             raise InputError(f"a block of {size} snapshots is longer than the record of {n_t}")
@@ -41,7 +48,11 @@ class Blocks:
         if len(taper) != size or not taper.any():
             raise InputError(f"window must hold {size} weights, not all zero")
         hop = max(1, size - int(size * overlap + 1e-9))
-        return cls(taper / np.linalg.norm(taper), range(0, n_t - size + 1, hop), dt)
+        parts = stretches or [slice(0, n_t)]
+        starts = np.concatenate(
+            [np.arange(part.start, part.stop - size + 1, hop) for part in parts]
+        )
+        return cls(taper / np.linalg.norm(taper), starts, dt)
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -68,9 +79,9 @@ class Blocks:
     @property
     def degrees_of_freedom(self) -> np.ndarray:
         """(n_freq,): of the chi-squared law of a density. Blocks that overlap count for less."""
-        lags = np.arange(1, min(len(self), -(-self.size // self.starts.step)))
-        shared = np.array([self.window[at:] @ self.window[:-at] for at in lags * self.starts.step])
-        return self.sides * len(self) / (1 + 2 * (1 - lags / len(self)) @ shared**2)
+        lags, counts = np.unique(np.abs(self.starts[:, None] - self.starts), return_counts=True)
+        shared = [self.window[at:] @ self.window[: self.size - at] for at in lags[lags < self.size]]
+        return self.sides * len(self) ** 2 / (counts[: len(shared)] @ np.square(shared))
 
     def transform(self, series: np.ndarray) -> np.ndarray:
         """(n_t, n_columns) -> each block's windowed DFT, (n_freq, n_blocks, n_columns)."""

@@ -11,6 +11,7 @@ from meshless_modes.exports.names import labelled
 from meshless_modes.exports.panels import POINTS_IN_A_PANEL, Panels
 from meshless_modes.exports.raster import domain_of, planes
 from meshless_modes.exports.style import fixed_figure, styled
+from meshless_modes.model.runs import run_slices
 from meshless_modes.support.files import PathName, written_whole
 
 FRAMES_IN_A_PERIOD = 24
@@ -56,7 +57,8 @@ def animate(result: Result, mode: Highlight, path: PathName) -> None:
 def _factors(result: Result, mode: Highlight) -> np.ndarray:
     if not isinstance(result, Modes):
         return np.exp(2j * np.pi * np.arange(FRAMES_IN_A_PERIOD) / FRAMES_IN_A_PERIOD)
-    series = result.temporal[:, mode.number - 1]
+    runs = run_slices(result.times, result.metadata.runs)
+    series = result.temporal[max(runs, key=lambda run: run.stop - run.start), mode.index]
     # Skip snapshots, but never so many that the motion aliases.
     crossings = max(1, int(np.count_nonzero(np.diff(np.sign(series)))))
     stride = min(len(series) // MOST_FRAMES, 2 * len(series) // (crossings * FRAMES_IN_A_PERIOD))

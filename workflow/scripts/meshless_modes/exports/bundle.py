@@ -32,7 +32,7 @@ def write_results(result: Result, folder: PathName, name: str) -> None:
         _write_table(table, Path(folder, f"{stem}.csv"), result.metadata.synthetic)
     structures = {
         f"{mode.noun}_{mode.number:02}": mode.coefficients
-        for mode in highlights(result)[:MODES_IN_A_VTK_FILE]
+        for mode in highlights(result, MODES_IN_A_VTK_FILE)
     }
     _write_structures(result.shapes.space, structures, Path(folder, f"{name}.vti"))
     plot_overview(result, TITLES.get(name, name), Path(folder, f"{name}.png"))

@@ -6,9 +6,9 @@ import numpy as np
 
 from meshless_modes.decompositions.dmd import DynamicModes
 from meshless_modes.decompositions.modes import Modes
+from meshless_modes.decompositions.peaks import spectral_peaks, temporal_peaks
 from meshless_modes.decompositions.towne import SpectralModes
-from meshless_modes.exports.names import frequency_unit
-from meshless_modes.model.clock import even_step, uneven_steps
+from meshless_modes.exports.names import frequency_unit, rate_unit
 from meshless_modes.model.metadata import Metadata
 
 Result = Modes | DynamicModes | SpectralModes
@@ -18,64 +18,96 @@ Result = Modes | DynamicModes | SpectralModes
 class Highlight:
     """`noun` and `number`, counted from 1, name it as the result's table does.
 
-    coefficients: (n_coefficients, n_components), complex for a wave. frequency: NaN if unknown.
+    coefficients: (n_coefficients, n_components), complex for a wave.
+    frequency: as text, to the digits that are known; empty if there is none.
+    trust: how far it can be believed, in words; empty if that is unknown.
+    index: of the mode in its result or, for Towne's SPOD, of its frequency.
     """
 
     noun: str
     number: int
+    index: int
     coefficients: np.ndarray
-    frequency: float
     energy_share: float
+    frequency: str = ""
+    growth_rate: float | None = None
+    trust: str = ""
 
     def caption(self, metadata: Metadata) -> str:
         text = (
             f"{self.noun.capitalize()} {self.number}: {100 * self.energy_share:.3g}% of the energy"
         )
-        if np.isnan(self.frequency):
-            return text
-        relation = "at" if np.iscomplexobj(self.coefficients) else "strongest at"
-        return f"{text}, {relation} {self.frequency:.4g} {frequency_unit(metadata)}"
+        if self.frequency:
+            relation = "at" if np.iscomplexobj(self.coefficients) else "strongest at"
+            text += f", {relation} {self.frequency} {frequency_unit(metadata)}"
+        if self.growth_rate is not None:
+            text += f", growth rate {self.growth_rate:.3g} {rate_unit(metadata)}"
+        return f"{text}; {self.trust}" if self.trust else text
 
 
-def highlights(result: Result) -> list[Highlight]:
-    """The modes whose spatial structure was kept, the most important first.
+def highlights(result: Result, count: int | None = None) -> list[Highlight]:
+    """At most `count` of the modes whose spatial structure was kept, the most important first.
 
     Of a DMD pair, that is the one of positive frequency, with the energy of both. Of Towne's SPOD,
-    it is the leading mode at each peak of the spectrum.
+    it is the leading mode at each peak of the spectrum or, without any, in the strongest bin.
     """
-    shapes, shares = result.shapes, result.energy_shares
     if isinstance(result, SpectralModes):
-        return [
-            Highlight("peak", number, shapes.of(at)[0], result.frequencies[at], shares[at, 0])
-            for number, at in enumerate(spectral_peaks(result), 1)
-            if at in shapes.kept
-        ]
+        return _of_spectrum(result)[:count]
     if isinstance(result, DynamicModes):
-        frequencies, shares = result.frequencies, shares * (1 + (result.eigenvalues.imag != 0))
-    else:
-        frequencies = peak_frequencies(result)
+        return [
+            Highlight(
+                "mode",
+                int(at) + 1,
+                at,
+                result.shapes.of(at),
+                result.wave_shares[at],
+                f"{result.frequencies[at]:.4g}",
+                result.growth_rates[at],
+                "" if result.residuals is None else f"residual {result.residuals[at]:.2g}",
+            )
+            for at in result.shapes.kept[result.frequencies[result.shapes.kept] >= 0][:count]
+        ]
+    kept = result.shapes.kept[:count]
     return [
-        Highlight("mode", int(at) + 1, coefficients, frequencies[at], shares[at])
-        for at, coefficients in zip(shapes.kept, shapes.coefficients[:], strict=True)
-        if not frequencies[at] < 0
+        Highlight(
+            "mode",
+            int(at) + 1,
+            at,
+            result.shapes.of(at),
+            result.energy_shares[at],
+            str(peak or ""),
+            trust=_trust(result, at),
+        )
+        for at, peak in zip(kept, temporal_peaks(result, kept), strict=True)
     ]
 
 
-def spectral_peaks(result: SpectralModes) -> np.ndarray:
-    """The bins at which the leading amplitude is a local maximum, the highest first."""
-    leading = result.amplitudes[:, 0]
-    padded = np.pad(leading, 1)
-    peaks = np.flatnonzero((leading > padded[:-2]) & (leading >= padded[2:]))
-    return peaks[np.argsort(-leading[peaks], kind="stable")]
+def _of_spectrum(result: SpectralModes) -> list[Highlight]:
+    shapes, shares = result.shapes, result.energy_shares[:, 0]
+    if not (shapes.kept.size and shapes.coefficients.shape[1]):
+        return []
+    found = [
+        Highlight("peak", number, at, shapes.of(np.array(at))[0], shares[at], str(peak))
+        for number, (at, peak) in enumerate(spectral_peaks(result).items(), 1)
+        if at in shapes.kept
+    ]
+    at = shapes.kept[shares[shapes.kept].argmax()]
+    frequency = f"{result.frequencies[at]:.3g}"
+    return found or [
+        Highlight("bin", int(at) + 1, at, shapes.of(at)[0], shares[at], frequency, trust="no peak")
+    ]
 
 
-def peak_frequencies(modes: Modes) -> np.ndarray:
-    """Where each temporal structure's periodogram peaks, (n_modes,).
+def _trust(modes: Modes, at: int) -> str:
+    if modes.n_resolved is not None and at >= modes.n_resolved:
+        return "not resolved"
+    parts = []
+    if modes.shape_errors is not None:
+        parts.append(f"shape ±{_two_digits(modes.shape_errors[at])}°")
+    if modes.amplitude_errors is not None:
+        parts.append(f"amplitude ±{_two_digits(100 * modes.amplitude_errors[at])}%")
+    return ", ".join(parts)
 
-    NaN for uneven times, and where the record holds under two periods: that is a mere drift.
-    """
-    times = modes.times
-    if len(times) < 2 or uneven_steps(times).size:
-        return np.full(len(modes), np.nan)
-    peaks = np.abs(np.fft.rfft(modes.temporal, axis=0)).argmax(axis=0)
-    return np.where(peaks < 2, np.nan, peaks) / (len(times) * even_step(times, "a periodogram"))
+
+def _two_digits(error: float) -> str:
+    return f"{abs(error):.{int(abs(error) < 9.95)}f}"

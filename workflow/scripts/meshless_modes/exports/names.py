@@ -25,6 +25,10 @@ def frequency_unit(metadata: Metadata) -> str:
     return "Hz" if metadata.time_unit == "s" else f"cycles/{metadata.time_unit or 'time unit'}"
 
 
+def rate_unit(metadata: Metadata) -> str:
+    return f"1/{metadata.time_unit or 'time unit'}"
+
+
 def power_unit(unit: str, power: int) -> str:
     """Such as mm^2 or (m/s)^2. Unknown stays unknown."""
     return unit and (f"{unit}^{power}" if unit.isalpha() else f"({unit})^{power}")

@@ -18,6 +18,7 @@ from meshless_modes.model.spaces import Space
 
 POINTS_IN_A_PANEL = 12_000
 MOST_PANELS = 3
+LETTERS_AN_INCH = 16
 # The colour scale ends here, so that one spike does not bleach the rest.
 COLOUR_QUANTILE = 0.998
 # Inches around each panel, and beside the last. An automatic layout would triple the drawing time.
@@ -85,5 +86,8 @@ class Panels:
             images.append(draw_map(axes, panel.plane, panel.values.real, limits, self.metadata))
             axes.set_title(panel.title, loc="right", y=1)
         figure.colorbar(images[-1], cax=add_axes(width - BAR + 0.07, 0.08), label=plain(unit))
-        figure.suptitle(plain(title), y=1 - 0.07 / height)
+        # A long caption over a narrow figure goes on two lines, beside the panel's own title.
+        narrow = len(title) > LETTERS_AN_INCH * width
+        text = plain(title.replace("; ", "\n", 1) if narrow else title)
+        figure.suptitle(text, y=1 - 0.05 / height, size=8 if narrow else None, linespacing=1)
         return images

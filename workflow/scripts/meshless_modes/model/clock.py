@@ -1,5 +1,7 @@
 """The times of snapshots: their checks, their step and their weights."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -54,14 +56,18 @@ def even_step(times: np.ndarray, needed_by: str) -> float:
     return float(times[-1] - times[0]) / (len(times) - 1)
 
 
-def time_weights(times: np.ndarray) -> np.ndarray:
-    """The share of the record that each snapshot stands for: (n_t,), summing to 1."""
-    if uneven_steps(times).size == 0:
-        return np.full(len(times), 1 / len(times))
+def time_weights(times: np.ndarray, runs: Sequence[slice] = ()) -> np.ndarray:
+    """The share of the record that each snapshot stands for: (n_t,), summing to 1.
+
+    The time between `runs` counts for nothing, even beside a run of one snapshot.
+    """
     steps = np.diff(times)
-    padded = np.pad(steps, 1)
+    between = np.isin(np.arange(1, len(times)), [run.start for run in runs])
+    if between.all() or uneven_steps(times).size == 0:
+        return np.full(len(times), 1 / len(times))
+    padded = np.pad(steps * ~between, 1)
     neighbour = np.maximum(padded[:-2], padded[2:])
-    steps = np.where(steps > PAUSE_RATIO * neighbour, neighbour, steps)
-    padded = np.pad(steps, 1, mode="edge")
+    steps = np.where(between | (steps > PAUSE_RATIO * neighbour), neighbour, steps)
+    padded = np.pad(np.where(steps > 0, steps, steps[~between].mean()), 1, mode="edge")
     widths = padded[:-1] + padded[1:]
     return widths / widths.sum()
