@@ -1,0 +1,60 @@
+"""3D structures on a coarse raster, from which the page's viewer draws isosurfaces."""
+
+from base64 import b64encode
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from meshless_modes.decompositions.shapes import curl
+from meshless_modes.exports.names import axis_names, component_names
+from meshless_modes.exports.panels import COLOUR_QUANTILE, MOST_PANELS
+from meshless_modes.exports.raster import Raster, domain_of
+from meshless_modes.model.metadata import Metadata
+from meshless_modes.model.spaces import Space
+
+POINTS = 20_000
+# A surface starts out around this share of the fluid.
+ENCLOSED = 0.1
+
+
+def volumes(
+    space: Space, structures: Mapping[str, np.ndarray], metadata: Metadata
+) -> dict[str, Any] | None:
+    """What viewer.js reads, or None if there is nothing in 3D. Of a wave, it is the real part."""
+    if space.dim != 3 or not structures:
+        return None
+    raster = Raster.over(domain_of(space), POINTS)
+    coefficients = np.stack([structure.real for structure in structures.values()])
+    values = space.evaluate(coefficients, raster.points)[..., :MOST_PANELS]
+    names = list(component_names(metadata, coefficients.shape[-1])[:MOST_PANELS])
+    quantities = list(np.moveaxis(values, -1, 0))
+    if coefficients.shape[-1] == 3:
+        gradient = space.gradient(coefficients, raster.points)
+        names += ["vorticity magnitude", "Q criterion"]
+        quantities.append(np.linalg.norm(curl(gradient), axis=-1))
+        # Positive where rotation outweighs strain.
+        quantities.append((-np.einsum("...ij,...ji", gradient, gradient) / 2).clip(0))
+    unit = f" [{metadata.length_unit}]" * bool(metadata.length_unit)
+    return {
+        "lines": [line.tolist() for line in raster.lines],
+        "axes": [name + unit for name in axis_names(metadata, 3)],
+        "downwards": metadata.length_unit == "px",
+        "quantities": names,
+        "structures": [
+            {
+                "caption": caption,
+                "strongest": int(np.sum(values[at] ** 2, axis=0).argmax()),
+                "fields": [_packed(raster, quantity[at]) for quantity in quantities],
+            }
+            for at, caption in enumerate(structures)
+        ],
+    }
+
+
+def _packed(raster: Raster, values: np.ndarray) -> dict[str, Any]:
+    """A signed byte a node, of which 127 stands for `limit`. x runs slowest."""
+    level, limit = np.quantile(np.abs(values), [1 - ENCLOSED, COLOUR_QUANTILE]).tolist()
+    limit = limit or 1.0
+    scaled = np.rint(127 * raster.spread(values / limit, 0).clip(-1, 1)).astype(np.int8)
+    return {"bytes": b64encode(scaled.tobytes()).decode(), "limit": limit, "level": level / limit}

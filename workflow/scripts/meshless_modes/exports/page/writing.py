@@ -1,0 +1,169 @@
+"""What goes on the page. The template escapes every text, so a user's names stay text."""
+
+from base64 import b64encode
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from meshless_modes.decompositions.dmd import DynamicModes
+from meshless_modes.decompositions.towne import SpectralModes
+from meshless_modes.exports.charts import draw_summary, summary_height
+from meshless_modes.exports.highlights import Result, highlights
+from meshless_modes.exports.names import TITLES, labelled
+from meshless_modes.exports.overview import MODES_ON_A_PAGE
+from meshless_modes.exports.page.volumes import volumes
+from meshless_modes.exports.panels import POINTS_IN_A_PANEL, Panels
+from meshless_modes.exports.raster import domain_of, planes
+from meshless_modes.exports.remarks import remarks
+from meshless_modes.exports.style import PAGE_WIDTH, fixed_figure, save_figure, styled
+from meshless_modes.exports.tables import amplitude_table
+from meshless_modes.model.field import Field
+from meshless_modes.support.files import PathName, write_text
+
+MOST_ROWS = 12
+MODES_IN_3D = 6
+LINKED = (".csv", "_temporal.csv", ".vti", ".gif", ".h5")
+
+
+def write_page(
+    folder: PathName,
+    *,
+    description: str,
+    fit: Sequence[str],
+    warnings: Sequence[str],
+    results: Mapping[str, Result],
+    mean: Field | None,
+) -> None:
+    """Write index.html. It shows `folder`'s seeding.png and links its results, where they exist.
+
+    description: what `describe` says of the particles. fit: sentences on the fit and its error.
+    results: by their names in `TITLES`.
+    """
+    folder = Path(folder)
+    sections = [_result(result, name, folder) for name, result in results.items()]
+    sections += [] if mean is None else [_mean(mean, folder)]
+    first = next(iter(results.values()), mean)
+    seeding = folder / "seeding.png"
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = environment.get_template("index.html").render(
+        title="Modes" if first is None else labelled("Modes", first.metadata),
+        description=description,
+        fit=fit,
+        warnings=list(dict.fromkeys(warnings)),
+        seeding=_encoded(seeding) if seeding.is_file() else None,
+        sections=sections,
+        plotly=_plotly() if any(section["volumes"] for section in sections) else None,
+    )
+    write_text(folder / "index.html", page)
+
+
+def _result(result: Result, name: str, folder: Path) -> dict[str, Any]:
+    metadata, space = result.metadata, result.shapes.space
+    modes, views = highlights(result, MODES_IN_3D), planes(domain_of(space), POINTS_IN_A_PANEL)
+    shown = modes[:MODES_ON_A_PAGE]
+    with styled():
+        figure = fixed_figure((PAGE_WIDTH, summary_height(titled=False)))
+        draw_summary(figure, result, shown)
+        chart = _picture(figure)
+    structures = {mode.caption(metadata): mode.coefficients for mode in modes}
+    return {
+        "name": name,
+        "title": TITLES.get(name, name),
+        "remarks": remarks(result),
+        "doubt": f"{result.doubt}." if isinstance(result, DynamicModes) else None,
+        "chart": chart,
+        "table": _table(result),
+        "maps": [
+            _map(Panels.of(space, mode.coefficients, views, metadata), mode.caption(metadata))
+            for mode in shown
+        ],
+        "volumes": volumes(space, structures, metadata),
+        "files": _files(folder, name),
+    }
+
+
+def _mean(mean: Field, folder: Path) -> dict[str, Any]:
+    space, metadata, values = mean.space, mean.metadata, mean.coefficients[0]
+    panels = Panels.of(space, values, planes(domain_of(space), POINTS_IN_A_PANEL), metadata)
+    return {
+        "name": "mean",
+        "title": "Time mean",
+        "remarks": [],
+        "chart": None,
+        "table": None,
+        "maps": [
+            _map(panels, "The mean, which is taken off before decomposing", metadata.value_unit)
+        ],
+        "volumes": volumes(space, {"Time mean": values}, metadata),
+        "files": _files(folder, "mean"),
+    }
+
+
+def _map(panels: Panels, caption: str, unit: str = "") -> dict[str, Any]:
+    with styled():
+        figure = fixed_figure(panels.size)
+        panels.draw(figure, "", unit)
+        return {"caption": caption, "picture": _picture(figure), "narrow": len(panels) == 1}
+
+
+def _table(result: Result) -> dict[str, Any] | None:
+    """The leading rows of the result's table: its peaks, its waves or its modes."""
+    table = amplitude_table(result)
+    if isinstance(result, SpectralModes):
+        table = table.dropna(subset="peak").sort_values("peak").iloc[:, [6, 7, 2, 3, 4, 5]]
+    elif isinstance(result, DynamicModes):
+        table = table.assign(energy_share=result.wave_shares)[result.frequencies >= 0]
+        table = table.drop(columns=["eigenvalue_real", "eigenvalue_imag"])
+    if table.empty:
+        return None
+    return {
+        "header": [name.replace("_", " ", name.split()[0].count("_")) for name in table],
+        "rows": [
+            [_cell(name, value) for name, value in row.items()]
+            for row in table[:MOST_ROWS].to_dict("records")
+        ],
+        "more": max(len(table) - MOST_ROWS, 0),
+    }
+
+
+def _cell(column: str, value: Any) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if column.endswith(("_share", "_error")):
+        return f"{100 * value:.3g}%"
+    # A peak is rounded already, to the digits that are known.
+    digits = 10 if column.startswith(("mode", "peak")) else 4 if "frequency" in column else 3
+    return f"{value:.{digits}g}"
+
+
+def _files(folder: Path, name: str) -> list[str]:
+    return [name + ending for ending in LINKED if (folder / (name + ending)).is_file()]
+
+
+def _picture(figure: Figure) -> str:
+    with TemporaryDirectory() as scratch:
+        save_figure(figure, path := Path(scratch, "figure.png"))
+        return _encoded(path)
+
+
+def _encoded(path: Path) -> str:
+    return "data:image/png;base64," + b64encode(path.read_bytes()).decode()
+
+
+def _plotly() -> str:
+    from plotly.offline import get_plotlyjs
+
+    return get_plotlyjs()
