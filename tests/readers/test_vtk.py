@@ -99,3 +99,43 @@ def test_the_missing_library_is_named(flow, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "vtkmodules", None)
     with pytest.raises(mm.InputError, match="pip install vtk"):
         mm.read_particles(tmp_path)
+
+
+@pytest.mark.parametrize("kind", ["vtp", "vtu"])
+def test_pieces(flow, tmp_path, dropped, kind):
+    parts, wholes = "", ""
+    for at, time in enumerate(flow.times):
+        # The second piece starts with a ghost of the last point of the first.
+        for part, rows in enumerate([slice(4), slice(3, 7)]):
+            ghosts = np.array([part, 0, 0, 0], np.uint8)
+            arrays = {
+                "U": flow.velocities[at, rows],
+                "T": np.full(4, 300.5),
+                "vtkGhostType": ghosts,
+            }
+            save(tmp_path / f"p{at}_{part}.{kind}", flow.positions[at, rows], arrays)
+            parts += f'<DataSet timestep="{time}" part="{part}" file="p{at}_{part}.{kind}"/>'
+        pieces = "".join(f'<Piece Source="p{at}_{part}.{kind}"/>' for part in (0, 1))
+        (tmp_path / f"p{at}.p{kind}").write_text(f"<VTKFile>{pieces}</VTKFile>")
+        wholes += f'<DataSet timestep="{time}" file="p{at}.p{kind}"/>'
+    flow.check(mm.read_particles(tmp_path), times=range(5))
+    for name, entries in [("parts.pvd", parts), ("wholes.pvd", wholes)]:
+        (tmp_path / name).write_text(f"<VTKFile><Collection>{entries}</Collection></VTKFile>")
+        flow.check(particles := mm.read_particles(tmp_path / name))
+        assert dropped(particles) == {"ghost particle": 5}
+    flow.check(mm.read_particles(sorted(tmp_path.iterdir())))
+
+
+def test_a_collection_that_only_counts_leaves_the_times_to_its_files(flow, tmp_path):
+    paths = save_series(flow, tmp_path, "vtp", timed=True)
+    entries = "".join(f'<DataSet timestep="{at}" file="{p.name}"/>' for at, p in enumerate(paths))
+    (tmp_path / "run.pvd").write_text(f"<VTKFile><Collection>{entries}</Collection></VTKFile>")
+    flow.check(mm.read_particles(tmp_path))
+
+
+def test_sphinxsys_names_hold_microseconds(flow_at, tmp_path):
+    flow = flow_at([0, 0.100043, 0.200202, 0.300414])
+    for time, points in zip(flow.times, flow.positions, strict=True):
+        save(tmp_path / f"Water_{round(time * 1e6):010}.vtp", points, {"OriginalID": np.arange(7)})
+    flow.check(mm.read_particles(tmp_path))
+    flow.check(mm.read_particles(tmp_path, 1e-6))

@@ -74,6 +74,13 @@ DATA_OPTIONS = (
         help="A YAML or JSON file with a box, ball or polygon, and its obstacles.  "
         "[default: inferred]",
     ),
+    click.option(
+        "--no-unwrap",
+        "unwrap",
+        flag_value=False,
+        default=True,
+        help="Take a track's jump across a periodic box as motion.",
+    ),
     click.option("--reject-outliers", is_flag=True, help="Drop values unlike their neighbours'."),
 )
 
@@ -95,6 +102,7 @@ class Data:
     snapshots: slice | None
     domain: Path | None
     reject_outliers: bool
+    unwrap: bool = True
 
     @property
     def source(self) -> str | list[str]:

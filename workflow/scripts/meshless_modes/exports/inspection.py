@@ -2,6 +2,7 @@
 
 from bisect import bisect
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -18,6 +19,7 @@ from meshless_modes.model.particles import Particles
 from meshless_modes.model.region import SeededRegion
 from meshless_modes.model.runs import run_slices
 from meshless_modes.preparation.seeding import relative_density, sample_snapshots
+from meshless_modes.readers.units import split_label
 from meshless_modes.readers.wording import counted
 from meshless_modes.support.files import PathName, write_text
 
@@ -37,7 +39,10 @@ def describe(particles: Particles, domain: Domain) -> str:
     facts = []
     if read:
         files = counted(read["files"], "file")
-        facts.append(("Source", labelled(f"{read['format']}, {files}", metadata)))
+        facts.append(
+            ("Source", labelled(f"{read['format']}, {files}".removesuffix(", 0 files"), metadata))
+        )
+        facts += _describe_reading(read)
     elif metadata.synthetic:
         facts.append(("Source", "synthetic data"))
     empty = f", {(counts == 0).sum()} of them empty" if not counts.all() else ""
@@ -56,6 +61,17 @@ def describe(particles: Particles, domain: Domain) -> str:
         facts.append(("Dropped", f"{outliers['rejected']} outliers of {outliers['tested']} tested"))
     facts += [("Note", note) for note in read.get("notes", [])]
     return "\n".join(f"{name:<10} {text}" for name, text in facts)
+
+
+def _describe_reading(read: dict[str, Any]) -> list[tuple[str, str]]:
+    """Which column or axis became what, and where the times came from."""
+    columns = [
+        label if split_label(label)[0] == role else f"{role} = {label}"
+        for role, label in read.get("columns", {}).items()
+    ]
+    clock = f"from {read['clock']}" if read.get("clock") else ""
+    facts = [("Columns", ", ".join(columns)), ("Axes", read.get("axes", "")), ("Clock", clock)]
+    return [(name, text) for name, text in facts if text]
 
 
 def _describe_clock(times: np.ndarray, metadata: Metadata) -> list[tuple[str, str]]:

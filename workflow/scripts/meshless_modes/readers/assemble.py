@@ -1,6 +1,6 @@
 """A gathered record into `Particles`: cleaning, tracks, units and the plane of 2D data."""
 
-from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -9,52 +9,48 @@ from meshless_modes.model.particles import Particles, Ragged
 from meshless_modes.preparation import tracks
 from meshless_modes.preparation.tracks import Tracks
 from meshless_modes.readers import quantities, units
+from meshless_modes.readers.geography import project
+from meshless_modes.readers.periodic import without_jumps
 from meshless_modes.readers.record import Record
 from meshless_modes.readers.roles import AXES, VELOCITY
 from meshless_modes.readers.runs import distinct_ids
+from meshless_modes.readers.sieve import clean
 from meshless_modes.readers.timeline import Timeline
+from meshless_modes.readers.tracking import differences, follow_tracks
 from meshless_modes.readers.wording import counted, some
 from meshless_modes.support.errors import InputError
 
 # A coordinate that varies by less than this share of the widest one is constant.
 FLATNESS = 1e-6
-# Some programs write a huge number for a position or a velocity that they do not have.
-FILL_VALUE = 1e30
 
 
-@dataclass
-class Sieve:
-    """The rows that are still kept, and how many were dropped, each for its first reason."""
-
-    kept: np.ndarray
-    dropped: dict[str, int] = field(default_factory=dict)
-
-    def drop(self, reason: str, rows: np.ndarray) -> None:
-        if count := int(self.kept[rows].sum()):
-            self.dropped[reason] = self.dropped.get(reason, 0) + count
-            self.kept[rows] = False
-
-
-def assemble(record: Record, timeline: Timeline) -> tuple[Particles, dict[str, int]]:
-    """The particles, and the number of rows dropped for each reason."""
+def assemble(record: Record, timeline: Timeline, unwrap: bool) -> tuple[Particles, dict[str, Any]]:
+    """The particles, and the facts about them for `settings["read"]`."""
+    if record.geographic:
+        project(record)
     axes = [axis for axis in AXES if axis in record.columns]
     components = record.value_roles or [role for role in VELOCITY if role in record.columns]
     positions, length_unit = quantities.stacked(record, axes)
-    sieve = _clean(record, timeline, components)
+    sieve = clean(record, timeline, components)
     if timeline.runs and "track" in record.columns:
         run = timeline.run[timeline.snapshot]
         record.columns["track"] = distinct_ids(record.columns["track"], run)
     ids = record.columns.get("track")
-    along = None if ids is None else _follow(record, timeline, sieve, positions, components)
+    along, unbroken, jumps = None, positions, 0
+    if ids is not None:
+        along = follow_tracks(record, timeline, sieve, positions, components)
+        if unwrap:
+            along, unbroken, jumps = without_jumps(record, along, positions)
 
+    differenced = not components
     if record.value_roles:
         values = np.column_stack([record.columns[role] for role in components])
         value_units = {record.units[role] for role in components}
         value_unit = value_units.pop() if len(value_units) == 1 else ""
     elif components:
-        values, value_unit = _velocities(record, timeline, along, positions, length_unit)
+        values, value_unit = _velocities(record, timeline, along, unbroken, length_unit)
     else:
-        values = _differenced(record, along, sieve, positions)
+        values = differences(record, along, sieve, unbroken)
         components = [VELOCITY[AXES.index(axis)] for axis in axes]
         value_unit = quantities.speed_unit(length_unit, timeline.unit)
 
@@ -90,58 +86,7 @@ def assemble(record: Record, timeline: Timeline) -> tuple[Particles, dict[str, i
             runs=timeline.runs,
         ),
     )
-    return particles, sieve.dropped
-
-
-def _clean(record: Record, timeline: Timeline, components: list[str]) -> Sieve:
-    columns = record.columns
-    sieve = Sieve(np.ones(len(timeline.snapshot), bool))
-    if "fluid" in columns:
-        if (columns["fluid"] > 0).any():
-            sieve.drop("solid particle", ~(columns["fluid"] > 0))
-        else:
-            record.notes.append("The files hold only solid particles, so those are read.")
-    for reason, rows in record.rejected.items():
-        sieve.drop(reason, rows)
-    if "valid" in columns:
-        sieve.drop("flagged invalid", ~(columns["valid"] > 0))
-    if "invalid" in columns:
-        sieve.drop("flagged invalid", np.nan_to_num(columns["invalid"]) != 0)
-    unknown = timeline.snapshot < 0
-    for role in columns.keys() & {*AXES, *components}:
-        unknown |= ~(np.abs(columns[role]) < (np.inf if role in record.value_roles else FILL_VALUE))
-    sieve.drop("NaN, infinite or missing value", unknown)
-    return sieve
-
-
-def _follow(
-    record: Record, timeline: Timeline, sieve: Sieve, positions: np.ndarray, components: list[str]
-) -> Tracks:
-    """The tracks, once no id is in two places at one time."""
-    ids = record.columns["track"]
-
-    def follow() -> Tracks:
-        kept = np.where(sieve.kept, ids, -1)
-        return tracks.follow(kept, timeline.snapshot, timeline.times, timeline.joined)
-
-    along = follow()
-    if not along.repeated.any():
-        return along
-    first, second = along.rows[:-1][along.repeated], along.rows[1:][along.repeated]
-    same = (positions[first] == positions[second]).all(axis=1)
-    for role in components:
-        same &= record.columns[role][first] == record.columns[role][second]
-    sieve.drop("repeated row", second[same])
-    if (clashes := second[~same]).size:
-        time = timeline.times[timeline.snapshot[clashes[0]]]
-        problem = (
-            f"{record.labels['track']!r} is {ids[clashes[0]]} for two particles at time {time:g}"
-        )
-        if not components:
-            raise InputError(f"{record.name}: {problem}, so it cannot give their velocities")
-        record.notes.append(f"{problem}: ids that repeat so are taken as no track.")
-        ids[np.isin(ids, ids[clashes])] = -1
-    return follow()
+    return particles, {"dropped": sieve.dropped, "differenced": differenced, "unwrapped": jumps}
 
 
 def _velocities(
@@ -155,34 +100,6 @@ def _velocities(
         pace = tracks.pace(along, positions, values[:, [components.index(c) for c in wanted]])
     scale, unit = quantities.velocity_scale(record, unit, length, timeline, pace)
     return values * scale, unit
-
-
-def _differenced(
-    record: Record, along: Tracks | None, sieve: Sieve, positions: np.ndarray
-) -> np.ndarray:
-    if along is None:
-        others = f" The other columns are {some(record.spare_labels, 20)}." * bool(
-            record.spare_labels
-        )
-        raise InputError(
-            f"{record.name}: found no velocities, and no track ids to get them from.{others} "
-            "Give u and v, or track, or values in columns"
-        )
-    label = record.labels["track"]
-    if sieve.kept.any() and not along.linked.any():
-        raise InputError(
-            f"{record.name}: found no velocities, and no {label!r} is in two successive frames, "
-            "which it takes to get them"
-        )
-    if tracks.is_shuffled(along, positions):
-        raise InputError(
-            f"{record.name}: found no velocities, and {label!r} does not follow particles: rows "
-            "with one id lie as far apart as any two"
-        )
-    record.notes.append("The velocities are differences of position along the tracks.")
-    velocities = tracks.differentiate(along, positions)
-    sieve.drop("no neighbour on a track", np.isnan(velocities[:, 0]))
-    return velocities
 
 
 def _plane(

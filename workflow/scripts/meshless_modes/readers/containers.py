@@ -1,7 +1,4 @@
-"""npz, MAT and HDF5 files as one kind of tree: dicts and lists, with arrays for leaves.
-
-The leaves of an HDF5 file stay on disk until `loaded` reads them.
-"""
+"""npz, MAT and HDF5 files as one kind of tree: dicts and lists, with arrays for leaves."""
 
 import zipfile
 import zlib
@@ -17,13 +14,23 @@ import scipy
 from numpy.lib import format as npy
 
 from meshless_modes.readers import limits
+from meshless_modes.readers.archives import on_disk, read_start
 from meshless_modes.readers.pickles import load_plain
-from meshless_modes.readers.text import read_start
+from meshless_modes.readers.variables import labelled, loaded, single_numbers
 from meshless_modes.support.errors import InputError
 
 MAX_DEPTH = 6
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"
-_DAMAGE = (OSError, ValueError, EOFError, KeyError, IndexError, TypeError, RuntimeError)
+_DAMAGE: tuple[type[Exception], ...] = (
+    OSError,
+    ValueError,
+    EOFError,
+    KeyError,
+    IndexError,
+    TypeError,
+    RuntimeError,
+)
+_DAMAGE += (AttributeError, OverflowError, zipfile.BadZipFile, zlib.error)
 
 
 def kind_of(path: Path) -> str | None:
@@ -39,31 +46,34 @@ def kind_of(path: Path) -> str | None:
 
 
 @contextmanager
-def open_tree(path: Path) -> Iterator[dict[str, Any]]:
-    """The file's contents by name. An array's unit, if it has one, is in its name: "x [mm]"."""
-    kind = kind_of(path)
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name to any fault in reading it."""
     try:
-        if kind in ("hdf5", "mat 7.3"):
-            with h5py.File(path, "r") as file:
-                yield _hdf5_group(file, 0) if kind == "hdf5" else _matlab_hdf5(path, file, 0)
-        elif kind is None:
-            raise InputError("is cut short, or is not an npz, MAT or HDF5 file")
-        else:
-            yield {"npz": _npz, "npy": _lone_npy, "mat": _matlab}[kind](path)
+        yield
     except InputError as error:
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
-    except (*_DAMAGE, zipfile.BadZipFile, zlib.error) as error:
+    except _DAMAGE as error:
         raise InputError(f"{path}: is damaged or cut short ({error})") from None
 
 
-def is_array(node: Any) -> bool:
-    return isinstance(node, np.ndarray | np.generic | h5py.Dataset) and node.shape is not None
+@contextmanager
+def open_hdf5(path: Path) -> Iterator[h5py.File]:
+    with naming(path), on_disk(path) as unpacked, h5py.File(unpacked, "r") as file:
+        yield file
 
 
-def loaded(path: Path, *arrays: Any) -> list[np.ndarray]:
-    """The arrays in memory, if they fit: a small file can declare huge ones."""
-    limits.check_bytes(path, sum(prod(array.shape) * array.dtype.itemsize for array in arrays))
-    return [np.asarray(array[()]) for array in arrays]
+@contextmanager
+def open_tree(path: Path) -> Iterator[dict[str, Any]]:
+    """The file's contents by name. An array's unit, if it has one, is in its name: "x [mm]"."""
+    kind = kind_of(path)
+    if kind is None:
+        raise InputError(f"{path}: is cut short, or is not an npz, MAT or HDF5 file")
+    if kind in ("hdf5", "mat 7.3"):
+        with open_hdf5(path) as file:
+            yield _hdf5_group(file, 0) if kind == "hdf5" else _matlab_hdf5(path, file, 0)
+    else:
+        with naming(path), on_disk(path) as unpacked:
+            yield {"npz": _npz, "npy": _lone_npy, "mat": _matlab}[kind](unpacked)
 
 
 def npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
@@ -148,18 +158,12 @@ def _members(group: h5py.Group) -> Iterator[tuple[str, Any]]:
 
 
 def _hdf5_group(group: h5py.Group, depth: int) -> dict[str, Any]:
-    tree: dict[str, Any] = {
-        name: np.asarray(value)
-        for name, value in group.attrs.items()
-        if np.size(value) == 1 and np.asarray(value).dtype.kind in "fiu"
-    }
+    tree: dict[str, Any] = single_numbers(group.attrs)
     for name, member in _members(group) if depth < MAX_DEPTH else ():
         if isinstance(member, h5py.Group):
             tree[name] = _hdf5_group(member, depth + 1)
         else:
-            unit = member.attrs.get("units", member.attrs.get("unit"))
-            unit = unit.decode(errors="replace") if isinstance(unit, bytes) else unit
-            tree[f"{name} [{unit}]" if isinstance(unit, str) and unit else name] = member
+            tree[labelled(name, member)] = member
     return tree
 
 

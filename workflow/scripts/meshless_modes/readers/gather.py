@@ -4,18 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
-import pandas as pd
 
-from meshless_modes.readers import cells, limits, roles, units
+from meshless_modes.readers import cells, dates, limits, roles, units
 from meshless_modes.readers.record import Part, Record
 from meshless_modes.readers.series import Series
-from meshless_modes.readers.table import Table
+from meshless_modes.readers.table import Names, Table
 from meshless_modes.readers.wording import some
 from meshless_modes.support.errors import InputError
 
 _QUANTITIES = dict.fromkeys(roles.AXES, "length") | dict.fromkeys(roles.VELOCITY, "velocity")
 _QUANTITIES |= {"time": "time"}
-_UNCLEAR_FLAGS = ("flag", "flags", "mask", "status", "chc")
+_UNCLEAR_FLAGS = ("mask", "masked", "flag", "flags", "status")
 
 
 def gather(
@@ -27,8 +26,9 @@ def gather(
     record = Record(chosen=set(columns))
     pieces, rejected = defaultdict(list), defaultdict(list)
     places = {path: (series, at) for series in sources for at, path in enumerate(series.paths)}
-    tracks, runs = _TrackIds(), _Names()
-    sizes = {path: path.stat().st_size for path in places}
+    tracks, runs, clock = _TrackIds(), Names(), dates.TimeReader()
+    readers = {"track": tracks.read, "run": runs.read, "time": clock.read, "frame": _frames}
+    sizes = {path: path.stat().st_size for path in places if path.is_file()}
     n_rows, bytes_read, total_bytes = 0, 0, sum(sizes.values())
     for table in tables:
         record.parts.append(_part(table, *places[table.path]))
@@ -39,13 +39,16 @@ def gather(
             continue
         # The first files tell how large the whole is, so a record too large is refused early.
         if len(record.parts).bit_count() == 1:
-            limits.check_rows(table.path, (n_rows + len(table)) * total_bytes / max(bytes_read, 1))
+            limits.check_rows(
+                table.path, (n_rows + len(table)) * max(total_bytes, 1) / max(bytes_read, 1)
+            )
         indices, values = roles.assign(table, columns)
         indices |= {f"value {at}": index for at, index in enumerate(values)}
         _describe(record, table, indices, given_units)
-        readers = {"track": tracks.read, "run": runs.read, "frame": Table.whole_numbers}
         for role, index in indices.items():
             pieces[role].append(readers.get(role, Table.numbers)(table, index))
+        if record.flag:
+            pieces["flag"].append(_flags(table, record.flag))
         for reason, mask in table.rejected.items():
             rejected[reason].append(n_rows + np.flatnonzero(mask))
         n_rows += len(table)
@@ -54,28 +57,53 @@ def gather(
     record.columns = {role: np.concatenate(pieces.pop(role)) for role in list(pieces)}
     record.rejected = {reason: np.concatenate(rows) for reason, rows in rejected.items()}
     record.run_names = list(runs.numbers)
-    series = sources[0]
-    if series.times and "time" not in record.columns and record.parts[0].time == series.times[0]:
-        where = series.collection.name if series.collection else "the names of the files"
-        record.note(f"The times are those in {where}.")
+    if "time" in record.columns:
+        times, start = clock.finish(record.columns["time"], given_units.get("time", ""))
+        record.columns["time"] = times
+        if start is not None:
+            record.units["time"] = "s"
+        if start:
+            record.note(f"The times are seconds from {start}.")
     return record
 
 
 def _part(table: Table, series: Series, at: int) -> Part:
-    time, frame = table.time, table.frame
-    if series.times and (series.collection or time is None):
-        time = series.times[at]
+    time, time_from = table.time, table.time_from
+    frame, frame_from = table.frame, "the files"
     if series.frames and frame is None:
-        frame = series.frames[at]
-    stamps = (np.nan if stamp is None else stamp for stamp in (time, frame))
+        frame, frame_from = series.frames[at], "the names of the files"
+    if series.times:
+        listing = series.collection.name if series.collection else "the names of the files"
+        # A collection that only counts its files leaves the times to them.
+        if time is None or (series.collection and not series.counts):
+            time, time_from = series.times[at], listing
+        elif frame is None and series.counts:
+            frame, frame_from = int(series.times[at]), listing
+    whole = series.collection if series.in_pieces else table.piece_of
     return Part(
         table.path,
         len(table),
-        next(stamps),
-        next(stamps),
-        table.piece_of or table.path,
+        np.nan if time is None else time,
+        np.nan if frame is None else frame,
+        time_from,
+        frame_from,
+        whole or table.path,
         series.name,
+        table.cell,
     )
+
+
+def _frames(table: Table, index: int) -> np.ndarray:
+    return table.numbers(index) if table.frames_may_be_seconds else table.whole_numbers(index)
+
+
+def _flags(table: Table, label: str) -> np.ndarray:
+    if (
+        label in table.labels
+        and (flags := table.columns[table.labels.index(label)]).dtype.kind in "fiub"
+    ):
+        return flags != 0
+    return np.zeros(len(table), bool)
 
 
 def _describe(
@@ -87,6 +115,8 @@ def _describe(
     for role in [*labels, "time"]:
         quantity = "value" if role.startswith("value ") else _QUANTITIES.get(role, "")
         label_unit = units.split_label(labels.get(role, ""))[1] if quantity else ""
+        if dates.since(label_unit):
+            label_unit = "s"
         if unit := given_units.get(quantity) or label_unit:
             stated.add(role)
         found[role] = unit or table.units.get(quantity, "")
@@ -94,12 +124,15 @@ def _describe(
         record.labels, record.units, record.stated = labels, found, stated
         record.true_times, record.synthetic = table.true_times, table.synthetic
         record.spare_labels = [label for label in table.labels if label not in labels.values()]
-        flags = [label for label in record.spare_labels if roles.key(label) in _UNCLEAR_FLAGS]
-        if flags and not labels.keys() & {"valid", "invalid"}:
-            record.notes.append(
-                f"The column {flags[0]!r} is not used, because programs differ on what it means. "
-                "To drop rows by it, give it as valid or as invalid in columns."
-            )
+        record.geographic, record.axes = table.geographic, table.axes
+        flags = (
+            label
+            for name in _UNCLEAR_FLAGS
+            for label in record.spare_labels
+            if roles.key(label) == name
+        )
+        if not (labels.keys() | record.chosen) & {"valid", "invalid"}:
+            record.flag = next(flags, "")
     elif labels.keys() != record.labels.keys() or found != record.units:
         first = next(part.path for part in record.parts if part.n_rows)
         raise InputError(
@@ -108,25 +141,11 @@ def _describe(
         )
 
 
-class _Names:
-    """A number from 0 for each name in one table after another, and -1 where there is none."""
-
-    def __init__(self) -> None:
-        self.numbers: dict[str, int] = {}
-
-    def read(self, table: Table, index: int) -> np.ndarray:
-        codes, found = pd.factorize(table.columns[index])
-        # A column of numbers with one missing is read as floats.
-        names = [str(name).strip().removesuffix(".0" * isinstance(name, float)) for name in found]
-        known = [self.numbers.setdefault(name, len(self.numbers)) for name in names]
-        return np.array([*known, -1])[codes]
-
-
 class _TrackIds:
     """Integer ids, with -1 for none, from the numbers or names in one table after another."""
 
     def __init__(self) -> None:
-        self._names = _Names()
+        self._names = Names()
         self._next_free = 0
 
     def read(self, table: Table, index: int) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Named arrays into a table, whether they run over rows or over snapshots and particles."""
+"""Named arrays into a table, whether they run over rows, snapshots and particles, or a grid."""
 
 from collections.abc import Sequence
 from math import prod
@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from meshless_modes.readers import roles, units
-from meshless_modes.readers.containers import is_array, loaded
+from meshless_modes.readers import limits, roles, units
+from meshless_modes.readers.axes import Array, chosen_axis, find_time_axis, is_particle_name
+from meshless_modes.readers.ragged import add_track_arrays
 from meshless_modes.readers.table import Table
+from meshless_modes.readers.variables import is_array, stated_role
 from meshless_modes.support.errors import InputError
 
-Shape = tuple[int, ...]
-
-VECTOR_SIZES = (2, 3)
+MAX_AXES = 5
 
 
 def position_name(labels: Sequence[str], names: Sequence[str]) -> str | None:
@@ -33,112 +33,207 @@ def _names_vector(label: str, names: Sequence[str]) -> bool:
     return roles.names_positions([f"{name}_{at}" for at in range(3)], names)
 
 
-def to_table(path: Path, tree: dict[str, Any], positions: str, names: Sequence[str]) -> Table:
+def to_table(path: Path, tree: dict[str, Any], positions: str, columns: roles.Columns) -> Table:
     """Every array that has a value, or a vector, for each particle in `positions`."""
-    arrays = {
-        label: node for label, node in tree.items() if is_array(node) and node.dtype.kind in "fiubc"
-    }
-    if positions not in arrays:
+    arrays = {label: Array.of(node) for label, node in tree.items() if _is_data(node)}
+    if positions not in arrays or arrays[positions].node.dtype.kind not in "fiubc":
         raise InputError(f"{positions!r} does not hold numbers")
     table = Table(path, [], [])
-    if not arrays[positions].size:
+    if not prod(arrays[positions].sizes):
         return table
-    clocks = {label for label in arrays if _is_clock(label)}
-    shape = _squeezed(arrays[positions].shape)
-    vector_axis = len(shape)
-    if positions != _coordinate_name(list(arrays), names):
-        shape, vector_axis = _without_coordinates(table, positions, shape)
-    if len(shape) > 2:
-        raise InputError(
-            f"{positions!r} has shape {arrays[positions].shape}, but particles run over rows, "
-            "or over snapshots and particles"
+    stated = {label: stated_role(array.node) for label, array in arrays.items()}
+    clocks = [
+        label
+        for label in arrays
+        if stated[label] == "time"
+        or roles.is_clock(label)
+        or roles.is_chosen(label, columns, "time", "frame")
+    ]
+    coordinates = _coordinates(table, arrays, positions, columns)
+    measured = [
+        label
+        for label, array in arrays.items()
+        if array.node.dtype.kind in "fiu"
+        and (roles.is_measured(label, columns) or stated[label] in roles.VELOCITY)
+    ]
+    rows = _rows(arrays, positions, measured)
+    if len(rows.sizes) > MAX_AXES:
+        raise InputError(f"{positions!r} has shape {rows.node.shape}, which is too many axes")
+    limits.check_bytes(path, 8 * prod(rows.sizes))
+    for label in arrays.keys() - {positions, *clocks}:
+        arrays[label] = _fitted(arrays[label], rows)
+    time_axis, reason = None, ""
+    if len(rows.sizes) > 1:
+        # Beside a single time or none, a T along one axis is all that could be a clock.
+        ticking = clocks + ["T"] * ("T" in arrays and len(arrays["T"].sizes) == 1 and not clocks)
+        groups = ([arrays[label] for label in group] for group in (coordinates, measured, ticking))
+        time_axis, reason = find_time_axis(
+            path, rows, next(groups), next(groups), next(groups), columns
         )
-    time_axis = _time_axis(table, shape, [arrays[label] for label in clocks])
-    for label, node in arrays.items():
-        own = _squeezed(node.shape)
-        if own == shape and (shape or label not in clocks):
-            table.add(label, loaded(path, node)[0].reshape(-1))
-        elif (axis := _vector_axis(own, shape, vector_axis)) is not None and label not in clocks:
-            vectors = np.moveaxis(loaded(path, node)[0].reshape(own), axis, -1)
-            table.add(label, vectors.reshape(prod(shape), -1))
-        elif len(shape) == 2 and own in [shape[:1], shape[1:]]:
-            axis = time_axis if label in clocks or own != (shape[1 - time_axis],) else 1 - time_axis
-            _spread(table, label, loaded(path, node)[0], shape, axis)
-        elif label in clocks and not own:
-            _stamp(table, label, float(loaded(path, node)[0].item()))
+    for label, array in arrays.items():
+        if label in clocks and not array.sizes:
+            _stamp(table, label, array, rows)
+        elif (place := _place(label, array, rows, time_axis, clocks, coordinates)) is not None:
+            table.add(label, _spread(array.load(path), place, rows))
         elif label in clocks or roles.is_velocity(label):
             raise InputError(
-                f"{label!r} has shape {node.shape}, which does not fit {positions!r}, "
-                f"{arrays[positions].shape}"
+                f"{label!r} has shape {array.node.shape}, which does not fit {positions!r}, "
+                f"{arrays[positions].node.shape}"
             )
-    if len(shape) == 2:
-        _number_rows(table, shape, time_axis)
+    if len(rows.sizes) == 1:
+        add_track_arrays(table, arrays, rows)
+    for label, role in stated.items():
+        if role and label in table.labels and not roles.has_usual_name(role, table.labels):
+            table.roles.setdefault(role, label)
+    if len(rows.sizes) > 1:
+        _number_axes(
+            table, rows, time_axis, reason, columns, moving=arrays[positions].sizes == rows.sizes
+        )
     return table
 
 
-def _is_clock(label: str) -> bool:
-    return label != "T" and (roles.is_named("time", label) or roles.is_named("frame", label))
-
-
-def _squeezed(shape: Shape) -> Shape:
-    return tuple(size for size in shape if size != 1)
-
-
-def _without_coordinates(table: Table, label: str, shape: Shape) -> tuple[Shape, int]:
-    """The shape of the particles in an array of position vectors, and the axis left over."""
-    axes = [axis for axis, size in enumerate(shape) if size in VECTOR_SIZES]
-    if not axes:
-        raise InputError(f"{label!r} has shape {shape}, with no axis of 2 or 3 coordinates")
-    axis = axes[-1]
-    if len(axes) > 1:
-        table.notes.append(
-            f"In {label!r} of shape {shape}, axis {axis} is taken as the coordinates."
-        )
-    return shape[:axis] + shape[axis + 1 :], axis
-
-
-def _vector_axis(own: Shape, shape: Shape, likely: int) -> int | None:
-    for axis in (likely, *range(len(own))):
-        if axis < len(own) and own[axis] in VECTOR_SIZES and own[:axis] + own[axis + 1 :] == shape:
-            return axis
-    return None
-
-
-def _time_axis(table: Table, shape: Shape, clocks: list[Any]) -> int:
-    if len(shape) < 2:
-        return 0
-    shapes = [_squeezed(clock.shape) for clock in clocks]
-    axes = [axis for axis in (0, 1) if (shape[axis],) in shapes]
-    if len(axes) == 1:
-        return axes[0]
-    if shape in shapes:
-        times = loaded(table.path, clocks[shapes.index(shape)])[0].reshape(shape)
-        return int((np.abs(np.diff(times, axis=1)) > 0).any())
-    table.notes.append(
-        f"The arrays are taken as {shape[0]} snapshots of {shape[1]} particles, with time first."
+def _is_data(node: Any) -> bool:
+    """Numbers and dates, and a list of text, which may name tracks or runs."""
+    return is_array(node) and (
+        node.dtype.kind in "fiubcmM" or (node.dtype.kind in "USO" and len(node.shape) == 1)
     )
-    return 0
 
 
-def _spread(table: Table, label: str, values: np.ndarray, shape: Shape, axis: int) -> None:
-    """Add a column from values along one axis of a record of snapshots and particles."""
-    if values.size != shape[axis]:
-        raise InputError(f"{label!r} has {values.size} values, but there are {shape[axis]} times")
-    along = values.reshape((-1, 1) if axis == 0 else (1, -1))
-    table.add(label, np.broadcast_to(along, shape).reshape(-1))
+def _coordinates(
+    table: Table, arrays: dict[str, Array], positions: str, columns: roles.Columns
+) -> list[str]:
+    """The labels of all coordinates. If one array holds them, it is marked as vectors."""
+    if positions == _coordinate_name(list(arrays), roles.names_in(columns)):
+        found = roles.beside(positions, list(arrays), columns)
+        return [
+            label
+            for label in found
+            if arrays[label].node.dtype.kind in "fiubc"
+            and (arrays[label].sizes or label == positions)
+        ]
+    shape, ways = arrays[positions].sizes, arrays[positions].as_vectors()
+    if not ways:
+        raise InputError(f"{positions!r} has shape {shape}, with no axis of 2 or 3 coordinates")
+    if len(ways) > 1:
+        table.notes.append(
+            f"In {positions!r} of shape {shape}, axis {ways[0].vector_axis} is taken as the "
+            "coordinates."
+        )
+    arrays[positions] = ways[0]
+    return [positions]
 
 
-def _stamp(table: Table, label: str, value: float) -> None:
-    if roles.is_named("time", label):
-        table.time, table.units["time"] = value, units.split_label(label)[1]
-    elif value.is_integer() and roles.key(label) != "timestep":
-        table.frame = int(value)
+def _rows(arrays: dict[str, Array], positions: str, measured: list[str]) -> Array:
+    """The array that has a number or a vector for each row: at fixed points, a measured one."""
+    points = arrays[positions]
+    for label in measured:
+        array = arrays[label]
+        # Two or three snapshots of one component look like vectors, but come with the others.
+        ways = [] if roles.is_component(label, measured) else array.as_vectors()
+        if any(way.sizes == points.sizes for way in [array, *ways]):
+            return points
+        if ways and roles.is_velocity(label):
+            array = ways[0]
+        if len(array.sizes) > len(points.sizes) > 0 and points.places(array):
+            arrays[label] = array
+            return array
+    return points
 
 
-def _number_rows(table: Table, shape: Shape, time_axis: int) -> None:
-    """Supply the frames and the tracks that the two axes imply, where they are needed."""
-    if not any(map(_is_clock, table.labels)):
-        _spread(table, "frame", np.arange(shape[time_axis]), shape, time_axis)
-    tracked = any(roles.is_named("track", label) for label in table.labels)
-    if not tracked and not any(map(roles.is_velocity, table.labels)):
-        _spread(table, "track", np.arange(shape[1 - time_axis]), shape, 1 - time_axis)
+def _fitted(array: Array, rows: Array) -> Array:
+    """As vectors, if that is how it fits. Their axis is most likely where that of `rows` is."""
+    if array.vector_axis is not None or len(array.sizes) != len(rows.sizes) + 1:
+        return array
+    ways = [way for way in array.as_vectors() if way.places(rows)]
+    return min(ways, key=lambda way: way.vector_axis != rows.vector_axis, default=array)
+
+
+def _place(
+    label: str,
+    array: Array,
+    rows: Array,
+    time_axis: int | None,
+    clocks: list[str],
+    coordinates: list[str],
+) -> tuple[int, ...] | None:
+    """The axes of the rows along which an array runs. A single number is no column."""
+    places = array.places(rows) if array.sizes or not rows.sizes else []
+    if label in clocks and len(array.sizes) == 1 and time_axis is not None and places:
+        if (time_axis,) not in places:
+            raise InputError(
+                f"{label!r} has {array.sizes[0]} values, for {rows.sizes[time_axis]} times"
+            )
+        return (time_axis,)
+    places = [place for place in places if time_axis not in place] or places
+    if len(places) > 1 and label in coordinates:
+        raise InputError(
+            f"{label!r} could run along more than one axis of the shape {rows.sizes}. Save it in "
+            "that shape, as meshgrid gives it, or in netCDF, which names its axes"
+        )
+    return places[0] if places else None
+
+
+def _spread(values: np.ndarray, place: tuple[int, ...], rows: Array) -> np.ndarray:
+    """Values along some axes of the rows, (..., k), as a column: (n_rows, k), or (n_rows,)."""
+    values = values.transpose(*np.argsort(place).tolist(), len(place))
+    sizes = [size if axis in place else 1 for axis, size in enumerate(rows.sizes)]
+    width = values.shape[-1]
+    column = np.broadcast_to(values.reshape(*sizes, width), (*rows.sizes, width)).reshape(-1, width)
+    return column if width > 1 else column[:, 0]
+
+
+def _stamp(table: Table, label: str, array: Array, rows: Array) -> None:
+    """One time or frame for all rows."""
+    value, unit = array.load(table.path), units.split_label(label)[1]
+    if value.dtype.kind not in "fiub" or " since " in unit:
+        table.add(label, _spread(value, (), rows))
+    elif not roles.is_named("frame", label):
+        table.time, table.time_from, table.units["time"] = float(value[0]), repr(label), unit
+    elif float(value[0]).is_integer() and roles.key(label) != "timestep":
+        table.frame = int(value[0])
+
+
+def _number_axes(
+    table: Table,
+    rows: Array,
+    time_axis: int | None,
+    reason: str,
+    columns: roles.Columns,
+    *,
+    moving: bool,
+) -> None:
+    """Supply the frames, runs and tracks that the axes imply, where they are needed."""
+
+    def number(role: str, axis: int) -> None:
+        table.add(f"axis {axis}", _spread(np.arange(rows.sizes[axis])[:, None], (axis,), rows))
+        table.roles[role] = f"axis {axis}"
+
+    shape = " by ".join(
+        f"{size} {name}".strip() for size, name in zip(rows.sizes, rows.names, strict=True)
+    )
+    if time_axis is None:
+        table.axes = f"{shape}, all in one snapshot, {reason}"
+        return
+    table.axes = f"{shape}; axis {time_axis} is time" + f", {reason}" * bool(reason)
+    if not reason:
+        table.notes.append(
+            f"The arrays are taken as {rows.sizes[0]} snapshots of {rows.sizes[1]} particles, with "
+            "time first. If time comes second, give frame=axis1 in columns."
+        )
+    timed = "time" in table.roles or any(map(roles.is_clock, table.labels))
+    if chosen_axis(columns) is not None or not timed:
+        number("frame", time_axis)
+    others = [axis for axis in range(len(rows.sizes)) if axis != time_axis]
+    for axis in [axis for axis in others if roles.is_named("run", rows.names[axis])]:
+        others.remove(axis)
+        if not roles.has_usual_name("run", table.labels):
+            number("run", axis)
+    tracked = "track" in table.roles or roles.has_usual_name("track", table.labels)
+    needed = "u" not in table.roles and not any(map(roles.is_velocity, table.labels))
+    if (
+        len(others) == 1
+        and moving
+        and not tracked
+        and (needed or is_particle_name(rows.names[others[0]]))
+    ):
+        number("track", others[0])

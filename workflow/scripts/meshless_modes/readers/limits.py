@@ -12,6 +12,9 @@ MAX_COLUMNS = 2000
 MAX_HEADER_LINES = 500
 # A text file is recognised from this much of its start, so a longer line is refused.
 HEAD_BYTES = 2**18
+# An archive may unpack to this many bytes, and so many times its size on top. Numbers pack 3 to 1.
+UNPACKED_BYTES = 10**8
+UNPACKED_RATIO = 100
 
 # Peak memory for each byte of a file while it is parsed, and for each row while it is assembled.
 COPIES_OF_A_FILE = 4
@@ -28,6 +31,14 @@ def check_bytes(path: Path, n_bytes: float) -> None:
             f"{MAX_FILE_BYTES / 1e9:.0f} GB: {_ADVICE}"
         )
     require_memory(COPIES_OF_A_FILE * n_bytes, f"reading {path}", _ADVICE)
+
+
+def check_unpacked(path: Path, n_bytes: int, n_packed: int) -> None:
+    if n_bytes > UNPACKED_BYTES + UNPACKED_RATIO * n_packed:
+        raise InputError(
+            f"{path}: unpacks past the limit of {UNPACKED_BYTES / 1e6:.0f} MB plus "
+            f"{UNPACKED_RATIO} times its size. If it is what you expect, unpack it first"
+        )
 
 
 def check_rows(path: Path, n_rows: float) -> None:

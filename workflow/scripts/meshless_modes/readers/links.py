@@ -8,14 +8,17 @@ from meshless_modes.readers.series import trailing_number
 from meshless_modes.readers.table import Table
 
 
-def with_tracks(tables: Iterable[Table], first_row: int) -> Iterator[Table]:
-    """Add a track column. Columns 0 and 1 link back and forward, and count from `first_row`.
+def with_tracks(tables: Iterable[Table]) -> Iterator[Table]:
+    """Add a track column to those whose columns 0 and 1 link back and forward.
 
     A link holds only if both of its rows name each other, in files that follow one another.
     """
     ids, forward = np.empty(0, np.int64), np.empty(0)
     n_tracks, last_number = 0, None
     for table in tables:
+        if (first_row := table.first_link) is None:
+            yield table
+            continue
         number = trailing_number(table.path.name)
         if number is not None and last_number is not None and number != last_number + 1:
             ids, forward = ids[:0], forward[:0]

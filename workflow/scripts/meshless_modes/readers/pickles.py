@@ -6,6 +6,7 @@ as pointers. So the file only fills in inert records, and the arrays are built f
 
 import io
 import pickle
+import pickletools
 from math import prod
 from typing import Any
 
@@ -54,12 +55,20 @@ class _Unpickler(pickle.Unpickler):
 def load_plain(data: bytes) -> Any:
     """Dicts, lists, tuples, numbers, text and NumPy arrays. Anything else raises InputError."""
     try:
+        _check_sizes(data)
         # Latin-1 keeps the bytes of Python 2's strings, which hold the contents of arrays.
         return _Builder().build(_Unpickler(io.BytesIO(data), encoding="latin-1").load())
     except InputError:
         raise
     except Exception as error:  # A damaged pickle can raise nearly anything.
         raise InputError(f"holds a damaged pickle ({type(error).__name__}: {error})") from None
+
+
+def _check_sizes(data: bytes) -> None:
+    """The unpickler sets aside any room that a length or an index asks for; this walk does not."""
+    for code, argument, _ in pickletools.genops(data):
+        if code.name.endswith("PUT") and int(argument or 0) > len(data):
+            raise ValueError(f"it numbers an object {argument}")
 
 
 class _Builder:

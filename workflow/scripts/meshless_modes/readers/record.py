@@ -11,16 +11,21 @@ import numpy as np
 class Part:
     """What is kept of a table besides its rows. `time` and `frame` are NaN if not stated.
 
+    time_from, frame_from: where those are stated, for the user.
     whole: what it is a piece of: its file, unless several files make up the same snapshots.
     source: the name of the folder or series that it came with.
+    cell: as in `Table`.
     """
 
     path: Path
     n_rows: int
     time: float
     frame: float
+    time_from: str
+    frame_from: str
     whole: Path
     source: str
+    cell: np.ndarray | None
 
 
 @dataclass(eq=False)
@@ -32,6 +37,7 @@ class Record:
     chosen: the roles that the user gave a column for, or said to do without.
     rejected: for each reason, the indices of rows that the format marks as not being data.
     run_names: what each number in the column "run" stands for.
+    flag: the label of the column "flag", which programs use with opposite meanings.
     """
 
     parts: list[Part] = field(default_factory=list)
@@ -44,6 +50,9 @@ class Record:
     notes: list[str] = field(default_factory=list)
     spare_labels: list[str] = field(default_factory=list)
     run_names: list[str] = field(default_factory=list)
+    flag: str = ""
+    axes: str = ""
+    geographic: bool = False
     true_times: bool = False
     synthetic: bool = False
 

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from numbers import Integral
 
+import pandas as pd
+
 from meshless_modes.readers import units
 from meshless_modes.readers.table import Table
 from meshless_modes.readers.wording import some
@@ -54,12 +56,15 @@ _NAMES = {
         "track tracks trackid trackids trackno tracknumber traj trajid trajectory trajectoryid",
         "particle particleid particleids idp",
         "id ids pid",
+        "ntrack ntraj drifter drifterid buoy buoyid floatid platform platformid platformcode",
     ],
     "run": ["run runid runno runnr runnumber runindex runname", "trial realisation realization"],
     "valid": ["valid isvalid validity success"],
     "invalid": ["invalid isinvalid outlier isoutlier"],
     "fluid": ["isfluid"],
 }
+_EAST = ("lon", "long", "longitude", "lons", "lng")
+_NORTH = ("lat", "latitude", "lats")
 ROLES = (*AXES, *VELOCITY, *_NAMES, "values")
 
 
@@ -74,6 +79,13 @@ def is_named(role: str, label: str) -> bool:
     return any(key(label) in names.split() for names in _NAMES[role])
 
 
+def is_clock(label: str) -> bool:
+    """Whether this is a usual name for the time or the frame, and not also for a temperature."""
+    if key(label) == "t" and (unit := units.split_label(label)[1]):
+        return units.is_time(unit) or " since " in unit
+    return label != "T" and (is_named("time", label) or is_named("frame", label))
+
+
 def names_in(columns: Columns) -> tuple[str, ...]:
     """The names that the user gives for positions, by which a header can be found."""
     chosen = (columns.get(axis) for axis in AXES)
@@ -83,18 +95,66 @@ def names_in(columns: Columns) -> tuple[str, ...]:
 def names_positions(labels: Sequence[str], names: Sequence[str] = ()) -> bool:
     """Whether the labels hold usual names for positions, or all of the given ones."""
     keys = {key(label) for label in labels}
-    return bool(_present(AXES, keys)) or (bool(names) and all(key(n) in keys for n in names))
+    return bool(first_position(labels)) or (bool(names) and all(key(n) in keys for n in names))
+
+
+def first_cartesian(labels: Sequence[str]) -> str | None:
+    names = [name for family in _present(AXES, set(map(key, labels))) for name in family]
+    return next((label for name in names for label in labels if key(label) == name), None)
+
+
+def geographic(labels: Sequence[str]) -> tuple[str | None, str | None]:
+    """The labels of the longitude and the latitude, by their names or else by their units."""
+
+    def find(way: str, names: tuple[str, ...]) -> str | None:
+        unit = re.compile(rf"\[degrees?_?({way}|{way[0]})\]$", re.I)
+        named = [label for label in labels if key(label) in names]
+        return next(iter(named or filter(unit.search, labels)), None)
+
+    return find("east", _EAST), find("north", _NORTH)
 
 
 def first_position(labels: Sequence[str]) -> str | None:
     """The label of a coordinate, if the labels hold usual names for positions."""
-    names = [name for family in _present(AXES, set(map(key, labels))) for name in family]
-    return next((label for name in names for label in labels if key(label) == name), None)
+    east, north = geographic(labels)
+    return first_cartesian(labels) or (east if north else None)
 
 
 def is_velocity(label: str) -> bool:
     """Whether this is a usual name for the velocity, or for one of its components."""
     return any({key(label), key(label) + "0"} & set(family) for family in _VECTORS[VELOCITY])
+
+
+def has_usual_name(role: str, labels: Sequence[str]) -> bool:
+    if role in VELOCITY:
+        return bool(_present(VELOCITY, set(map(key, labels))))
+    return any(is_named(role, label) for label in labels)
+
+
+def is_chosen(label: str, columns: Columns, *roles: str) -> bool:
+    """Whether the user gives this array, or one of its components, for any of these roles."""
+    chosen = {key(str(item)) for role in roles for item in _listed(columns.get(role))}
+    return bool(chosen & {key(label), key(label) + "0"})
+
+
+def is_measured(label: str, columns: Columns) -> bool:
+    """Whether this array holds what is to be decomposed."""
+    if columns.get("values") is not None:
+        return is_chosen(label, columns, "values")
+    return is_velocity(label) or is_chosen(label, columns, *VELOCITY)
+
+
+def is_component(label: str, measured: Sequence[str]) -> bool:
+    """Whether this is one component of the velocity among others, and not all of it."""
+    return any(key(label) in family for family in _present(VELOCITY, set(map(key, measured))))
+
+
+def beside(coordinate: str, labels: Sequence[str], columns: Columns) -> list[str]:
+    """The labels of this coordinate and of those that go with it."""
+    families = [*_VECTORS[AXES], [key(name) for name in names_in(columns)]]
+    families.append([key(label or "") for label in geographic(labels)])
+    names = {name for family in families if key(coordinate) in family for name in family}
+    return [label for label in labels if key(label) in names]
 
 
 def check_columns(columns: Columns) -> None:
@@ -118,16 +178,17 @@ def assign(table: Table, columns: Columns) -> tuple[dict[str, int], list[int]]:
     for role, index in given.items():
         if (other := next(r for r in given if given[r] == index)) != role:
             raise InputError(f"columns: {other} and {role} are both {table.labels[index]!r}")
+    for role, label in table.roles.items():
+        at = None if label is None else table.labels.index(label)
+        if role not in columns and at not in given.values() and (role in AXES or at not in values):
+            given |= {} if at is None else {role: at}
+            columns = {**columns, role: label}
     free = {at: key(label) for at, label in enumerate(table.labels) if at not in given.values()}
-    if table.roles:
-        found = {role: table.labels.index(label) for role, label in table.roles.items()}
-        found = {role: at for role, at in found.items() if at in free}
-    else:
-        found = _vector(table, AXES, free, columns)
-        found |= {} if values else _vector(table, VELOCITY, free, columns)
-        free = {at: name for at, name in free.items() if at not in values}
-        for role in _NAMES.keys() - columns.keys():
-            found |= _single(table, role, free)
+    found = _vector(table, AXES, free, columns)
+    found |= {} if values else _vector(table, VELOCITY, free, columns)
+    free = {at: name for at, name in free.items() if at not in values}
+    for role in _NAMES:
+        found |= {} if role in columns else _single(table, role, free)
     roles = {role: at for role, at in found.items() if role not in columns} | given
     if sum(axis in roles for axis in AXES) < 2:
         raise InputError(
@@ -156,10 +217,22 @@ def _find(table: Table, role: str, choice: str | int) -> int:
 
 
 def _only(table: Table, role: str, found: list[int]) -> int:
-    if len(found) > 1:
+    """The one that is meant, of columns with the same name."""
+    # Brackets that hold no unit mark another quantity: Vx(prediction).
+    remarks = {at: units.split_label(table.labels[at])[1] for at in found}
+    if not all(remarks.values()):
+        found = [at for at in found if not remarks[at] or units.is_known(remarks[at])]
+    if not all(_is_copy(table, found[0], at) for at in found[1:]):
         options = " or ".join(f"{table.labels[at]!r} (index {at})" for at in found[:5])
         raise InputError(f"{table.path}: {role} could be {options}. Choose one in columns")
     return found[0]
+
+
+def _is_copy(table: Table, first: int, other: int) -> bool:
+    unit, other_unit = (units.split_label(table.labels[at])[1] for at in (first, other))
+    return unit == other_unit and pd.Series(table.columns[first]).equals(
+        pd.Series(table.columns[other])
+    )
 
 
 def _present(vector: tuple[str, ...], keys: set[str]) -> list[tuple[str, ...]]:
@@ -201,7 +274,7 @@ def _single(table: Table, role: str, free: dict[int, str]) -> dict[str, int]:
             # T is a temperature if its unit says so, or if there is also a t.
             parts = {at: units.split_label(table.labels[at]) for at in options}
             options = [at for at in options if parts[at][0] == "t"] or [
-                at for at in options if not parts[at][1] or units.is_time(parts[at][1])
+                at for at in options if not parts[at][1] or is_clock(table.labels[at])
             ]
         if options:
             return {role: _only(table, role, options)}

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -28,16 +29,24 @@ def recognises(path: Path) -> bool:
     return format == storage.FORMAT
 
 
-def read_saved(paths: list[Path], dt: float | None) -> Particles:
-    """The particles as they were saved. `dt` gives a clock to those that count frames."""
+def read_saved(paths: list[Path], dt: float | None) -> tuple[Particles, dict[str, Any]]:
+    """The particles as they were saved, and the facts about them for `settings["read"]`."""
     limits.check_bytes(paths[0], sum(path.stat().st_size for path in paths) / 2)
     parts = [Particles.load(path) for path in paths]
     particles = parts[0] if len(parts) == 1 else _joined(paths, parts).select(slice(None))
-    if dt is None:
-        return particles
+    earlier = [part.metadata.settings.get("read", {}) for part in parts]
+    facts = {"columns": {}, "axes": "", "clock": "", "dropped": {}, "notes": []} | {
+        "differenced": all(read.get("differenced", False) for read in earlier),
+        "unwrapped": sum(read.get("unwrapped", 0) for read in earlier),
+    }
+    return particles if dt is None else _timed(paths[0], particles, dt), facts
+
+
+def _timed(path: Path, particles: Particles, dt: float) -> Particles:
+    """Give a clock to particles that count frames."""
     metadata, values = particles.metadata, particles.values
     if metadata.time_unit != FRAME:
-        raise InputError(f"{paths[0]}: holds times of its own, so leave dt out")
+        raise InputError(f"{path}: holds times of its own, so leave dt out")
     if metadata.value_unit.endswith(f"/{FRAME}"):
         values = Ragged(values.rows[:] / dt, values.offsets)
         metadata = replace(metadata, value_unit=speed_unit(metadata.length_unit, "s"))

@@ -6,9 +6,11 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice, pairwise
 from pathlib import Path
 
+from meshless_modes.readers.checkpoints import common_name
 from meshless_modes.readers.limits import MAX_FILES
 from meshless_modes.support.errors import InputError
 
@@ -16,8 +18,7 @@ _NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?")
 _TIME = re.compile(r"(?<![a-z])t(?:ime)?[_=-]?([0-9]+(?:\.[0-9]+)?)", re.I)
 _RUN = re.compile(r"(?<![a-z])(?:run|trial)[_ -]?[0-9]+", re.I)
 _ONE_FRAME = re.compile(r"(step|frame|snapshot|time|t)?[_=-]?[0-9.]+", re.I)
-# OpenLPT spreads the finished tracks of one run over these three kinds of file.
-_OPENLPT = re.compile(r"longtrackactive|longtrackinactive|exittrack")
+_SUFFIXES = re.compile(r"(\.(h5|hdf5|h5md|nc4))?(\.(gz|bz2|xz))?$", re.I)
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Series:
     """Files in order, with the frame number or the time of each where their names tell it.
 
     collection: the file that lists the times, if it is not the names that hold them.
+    in_pieces: it says that files with the same time are pieces of one snapshot.
     name: what to call it, if it is one of several runs.
     """
 
@@ -32,7 +34,17 @@ class Series:
     frames: Sequence[int] | None = None
     times: Sequence[float] | None = None
     collection: Path | None = None
+    in_pieces: bool = False
     name: str = ""
+
+    @cached_property
+    def counts(self) -> bool:
+        """Whether the times are all whole numbers."""
+        return all(float(time).is_integer() for time in self.times or ())
+
+
+def is_hidden(path: Path) -> bool:
+    return path.name.startswith((".", "~$"))
 
 
 def list_entries(source: Path) -> list[Path]:
@@ -55,7 +67,7 @@ def by_name(paths: Iterable[Path]) -> list[list[Path]]:
     """Groups of files whose names differ only in their numbers and letter case."""
     groups = defaultdict(list)
     for path in paths:
-        groups[_OPENLPT.sub("", _NUMBER.sub("#", str(path).lower()))].append(path)
+        groups[_NUMBER.sub("#", str(path.parent / common_name(path.name)).lower())].append(path)
     return list(groups.values())
 
 
@@ -70,15 +82,14 @@ def by_run(paths: list[Path]) -> dict[str, list[Path]]:
 
 
 def trailing_number(name: str) -> int | None:
-    numbers = _integers(name)
+    numbers = _integers(_SUFFIXES.sub("", name, count=1))
     return numbers[-1] if numbers else None
 
 
 def in_order(paths: list[Path]) -> Series:
     """The files by the number that counts them, or as they come if there is no such number."""
     if len(paths) == 1:
-        name = re.sub(r"\.(h5|hdf5)$", "", paths[0].name, flags=re.I)
-        return Series(paths, [trailing_number(name) or 0])
+        return Series(paths, [trailing_number(paths[0].name) or 0])
     stated = [match[1] for path in paths if (match := _TIME.search(path.name))]
     if len(set(map(float, stated))) == len(paths) and any("." in time for time in stated):
         timed = sorted(zip(map(float, stated), paths, strict=True))
@@ -102,5 +113,8 @@ def _integers(name: str) -> list[int]:
 
 def _holds_decimals(paths: list[Path]) -> bool:
     """Whether names hold numbers like 0.5 and 0.25, whose digits are no frame numbers."""
-    matches = (re.search(r"[0-9]\.([0-9]+)\.\w+$", path.name) for path in paths)
+    matches = (
+        re.search(r"[0-9]\.([0-9]+)\.[a-z]\w*(\.(gz|bz2|xz))?$", path.name.lower())
+        for path in paths
+    )
     return len({len(match[1]) for match in matches if match}) > 1

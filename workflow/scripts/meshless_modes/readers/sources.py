@@ -1,22 +1,15 @@
 """From files, folders or patterns to the series of files that are meant, and their format."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from os import PathLike
 from pathlib import Path
 
-from meshless_modes.readers import pvd, saved, text
-from meshless_modes.readers.containers import kind_of
-from meshless_modes.readers.formats import FORMATS, module_of
-from meshless_modes.readers.header import find_header
-from meshless_modes.readers.series import Series, by_name, by_run, in_order, list_entries
+from meshless_modes.readers import checkpoints, listings
+from meshless_modes.readers.recognition import fallback_format, format_of, why_unread
+from meshless_modes.readers.roles import Columns
+from meshless_modes.readers.series import Series, by_name, by_run, in_order, is_hidden, list_entries
 from meshless_modes.readers.wording import some
-from meshless_modes.support import storage
 from meshless_modes.support.errors import InputError
-from meshless_modes.support.files import PathName
-
-Source = PathName | Sequence[PathName]
 
 
 @dataclass(frozen=True)
@@ -32,24 +25,11 @@ class Selection:
         return [path for series in self.sources for path in series.paths]
 
 
-def select(source: Source, format: str | None, names: Sequence[str]) -> Selection:
-    """`names` are those that the user gives for the position columns, if any."""
-    items = [source] if isinstance(source, str | PathLike) else source
-    if (
-        not isinstance(items, list | tuple)
-        or not items
-        or not all(isinstance(item, str | PathLike) for item in items)
-    ):
-        raise InputError(
-            f"source must be a file, a folder, a pattern or several, not {source!r:.80}"
-        )
-    if not all(map(str, items)):
-        raise InputError(": no such file or folder")
-    paths = [Path(item).expanduser() for item in items]
-    if all(path.is_file() and not pvd.is_collection(path) for path in paths):
-        selection = _select_listed(paths, format, names)
+def select(sources: list[Path], format: str | None, columns: Columns) -> Selection:
+    if all(path.is_file() for path in sources) and not all(map(listings.is_collection, sources)):
+        selection = _of_files(sources, format, columns)
     else:
-        selection = _together([_select_one(path, format, names) for path in paths])
+        selection = _together([_of_source(path, format, columns) for path in sources])
     if twice := [path for path, count in Counter(selection.paths).items() if count > 1]:
         raise InputError(f"{twice[0]}: is given twice")
     return selection
@@ -70,29 +50,42 @@ def _together(selections: list[Selection]) -> Selection:
     )
 
 
-def _select_one(source: Path, format: str | None, names: Sequence[str]) -> Selection:
-    if source.is_file():
-        if pvd.is_collection(source):
-            return Selection("vtk", [replace(pvd.listed_series(source), name=str(source))])
-        selection = _select_listed([source], format, names)
-        return replace(selection, sources=[replace(selection.sources[0], name=str(source))])
-    entries = list_entries(source)
-    # A broken link is kept, so that reading it fails: it may be a frame.
-    if files := [path for path in entries if path.is_file() or not path.exists()]:
-        selection = _select_among(source, files, format, names)
-        if len(selection.sources) > 1:
-            return selection
-        return replace(selection, sources=[replace(selection.sources[0], name=str(source))])
-    folders = [path for path in entries if path.is_dir()]
-    if not folders:
-        problem = "holds no files" if source.is_dir() else "no such file or folder"
-        raise InputError(f"{source}: {problem}")
-    if source.is_dir() and len(folders) > 1:
-        raise InputError(
-            f"{source}: holds no files, but the folders {some([path.name for path in folders])}. "
-            "Give one of them, or several as runs"
-        )
-    return _together([_select_one(folder, format, names) for folder in folders])
+def _of_source(source: Path, format: str | None, columns: Columns) -> Selection:
+    if not source.is_file():
+        selection = _of_folder(source, format, columns)
+    elif listings.is_collection(source):
+        series = listings.listed_series(source)
+        selection = Selection(_format_of_files(series.paths, format, columns), [series])
+    else:
+        selection = _of_files([source], format, columns)
+    if len(selection.sources) > 1:
+        return selection
+    return replace(selection, sources=[replace(selection.sources[0], name=str(source))])
+
+
+def _of_files(paths: list[Path], format: str | None, columns: Columns) -> Selection:
+    """Files that the user lists are all read, but for those that repeat or only list others."""
+    wanted, strays = _wanted(paths)
+    name = _format_of_files(wanted, format, columns)
+    return Selection(name, _series(wanted, name), strays)
+
+
+def _format_of_files(paths: list[Path], format: str | None, columns: Columns) -> str:
+    faults: list[InputError] = []
+    name = format or format_of(paths, None, columns, faults)
+    if name is None and faults:
+        raise faults[0]
+    return name or fallback_format(paths, None) or "table"
+
+
+def _wanted(paths: list[Path]) -> tuple[list[Path], list[Path]]:
+    """The files to look at, and those that a later file supersedes."""
+    old = checkpoints.superseded(paths)
+    inner = {
+        piece for path in filter(listings.is_parallel, paths) for piece in listings.pieces(path)
+    }
+    unwanted = old | inner | set(filter(listings.is_collection, paths))
+    return [path for path in paths if path not in unwanted], sorted(old)
 
 
 def _series(paths: list[Path], format: str) -> list[Series]:
@@ -101,80 +94,68 @@ def _series(paths: list[Path], format: str) -> list[Series]:
         series = in_order(group)
         if series.frames is None and series.times is None and len(by_name(group)) > 1:
             series = Series(group, range(len(group)))
-        found.append(replace(pvd.timed(series) if format == "vtk" else series, name=name))
+        patterns = ["*.pvd", "*.series"] if format == "vtk" else [f"*{group[0].suffix}.series"]
+        found.append(replace(listings.timed(series, patterns), name=name))
     return found
 
 
-def _select_among(
-    source: Path, files: list[Path], format: str | None, names: Sequence[str]
-) -> Selection:
-    groups = by_name(file for file in files if not file.name.startswith((".", "~$")))
+def _of_folder(source: Path, format: str | None, columns: Columns) -> Selection:
+    """The one set of particle files in a folder, or among those that match a pattern."""
+    entries = list_entries(source)
+    # A broken link is kept, so that reading it fails: it may be a frame.
+    files = [path for path in entries if path.is_file() or not path.exists()]
+    folders = [path for path in entries if path.is_dir() and not is_hidden(path)]
+    wanted, old = _wanted([file for file in files if not is_hidden(file)])
+    groups = by_name(wanted)
     faults: list[InputError] = []
-    found = [(name, group) for group in groups if (name := _detect(group, format, names, faults))]
-    collections = list(filter(pvd.is_collection, files))
-    if not found and len(collections) == 1:
-        return _select_one(collections[0], format, names)
+    found = [(name, g) for g in groups if (name := format_of(g, format, columns, faults))]
+    if not found and (collections := list(filter(listings.is_collection, files))):
+        if len(set(map(listings.contents, collections))) > 1:
+            raise _more_than_one(source, [path.name for path in collections])
+        return _of_source(collections[0], format, columns)
     if not found and faults:
         raise faults[0]
     # Failing that, files that hold numbers at least: reading them says best what is lacking.
-    found = found or [(name, group) for group in groups if (name := _fallback(group, format))]
+    found = found or [(name, g) for g in groups if (name := fallback_format(g, format))]
     if not found:
-        raise InputError(
-            f"{source}: found no particle files among {some([file.name for file in files])}"
-        )
+        return _of_folders(source, folders, groups, format, columns)
     # A lone file beside a series is a summary or a copy.
     found = [(name, group) for name, group in found if len(group) > 1] or found
     if len(found) > 1:
-        options = [f"{group[0].name} ({name}, {len(group)} in all)" for name, group in found]
-        raise InputError(
-            f"{source}: holds more than one set of particle files: {some(options)}. "
-            "Give one file, or a pattern with * that matches one set"
+        raise _more_than_one(
+            source, [f"{g[0].name} ({name}, {len(g)} in all)" for name, g in found]
         )
     name, group = found[0]
-    sources = _series(group, name)
-    used = {series.collection.name for series in sources if series.collection}
-    return Selection(
-        name, sources, sorted(f for f in set(files) - set(group) if f.name not in used)
+    strays = {*wanted, *old, *filter(is_hidden, files)} - set(group)
+    return Selection(name, _series(group, name), [] if name == "davis" else sorted(strays))
+
+
+def _more_than_one(source: Path, options: list[str]) -> InputError:
+    return InputError(
+        f"{source}: holds more than one set of particle files: {some(options)}. "
+        "Give one file, or a pattern with * that matches one set"
     )
 
 
-def _select_listed(paths: list[Path], format: str | None, names: Sequence[str]) -> Selection:
-    faults: list[InputError] = []
-    name = format or _detect(paths, None, names, faults)
-    if name is None and faults:
-        raise faults[0]
-    name = name or _fallback(paths, None) or "table"
-    return Selection(name, _series(paths, name))
-
-
-def _samples(group: list[Path]) -> list[Path]:
-    """A few files of a series, since any one may be empty or damaged."""
-    filled = [path for path in group if path.is_file() and path.stat().st_size]
-    return filled[:: max(1, len(filled) // 4)]
-
-
-def _detect(
-    group: list[Path], format: str | None, names: Sequence[str], faults: list[InputError]
-) -> str | None:
-    """The format of these files. A stray file may be broken, so its fault is only kept."""
-    for path in _samples(group):
-        try:
-            if format in (None, storage.FORMAT) and saved.recognises(path):
-                return storage.FORMAT
-            for name in FORMATS:
-                if format in (None, name) and module_of(name).recognises(path, names):
-                    return name
-        except InputError as fault:
-            faults.append(fault)
-        except OSError as error:
-            faults.append(InputError(f"{path}: cannot be read ({error.strerror})"))
-    return None
-
-
-def _fallback(group: list[Path], format: str | None) -> str | None:
-    for path in _samples(group):
-        if kind_of(path):
-            return format or "arrays"
-        if find_header(text.read_head(path)):
-            return format or "table"
-    return None
+def _of_folders(
+    source: Path,
+    folders: list[Path],
+    unread: list[list[Path]],
+    format: str | None,
+    columns: Columns,
+) -> Selection:
+    """With no particle files at hand: the folders that match, or the only one inside."""
+    if len(folders) == 1 or (folders and not source.is_dir()):
+        return _together([_of_source(folder, format, columns) for folder in folders])
+    if folders:
+        raise InputError(
+            f"{source}: holds no particle files, but the folders "
+            f"{some([path.name for path in folders])}. Give one of them, or several as runs"
+        )
+    if unread:
+        names = some([path.name for group in unread for path in group])
+        reason = why_unread(max(unread, key=len)[0], columns)
+        raise InputError(f"{source}: found no particle files among {names}. {reason}")
+    raise InputError(
+        f"{source}: {'holds no files' if source.is_dir() else 'no such file or folder'}"
+    )

@@ -1,9 +1,11 @@
 """The raw table that every format yields."""
 
 from dataclasses import dataclass, field
+from numbers import Real
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from meshless_modes.readers import cells
 from meshless_modes.support.errors import InputError
@@ -16,10 +18,16 @@ class Table:
     labels: a name for each column, with its unit if the file gives one, such as "x [mm]".
     columns: one (n_rows,) array for each label; of objects where it holds text.
     time, frame: what the file says of all these rows at once.
-    roles: the label for each role, where the format fixes it. Otherwise the names decide.
+    time_from: where it says that time, for the user.
+    roles: the label for a role, or None, where the format tells it. Otherwise the names decide.
     units: the format's own "length", "time" and "velocity" units, for labels that have none.
     rejected: for each reason, a mask of the rows that the format marks as not being data.
+    axes: what the axes of its arrays were taken as, for the user.
     lines: the line of each row, in a text file.
+    first_link: columns 0 and 1 link to rows of the files before and after, counted from this.
+    cell: (3, 3), the vectors over which a periodic box repeats, and zeros where it does not.
+    geographic: x and y are degrees of longitude and latitude.
+    frames_may_be_seconds: the frame column holds seconds if it holds any fraction.
     true_times: the times are physical, even if they are whole numbers without a unit.
     own_tracks: the track ids start afresh in this table.
     piece_of: what this and other files make up together, so that they may share snapshots.
@@ -31,12 +39,18 @@ class Table:
     columns: list[np.ndarray]
     time: float | None = None
     frame: int | None = None
-    roles: dict[str, str] = field(default_factory=dict)
+    time_from: str = "the files"
+    roles: dict[str, str | None] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     rejected: dict[str, np.ndarray] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    axes: str = ""
     lines: np.ndarray | None = None
     decimal: str = "."
+    first_link: int | None = None
+    cell: np.ndarray | None = None
+    geographic: bool = False
+    frames_may_be_seconds: bool = False
     true_times: bool = False
     own_tracks: bool = False
     piece_of: Path | None = None
@@ -70,7 +84,7 @@ class Table:
         values = np.empty(len(column))
         for row, cell in enumerate(column):
             value = cells.number(cell, self.decimal) if isinstance(cell, str) else cell
-            if value is None:
+            if not isinstance(value, Real | np.bool_):
                 raise InputError(self._not_a_number(row, index))
             values[row] = value
         return values
@@ -86,7 +100,7 @@ class Table:
         return values
 
     def _not_a_number(self, row: int, index: int) -> str:
-        cell = self.columns[index][row]
+        cell = str(self.columns[index][row])
         message = f"{self.place(row)}: {cell[:40]!r} under {self.labels[index]!r} is not a number"
         if cells.is_number(cell):
             mark = "comma" if self.decimal == "," else "point"
@@ -95,3 +109,17 @@ class Table:
                 "and no thousands separator"
             )
         return message
+
+
+class Names:
+    """A number from 0 for each name in one table after another, and -1 where there is none."""
+
+    def __init__(self) -> None:
+        self.numbers: dict[str, int] = {}
+
+    def read(self, table: Table, index: int) -> np.ndarray:
+        codes, found = pd.factorize(table.columns[index])
+        # A column of numbers with one missing is read as floats.
+        names = [str(name).strip().removesuffix(".0" * isinstance(name, float)) for name in found]
+        known = [self.numbers.setdefault(name, len(self.numbers)) for name in names]
+        return np.array([*known, -1])[codes]

@@ -1,9 +1,11 @@
 """Text files, in whatever encoding they were saved, as UTF-8 with plain line ends."""
 
 import codecs
+import re
 from pathlib import Path
 
-from meshless_modes.readers.limits import HEAD_BYTES, MAX_HEADER_LINES, check_bytes
+from meshless_modes.readers.archives import read_bytes, read_start
+from meshless_modes.readers.limits import HEAD_BYTES, MAX_HEADER_LINES
 from meshless_modes.support.errors import InputError
 
 _MARKS = {
@@ -13,11 +15,18 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _INVISIBLE = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " "}
-
-
-def read_start(path: Path, n_bytes: int = HEAD_BYTES) -> bytes:
-    with path.open("rb") as file:
-        return file.read(n_bytes)
+# ParaView writes the numbers of an array of bytes into a CSV file as they are.
+_PARAVIEW = re.compile(rb'[^\n]{0,4000}?"Points[:_]0"')
+_RAW_BYTE = re.compile(rb"(?<=[,\n])[\0-\x08\x0b\x0c\x0e-\x1f](?=[,\r\n])|(?<=,)[\t\n\r](?=,)")
+# What some files that are not read start with, and the way to one that is.
+_FOREIGN = {
+    rb"#!TDV|#!SZPLT": "binary Tecplot. Export it from Tecplot as text",
+    rb"#FileJBD": "DualSPHysics' own binary format. Convert it with PartVTK",
+    rb"II\*\0|MM\0\*|\x89PNG|\xff\xd8\xff": "an image. Track its particles first, as with trackpy",
+    rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|.{257}ustar": "an archive. Unpack it first",
+    rb"PK\x03\x04": "a zip archive among other files. Give it by itself, or unpack it",
+    rb"\x80[\x02-\x05]": "a pickle, which could run code. Load it in Python and pass the table",
+}
 
 
 def read_head(path: Path) -> list[str]:
@@ -29,17 +38,20 @@ def read_head(path: Path) -> list[str]:
     return [] if b"\0" in text[:1024] else head_lines(text)
 
 
-def read_text(path: Path) -> bytes:
-    """The whole file. It stays in bytes, which is what the parser wants."""
-    check_bytes(path, path.stat().st_size)
-    start = as_utf8(read_start(path))
+def read_text(path: Path, *, any_length: bool = False) -> bytes:
+    """The whole file. It stays in bytes, which is what the parser wants.
+
+    any_length: the format puts no limit on its first line.
+    """
+    raw = read_start(path)
+    start = as_utf8(raw)
     if b"\0" in start[:1024]:
-        raise InputError(
-            f"{path}: is not text, nor a binary format that can be read. Save it as CSV"
-        )
-    if path.stat().st_size > HEAD_BYTES and b"\n" not in start:
+        kinds = (kind for mark, kind in _FOREIGN.items() if re.match(mark, raw, re.S))
+        other = "not text, nor a binary format that can be read. Save it as CSV"
+        raise InputError(f"{path}: is {next(kinds, other)}")
+    if len(raw) == HEAD_BYTES and b"\n" not in start and not any_length:
         raise InputError(f"{path}, line 1: is longer than the limit of {HEAD_BYTES} bytes")
-    text = start if path.stat().st_size <= HEAD_BYTES else as_utf8(path.read_bytes())
+    text = start if len(raw) < HEAD_BYTES else as_utf8(read_bytes(path))
     if (at := text.find(b"\0")) >= 0:
         raise InputError(f"{path}, line {line_at(text, at)}: holds zero bytes, so it is damaged")
     return text
@@ -84,6 +96,8 @@ def as_utf8(data: bytes) -> bytes:
         for character, plain in _INVISIBLE.items():
             text = text.replace(character, plain)
         data = text.encode()
+    if _PARAVIEW.match(data):
+        data = _RAW_BYTE.sub(lambda byte: b"%d" % ord(byte[0]), data)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.removesuffix(b"\x1a")  # the end-of-file mark of old Windows tools

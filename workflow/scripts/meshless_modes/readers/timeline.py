@@ -8,6 +8,7 @@ import pandas as pd
 from meshless_modes.model.clock import uneven_steps, usual_step
 from meshless_modes.model.runs import Run
 from meshless_modes.readers import runs, units
+from meshless_modes.readers.clocks import NOT_THE_TIME, Clock, is_constant
 from meshless_modes.readers.record import Record
 from meshless_modes.support.errors import InputError
 
@@ -39,26 +40,14 @@ class Timeline:
         return np.searchsorted([run.start for run in self.runs[1:]], self.times, "right")
 
 
-def make_timeline(record: Record, dt: float | None, dt_unit: str, ignore_times: bool) -> Timeline:
-    times, frames = None if ignore_times else _of_rows(record, "time"), _of_rows(record, "frame")
-    unit = record.units["time"]
-    if times is not None and frames is not None and _is_constant(times) > _is_constant(frames):
-        record.note("All frames state the same time, so their numbers are used instead.")
-        times = None
-    if times is not None and (unit == units.FRAME or _counts_frames(record, times)):
-        times, frames = None, times
-    stamps = frames if times is None else times
-    if stamps is None:
-        raise InputError(
-            f"{record.name}: the files hold no times or frame numbers, and no one number in their "
-            "names puts them in order. Read one series at a time, or give time or frame in columns"
-        )
+def make_timeline(record: Record, clock: Clock, dt: float | None, dt_unit: str) -> Timeline:
+    stamps = clock.stamps
 
     def of_run(entries: np.ndarray | slice) -> Timeline:
-        if times is None:
+        if clock.counts_frames:
             return _from_frames(record, stamps[entries], dt, dt_unit)
-        counts = frames[entries] if frames is not None and "frame" in record.columns else None
-        timeline = _from_times(record, times[entries], counts)
+        frames = None if clock.frames is None else clock.frames[entries]
+        timeline = _from_times(record, stamps[entries], frames)
         return timeline if dt is None else _evened(record, timeline, dt, dt_unit)
 
     names, run = runs.find_runs(record, stamps)
@@ -86,38 +75,6 @@ def _end_to_end(each: dict[str, Timeline], members: dict[str, np.ndarray], size:
     return Timeline(snapshot, times, first.unit, joined, first.frame_time, placed)
 
 
-def _of_rows(record: Record, role: str) -> np.ndarray | None:
-    """The time or the frame of each row, and then one for each table without rows."""
-    stamps = np.array([getattr(part, role) for part in record.parts], float)
-    empty = np.array([part.n_rows == 0 for part in record.parts])
-    if role in record.columns:
-        # The number in a file's name need not count as its column does.
-        return record.padded(record.columns[role], np.nan)
-    missing = np.isnan(stamps) & ~empty
-    if not missing.any():
-        return record.for_each_entry(stamps)
-    if role == "time" and not missing[~empty].all():
-        path = record.parts[missing.argmax()].path
-        raise InputError(f"{path}: a time is missing here, though other snapshots state theirs")
-    return None
-
-
-def _is_constant(values: np.ndarray) -> bool:
-    finite = values[np.isfinite(values)]
-    return bool((finite == finite[:1]).all())
-
-
-def _counts_frames(record: Record, times: np.ndarray) -> bool:
-    finite = times[np.isfinite(times)]
-    if record.units["time"] or record.true_times or (finite != np.round(finite)).any():
-        return False
-    record.note(
-        "The times are whole numbers without a unit, so they are taken as frame numbers. "
-        "If they are times, give their unit in units."
-    )
-    return True
-
-
 def _distinct(record: Record, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The distinct values, up to round-off, and the index among them of each value (or -1)."""
     finite = np.isfinite(values)
@@ -138,7 +95,7 @@ def _stride(frames: np.ndarray) -> float:
 def _from_frames(record: Record, frames: np.ndarray, dt: float | None, dt_unit: str) -> Timeline:
     levels, snapshot = _distinct(record, frames)
     stride = _stride(levels)
-    if len(record.parts) == 1 and not record.labels.keys() & {"time", "frame"}:
+    if len(record.parts) == 1 and not record.axes and not record.labels.keys() & {"time", "frame"}:
         record.note(
             "No column is known as the time or the frame, so all rows are one snapshot. "
             "If there is one, give it in columns."
@@ -154,7 +111,7 @@ def _from_frames(record: Record, frames: np.ndarray, dt: float | None, dt_unit: 
             f"{'frames' if dt is None else 'times dt'} apart."
         )
     step, unit = (1.0, units.FRAME) if dt is None else (dt, dt_unit)
-    return Timeline(snapshot, levels * step, unit, np.diff(levels) <= stride, step)
+    return Timeline(snapshot, levels * step, unit, np.diff(levels) < GAP_RATIO * stride, step)
 
 
 def _from_times(record: Record, times: np.ndarray, frames: np.ndarray | None) -> Timeline:
@@ -163,13 +120,12 @@ def _from_times(record: Record, times: np.ndarray, frames: np.ndarray | None) ->
         times, unit = times * units.SECONDS[unit], "s"
     n_rows = len(times)
     label = record.labels.get("time", "time")
-    advice = "If it is not the time, set time to another column, or to none, in columns"
-    if frames is None or _is_constant(frames):
+    if frames is None or is_constant(frames):
         levels, snapshot = _distinct(record, times)
         if "time" in record.columns and n_rows > 100 and len(levels) > 0.9 * n_rows:
             raise InputError(
                 f"{record.name}: {label!r} has {len(levels)} values in {n_rows} rows, so it does "
-                f"not group the particles into snapshots. {advice}"
+                f"not group the particles into snapshots. {NOT_THE_TIME}"
             )
         return Timeline(snapshot, levels, unit, _joined(levels), None)
     numbers, snapshot = _distinct(record, np.where(np.isfinite(times), frames, np.nan))
@@ -181,13 +137,13 @@ def _from_times(record: Record, times: np.ndarray, frames: np.ndarray | None) ->
         before, after = numbers[clash[0] : clash[0] + 2]
         raise InputError(
             f"{record.name}: {label!r} does not increase from frame {before:.0f} to frame "
-            f"{after:.0f}. {advice}"
+            f"{after:.0f}. {NOT_THE_TIME}"
         )
     levels = (first + last) / 2
     if (last - first > 1e-6 * np.diff(levels).min(initial=np.inf)).any():
         record.note("Times differ within a frame: each frame is put at their middle.")
     frame_time = float(np.ptp(levels) / np.ptp(numbers)) if len(numbers) > 1 else None
-    joined = np.diff(numbers) <= _stride(numbers)
+    joined = np.diff(numbers) < GAP_RATIO * _stride(numbers)
     return Timeline(snapshot, levels, unit, joined, frame_time)
 
 
@@ -203,16 +159,34 @@ def _joined(times: np.ndarray) -> np.ndarray:
     return steps < GAP_RATIO * usual
 
 
+def _frames_apart(timeline: Timeline) -> int:
+    """How many frames the closest snapshots are apart, as far as the files number them."""
+    if not timeline.frame_time or len(timeline.times) < 2:
+        return 1
+    return max(1, round(float(np.diff(timeline.times).min()) / timeline.frame_time))
+
+
 def _evened(record: Record, timeline: Timeline, dt: float, dt_unit: str) -> Timeline:
     """Times that the files round to a few digits, made exact by a dt that agrees with them."""
     elapsed = timeline.times - timeline.times[0]
+    own, numbered = np.array([(p.time, p.frame * dt) for p in record.parts if p.n_rows]).T
+    if "time" not in record.columns and own.size > 1 and np.allclose(own, numbered, 1e-12, 0):
+        return replace(timeline, unit=timeline.unit or dt_unit, frame_time=dt)
     counts = np.round(elapsed / dt)
     steps = np.diff(counts)
-    if steps.size and (steps.min() != 1 or np.abs(elapsed / dt - counts).max() > 0.35):
+    if steps.size and (
+        steps.min() != _frames_apart(timeline) or np.abs(elapsed / dt - counts).max() > 0.35
+    ):
         raise InputError(
             f"{record.name}: dt is {dt:g}, but the files hold times of their own, about "
             f"{np.median(np.diff(elapsed)):g} apart. Leave dt out, or set time to none in columns"
         )
     record.note("The files' own times agree with dt, and are rounded to its multiples.")
     times = timeline.times[0] + counts * dt
-    return Timeline(timeline.snapshot, times, timeline.unit or dt_unit, steps == 1, dt)
+    return Timeline(
+        timeline.snapshot,
+        times,
+        timeline.unit or dt_unit,
+        steps < GAP_RATIO * _frames_apart(timeline),
+        dt,
+    )

@@ -6,12 +6,15 @@ import unicodedata
 FRAME = "frame"
 # Anything longer is prose, which would be slow to search for a unit.
 LONGEST_LABEL = 100
-METRES = {"km": 1e3, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9}
+METRES = {"km": 1e3, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9, "Å": 1e-10}
 METRES |= {"in": 0.0254, "ft": 0.3048}
 SECONDS = {"h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
+SECONDS |= {"day": 86400.0, "ps": 1e-12, "fs": 1e-15}
 
 _SPELLINGS = {
+    "km": "kilometer kilometre",
     "m": "meter metre",
+    "Å": "angstrom å",
     "cm": "centimeter centimetre",
     "mm": "millimeter millimetre",
     "µm": "um micron micrometer micrometre",
@@ -21,7 +24,9 @@ _SPELLINGS = {
     "ms": "msec millisecond",
     "µs": "us usec microsecond",
     "min": "minute",
+    "ns": "nanosecond",
     "h": "hr hour",
+    "day": "day",
     FRAME: "fr",
 }
 _STANDARD = {
@@ -33,7 +38,7 @@ _STANDARD = {
 
 _BRACKETED = re.compile(r"(.*?\S)[\s_]*[\[({]\s*([^\[\]]*?)\s*[\])}]")
 _APPENDED = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)(\S.*)")
-_RATE = re.compile(r"(\w*?)\s*(?:/|[\s_]per[\s_]|_)\s*(\w+)|(\w+)[\s.*·]+(\w+)\^?-1")
+_RATE = re.compile(r"(\w*?)\s*(?:/|[\s_]per[\s_]|_)\s*(\w+)|(\w+)[\s.*·]+(\w+)(?:\^|\*\*)?-1")
 
 
 def standard(unit: str) -> str:

@@ -11,3 +11,10 @@ def some(items: Sequence[object], limit: int = 5) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def missing_extra(path: object, files: str, library: str, extra: str) -> str:
+    return (
+        f"{path}: {files} need the {library} library, which is the extra called {extra}: "
+        f"pip install {library}"
+    )

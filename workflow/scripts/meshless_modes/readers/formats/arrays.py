@@ -1,153 +1,22 @@
-"""Plain named arrays in npz, MAT or HDF5 files, at any depth of groups, structs or cells."""
+"""Plain named arrays in npz, MAT or HDF5 files."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from meshless_modes.readers import limits, roles
-from meshless_modes.readers.containers import is_array, kind_of, loaded, open_tree
-from meshless_modes.readers.layout import position_name, to_table
-from meshless_modes.readers.series import by_name, in_order
+from meshless_modes.readers.containers import kind_of, open_tree
+from meshless_modes.readers.roles import Columns
 from meshless_modes.readers.table import Table
-from meshless_modes.readers.wording import some
-from meshless_modes.support.errors import InputError
-
-Tree = dict[str, Any]
+from meshless_modes.readers.trees import holds_particles, tables_in
 
 
-def recognises(path: Path, names: Sequence[str]) -> bool:
+def recognises(path: Path, columns: Columns) -> bool:
     if kind_of(path) is None:
         return False
     with open_tree(path) as tree:
-        return _holds_particles(tree, names)
+        return holds_particles(tree, columns)
 
 
-def read(paths: Iterable[Path], names: Sequence[str]) -> Iterator[Table]:
-    for path in paths:
-        with open_tree(path) as tree:
-            tables = _tables(path, tree, names)
-        yield from tables
-
-
-def _is_records(node: Any) -> bool:
-    return is_array(node) and bool(node.dtype.names)
-
-
-def _holds_particles(node: Any, names: Sequence[str]) -> bool:
-    if _is_records(node):
-        return position_name(node.dtype.names, names) is not None
-    if isinstance(node, list):
-        return any(_holds_particles(item, names) for item in node)
-    return isinstance(node, dict) and (
-        _own_positions(node, names) is not None
-        or any(_holds_particles(item, names) for item in node.values())
-    )
-
-
-def _own_positions(tree: Tree, names: Sequence[str]) -> str | None:
-    return position_name(
-        [
-            name
-            for name, node in tree.items()
-            if isinstance(node, list) or (is_array(node) and not _is_records(node))
-        ],
-        names,
-    )
-
-
-def _tables(path: Path, node: Any, names: Sequence[str]) -> list[Table]:
-    if _is_records(node):
-        (rows,) = loaded(path, node)
-        node = {name: rows[name] for name in rows.dtype.names or ()}
-    if isinstance(node, list):  # a struct array
-        return _of_items(path, node, range(len(node)), names)
-    if (positions := _own_positions(node, names)) is not None:
-        if not isinstance(node[positions], list):
-            return [to_table(path, node, positions, names)]
-        count = len(node[positions])
-        return _of_items(path, [_item(node, at, count) for at in range(count)], range(count), names)
-    inner = [name for name, item in node.items() if _holds_particles(item, names)]
-    if not inner:
-        return [_matrix(path, node)]
-    if len(inner) == 1:
-        item = node[inner[0]]
-        return _tables(path, _clock_of(node) | item if isinstance(item, dict) else item, names)
-    groups = in_order([Path(name) for name in inner])
-    if len(by_name(groups.paths)) > 1 or (groups.frames is None and groups.times is None):
-        raise InputError(f"holds particles in several places that are no series: {some(inner)}")
-    items = [node[str(name)] for name in groups.paths]
-    items = [
-        _item(_clock_of(node), at, len(items)) | item if isinstance(item, dict) else item
-        for at, item in enumerate(items)
-    ]
-    tables = _of_items(path, items, groups.frames or range(len(items)), names)
-    for table, time in zip(tables, groups.times or (), strict=False):
-        table.time = time if table.time is None else table.time
-    return tables
-
-
-def _clock_of(tree: Tree) -> Tree:
-    """Times that stand beside the group of particles that they belong to."""
-    return {name: node for name, node in tree.items() if roles.is_named("time", name)}
-
-
-def _item(tree: Tree, at: int, count: int) -> Tree:
-    """One cell of each cell array, and one value of each vector that has one for each cell."""
-    return {
-        name: node[at]
-        for name, node in tree.items()
-        if (isinstance(node, list) and len(node) == count)
-        or (is_array(node) and node.shape[:1] == (count,))
-    }
-
-
-def _of_items(
-    path: Path, items: list[Any], numbers: Sequence[int], names: Sequence[str]
-) -> list[Table]:
-    """Each item is a snapshot, unless time runs within the items: then each is a track."""
-    tables = []
-    for item, number in zip(items, numbers, strict=True):
-        if not (isinstance(item, dict | list) or _is_records(item)):
-            raise InputError(f"item {number} holds no particles, though others beside it do")
-        found = _tables(path, item, names)
-        if len(found) != 1:
-            raise InputError("holds several runs of snapshots, and one can be read at a time")
-        found[0].frame = number if found[0].frame is None else found[0].frame
-        tables += found
-    if any(map(_spans_time, tables)):
-        for number, table in enumerate(tables):
-            for label, stamp in [("time", table.time), ("frame", table.frame)]:
-                # A track of one row gives its time as a single number.
-                if any(_has(other, label) for other in tables[:50]) and not _has(table, label):
-                    unit = table.units.get(label)
-                    table.add(f"{label} [{unit}]" if unit else label, np.full(len(table), stamp))
-            if not _has(table, "track"):
-                table.add("track", np.full(len(table), number))
-    return tables
-
-
-def _has(table: Table, role: str) -> bool:
-    return any(roles.is_named(role, label) for label in table.labels)
-
-
-def _spans_time(table: Table) -> bool:
-    return any(
-        len(np.unique(column)) > 1
-        for label, column in zip(table.labels, table.columns, strict=True)
-        if roles.is_named("time", label) or roles.is_named("frame", label)
-    )
-
-
-def _matrix(path: Path, tree: Tree) -> Table:
-    """The one matrix in a file without usual names, as a table whose columns go by index."""
-    matrices = [node for node in tree.values() if is_array(node) and len(node.shape) == 2]
-    if len(matrices) != 1:
-        raise InputError(
-            f"cannot tell which arrays are the positions, among {some(list(tree), 20)}. "
-            "Name them in columns"
-        )
-    limits.check_columns(path, matrices[0].shape[1])
-    (matrix,) = loaded(path, matrices[0])
-    return Table(path, [f"column {at}" for at in range(matrix.shape[1])], list(matrix.T))
+def read(path: Path, columns: Columns) -> Iterator[Table]:
+    with open_tree(path) as tree:
+        tables = tables_in(path, tree, columns)
+    yield from tables

@@ -1,12 +1,13 @@
 """MyPTV's trajectories, raw or smoothed. Lengths are in the unit of the calibration."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from meshless_modes.readers import dialect, text
 from meshless_modes.readers.headerless import read_headerless
+from meshless_modes.readers.roles import Columns
 from meshless_modes.readers.table import Table
 from meshless_modes.support.errors import InputError
 
@@ -15,27 +16,26 @@ SMOOTHED = ["track", "x", "y", "z", "u", "v", "w", "ax", "ay", "az", "frame"]
 RAW_WITHOUT_BLOBS = 6
 
 
-def recognises(path: Path, names: Sequence[str]) -> bool:
+def recognises(path: Path, columns: Columns) -> bool:
     """By name and width, for nothing in these files tells them from other bare numbers."""
     if "trajectories" not in path.name.lower():
         return False
     lines = list(filter(dialect.holds_numbers, text.read_head(path)[:20]))
-    return dialect.sniff(lines).width >= RAW_WITHOUT_BLOBS + 2
+    return dialect.sniff(lines).width >= RAW_WITHOUT_BLOBS + 1
 
 
-def read(paths: Iterable[Path], names: Sequence[str]) -> Iterator[Table]:
-    for path in paths:
-        table = read_headerless(path)
-        if len(table):
-            _name_columns(table)
-        yield table
+def read(path: Path, columns: Columns) -> Iterator[Table]:
+    table = read_headerless(path)
+    if len(table):
+        _name_columns(table)
+    yield table
 
 
 def _name_columns(table: Table) -> None:
     width = len(table.labels)
     blobs = [table.numbers(at) for at in range(4, width - 2)]
     # Five cameras give a raw file the width of a smoothed one, but blob numbers are whole.
-    if len(blobs) >= 2 and not any((blob % 1 > 0).any() for blob in blobs) and np.any(blobs):
+    if blobs and not any((blob % 1 > 0).any() for blob in blobs) and np.any(blobs):
         cameras = [f"blob {camera + 1}" for camera in range(len(blobs))]
         table.labels = ["track", "x", "y", "z", *cameras, "error", "frame"]
     elif width == len(SMOOTHED):

@@ -1,11 +1,11 @@
 """OpenPTV's ptv_is files: a count of rows, then two links and a position in mm on each row."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 from meshless_modes.readers import dialect, text
-from meshless_modes.readers.links import with_tracks
+from meshless_modes.readers.roles import Columns
 from meshless_modes.readers.rows import parse_rows
 from meshless_modes.readers.table import Table
 from meshless_modes.support.errors import InputError
@@ -14,7 +14,7 @@ LABELS = ["previous", "next", "x", "y", "z"]
 _COUNT = re.compile(r'[\s"]*(-?[0-9]{1,12})[\s",;]*')
 
 
-def recognises(path: Path, names: Sequence[str]) -> bool:
+def recognises(path: Path, columns: Columns) -> bool:
     lines = [line for line in text.read_head(path) if not dialect.is_empty(line)]
     if path.name.lower().startswith("ptv_is"):
         return bool(lines and _COUNT.fullmatch(lines[_first_numbers(lines)]))
@@ -25,17 +25,13 @@ def recognises(path: Path, names: Sequence[str]) -> bool:
     return form.width == len(LABELS) and all(_COUNT.fullmatch(link) for link in links)
 
 
-def read(paths: Iterable[Path], names: Sequence[str]) -> Iterator[Table]:
-    return with_tracks(map(_read_frame, paths), first_row=0)
-
-
 def _first_numbers(lines: list[str]) -> int:
     """Where the count should be: below any title that someone has added."""
     found = (_COUNT.fullmatch(line) or dialect.holds_numbers(line) for line in lines)
     return next((at for at, numbers in enumerate(found) if numbers), 0)
 
 
-def _read_frame(path: Path) -> Table:
+def read(path: Path, columns: Columns) -> Iterator[Table]:
     content = text.read_text(path)
     lines = text.head_lines(content)
     at = _first_numbers(lines)
@@ -48,5 +44,5 @@ def _read_frame(path: Path) -> Table:
         raise InputError(
             f"{end}: the file ends after {len(table)} rows, but line {at + 1} says {count[1]}"
         )
-    table.units["length"] = "mm"
-    return table
+    table.units["length"], table.first_link = "mm", 0
+    yield table

@@ -1,53 +1,42 @@
 """PySPH's output, in HDF5 or in npz: a file for each time, with an array for each phase or body."""
 
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from meshless_modes.readers.containers import is_array, kind_of, loaded, open_tree
-from meshless_modes.readers.roles import AXES, VELOCITY
+from meshless_modes.readers.containers import kind_of, open_tree
+from meshless_modes.readers.roles import AXES, ROLES, VELOCITY, Columns
+from meshless_modes.readers.species import fluids_among
 from meshless_modes.readers.table import Table
+from meshless_modes.readers.variables import is_array, loaded
 from meshless_modes.readers.wording import some
 from meshless_modes.support.errors import InputError
 
-_FLUID = re.compile("fluid|water|liquid|(?<![a-z])(gas|air)(?![a-z])", re.I)
-_OPEN_END = re.compile("inlet|outlet", re.I)
-_SOLID = re.compile("solid|wall|bound|body|obstacle|ghost|mirror", re.I)
 # The global id of every particle, unless the run numbers them.
 NO_ID = 2**32 - 1
 
 
-def recognises(path: Path, names: Sequence[str]) -> bool:
+def recognises(path: Path, columns: Columns) -> bool:
     if kind_of(path) not in ("hdf5", "npz"):
         return False
     with open_tree(path) as tree:
         return "solver_data" in tree and "particles" in tree
 
 
-def read(paths: Iterable[Path], names: Sequence[str]) -> Iterator[Table]:
-    for path in paths:
-        with open_tree(path) as tree:
-            if not all(isinstance(tree.get(name), dict) for name in ("particles", "solver_data")):
-                raise InputError("is not PySPH output: it lacks particles or solver_data")
-            table = _table(path, {name: item["arrays"] for name, item in tree["particles"].items()})
-            table.time, table.true_times = float(tree["solver_data"]["t"]), True
-        yield table
-
-
-def _fluids(names: list[str]) -> list[str]:
-    """PySPH does not mark which arrays are fluid, so their names have to tell."""
-    others = [name for name in names if not _SOLID.search(name)]
-    if not any(map(_FLUID.search, others)):
-        return others
-    return [name for name in others if _FLUID.search(name) or _OPEN_END.search(name)]
+def read(path: Path, columns: Columns) -> Iterator[Table]:
+    with open_tree(path) as tree:
+        if not all(isinstance(tree.get(name), dict) for name in ("particles", "solver_data")):
+            raise InputError("is not PySPH output: it lacks particles or solver_data")
+        table = _table(path, {name: item["arrays"] for name, item in tree["particles"].items()})
+        table.time, table.true_times = float(tree["solver_data"]["t"]), True
+    yield table
 
 
 def _table(path: Path, arrays: dict[str, dict[str, Any]]) -> Table:
     arrays = {name: found for name, found in arrays.items() if "x" in found and found["x"].size}
-    fluids = _fluids(list(arrays))
+    fluids = fluids_among(list(arrays))
     table = Table(path, [], [])
     if not arrays:
         return table
@@ -66,7 +55,8 @@ def _table(path: Path, arrays: dict[str, dict[str, Any]]) -> Table:
     counts = [found["x"].size for found in arrays.values()]
     table.add("is_fluid", np.repeat([name in fluids for name in arrays], counts))
     # Fixed roles, since V is a number density here, and pid a processor.
-    table.roles = {role: role for role in (*AXES, *VELOCITY) if role in table.labels}
+    table.roles = {role: None for role in ROLES if role != "values"}
+    table.roles |= {role: role for role in (*AXES, *VELOCITY) if role in table.labels}
     table.roles["fluid"] = "is_fluid"
     # Each array counts its own particles, so ids are unique only if there is one fluid.
     if "gid" in table.labels and len(fluids) == 1:

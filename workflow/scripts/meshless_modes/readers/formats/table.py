@@ -1,12 +1,13 @@
-"""Text tables: one long file or a file for each frame; trackpy, OpenLPT and DualSPHysics too."""
+"""Text tables: one long file or a file for each frame."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from meshless_modes.readers import cells, dialect, roles, sph, text, units
+from meshless_modes.readers import cells, dialect, roles, text, units
 from meshless_modes.readers.header import find_header
 from meshless_modes.readers.limits import MAX_HEADER_LINES
+from meshless_modes.readers.roles import Columns
 from meshless_modes.readers.rows import parse_rows
 from meshless_modes.readers.table import Table
 from meshless_modes.support.errors import InputError
@@ -18,17 +19,18 @@ _STATED_TIME = re.compile(
 _SYNTHETIC = re.compile(r'["\s]*#\s*synthetic\s*:', re.I)
 
 
-def recognises(path: Path, names: Sequence[str]) -> bool:
+def recognises(path: Path, columns: Columns) -> bool:
+    names = roles.names_in(columns)
     header = find_header(text.read_head(path), names)
     return header is not None and roles.names_positions(header.labels or [], names)
 
 
-def read(paths: Iterable[Path], names: Sequence[str]) -> Iterator[Table]:
-    return (read_table(path, names) for path in paths)
+def read(path: Path, columns: Columns) -> Iterator[Table]:
+    yield parse_table(path, text.read_text(path), roles.names_in(columns))
 
 
-def read_table(path: Path, names: Sequence[str] = ()) -> Table:
-    content = text.read_text(path)
+def parse_table(path: Path, content: bytes, names: Sequence[str]) -> Table:
+    """`names` are those that the user gives for the positions, if any."""
     lines = text.head_lines(content)
     header = find_header(lines, names)
     if header is None:
@@ -51,7 +53,6 @@ def read_table(path: Path, names: Sequence[str] = ()) -> Table:
     if table.time is not None:
         _check_one_time(table, body, header.first_row)
     table.synthetic = any(map(_SYNTHETIC.match, lines[: header.line]))
-    _apply_conventions(table)
     return table
 
 
@@ -65,11 +66,12 @@ def _take_stated_time(table: Table, preamble: list[str]) -> None:
         else:
             continue
         table.time = cells.number(value.replace(",", "."), ".")
+        table.time_from = "the line above the header"
         table.units["time"] = units.standard(unit)
 
 
 def _check_one_time(table: Table, body: bytes, lines_above: int) -> None:
-    if any(roles.is_named(role, label) for role in ("time", "frame") for label in table.labels):
+    if any(map(roles.is_clock, table.labels)):
         return
     for comment in re.finditer(rb"[#%/].*", body):
         if _STATED_TIME.fullmatch(comment[0].decode()):
@@ -77,13 +79,3 @@ def _check_one_time(table: Table, body: bytes, lines_above: int) -> None:
                 f"{table.path}, line {lines_above + text.line_at(body, comment.start())}: states "
                 "a second time. Put the times in a column, or each snapshot in a file of its own"
             )
-
-
-def _apply_conventions(table: Table) -> None:
-    """What the programs that are known by their columns leave unsaid."""
-    keys = {roles.key(label) for label in table.labels}
-    if keys >= {"mass", "size", "ecc", "frame", "particle"}:  # trackpy
-        table.units["length"] = "px"
-    if keys >= {"trackid", "frameid", "worldx"}:  # OpenLPT numbers the tracks of each file from 0
-        table.own_tracks, table.piece_of = True, table.path.parent
-    sph.mark_dualsphysics(table)

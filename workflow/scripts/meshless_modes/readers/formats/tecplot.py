@@ -1,36 +1,40 @@
-"""Tecplot text with a zone for each snapshot, as DaVis exports Shake-the-Box tracks."""
+"""Tecplot text with a zone for each snapshot, as from DaVis' Shake-the-Box or TSI's Insight."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from math import prod
 from pathlib import Path
 
 import numpy as np
 
 from meshless_modes.readers import cells, dialect, text, units
+from meshless_modes.readers.limits import HEAD_BYTES
+from meshless_modes.readers.roles import Columns
 from meshless_modes.readers.rows import parse_rows
+from meshless_modes.readers.streams import parse_stream
 from meshless_modes.readers.table import Table
 from meshless_modes.support.errors import InputError
 
-_VARIABLES = re.compile(r"^[ \t\"]*VARIABLES\s*=(.*?)(?=^\s*\w+[ \w.]*=|\Z)", re.I | re.M | re.S)
+_VARIABLES = re.compile(r'^[ \t"]*(?:TITLE\s*=\s*"[^"\n]*"[ \t,]*)?VARIABLES\s*=', re.I | re.M)
+_WORD = re.compile(r'"([^"]*)"|([^\s,;"=]+(?: \[[^\]]*\])?)([ \t]*=)?')
+_RECORDS = ("DATASETAUXDATA", "VARAUXDATA", "TEXT", "GEOMETRY", "CUSTOMLABELS")
 # Starting at a line end, and not at ^, lets the search skip through a long file.
 _ZONE = re.compile(rb"\n[ \t\"]*[Zz][Oo][Nn][Ee]\b")
+_INLINE_ZONE = re.compile(rb'"[^"]*"|\s(ZONE)\s+\w+\s*=', re.I)
 _FIRST_ROW = re.compile(rb"\n[ \t\"]*(?:[-+.\d]|nan\b|\xe2\x88\x92)", re.I)
-_SETTING = re.compile(r'(\w+)\s*=\s*("[^"]*"|\([^)]*\)|[^\s,;]+(?:,\d[\deE+-]*)?)')
+_SETTING = re.compile(r'\b(\w+)\s*=\s*("[^"]*"|\([^)]*\)|[^\s,;]+(?:,\d[\deE+-]*)?)')
 
 
-def recognises(path: Path, names: Sequence[str]) -> bool:
-    return any(re.match(r'[\s"]*VARIABLES\s*=', line, re.I) for line in text.read_head(path))
+def recognises(path: Path, columns: Columns) -> bool:
+    return any(map(_VARIABLES.match, text.read_head(path)))
 
 
-def read(paths: Iterable[Path], names: Sequence[str]) -> Iterator[Table]:
-    for path in paths:
-        yield from _read_zones(path)
-
-
-def _read_zones(path: Path) -> Iterator[Table]:
+def read(path: Path, columns: Columns) -> Iterator[Table]:
     content = text.read_text(path)
     starts = [match.start() + 1 for match in _ZONE.finditer(content)]
+    # The first zone may start on the line of the variables.
+    head = content[: starts[0]] if starts else content[:HEAD_BYTES]
+    starts[:0] = [match.start(1) for match in _INLINE_ZONE.finditer(head) if match[1]][:1]
     if not starts:
         line = text.line_at(content, len(content))
         raise InputError(f"{path}, line {line}: the file ends without a ZONE line")
@@ -47,10 +51,15 @@ def _read_zones(path: Path) -> Iterator[Table]:
 
 
 def _variables(path: Path, head: str) -> list[str]:
-    if not (match := _VARIABLES.search(re.sub(r"(?m)^\s*#.*", "", head))):
-        raise InputError(f"{path}: has no VARIABLES line before its first ZONE")
-    words = re.findall(r'"([^"]*)"|([^\s,;"]+(?: \[[^\]]*\])?)', match[1])
-    return [quoted or bare for quoted, bare in words]
+    head = re.sub(r"(?m)^[ \t]*#.*", "", head)
+    match, labels = _VARIABLES.search(head), []
+    for quoted, bare, assigns in _WORD.findall(head[match.end() :] if match else ""):
+        if assigns or bare.upper() in _RECORDS:
+            break
+        labels.append(quoted or bare)
+    if not labels:
+        raise InputError(f"{path}: names no VARIABLES before its first ZONE")
+    return labels
 
 
 def _read_zone(path: Path, zone: bytes, line: int, labels: list[str]) -> tuple[Table, str]:
@@ -70,10 +79,12 @@ def _read_zone(path: Path, zone: bytes, line: int, labels: list[str]) -> tuple[T
             f"{path}, line {line}: only ordered zones with all variables at the points are read"
         )
     first_line = line + head.count("\n")
-    if packing == "BLOCK":
-        table = _read_blocks(path, body, first_line, labels)
+    if packing == "BLOCK" or b"*" in body:
+        table = parse_stream(path, body, first_line, labels, "zone", by_column=packing == "BLOCK")
     else:
-        table = parse_rows(path, body, first_line, labels)
+        table = _read_points(
+            path, body, first_line, labels, prod(map(int, sizes)) if sizes else None
+        )
     last_line = line + zone.rstrip().count(b"\n")
     if not sizes and not len(table):
         raise InputError(f"{path}, line {last_line}: the zone ends before its first row")
@@ -84,22 +95,24 @@ def _read_zone(path: Path, zone: bytes, line: int, labels: list[str]) -> tuple[T
         )
     time = cells.number(settings.get("SOLUTIONTIME", "").replace(",", "."), ".")
     table.time = None if time is None or np.isnan(time) else time
+    table.time_from = "SOLUTIONTIME"
     # Tecplot gives the time no unit. DaVis, known by the units of its variables, writes seconds.
     if table.time is not None and any(units.split_label(name)[1].endswith("/s") for name in labels):
         table.units["time"] = "s"
     return table, settings.get("T", "")
 
 
-def _read_blocks(path: Path, body: bytes, first_line: int, labels: list[str]) -> Table:
-    """All values of the first variable, then all of the second, in lines of any length."""
-    lines = body.decode().split("\n")
-    rows = [[] if dialect.is_empty(line) else line.replace(",", " ").split() for line in lines]
-    words = np.array([word for row in rows for word in row], object)
-    word_lines = first_line + np.repeat(np.arange(len(rows)), [len(row) for row in rows])
-    if len(words) % len(labels):
-        raise InputError(f"{path}, line {word_lines[-1]}: the zone is cut short")
+def _read_points(
+    path: Path, body: bytes, first_line: int, labels: list[str], count: int | None
+) -> Table:
+    """A point on each line, as is usual, or else lines of any length that add up."""
     try:
-        values = words.astype(np.float64)
-    except ValueError:
-        values = Table(path, ["VARIABLES"], [words], lines=word_lines).numbers(0)
-    return Table(path, list(labels), list(values.reshape(len(labels), -1)))
+        return parse_rows(path, body, first_line, labels)
+    except InputError as fault:
+        if dialect.sniff(text.head_lines(body)).width == len(labels):
+            raise
+        table = parse_stream(path, body, first_line, labels, "zone")
+        # Without a count, only points that are all laid out alike show that none lacks a value.
+        if count is None and len(set(np.diff(np.asarray(table.lines)))) > 1:
+            raise fault from None
+        return table

@@ -1,11 +1,11 @@
 """OpenPTV's xuap files: links, raw and filtered positions, velocities and accelerations, in SI."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 from meshless_modes.readers import cells, dialect, text
 from meshless_modes.readers.headerless import read_headerless
-from meshless_modes.readers.links import with_tracks
+from meshless_modes.readers.roles import Columns
 from meshless_modes.readers.table import Table
 
 # The velocities belong to the filtered positions, so those are x, y and z.
@@ -13,7 +13,7 @@ LABELS = ["previous", "next", "raw_x", "raw_y", "raw_z", "x", "y", "z", "u", "v"
 LABELS += ["ax", "ay", "az", "success"]
 
 
-def recognises(path: Path, names: Sequence[str]) -> bool:
+def recognises(path: Path, columns: Columns) -> bool:
     lines = list(filter(dialect.holds_numbers, text.read_head(path)[:20]))
     form = dialect.sniff(lines)
     if lines and path.name.lower().startswith("xuap"):
@@ -28,7 +28,7 @@ def recognises(path: Path, names: Sequence[str]) -> bool:
     )
 
 
-def read(paths: Iterable[Path], names: Sequence[str]) -> Iterator[Table]:
-    for table in with_tracks((read_headerless(path, LABELS) for path in paths), first_row=1):
-        table.units = {"length": "m", "velocity": "m/s"}
-        yield table
+def read(path: Path, columns: Columns) -> Iterator[Table]:
+    table = read_headerless(path, LABELS)
+    table.units, table.first_link = {"length": "m", "velocity": "m/s"}, 1
+    yield table

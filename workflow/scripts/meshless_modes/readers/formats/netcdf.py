@@ -1,0 +1,49 @@
+"""netCDF 3 and 4, through xarray. Its variables then go the way of all named arrays."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from meshless_modes.readers.archives import on_disk, read_start
+from meshless_modes.readers.containers import kind_of, naming, open_hdf5
+from meshless_modes.readers.roles import Columns
+from meshless_modes.readers.table import Table
+from meshless_modes.readers.trees import tables_in
+from meshless_modes.readers.variables import tree_of
+from meshless_modes.support.errors import InputError
+
+# Fills and scales are undone as each variable is loaded, and dates as each column is.
+_RAW: dict[str, Any] = dict.fromkeys(
+    ["mask_and_scale", "decode_times", "decode_timedelta", "decode_coords"], False
+)
+
+
+def recognises(path: Path, columns: Columns) -> bool:
+    if kind_of(path) != "hdf5":
+        return read_start(path, 4) in (b"CDF\1", b"CDF\2", b"CDF\5")
+    with open_hdf5(path) as file:
+        first = (file.get(name) for name in list(file)[:20])
+        return "_NCProperties" in file.attrs or any(
+            "_Netcdf4Dimid" in getattr(member, "attrs", ()) for member in first
+        )
+
+
+def read(path: Path, columns: Columns) -> Iterator[Table]:
+    import xarray
+
+    with naming(path), on_disk(path) as unpacked, ExitStack() as stack:
+        if read_start(path, 4) == b"CDF\5":
+            raise InputError("is netCDF of the kind CDF-5. Convert it with nccopy -k nc4")
+        if kind_of(path) == "hdf5":
+            groups = xarray.open_groups(unpacked, engine="h5netcdf", phony_dims="sort", **_RAW)
+        else:
+            groups = {"/": xarray.open_dataset(unpacked, engine="scipy", **_RAW)}
+        tree: dict[str, Any] = {}
+        for name, dataset in groups.items():
+            node = tree
+            for part in filter(None, name.split("/")):
+                node = node.setdefault(part, {})
+            node |= tree_of(stack.enter_context(dataset))
+        tables = tables_in(path, tree, columns)
+    yield from tables

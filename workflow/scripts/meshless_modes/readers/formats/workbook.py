@@ -1,0 +1,89 @@
+"""Spreadsheets (xlsx, xls, xlsb, ods), through calamine. A sheet is read as its CSV would be."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from meshless_modes.readers import archives, limits, roles, text
+from meshless_modes.readers.formats.table import parse_table
+from meshless_modes.readers.header import find_header
+from meshless_modes.readers.roles import Columns
+from meshless_modes.readers.series import in_order
+from meshless_modes.readers.table import Table
+from meshless_modes.readers.wording import some
+from meshless_modes.support.errors import InputError
+
+_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)([0-9]{1,9})"')
+BYTES_PER_CELL = 32
+
+
+def recognises(path: Path, columns: Columns) -> bool:
+    if archives.is_zip(path) and path.suffix.lower() != ".npz":
+        return bool(_MEMBERS & set(archives.member_names(path)))
+    return path.suffix.lower() == ".xls" and archives.read_start(path, 4) == b"\xd0\xcf\x11\xe0"
+
+
+def read(path: Path, columns: Columns) -> Iterator[Table]:
+    names, sheets = roles.names_in(columns), _sheets(path)
+
+    def holds_particles(content: bytes) -> bool:
+        header = find_header(text.head_lines(content), names)
+        return header is not None and roles.names_positions(header.labels or [], names)
+
+    chosen = [name for name in sheets if holds_particles(sheets[name])] or list(sheets)[:1]
+    numbers = in_order([Path(name) for name in chosen]) if len(chosen) > 1 else None
+    for name in chosen:
+        try:
+            table = parse_table(path, sheets[name], names)
+        except InputError as error:
+            raise InputError(str(error).replace(f"{path}", f"{path}, sheet {name!r}", 1)) from None
+        if others := [other for other in sheets if other not in chosen]:
+            table.notes.append(f"Did not read the sheets {some(others)}.")
+        if numbers:  # Each sheet stands for a file.
+            table.piece_of, at = path / name, numbers.paths.index(Path(name))
+            table.frame = numbers.frames[at] if numbers.frames else None
+        yield table
+
+
+def _sheets(path: Path) -> dict[str, bytes]:
+    """Each sheet that is not empty, as text with a line for each row."""
+    from python_calamine import CalamineWorkbook
+
+    if archives.is_zip(path):
+        _check_extent(path)
+    sheets = {}
+    try:
+        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+            for name in book.sheet_names:
+                if rows := book.get_sheet_by_name(name).to_python(skip_empty_area=False):
+                    sheets[name] = _as_text(rows)
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # A panic in the library is no Exception.
+        raise InputError(f"{path}: is damaged, cut short or locked ({error})") from None
+    return sheets
+
+
+def _as_text(rows: list[list]) -> bytes:
+    start = min((at for row in rows for at, cell in enumerate(row) if cell != ""), default=0)
+    stream = io.StringIO()
+    csv.writer(stream, delimiter=";", lineterminator="\n").writerows(
+        [" ".join(cell.split()) if isinstance(cell, str) else cell for cell in row[start:]]
+        for row in rows
+    )
+    return text.as_utf8(stream.getvalue().replace("\0", "").encode())
+
+
+def _check_extent(path: Path) -> None:
+    """The library sets aside room for every cell up to the farthest one that is filled."""
+    with archives.open_zip(path) as archive:
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and (found := _CELL.findall(archive.read(name))):
+                letters = max({column for column, _ in found}, key=lambda name: (len(name), name))
+                width = sum((code - 64) * 26**at for at, code in enumerate(letters[::-1][:4]))
+                limits.check_columns(path, width)
+                height = max(int(row) for _, row in found)
+                limits.check_unpacked(path, BYTES_PER_CELL * width * height, path.stat().st_size)
