@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 import meshless_modes as mm
+from meshless_modes.study.cases.gridded import read_gridded
 
 
 def drifting(rng, n_t, n):
@@ -200,3 +201,42 @@ def test_drifters_all_over_the_globe_keep_their_degrees_on_request(read):
         [10, 20],
         [150, -40],
     ]
+
+
+def test_a_grid_that_follows_rough_ground_is_not_taken_for_tracks():
+    y, x = np.mgrid[:12, :16]
+    with pytest.raises(mm.InputError, match="or one grid"):
+        mm.read_particles({"x": x, "y": y * (1 + 0.1 * np.sin(1.5 * x)), "u": x, "v": y})
+
+
+@pytest.mark.parametrize("kind", ["NETCDF4", "NETCDF3_CLASSIC"])
+def test_what_netcdf_never_wrote_is_missing(flow, tmp_path, dropped, kind):
+    with pytest.importorskip("netCDF4").Dataset(tmp_path / "run.nc", "w", format=kind) as file:
+        axes = file.createDimension("obs", 6), file.createDimension("traj", 7)
+        file.createVariable("time", "f8", axes)[:5] = np.tile(flow.times, (7, 1)).T
+        for at, name in enumerate("xyz"):
+            file.createVariable(name, "i4", axes).scale_factor = 1 / 128
+            file[name][:5] = flow.positions[..., at]
+    flow.check(particles := mm.read_particles(tmp_path))
+    assert dropped(particles) == {"NaN, infinite or missing value": 7}
+
+
+def test_an_ocean_model_on_a_flat_grid():
+    fields = {"uo": U3, "vo": V3}
+    data = xr.Dataset(
+        {name: (("time", "lat", "lon"), field) for name, field in fields.items()},
+        {"time": TIMES, "lon": ("lon", X, {"units": "m"}), "lat": ("lat", Y, {"units": "m"})},
+    )
+    particles = mm.read_particles(data)
+    expected = waves(*particles.positions.rows.T, particles.times.repeat(24))
+    np.testing.assert_allclose(particles.values.rows.T, expected)
+
+
+def test_a_gridded_case_is_unpacked_and_its_fills_are_seen(tmp_path):
+    with h5py.File(tmp_path / "run.h5", "w") as file:
+        file.update(times=[0, 1], points=np.eye(2), values=np.array([[2, 4], [6, -999]], "i2"))
+        file["values"].attrs.update(scale_factor=0.5, _FillValue=np.int16(-999))
+    field = read_gridded(tmp_path / "run.h5")
+    assert field.coefficients[0].ravel().tolist() == [1, 2]
+    with pytest.raises(mm.InputError, match="fill the gaps"):
+        field.coefficients[1]

@@ -117,3 +117,18 @@ def test_files_that_count_from_different_dates(flow, tmp_path):
         hours = {f"time [hours since 2020-01-0{day}]": 8 * rows["frame"] - 24 * (day - 1)}
         rows.drop(columns="frame").assign(**hours).to_csv(tmp_path / f"{day}.csv")
     flow.check(mm.read_particles(tmp_path), times=np.arange(5) * 8 * 3600)
+
+
+def test_two_temperatures_are_not_two_snapshots(flow, read):
+    table = flow.table(*"xyzuvw").assign(T=np.where(np.arange(35) < 9, 293.15, 350.5))
+    with pytest.raises(mm.InputError, match="the time or a temperature"):
+        read(table)
+
+
+def test_durations_and_other_calendars(flow, read):
+    table = flow.table()
+    flow.check(read(table.assign(t=pd.to_timedelta(table["t"], "s"))), flow.times - 0.25)
+    flow.check(read(table.rename(columns={"t": "time [seconds since the start]"})))
+    day = pytest.importorskip("cftime").Datetime360Day
+    days = [day(2001, 2, 28), day(2001, 2, 29), day(2001, 2, 30), day(2001, 3, 1), day(2001, 3, 2)]
+    flow.check(mm.read_particles(table.assign(t=np.repeat(days, 7))), np.arange(5) * 86400)

@@ -135,6 +135,8 @@ SEEDS = {
     + each("ZONE I=2, SOLUTIONTIME={x}\n1 2 3\n4\n5 {x} 7 8\n"),
     "blocks.dat": "VARIABLES = x y u v\n"
     + each('ZONE T="frame {at}" I=2 F=BLOCK\n1 2 3 {x}\n4*0.5\n'),
+    "shared.dat": "VARIABLES = x y u v\nZONE I=2\n1 2 3 4\n5 6 7 8\n"
+    + each("ZONE I=2 VARSHARELIST=([1-2]=1)\n{x} 1\n2 3\n"),
     "dump.lammps": "ITEM: UNITS\nsi\n"
     + each(
         "ITEM: TIMESTEP\n{at}\nITEM: NUMBER OF ATOMS\n2\nITEM: BOX BOUNDS pp pp ff\n0 4\n0 4\n0 4\n"

@@ -255,3 +255,21 @@ def test_davis_sets_name_their_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "lvpyio", None)
     with pytest.raises(mm.InputError, match="the extra called davis: pip install lvpyio"):
         mm.read_particles(tmp_path)
+
+
+def test_tecplot_zones_that_share_their_points(read):
+    particles = read(
+        "VARIABLES = u x y v\nZONE I=2\n1 2 3 4\n5 6 7 8\n"
+        "ZONE I=2 VARSHARELIST=([2-3]=1)\n9 8\n7 6\nZONE I=2 VARSHARELIST=([2,3],[4])\n0\n1\n"
+    )
+    assert particles.positions.rows.tolist() == [[2, 3], [6, 7]] * 3
+    assert particles.values.rows[2:].tolist() == [[9, 8], [7, 6], [0, 8], [1, 6]]
+
+
+def test_pivlab_sessions():
+    y, x = np.mgrid[:4, :5]
+    fields = {"x": x, "y": y, "u_original": x + 9, "v_original": y, "typevector_original": x > 0}
+    fields |= {"u_filtered": x, "v_filtered": y}
+    particles = mm.read_particles({name: [field] * 3 for name, field in fields.items()})
+    assert particles.counts.tolist() == [16] * 3
+    np.testing.assert_array_equal(particles.values.rows, particles.positions.rows)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from meshless_modes.model.clock import uneven_steps
 from meshless_modes.readers import units
 from meshless_modes.readers.record import Record
 from meshless_modes.support.errors import InputError
@@ -124,19 +125,27 @@ def _doubt_the_letter_t(record: Record, frames: np.ndarray | None) -> None:
                 f"{record.name}: 'T' has {len(pd.unique(values))} values in {record.n_rows} rows, "
                 f"so it does not group the particles into snapshots. {NOT_THE_TIME}"
             )
+        levels = np.unique(values[np.isfinite(values)])
+        steady = len(levels) > 2 and len(uneven_steps(levels)) < len(levels) / 2
+        if len(levels) > 1 and not steady and "track" not in record.columns:
+            _check_start(record, levels, np.arange(len(levels)))
         record.note(f"'T' is taken as the time, as nothing else tells it. {NOT_THE_TIME}.")
         return
     spans = _spans(values, frames)
     if not _follow_one_another(spans):
         _set_aside(record, "it does not increase from frame to frame")
         return
-    # A clock starts at 0 or with the first step, or is in proportion to the frame numbers.
-    first, step = spans["min"].iloc[0], np.diff(spans["min"]).mean()
-    scaled = spans.index[0] * step / np.diff(spans.index).mean()
-    if min(abs(first), abs(first - scaled)) > 1.5 * step:
+    _check_start(record, spans["min"].to_numpy(), spans.index.to_numpy())
+
+
+def _check_start(record: Record, values: np.ndarray, frames: np.ndarray) -> None:
+    """A clock starts at 0 or with the first step, or is in proportion to the frame numbers."""
+    step = np.diff(values).mean()
+    scaled = frames[0] * step / np.diff(frames).mean()
+    if min(abs(values[0]), abs(values[0] - scaled)) > 1.5 * step:
         raise InputError(
-            f"{record.name}: 'T' goes from {first:g} to {spans['max'].iloc[-1]:g} over the frames, "
-            "so it could be the time or a temperature. Set time to T or to none in columns"
+            f"{record.name}: 'T' goes from {values[0]:g} to {values[-1]:g} in steps, so it could "
+            "be the time or a temperature. Set time to T or to none in columns"
         )
 
 

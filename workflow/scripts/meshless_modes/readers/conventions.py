@@ -26,6 +26,8 @@ def apply(table: Table, columns: roles.Columns) -> Table:
         table.true_times = True
     if labels.keys() & {"idp", "rhop"}:
         _dualsphysics(table, labels, columns)
+    if "typevectororiginal" in labels:
+        _name_velocities(table, labels, roles.PIVLAB)
     _sphinxsys(table, labels)
     if "valid" not in columns and columns.get("invalid", "") is not None:
         _piv_masks(table, labels, columns)
@@ -55,7 +57,7 @@ def _sphinxsys(table: Table, labels: Labels) -> None:
 
 def _piv_masks(table: Table, labels: Labels, columns: roles.Columns) -> None:
     # TSI's choice code and PIVlab's vector type are positive for a vector that was measured.
-    if valid := _first(labels, "chc vectortype typevector"):
+    if valid := _first(labels, "chc vectortype typevector typevectorfiltered typevectororiginal"):
         table.roles["valid"] = valid
     elif list(labels)[:2] == ["x", "y"] and labels.keys() >= {"u", "v", "flags", "mask"}:
         table.add("not masked", table.numbers(table.labels.index(labels["mask"])) == 0)
@@ -74,12 +76,16 @@ def _drifters(table: Table, labels: Labels) -> None:
     east, north = roles.geographic(table.labels)
     if not (east and north) or roles.first_cartesian([*set(table.labels) - {east, north}]):
         return
-    table.geographic = True
-    found = {"x": east, "y": north, "z": _first(labels, "z depth")}
-    for names in ("ve vn", "uo vo", "ueast vnorth", "eastwardvelocity northwardvelocity"):
-        if labels.keys() >= set(names.split()) and "u" not in labels:
-            found |= dict(zip("uv", map(labels.get, names.split()), strict=True))
-    table.roles = found | table.roles
+    # An ocean model on a flat mesh keeps the names.
+    table.geographic = units.split_label(east)[1] not in units.METRES
+    table.roles = {"x": east, "y": north, "z": _first(labels, "z depth")} | table.roles
+    _name_velocities(table, labels, roles.EAST_AND_NORTH)
+
+
+def _name_velocities(table: Table, labels: Labels, pairs: list[str]) -> None:
+    for u, v in map(str.split, pairs):
+        if labels.keys() >= {u, v} and not roles.has_usual_name("u", table.labels):
+            table.roles = {"u": labels[u], "v": labels[v]} | table.roles
 
 
 def _calendar(table: Table, labels: Labels) -> None:

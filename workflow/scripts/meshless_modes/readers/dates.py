@@ -1,6 +1,8 @@
 """A column of times, which may hold dates, as numbers."""
 
 import re
+from datetime import timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +15,7 @@ ORDERS = {"day/month": r"\4-\3-\1", "month/day": r"\4-\1-\3"}
 DAY = 86400.0
 _YEAR_FIRST = r"[0-9]{4}[-/][0-9]{1,2}[-/][0-9]|[0-9]{8}T"
 _YEAR_LAST = r"^([0-9]{1,2})([./-])([0-9]{1,2})\2([0-9]{4})"
-_TIME_OF_DAY = r"[0-9]{1,3}:[0-9]{2}:[0-9]{2}(?:[.,][0-9]+)?$"
+_TIME_OF_DAY = r"(?:([0-9]{1,6}) days?,? )?([0-9]{1,3}):([0-9]{2}):([0-9]{2}(?:[.,][0-9]+)?)$"
 _SINCE = re.compile(r"(\w+) since (.+)", re.I)
 
 
@@ -42,7 +44,7 @@ class TimeReader:
 
     def __init__(self) -> None:
         self._kind = ""
-        self._epoch: pd.Timestamp | None = None
+        self._epoch: Any = None
         self._texts = Names()
         self._places: list[str] = []
 
@@ -51,6 +53,8 @@ class TimeReader:
         counted = since(units.split_label(label)[1])
         if column.dtype.kind in "mM" or counted:
             kind, times = "dates", self._elapsed(table, index, counted)
+        elif column.dtype == object and any(hasattr(cell, "toordinal") for cell in column[:100]):
+            kind, times = "calendar dates", self._by_their_calendar(table, index)
         elif self._kind == "text" or holds_dates(column) or holds_times_of_day(column):
             kind, times = "text", self._texts.read(table, index)
             codes, rows = np.unique(times, return_index=True)
@@ -72,12 +76,21 @@ class TimeReader:
         else:
             start = pd.to_datetime(counted[1], errors="coerce", utc=True).tz_localize(None)
             seconds = table.numbers(index) * counted[0]
-            if pd.isna(start):
-                raise InputError(f"{table.path}: {table.labels[index]!r} counts from no known date")
         if pd.isna(start):
             return seconds
         self._epoch = self._epoch or start
         return seconds + (start.to_numpy() - self._epoch.to_numpy()) / np.timedelta64(1, "s")
+
+    def _by_their_calendar(self, table: Table, index: int) -> np.ndarray:
+        """Python's dates, or cftime's, whose year may have 360 days."""
+        codes, found = pd.factorize(table.columns[index])
+        self._epoch = self._epoch or found[0]
+        try:
+            return np.array([*((date - self._epoch).total_seconds() for date in found), np.nan])[
+                codes
+            ]
+        except (TypeError, ValueError, AttributeError):
+            raise InputError(f"{table.path}: {table.labels[index]!r} mixes kinds of date") from None
 
     def finish(self, times: np.ndarray, order: str) -> tuple[np.ndarray, str | None]:
         """All that `read` gave, and None. Dates give seconds from the first, and what that was."""
@@ -89,7 +102,7 @@ class TimeReader:
         if self._epoch is None or not (known := times[np.isfinite(times)]).size:
             return times, ""
         try:
-            return times - known.min(), str(self._epoch + pd.Timedelta(seconds=known.min()))
+            return times - known.min(), str(self._epoch + timedelta(seconds=known.min()))
         except (ValueError, OverflowError):
             return times - known.min(), "the first date"
 
@@ -125,7 +138,12 @@ def _stamps(texts: pd.Series) -> pd.Series:
 
 
 def _of_day(spelled: pd.Series, texts: pd.Series) -> tuple[np.ndarray, str]:
-    seconds = spelled.str.split(":", expand=True).to_numpy(float) @ [3600, 60, 1]
+    seconds = spelled.str.extract(_TIME_OF_DAY).astype(float).fillna(0).to_numpy() @ [
+        DAY,
+        3600,
+        60,
+        1,
+    ]
     ordered = np.sort(seconds)
     # The first row is late in the evening, and most of a day is empty: midnight has passed.
     if (jumps := np.flatnonzero(np.diff(ordered) > DAY / 2)).size and seconds[0] > ordered[

@@ -125,7 +125,7 @@ def _paths(source: Any) -> list[Path]:
     if not items or not all(isinstance(item, str | PathLike) for item in items):
         raise InputError(
             "source must be a file, a folder, a pattern, a DataFrame, a Dataset, a dict of arrays "
-            f"or a list of files or of those, not {source!r:.80}"
+            f"or a list of those, not {' '.join(repr(source)[:60].split())}"
         )
     if not all(map(str, items)):
         raise InputError("source is empty: there is no such file or folder")

@@ -71,7 +71,7 @@ def _part(table: Table, series: Series, at: int) -> Part:
     time, time_from = table.time, table.time_from
     frame, frame_from = table.frame, "the files"
     if series.frames and frame is None:
-        frame, frame_from = series.frames[at], "the names of the files"
+        frame, frame_from = series.frames[at], series.numbered_by
     if series.times:
         listing = series.collection.name if series.collection else "the names of the files"
         # A collection that only counts its files leaves the times to them.

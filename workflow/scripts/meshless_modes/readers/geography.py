@@ -31,9 +31,9 @@ def project(record: Record) -> None:
     columns = record.columns
     known = (np.abs(columns["x"]) <= 360) & (np.abs(columns["y"]) <= 90)
     lon, lat = (units.split_label(record.labels[axis])[0] for axis in "xy")
-    keep_degrees = f"To keep degrees, give x={lon} and y={lat} in columns"
-    if not known.any():
-        raise InputError(f"{record.name}: no row has a longitude and a latitude. {keep_degrees}")
+    keep_degrees = f"To keep them as they are, give x={lon} and y={lat} in columns"
+    if known.sum() <= np.isfinite(columns["x"]).sum() / 2:
+        raise InputError(f"{record.name}: {lon} and {lat} are mostly not degrees. {keep_degrees}")
     east, north, up = _directions(
         *np.radians(np.where(known, [columns["x"], columns["y"]], np.nan))
     )

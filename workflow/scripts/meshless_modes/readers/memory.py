@@ -39,7 +39,7 @@ def tables_of(items: list[Any], columns: Columns) -> tuple[list[Table], list[Ser
                 tables += tables_in(path, tree, columns)
         except InputError as error:
             raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
-    return tables, [Series(paths, range(len(paths)))]
+    return tables, [Series(paths, range(len(paths)), numbered_by="the order given")]
 
 
 def _tree(node: Any, depth: int) -> Any:

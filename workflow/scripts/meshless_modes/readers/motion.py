@@ -35,7 +35,7 @@ def time_axis(points: np.ndarray, values: np.ndarray | None) -> int | str:
             for axis in axes
         ]
     )
-    if (CONTRAST * bends < steps).all():
+    if (CONTRAST * bends < steps).all() or all(_in_sequence(points, axis) for axis in axes):
         return UNCLEAR
     if CONTRAST * bends.min() < bends.max():
         return int(bends.argmin())
@@ -45,6 +45,13 @@ def time_axis(points: np.ndarray, values: np.ndarray | None) -> int | str:
 def _size(array: np.ndarray) -> float:
     finite = array[np.isfinite(array)]
     return float(np.sqrt(np.mean(finite**2))) if finite.size else 0.0
+
+
+def _in_sequence(points: np.ndarray, axis: int) -> bool:
+    """Whether the lines along an axis go from neighbour to neighbour, and never leap."""
+    longest = np.fmax.reduce(np.linalg.norm(np.diff(points, axis=axis), axis=-1), axis=axis)
+    extents = np.fmax.reduce(points, axis=axis) - np.fmin.reduce(points, axis=axis)
+    return bool((CONTRAST * longest < np.linalg.norm(extents, axis=-1)).mean() > 0.5)
 
 
 def _by_coherence(points: np.ndarray, values: np.ndarray) -> int | str:

@@ -58,13 +58,26 @@ _NAMES = {
         "id ids pid",
         "ntrack ntraj drifter drifterid buoy buoyid floatid platform platformid platformcode",
     ],
-    "run": ["run runid runno runnr runnumber runindex runname", "trial realisation realization"],
+    "run": [
+        "run runid runno runnr runnumber runindex runname",
+        *[
+            "trial",
+            "realisation realization",
+            "repetition replicate",
+            "experiment",
+            "case",
+            "ensemble member",
+        ],
+    ],
     "valid": ["valid isvalid validity success"],
     "invalid": ["invalid isinvalid outlier isoutlier"],
     "fluid": ["isfluid"],
 }
 _EAST = ("lon", "long", "longitude", "lons", "lng")
 _NORTH = ("lat", "latitude", "lats")
+# Velocities as drifter files and PIVlab name them. They count only in files known to be theirs.
+EAST_AND_NORTH = ["ve vn", "uo vo", "ueast vnorth", "eastwardvelocity northwardvelocity"]
+PIVLAB = ["ufiltered vfiltered", "uoriginal voriginal"]
 ROLES = (*AXES, *VELOCITY, *_NAMES, "values")
 
 
@@ -141,7 +154,8 @@ def is_measured(label: str, columns: Columns) -> bool:
     """Whether this array holds what is to be decomposed."""
     if columns.get("values") is not None:
         return is_chosen(label, columns, "values")
-    return is_velocity(label) or is_chosen(label, columns, *VELOCITY)
+    special = any(key(label) in pair.split() for pair in EAST_AND_NORTH + PIVLAB)
+    return special or is_velocity(label) or is_chosen(label, columns, *VELOCITY)
 
 
 def is_component(label: str, measured: Sequence[str]) -> bool:

@@ -26,6 +26,7 @@ class Series:
     """Files in order, with the frame number or the time of each where their names tell it.
 
     collection: the file that lists the times, if it is not the names that hold them.
+    numbered_by: where the frames come from, for the user.
     in_pieces: it says that files with the same time are pieces of one snapshot.
     name: what to call it, if it is one of several runs.
     """
@@ -34,6 +35,7 @@ class Series:
     frames: Sequence[int] | None = None
     times: Sequence[float] | None = None
     collection: Path | None = None
+    numbered_by: str = "the names of the files"
     in_pieces: bool = False
     name: str = ""
 

@@ -93,7 +93,7 @@ def _series(paths: list[Path], format: str) -> list[Series]:
     for name, group in by_run(paths).items():
         series = in_order(group)
         if series.frames is None and series.times is None and len(by_name(group)) > 1:
-            series = Series(group, range(len(group)))
+            series = Series(group, range(len(group)), numbered_by="the order given")
         patterns = ["*.pvd", "*.series"] if format == "vtk" else [f"*{group[0].suffix}.series"]
         found.append(replace(listings.timed(series, patterns), name=name))
     return found

@@ -88,18 +88,22 @@ def dimension_names(node: Any) -> tuple[str, ...]:
 
 
 def loaded(path: Path, *arrays: Any) -> list[np.ndarray]:
-    """The arrays in memory, if they fit: a small file can declare huge ones.
-
-    What is filled, masked or out of its valid range is NaN, and what is packed is scaled.
-    """
+    """The arrays in memory, if they fit: a small file can declare huge ones."""
     limits.check_bytes(path, sum(prod(array.shape) * array.dtype.itemsize for array in arrays))
-    return [_decoded(array) for array in arrays]
+    return [decoded(array) for array in arrays]
 
 
-def _decoded(node: Any) -> np.ndarray:
+def is_coded(node: Any) -> bool:
+    """Whether `decoded` could change its numbers."""
+    marks = (*_CODING, "valid_range", "valid_min", "valid_max")
+    return any(mark in attributes(node) for mark in marks) or bool(getattr(node, "fillvalue", 0))
+
+
+def decoded(node: Any, rows: slice | tuple = ()) -> np.ndarray:
+    """NaN for what is filled, masked or out of its valid range, and what is packed scaled."""
     if np.ma.is_masked(node) and node.dtype.kind in "fiub":
         return node.astype(float).filled(np.nan)
-    values, stated = np.asarray(node[()]), attributes(node)
+    values, stated = np.asarray(node[rows]), attributes(node)
     if values.dtype.kind not in "fiu":
         return values
     missing = _out_of_range(node, values)

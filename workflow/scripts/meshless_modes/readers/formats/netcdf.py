@@ -17,6 +17,9 @@ from meshless_modes.support.errors import InputError
 _RAW: dict[str, Any] = dict.fromkeys(
     ["mask_and_scale", "decode_times", "decode_timedelta", "decode_coords"], False
 )
+# What the library leaves where nothing was written, unless the variable names a fill of its own.
+_UNWRITTEN = {"i2": -32767, "u2": 65535, "i4": -(2**31) + 1, "u4": 2**32 - 1, "i8": -(2**63) + 2}
+_UNWRITTEN_FLOAT = 9.969209968386869e36
 
 
 def recognises(path: Path, columns: Columns) -> bool:
@@ -41,6 +44,10 @@ def read(path: Path, columns: Columns) -> Iterator[Table]:
             groups = {"/": xarray.open_dataset(unpacked, engine="scipy", **_RAW)}
         tree: dict[str, Any] = {}
         for name, dataset in groups.items():
+            for variable in dataset.variables.values():
+                kind = variable.dtype
+                if fill := _UNWRITTEN_FLOAT if kind.kind == "f" else _UNWRITTEN.get(kind.str[1:]):
+                    variable.attrs.setdefault("_FillValue", kind.type(fill))
             node = tree
             for part in filter(None, name.split("/")):
                 node = node.setdefault(part, {})

@@ -40,14 +40,16 @@ def read(path: Path, columns: Columns) -> Iterator[Table]:
         raise InputError(f"{path}, line {line}: the file ends without a ZONE line")
     labels = _variables(path, content[: starts[0]].decode())
     line = text.line_at(content, starts[0])
+    zones: list[Table] = []
     for at, (start, stop) in enumerate(zip(starts, [*starts[1:], len(content)], strict=True)):
         zone = content[start:stop]
-        table, title = _read_zone(path, zone, line, labels)
+        table, title = _read_zone(path, zone, line, labels, zones)
+        zones.append(table)
         if len(starts) > 1:
             numbered = re.fullmatch(r"(?:snapshot|frame)\D*([0-9]{1,12})", title, re.I)
             table.frame = int(numbered[1]) if numbered else at
         line += zone.count(b"\n")
-        yield table
+    yield from zones
 
 
 def _variables(path: Path, head: str) -> list[str]:
@@ -62,7 +64,9 @@ def _variables(path: Path, head: str) -> list[str]:
     return labels
 
 
-def _read_zone(path: Path, zone: bytes, line: int, labels: list[str]) -> tuple[Table, str]:
+def _read_zone(
+    path: Path, zone: bytes, line: int, variables: list[str], earlier: list[Table]
+) -> tuple[Table, str]:
     """The zone that starts at `line`, and its title."""
     first_row = _FIRST_ROW.search(zone)
     cut = first_row.start() + 1 if first_row else len(zone)
@@ -71,13 +75,17 @@ def _read_zone(path: Path, zone: bytes, line: int, labels: list[str]) -> tuple[T
     sizes = [settings[name] for name in ("I", "J", "K") if name in settings]
     packing = settings.get("DATAPACKING", settings.get("F", "POINT")).upper()
     if (
-        settings.keys() & {"VARSHARELIST", "PASSIVEVARLIST", "N", "NODES"}
+        settings.keys() & {"PASSIVEVARLIST", "N", "NODES"}
         or "CELLCENTERED" in head.upper()
         or not all(re.fullmatch("[0-9]{1,12}", size) for size in sizes)
     ):
         raise InputError(
             f"{path}, line {line}: only ordered zones with all variables at the points are read"
         )
+    shared = _shared(f"{path}, line {line}", settings.get("VARSHARELIST", ""), earlier)
+    labels = [label for at, label in enumerate(variables) if at not in shared]
+    if not labels or any(len(column) != prod(map(int, sizes)) for column in shared.values()):
+        raise InputError(f"{path}, line {line}: the variables that it shares do not fit the zone")
     first_line = line + head.count("\n")
     if packing == "BLOCK" or b"*" in body:
         table = parse_stream(path, body, first_line, labels, "zone", by_column=packing == "BLOCK")
@@ -93,6 +101,9 @@ def _read_zone(path: Path, zone: bytes, line: int, labels: list[str]) -> tuple[T
             f"{path}, line {last_line}: the zone ends after {len(table)} rows, "
             f"but its header on line {line} says {expected}"
         )
+    for at, column in sorted(shared.items()):
+        table.columns.insert(at, column)
+    table.labels = labels = list(variables)
     time = cells.number(settings.get("SOLUTIONTIME", "").replace(",", "."), ".")
     table.time = None if time is None or np.isnan(time) else time
     table.time_from = "SOLUTIONTIME"
@@ -100,6 +111,20 @@ def _read_zone(path: Path, zone: bytes, line: int, labels: list[str]) -> tuple[T
     if table.time is not None and any(units.split_label(name)[1].endswith("/s") for name in labels):
         table.units["time"] = "s"
     return table, settings.get("T", "")
+
+
+def _shared(place: str, setting: str, earlier: list[Table]) -> dict[int, np.ndarray]:
+    """The columns by index that ([1-3,5]=1) takes from zone 1, or without it from the last."""
+    columns: dict[int, np.ndarray] = {}
+    for listed, zone in re.findall(r"\[([^\[\]]*)\](?:\s*=\s*([0-9]{1,9}))?", setting):
+        if not 0 < int(zone or len(earlier)) <= len(earlier):
+            raise InputError(f"{place}: shares variables with a zone that does not come before it")
+        source = earlier[int(zone or 0) - 1].columns
+        for first, last in re.findall(r"([0-9]{1,9})(?:\s*-\s*([0-9]{1,9}))?", listed):
+            columns |= {
+                at: source[at] for at in range(len(source))[int(first) - 1 : int(last or first)]
+            }
+    return columns
 
 
 def _read_points(

@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 
 from meshless_modes.readers.containers import kind_of, mat_index, mat_variables, npy_header
+from meshless_modes.readers.variables import decoded, is_coded
 from meshless_modes.support.arrays import LazyRows, Rows
 from meshless_modes.support.errors import InputError
 
@@ -21,7 +22,7 @@ def open_arrays(path: Path, names: Collection[str]) -> dict[str, Rows]:
         found = {name: root[name] for name in names if isinstance(root.get(name), h5py.Dataset)}
         # A MAT file of version 7.3 is HDF5 with the axes reversed.
         arrays = {
-            name: _transposed(dataset) if kind == "mat 7.3" else dataset
+            name: _transposed(dataset) if kind == "mat 7.3" else _unpacked(dataset)
             for name, dataset in found.items()
         }
     elif kind == "mat":
@@ -42,6 +43,14 @@ def _transposed(dataset: h5py.Dataset) -> LazyRows:
     return LazyRows(
         dataset.shape[::-1], dataset.dtype, lambda start, stop: dataset[..., start:stop].T
     )
+
+
+def _unpacked(dataset: h5py.Dataset) -> Rows:
+    """With its scale and offset applied, and NaN for its fill value."""
+    if dataset.dtype.kind not in "fiu" or not dataset.shape or not is_coded(dataset):
+        return dataset
+    dtype = dataset.dtype if dataset.dtype.kind == "f" else np.dtype(np.float64)
+    return LazyRows(dataset.shape, dtype, lambda start, stop: decoded(dataset, slice(start, stop)))
 
 
 def _deferred(shape: tuple[int, ...], dtype: np.dtype, load: Callable[[], np.ndarray]) -> LazyRows:
