@@ -8,13 +8,14 @@ import io
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import replace
 from functools import partial
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 from modulo_vki import ModuloVKI
-from pydmd import DMD
+from pydmd import BOPDMD, DMD, HankelDMD
 from pyspod.spod.standard import Standard
 
 import meshless_modes as mm
@@ -23,6 +24,8 @@ from meshless_modes.model.field import Field
 
 N_MODES = 10
 RANK = 200
+DELAYS = 2
+WAVES = np.array([0.031, 0.083, 0.19])  # cycles per snapshot
 BLOCK_SIZE = 200
 TOWNE_MODES = 3
 FILTER_TAPS = 101
@@ -33,7 +36,7 @@ SAME = 1e-4
 
 def comparisons(jet: Field) -> Iterator[Comparison]:
     snapshots = np.ascontiguousarray(jet.coefficients[:].reshape(len(jet), -1).T)
-    for decomposition in (_pod, _mpod, _sieber, _dmd, _towne):
+    for decomposition in (_pod, _mpod, _sieber, _dmd, _dmd_variants, _towne):
         yield from decomposition(jet, snapshots)
 
 
@@ -76,13 +79,43 @@ def _dmd(jet: Field, snapshots: np.ndarray) -> Iterator[Comparison]:
     our_seconds, eigenvalues = _ours(jet, partial(mm.dmd, jet, RANK), "eigenvalues")
 
     def row(baseline: str, seconds: float, theirs: np.ndarray) -> Comparison:
-        nearest = theirs[np.abs(eigenvalues[:, None] - theirs).argmin(axis=1)]
         ours = (our_seconds, eigenvalues)
-        return _row(f"DMD, rank {RANK}", baseline, ours, seconds, nearest)
+        return _row(f"DMD, rank {RANK}", baseline, ours, seconds, _nearest(theirs, eigenvalues))
 
     yield row("PyDMD", *_quietly(lambda: DMD(svd_rank=RANK).fit(snapshots).eigs))
     seconds, answer = _quietly(partial(_modulo(snapshots, RANK).DMD, False, _rate(jet)))
     yield row("MODULO", seconds, answer[1])
+
+
+def _dmd_variants(jet: Field, snapshots: np.ndarray) -> Iterator[Comparison]:
+    """PyDMD's delays stack the POD coefficients, as ours do. Its time includes finding them."""
+
+    def delayed() -> np.ndarray:
+        _, sigma, psi = np.linalg.svd(snapshots, full_matrices=False)
+        coefficients = sigma[:RANK, None] * psi[:RANK]
+        return HankelDMD(svd_rank=RANK, d=DELAYS + 1).fit(coefficients).eigs
+
+    ours = _ours(jet, partial(mm.dmd, jet, RANK, delays=DELAYS), "eigenvalues")
+    seconds, theirs = _quietly(delayed)
+    name = f"DMD, rank {RANK} with {DELAYS} delays"
+    yield _row(name, "PyDMD, HankelDMD", ours, seconds, _nearest(theirs, ours[1]))
+
+    # Turbulence has no best exponentials for two searches to agree on, so waves are added.
+    steps, rank = np.arange(len(jet)), 2 * len(WAVES)
+    turns = np.outer(steps, WAVES)[..., None] - np.outer(WAVES, np.arange(len(snapshots)))
+    values = snapshots.T + 3 * snapshots.std() * np.sin(2 * np.pi * turns).sum(axis=1)
+    forced = replace(
+        jet, coefficients=values.astype("f4").reshape(jet.coefficients.shape), mean=None
+    )
+    ours = _ours(forced, partial(mm.dmd, forced, rank, variant="optimised"), "eigenvalues")
+    columns = np.ascontiguousarray(values.T, np.float32)
+    seconds, rates = _quietly(lambda: BOPDMD(svd_rank=rank).fit(columns, steps).eigs)
+    name = f"Optimised DMD, rank {rank}, synthetic waves added"
+    yield _row(name, "PyDMD, BOPDMD", ours, seconds, _nearest(np.exp(rates), ours[1]))
+
+
+def _nearest(theirs: np.ndarray, ours: np.ndarray) -> np.ndarray:
+    return theirs[np.abs(ours[:, None] - theirs).argmin(axis=1)]
 
 
 def _towne(jet: Field, snapshots: np.ndarray) -> Iterator[Comparison]:
@@ -116,7 +149,8 @@ def _towne(jet: Field, snapshots: np.ndarray) -> Iterator[Comparison]:
 
 def _ours(jet: Field, decompose: Callable[[], Any], quantity: str) -> tuple[float, np.ndarray]:
     def work() -> np.ndarray:
-        result = decompose()
+        with warnings.catch_warnings(action="ignore"):  # no DMD describes turbulence
+            result = decompose()
         result.spatial(jet.space.points)
         return getattr(result, quantity)
 
