@@ -94,6 +94,8 @@ class Methods:
         modes, energy = options.pop("modes"), options.pop("energy")
         if settings.get("dmd") == {} and energy is None:
             settings["dmd"] = {"variant": "auto"}
+        if "towne" in settings:
+            settings["towne"].setdefault("block_size", "auto")
         return cls(settings, modes or (None if energy else DEFAULT_MODES), energy)
 
     def run(self, name: str, field: "Field") -> "Result":

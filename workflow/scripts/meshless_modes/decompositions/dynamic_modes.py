@@ -26,7 +26,7 @@ class DynamicModes(Expansion):
     amplitudes: (n_modes,), each mode's rms over the record in the best fit to all snapshots.
         The modes are not orthogonal, so their shares of energy need not sum to 1.
     residuals: (n_modes,), from 0 to 1: the rms of what the modes leave of the record along a mode's
-        shape, relative to that and the mode together.
+        shape, relative to that and the mode together, or to the record there if that is less.
     error: the rms of what all modes leave of the record, over the record's rms.
     steps, factors: the `Epochs`, (n_t,), and each mode's complex size in each, (n_parts, n_modes).
     offset: (n_coefficients, n_components), a steady part that `reconstruct` adds to the mean.

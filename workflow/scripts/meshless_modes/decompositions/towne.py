@@ -1,6 +1,9 @@
 """The spectral POD of Towne, Schmidt and Colonius: a POD of Welch blocks at each frequency."""
 
 import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +18,7 @@ from meshless_modes.decompositions.block_sums import (
 from meshless_modes.decompositions.cadence import SHORTEST_STRETCH, Cadence
 from meshless_modes.decompositions.correlation import check_cached
 from meshless_modes.decompositions.modes import phase_factors
+from meshless_modes.decompositions.peaks import spectral_peaks
 from meshless_modes.decompositions.resampling import evened
 from meshless_modes.decompositions.shapes import Shapes
 from meshless_modes.decompositions.spectral_modes import SpectralModes
@@ -26,13 +30,15 @@ from meshless_modes.support.arrays import Rows
 from meshless_modes.support.machine import require_memory
 
 DEFAULT_SIZES = (8, 1024)
+# A longer block is chosen only if the record holds so many.
+FEWEST_BLOCKS = 3
 # Values that were computed in float64 seldom hold more digits than this.
 FINEST_VALUES = 1e-12
 
 
 def spod_towne(
     field: Field,
-    block_size: int | None = None,
+    block_size: int | Literal["auto"] | None = None,
     overlap: float = 0.5,
     *,
     window: str | ArrayLike = "hann",
@@ -44,7 +50,8 @@ def spod_towne(
     """Modes that each oscillate at one frequency, in falling order of amplitude at each.
 
     block_size: snapshots in a block. By default the power of two, from 8 to 1024, that is at most
-        an eighth of the record and fits its unbroken stretches.
+        an eighth of the record and fits its unbroken stretches. "auto" takes that, or twice or
+        four times that if it shows more peaks.
     overlap: the share of a block that the next one repeats.
     window: "hann", "hamming", "box", or (block_size,) weights.
     n_modes: at most this many at each frequency; there are no more than blocks.
@@ -56,6 +63,9 @@ def spod_towne(
     truncation = Truncation.checked(field, n_modes, None, n_spatial)
     check_cached(field, correlation)
     cadence = Cadence.of(field.times, field.metadata.runs, "Towne's SPOD")
+    if block_size == "auto":
+        spectrum = partial(spod_towne, field, overlap=overlap, window=window, n_spatial=0)
+        block_size = _sharpest(partial(spectrum, correlation=correlation), cadence)
     blocks, band = _cut(cadence, block_size, overlap, window), checked_band(spatial_band)
     places, dt = block_places(blocks, cadence.stretches), cadence.dt
     frequencies, kept = blocks.frequencies, in_band(blocks.frequencies, band)
@@ -117,6 +127,17 @@ def spod_towne(
             spatial_band=band and list(band),
         ),
     )
+
+
+def _sharpest(spectrum: Callable[[int | None], SpectralModes], cadence: Cadence) -> int:
+    """The shortest block that shows the most peaks. A short one merges waves that lie close."""
+    with warnings.catch_warnings(action="ignore"):  # the spectrum that is kept gives them
+        found = [spectrum(None)]
+        for size in found[0].block_size * np.array([2, 4]):
+            if size <= cadence.typical_length:
+                found.append(spectrum(int(size)))
+    rivals = [found[0], *(one for one in found[1:] if one.n_blocks >= FEWEST_BLOCKS)]
+    return max(rivals, key=lambda one: len(spectral_peaks(one))).block_size
 
 
 def _cut(cadence: Cadence, size: int | None, overlap: float, window: str | ArrayLike) -> Blocks:

@@ -89,7 +89,7 @@ class Waves:
             left += misfit.T @ misfit / n_t
         missed, held = self._along(left), self._along(record.T @ record / n_t)
         # Modes that cancel each other are larger than anything in the record, and no truer for it.
-        whole = missed + np.minimum(squares, held)
+        whole = np.minimum(missed + squares, np.maximum(held, missed))
         return np.sqrt(squares), np.sqrt(missed / whole.clip(np.finfo(float).tiny)), left.trace()
 
     def energies(self) -> np.ndarray:
