@@ -29,7 +29,11 @@ def browser():
 @pytest.fixture
 def opened(browser, tmp_path):
     """Opens the page offline. It may report no error, and ask for nothing but itself."""
-    page, errors, requests = browser.new_page(offline=True), [], []
+    page, errors, requests = (
+        browser.new_page(offline=True, viewport={"width": 640, "height": 600}),
+        [],
+        [],
+    )
     page.set_default_timeout(120_000)
     page.on("pageerror", lambda error: errors.append(error))
     page.on("console", lambda message: message.type == "error" and errors.append(message.text))
@@ -102,7 +106,7 @@ def test_a_vortex_is_a_surface_that_can_be_turned(opened, swirl, tmp_path):
     before, box = red(), scene.bounding_box()
     page.mouse.move(box["x"] + 300, box["y"] + 200)
     page.mouse.down()
-    page.mouse.move(box["x"] + 500, box["y"] + 260, steps=3)
+    page.mouse.move(box["x"] + 500, box["y"] + 260, steps=2)
     page.mouse.up()
     after = red()
     assert min(before.mean(), after.mean()) > 0.003

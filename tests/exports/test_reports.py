@@ -88,3 +88,10 @@ def test_pixels_are_counted_from_the_top(swirl, unit, downwards):
     for axes in drawn(swirl([640, 480], mm.Metadata(unit))):
         first, last = axes.transData.transform([[0, 0], [0, 480]])[:, 1]
         assert (first > last) == downwards
+
+
+def test_a_standing_wave_is_drawn_whatever_its_phase(swirl):
+    field = swirl([2, 1], SI)
+    views, shape = planes(field.space.domain, 400), field.coefficients[3]
+    real, turned = (Panels.of(field.space, one, views, SI) for one in (shape, 1j * shape))
+    assert np.abs(turned.panels[0].values.real) == pytest.approx(np.abs(real.panels[0].values))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from textwrap import fill
 from typing import Self
 
 import numpy as np
@@ -18,11 +19,19 @@ from meshless_modes.model.spaces import Space
 
 POINTS_IN_A_PANEL = 12_000
 MOST_PANELS = 3
-LETTERS_AN_INCH = 16
+LETTERS_AN_INCH = 17
 # The colour scale ends here, so that one spike does not bleach the rest.
 COLOUR_QUANTILE = 0.998
 # Inches around each panel, and beside the last. An automatic layout would triple the drawing time.
-LEFT, BELOW, ABOVE, BAR = 0.55, 0.42, 0.4, 0.68
+LEFT, BELOW, ABOVE, BAR = 0.55, 0.42, 0.4, 0.75
+
+
+def at_its_fullest(space: Space, coefficients: np.ndarray) -> np.ndarray:
+    """A wave at the phase where its real part is largest. At another, one that stands is blank."""
+    if np.isrealobj(coefficients):
+        return coefficients
+    square = np.sum(coefficients * (space.metric.matrix @ coefficients))
+    return coefficients * np.exp(-0.5j * np.angle(square))
 
 
 @dataclass
@@ -45,7 +54,7 @@ class Panels:
     def of(
         cls, space: Space, coefficients: np.ndarray, views: Sequence[Raster], metadata: Metadata
     ) -> Self:
-        count = coefficients.shape[1]
+        coefficients, count = at_its_fullest(space, coefficients), coefficients.shape[1]
         shown = list(range(count)[:MOST_PANELS])
         if len(views) > 1:
             energies = (coefficients.conj() * (space.metric.matrix @ coefficients)).sum(axis=0)
@@ -85,9 +94,9 @@ class Panels:
             axes = add_axes(at * pitch + LEFT, pitch - LEFT)
             images.append(draw_map(axes, panel.plane, panel.values.real, limits, self.metadata))
             axes.set_title(panel.title, loc="right", y=1)
-        figure.colorbar(images[-1], cax=add_axes(width - BAR + 0.07, 0.08), label=plain(unit))
+        figure.colorbar(images[-1], cax=add_axes(width - BAR + 0.14, 0.08), label=plain(unit))
         # A long caption over a narrow figure goes on two lines, beside the panel's own title.
-        narrow = len(title) > LETTERS_AN_INCH * width
-        text = plain(title.replace("; ", "\n", 1) if narrow else title)
-        figure.suptitle(text, y=1 - 0.05 / height, size=8 if narrow else None, linespacing=1)
+        text = plain(fill(title, int(LETTERS_AN_INCH * width)))
+        size = 8 if "\n" in text else None
+        figure.suptitle(text, y=1 - 0.05 / height, size=size, linespacing=1)
         return images

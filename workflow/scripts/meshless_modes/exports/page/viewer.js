@@ -1,8 +1,10 @@
 // Isosurfaces of the structures that volumes.py packs. Users' names only ever become text.
 "use strict";
 
-const POSITIVE = "#b5481c";
-const NEGATIVE = "#1f6aa5";
+const POSITIVE = "#d9622b";
+const NEGATIVE = "#3a8ccb";
+const CONFIG = { displayModeBar: false, responsive: true, scrollZoom: false };
+const WALL = { showbackground: true, backgroundcolor: "#eef1f4", gridcolor: "#fff" };
 
 // Plotly reads tags in titles, and turns these entities back into their characters.
 const literal = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
@@ -19,14 +21,15 @@ function nodesOf([xs, ys, zs]) {
 
 function layoutOf(data) {
   const extents = data.lines.map((line) => line.at(-1) - line[0]);
-  const scene = { aspectmode: "manual", aspectratio: {}, camera: { eye: { x: 1.1, y: -1.7, z: 1 } } };
+  const camera = { eye: { x: 1, y: -1.9, z: 1 }, center: { x: 0, y: 0, z: -0.15 } };
+  const scene = { aspectmode: "manual", aspectratio: {}, camera };
   ["x", "y", "z"].forEach((axis, at) => {
     const range = [data.lines[at][0], data.lines[at].at(-1)];
     const share = Math.max(extents[at] / Math.max(...extents), 0.05);
     if (axis === "y" && data.downwards) range.reverse();
     const title = { text: literal(data.axes[at]) };
-    scene[`${axis}axis`] = { title, range, nticks: Math.ceil(1 + 5 * share), showspikes: false };
-    scene.aspectratio[axis] = 1.25 * share;
+    scene[`${axis}axis`] = { ...WALL, title, range, nticks: Math.ceil(2 + 5 * share) };
+    scene.aspectratio[axis] = 1.5 * share;
   });
   return { scene, margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: "kept", hovermode: false };
 }
@@ -43,8 +46,8 @@ function surface(nodes, value, level, colour) {
     caps: { x: hidden, y: hidden, z: hidden },
     colorscale: [[0, colour], [1, colour]],
     showscale: false,
-    flatshading: false,
-    lighting: { ambient: 0.55, diffuse: 0.7, specular: 0.15 },
+    lighting: { ambient: 0.7, diffuse: 0.6, specular: 0.1 },
+    lightposition: { x: 1e4, y: 1e5, z: 1e5 },
   };
 }
 
@@ -60,9 +63,11 @@ function start(viewer) {
     const value = Array.from(atob(field.bytes), (byte) => ((byte.charCodeAt(0) << 24) >> 24) / 127);
     const level = Number(slider.value);
     const traces = [surface(nodes, value, level, POSITIVE)];
-    if (value.some((one) => one < -level)) traces.push(surface(nodes, value, -level, NEGATIVE));
-    output.textContent = (traces.length > 1 ? "±" : "") + (level * field.limit).toPrecision(2);
-    Plotly.react(scene, traces, layout, { displayModeBar: false, responsive: true, scrollZoom: false });
+    if (field.signed && value.some((one) => one < -level)) {
+      traces.push(surface(nodes, value, -level, NEGATIVE));
+    }
+    output.textContent = (traces.length > 1 ? "±" : "") + Number((level * field.limit).toPrecision(2));
+    Plotly.react(scene, traces, layout, CONFIG);
   }
 
   function choose() {

@@ -125,6 +125,7 @@ def _table(result: Result) -> dict[str, Any] | None:
     elif isinstance(result, DynamicModes):
         table = table.assign(energy_share=result.wave_shares)[result.frequencies >= 0]
         table = table.drop(columns=["eigenvalue_real", "eigenvalue_imag"])
+        table = table.rename(columns={"energy_share": "whole_wave_share"})
     if table.empty:
         return None
     return {
