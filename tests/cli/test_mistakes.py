@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.cli.fitting import Fitting
+from meshless_modes.fitting.regress import Regression
 
 DYE = "decompose dye.csv --columns values=T --out out"
 
@@ -95,7 +95,7 @@ def test_ctrl_c_leaves_an_earlier_run_as_it_was(cli, dye, monkeypatch):
     Path("out").mkdir()
     Path("out/data.txt").write_text("earlier")
     before = contents()
-    monkeypatch.setattr(Fitting, "fit", interrupt)
+    monkeypatch.setattr(Regression, "learn", interrupt)
     assert cli(f"{DYE} --overwrite", 130).stderr.endswith("\nInterrupted.\n")
     assert contents() == before
 

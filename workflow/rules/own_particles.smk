@@ -22,6 +22,7 @@ rule read_particles:
         runtime=runtime_of("own_particles"),
     params:
         path=record_path,
+        stamp=record_stamp,
         settings=case_settings("dt", "format", "columns", "units", "snapshots"),
         code=script_hash("read_particles"),
     script:
@@ -106,6 +107,6 @@ rule export_modes:
         mem_mb=memory_of("decompose"),
         runtime=runtime_of("decompose"),
     params:
-        code=script_hash("export_modes"),
+        code=script_hash("export_modes", *ANY_MODES),
     script:
         "../scripts/export_modes.py"

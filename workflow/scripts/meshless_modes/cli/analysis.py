@@ -1,44 +1,44 @@
 """What `inspect` and `decompose` do, once their options are known."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import click
-import numpy as np
 
 from meshless_modes import __version__
 from meshless_modes.cli.data import Data, announce, shows_bars
-from meshless_modes.cli.fitting import Fitting
 from meshless_modes.cli.methods import Methods
 from meshless_modes.exports.animation import animate
 from meshless_modes.exports.bundle import write_mean, write_results
+from meshless_modes.exports.fit_report import describe_fit, fit_sentences, held_out_error
 from meshless_modes.exports.highlights import Result, highlights
 from meshless_modes.exports.inspection import describe, write_inspection
 from meshless_modes.exports.names import TITLES
-from meshless_modes.fitting.holdout import held_out_error
-from meshless_modes.fitting.regress import regress
+from meshless_modes.exports.page.writing import write_page
+from meshless_modes.exports.remarks import remarks
+from meshless_modes.fitting.regress import Options, Regression
 from meshless_modes.model.domain_spec import read_domain
-from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
 from meshless_modes.preparation.outliers import reject_outliers
-from meshless_modes.preparation.screening import screen
+from meshless_modes.preparation.screening import Screened, screen
 from meshless_modes.readers.detect import read_particles, source_files
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.files import write_json
 
 MODES_PRINTED = 4
-# Snapshots that are fitted alone can be judged by a sample of them, which must still give a mean.
-JUDGED_SNAPSHOTS = 300
 
 
 def files_of(data: Data) -> list[Path]:
     return source_files(data.source, format=data.format, columns=data.columns)
 
 
-def load(data: Data) -> tuple[Particles, Domain]:
-    """Read the particles, settle their domain, and say what was understood."""
+def load(data: Data) -> tuple[Particles, Screened]:
+    """Read the particles, settle their domain and which lie in it, and say what was understood."""
     given = read_domain(data.domain) if data.domain else None
     announce("Reading")
     particles = read_particles(
@@ -47,6 +47,7 @@ def load(data: Data) -> tuple[Particles, Domain]:
         format=data.format,
         columns=data.columns,
         units=data.units,
+        unwrap=data.unwrap,
         progress=shows_bars(),
     )
     if data.snapshots is not None:
@@ -56,84 +57,87 @@ def load(data: Data) -> tuple[Particles, Domain]:
         particles = particles.select(data.snapshots)
     if data.reject_outliers:
         particles = reject_outliers(particles)
-    _, domain, _ = screen(particles, given)
-    click.echo(describe(particles, domain))
-    return particles, domain
+    screened = screen(particles, given)
+    click.echo(describe(particles, screened.domain))
+    return particles, screened
 
 
 def inspect(data: Data, folder: Path) -> None:
-    write_inspection(*load(data), folder)
+    particles, screened = load(data)
+    write_inspection(particles, screened.domain, folder)
 
 
 def decompose(
-    data: Data, fitting: Fitting, methods: Methods, folder: Path, animated: int | None
+    data: Data, fitting: dict[str, Any], methods: Methods, folder: Path, animated: int | None
 ) -> None:
-    field, error = _fit(data, fitting, methods, folder)
-    summary = {
-        "version": __version__,
-        "source": data.source,
-        "snapshots": len(field),
-        "held_out_error": error,
-        **asdict(field.metadata),
-    }
-    for name in methods.settings:
-        announce(TITLES[name])
-        result = methods.run(name, field)
-        _write(result, name, folder, animated)
-        summary["settings"] |= result.metadata.settings
-    write_json(folder / "summary.json", summary)
+    """`fitting` holds arguments of `regress`."""
+    with _noted_warnings() as warned:
+        field = _fit(data, Options.of(**fitting), methods, folder)
+        summary = {
+            "version": __version__,
+            "source": data.source,
+            "snapshots": len(field),
+            "held_out_error": held_out_error(field),
+            **asdict(field.metadata),
+        }
+        results = {}
+        for name in methods.settings:
+            announce(TITLES[name])
+            results[name] = methods.run(name, field)
+            _write(results[name], name, folder, animated)
+            summary["settings"] |= results[name].metadata.settings
+    write_json(folder / "summary.json", summary | {"warnings": warned})
+    write_page(
+        folder,
+        description=(folder / "data.txt").read_text(encoding="utf-8"),
+        fit=fit_sentences(field),
+        warnings=warned,
+        results=results,
+        mean=field.mean,
+    )
 
 
-def _fit(
-    data: Data, fitting: Fitting, methods: Methods, folder: Path
-) -> tuple[Field, float | None]:
-    """Read, check and fit. Returns the field and its held-out error, if there can be one."""
-    particles, domain = load(data)
-    usable, _, _ = screen(particles, domain)
-    if len(usable) < 2:
+@contextmanager
+def _noted_warnings() -> Iterator[list[str]]:
+    """Warnings are shown as before, and listed as well."""
+    noted: list[str] = []
+    show = warnings.showwarning
+
+    def note(message: Warning | str, *where: Any) -> None:
+        noted.append(str(message))
+        show(message, *where)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = note  # type: ignore[assignment]
+        yield noted
+
+
+def _fit(data: Data, options: Options, methods: Methods, folder: Path) -> Field:
+    particles, screened = load(data)
+    if len(screened.particles) < 2:
         raise InputError("there is one usable snapshot, and modes need at least two")
-    methods.rehearse(usable.times)
-    write_inspection(particles, domain, folder)
+    methods.rehearse(screened.particles.times, particles.metadata)
+    write_inspection(particles, screened.domain, folder)
 
+    announce("Learning the settings")
+    regression = Regression.learn(screened, options, shows_bars())
     announce("Fitting")
-    field = fitting.fit(particles, domain)
+    field = regression.fit(judged=True)
     field.save(folder / "field.h5")
     if field.mean is not None:
         write_mean(field.mean, folder)
-    ridge = field.metadata.settings["regress"].get("ridge")
-    click.echo(
-        f"Fit        {fitting.settings['method']}, {field.space.metric.size} basis functions"
-        + (f", ridge {ridge:g}" if ridge else "")
-    )
-
-    announce("Fitting again without a tenth of the particles")
-    try:
-        error = _held_out_error(fitting, usable, domain, field)
-    except InputError as cause:
-        warnings.warn(f"there is no held-out error, because without them {cause}", stacklevel=1)
-        return field, None
-    click.echo(f"Held out   error {error:.2f} of the rms fluctuation (0: exact, 1: as the mean)")
-    click.echo(f"           {fitting.reading(error)}")
-    return field, error
-
-
-def _held_out_error(fitting: Fitting, particles: Particles, domain: Domain, field: Field) -> float:
-    """The error of the fit that gave `field`, repeated without a tenth of `particles`."""
-    settings = dict(fitting.settings)
-    if settings["method"] == "snapshot":
-        settings["ridge"] = field.metadata.settings["regress"]["ridge"]
-        chosen = np.random.default_rng(0).permutation(len(particles))[:JUDGED_SNAPSHOTS]
-        particles = particles.select(np.sort(chosen))
-    with warnings.catch_warnings(action="ignore"):  # the first fit has given them
-        return held_out_error(particles, lambda kept: regress(kept, domain, **settings))
+    for label, fact in describe_fit(field):
+        click.echo(f"{label:<10} {fact}")
+    return field
 
 
 def _write(result: Result, name: str, folder: Path, animated: int | None) -> None:
     result.save(folder / f"{name}.h5")
     write_results(result, folder, name)
     leading = highlights(result)
-    for at, mode in enumerate(leading[:MODES_PRINTED]):
-        click.echo(f"{'' if at else name:<10} {mode.caption(result.metadata)}")
+    captions = [mode.caption(result.metadata) for mode in leading[:MODES_PRINTED]]
+    for at, line in enumerate([*captions, *remarks(result)]):
+        click.echo(f"{'' if at else name:<10} {line}")
     if animated is None:
         return
     if animated > len(leading):

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from meshless_modes.cli.data import DATA_OPTIONS, Data, with_options
-from meshless_modes.cli.fitting import FIT_OPTIONS, Fitting
+from meshless_modes.cli.fitting import FIT_OPTIONS, take_fit_settings
 from meshless_modes.cli.folder import overwrite_option, staged
 from meshless_modes.cli.methods import METHOD_OPTIONS, Methods
 
@@ -28,7 +28,7 @@ def decompose(out: Path, overwrite: bool, animate: int | None, **options: Any) -
 
     POD always runs. Flags add the other decompositions.
     """
-    fitting, methods = Fitting.take_from(options), Methods.take_from(options)
+    fitting, methods = take_fit_settings(options), Methods.take_from(options)
     if animate and methods.modes and animate > methods.modes:
         raise click.UsageError(f"--animate {animate} needs --modes {animate} or more")
     data = Data(**options)
@@ -38,4 +38,4 @@ def decompose(out: Path, overwrite: bool, animate: int | None, **options: Any) -
 
     with staged(out, analysis.files_of(data), overwrite) as folder:
         analysis.decompose(data, fitting, methods, folder, animate)
-    click.echo(f"Wrote the results to {out}. Start with {out / 'pod.png'}")
+    click.echo(f"Wrote the results to {out}. Start with {out / 'index.html'}")

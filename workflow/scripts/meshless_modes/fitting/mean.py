@@ -1,115 +1,127 @@
-"""The time mean of scattered data, from one regression of all snapshots' particles.
+"""The time mean of scattered data, in two steps.
 
-The fit is penalised for roughness, not for size, so it does not sag at edges or across gaps. How
-much it is smoothed comes from the data, by generalised cross-validation.
+Before the fit, splines on ever finer lattices are fitted to all snapshots' particles together. Each
+is kept only so far as it helps to predict held-out tracks from their neighbours. So the mean takes
+on steady detail that no snapshot resolves, but not the streaks that tracks leave. After the fit,
+whatever is still steady in the fitted field joins it.
 """
 
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
-from meshless_modes.fitting.mean_basis import MeanLattice
-from meshless_modes.fitting.rbf.basis import POINTS_PER_CENTRE
-from meshless_modes.fitting.rbf.gram import gram_matrix
-from meshless_modes.fitting.rbf.solvers.cholesky import Cholesky
-from meshless_modes.fitting.rbf.solvers.design import Design
-from meshless_modes.fitting.rbf.space import RbfSpace
+from meshless_modes.fitting.bsplines import Stencils
+from meshless_modes.fitting.holdout import held_out_mask, spread_snapshots
+from meshless_modes.fitting.lattices import NODES_PER_PARTICLE, Resolution
+from meshless_modes.fitting.probe import Probe
 from meshless_modes.model.clock import time_weights
-from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
-from meshless_modes.model.particles import Particles, Ragged
+from meshless_modes.model.particles import Particles
+from meshless_modes.model.splines import DEGREE, SplineSpace, knots_of, subdivided
 from meshless_modes.support.arrays import LazyRows, spans
-from meshless_modes.support.machine import require_memory
-from meshless_modes.support.neighbours import Tiles
-from meshless_modes.support.simd import LANES, Scratch
+from meshless_modes.support.machine import parallel_map
 
-POOLED_PER_NODE = 100
-FEWEST_POOLED_PER_NODE = 5
-AMPLE_NODES = 10_000
-MOST_NODES_2D, MOST_NODES_3D = 60_000, 15_000
-SMOOTHINGS = 1e-5 * 30.0 ** np.arange(8)  # for each particle that a node has
-SLOPE_PENALTY = 1e-6  # beside that on third differences, which leaves parabolas free
-CLEARLY_WORSE = 1.01
+SAMPLED_PARTICLES = 1_000_000
+# The tracks with the lowest lots stay out of the first step, and so can judge all that follows.
+UNSEEN_SHARE = 1 / 3
+# A lattice is fitted to this many particles a node if the sample has them, and never to fewer than
+# the second. Coarse lattices need few, since finer ones follow.
+AMPLE_PER_NODE, FEWEST_PER_NODE, FEWEST_PARTICLES = 100, 2, 20_000
+MOST_NODES = 300_000
+RIDGES = (0.1, 1e-3)  # of the particles that a node has; each lattice is fitted once with each
+# The error of the mean alone counts a little, or nothing would hold its largest scales.
+PLAIN_SHARE = 0.1
 PARTICLES_AT_ONCE = 2**16
 
 
-def fit_mean(particles: Particles, domain: Domain) -> Field:
-    """The time mean, as a field of one snapshot on a basis of its own."""
-    pooled, per_snapshot = particles.counts.sum(), particles.counts.mean() / POINTS_PER_CENTRE
-    n_nodes = max(
-        min(pooled / POOLED_PER_NODE, AMPLE_NODES),
-        min(pooled / FEWEST_POOLED_PER_NODE, per_snapshot),
-    )
-    most = MOST_NODES_2D if domain.dim <= 2 else MOST_NODES_3D
-    lattice = MeanLattice.over(domain, min(n_nodes, most), most)
-    basis = lattice.basis
-    system = Cholesky.exact(basis)
-    require_memory(2 * system.n_bytes, "the mean flow", "pass subtract_mean=False")
-    sides, squares = _accumulate(system, particles)
-    roughness = (lattice.roughness(3) + SLOPE_PENALTY * lattice.roughness(1)) * (pooled / n_nodes)
+def fit_mean(particles: Particles, resolution: Resolution) -> Field:
+    """The first step: a field of one snapshot, on the lattice of kriging or a subdivision of it."""
+    sample = particles.select(spread_snapshots(particles, SAMPLED_PARTICLES))
+    level = sample.values.rows[:].mean(axis=0, dtype=float)
+    layers = _layers(sample.with_values(sample.values.rows[:] - level), resolution)
 
-    normal, lanes = system.entries.copy(), system.tiles.lanes
-    best = np.zeros((len(basis), particles.n_components))
-    best_scores = np.full(particles.n_components, np.inf)
-    for smoothing in SMOOTHINGS:
-        system.entries[:] = normal
-        system.add_sparse((smoothing * roughness).tocoo())
-        # The ridge only keeps unused lanes and lone nodes solvable.
-        if (factor := system.factorise(ridge=1e-12 * pooled / n_nodes)) is None:
-            continue
-        solved = factor.solve(sides.copy())
-        explained, weights = (solved * sides).sum(axis=1), solved[:-1, lanes].T
-        penalty = smoothing * (weights * (roughness @ weights)).sum(axis=0)
-        scores = (squares - explained[:-1] - penalty) / max(1 - explained[-1] / pooled, 1e-3) ** 2
-        if (scores > CLEARLY_WORSE * best_scores).all():
+    lines = resolution.lines(NODES_PER_PARTICLE * resolution.n_particles)
+    finest = max((np.prod(layer.c.shape[:-1]) for layer in layers), default=1)
+    parts = np.ceil((2 * finest / np.prod([len(line) for line in lines])) ** (1 / len(lines)))
+    space = SplineSpace.on(tuple(subdivided(line, int(parts)) for line in lines), resolution.domain)
+    values = sum((layer(space.nodes) for layer in layers), np.tile(level, (space.metric.size, 1)))
+    return Field(particles.times[:1], values[None], space, metadata=particles.metadata)
+
+
+def _layers(sample: Particles, resolution: Resolution) -> list["scipy.interpolate.NdBSpline"]:
+    """Splines whose sum is the mean. Each is fitted to what those before it leave."""
+    held, positions = held_out_mask(sample, share=UNSEEN_SHARE), sample.positions.rows[:]
+    residuals, probe = sample.values.rows[:].copy(), Probe.of(sample, held, ~held)
+    probed = np.union1d(probe.targets, probe.neighbours)
+    order = np.random.default_rng(0).permutation(np.flatnonzero(~held))
+
+    def errors(values: np.ndarray) -> np.ndarray:
+        return np.r_[probe.misfits(values).ravel(), PLAIN_SHARE * values[probe.targets].ravel()]
+
+    layers, n_nodes = [], 4**sample.dim
+    while n_nodes <= min(MOST_NODES, len(order) / FEWEST_PER_NODE):
+        lines = resolution.lines(n_nodes)
+        rows = order[: max(FEWEST_PARTICLES, AMPLE_PER_NODE * n_nodes)]
+        fitted, judged = (Stencils.at(lines, positions[some]) for some in (rows, probed))
+        left, change = residuals[rows], np.zeros(residuals.shape)
+        weights, wrong = np.zeros((*fitted.shape, sample.n_components)), errors(residuals)
+        for ridge in RIDGES:
+            step = fitted.least_squares(left, ridge * len(rows) / n_nodes)
+            change[probed] = judged.gather(step)
+            if not (share := _useful_share(wrong, effect := errors(change))):
+                break
+            weights += share * step
+            left, wrong = left - share * fitted.gather(step), wrong - share * effect
+        if weights.any():
+            residuals -= _gather(lines, weights, positions)
+            layers.append(scipy.interpolate.NdBSpline(tuple(map(knots_of, lines)), weights, DEGREE))
+        elif n_nodes > resolution.n_particles / 2:
             break
-        better = scores < best_scores
-        best[:, better], best_scores[better] = weights[:, better], scores[better]
-    space = RbfSpace(basis, gram_matrix(basis))
-    return Field(particles.times[:1], best[None], space, metadata=particles.metadata)
+        n_nodes *= 2 ** min(sample.dim, 2)
+    return layers
 
 
-def _accumulate(system: Cholesky, particles: Particles) -> tuple[np.ndarray, np.ndarray]:
-    """Fill in the normal matrix. Gives the right-hand sides and each component's sum of squares.
-
-    The last side is of random signs: what a fit explains of them counts its degrees of freedom.
-    """
-    counts, offsets = particles.counts, particles.positions.offsets
-    # A snapshot's particles share its weight, but the few of a nearly empty one do not get it all.
-    shares = time_weights(particles.times) / counts.clip(counts.mean() / 4)
-    roots = np.sqrt(shares * counts.sum() / (shares @ counts))
-    weighted = np.ptp(shares) > 0
-    sides = np.zeros((particles.n_components + 1, LANES * len(system.tiles)))
-    squares, scratch, random = np.zeros(particles.n_components), Scratch(), np.random.default_rng(0)
-    for rows in spans(int(offsets[-1]), PARTICLES_AT_ONCE):
-        design = Design.at(particles.positions.rows[rows], system.tiles, np.float64, scratch)
-        root = roots[np.searchsorted(offsets, rows.start + design.order, side="right") - 1]
-        if weighted:
-            used = design.first[-1]
-            design.rows[:used] *= root[design.particle[:used], None]
-        signs = random.choice([-1, 1], len(root))
-        values = np.vstack([design.arrange(particles.values.rows[rows]), signs]) * root
-        system.add(design, clear=rows.start == 0)
-        sides += design.transposed_times(values)
-        squares += (values[:-1] ** 2).sum(axis=1)
-    return sides, squares
+def _useful_share(wrong: np.ndarray, effect: np.ndarray) -> float:
+    """The share of `effect` that takes most off `wrong`, or 0 if chance could explain the gain."""
+    products = wrong * effect
+    if products.sum() <= 3 * np.linalg.norm(products - products.mean()):
+        return 0.0
+    return min(1.0, float(products.sum() / (effect @ effect)))
 
 
-def fluctuations(particles: Particles, mean: Field) -> Particles:
-    """The particles with `mean`, an RBF field, taken off their values. Lazy data stays lazy."""
-    assert isinstance(mean.space, RbfSpace)
-    basis, source, scratch = mean.space.basis, particles.values.rows, Scratch()
-    tiles = Tiles.of(basis.centres, basis.radius)
-    weights = np.zeros((particles.n_components, LANES * len(tiles)))
-    weights[:, tiles.lanes] = mean.coefficients[0].T
+def _gather(lines: tuple[np.ndarray, ...], weights: np.ndarray, points: np.ndarray) -> np.ndarray:
+    parts = parallel_map(
+        lambda rows: Stencils.at(lines, points[rows]).gather(weights),
+        spans(len(points), PARTICLES_AT_ONCE),
+    )
+    return np.concatenate([np.empty((0, weights.shape[-1])), *parts])
 
-    def read(start: int, stop: int) -> np.ndarray:
-        positions, values = particles.positions.rows[start:stop], np.array(source[start:stop])
-        for rows in spans(stop - start, PARTICLES_AT_ONCE):
-            design = Design.at(positions[rows], tiles, np.float64, scratch)
-            values[rows][design.order] -= design.times(weights).T
-        return values
 
-    rest = LazyRows(source.shape, source.dtype, read)
-    values = Ragged(rest[:] if isinstance(source, np.ndarray) else rest, particles.values.offsets)
-    return replace(particles, values=values)
+def fluctuations(particles: Particles, mean: Field | None) -> Particles:
+    """The particles with `mean`, a spline field, taken off their values. Lazy data stays lazy."""
+    if mean is None:
+        return particles
+    assert isinstance(mean.space, SplineSpace)
+    lines, weights = mean.space.lines, mean.space.spline(mean.coefficients[0]).c
+    source, positions = particles.values.rows, particles.positions.rows
+    rest = LazyRows(
+        source.shape,
+        source.dtype,
+        lambda start, stop: source[start:stop] - _gather(lines, weights, positions[start:stop]),
+    )
+    return particles.with_values(rest[:] if isinstance(source, np.ndarray) else rest)
+
+
+def centred(field: Field) -> Field:
+    """The second step: `field`, changed in place to have no time mean, which joins its `mean`."""
+    assert isinstance(field.coefficients, np.ndarray)
+    steady = field.project(time_weights(field.times)[:, None])
+    field.coefficients -= steady
+    if field.mean is None:
+        return replace(
+            field, mean=Field(field.times[:1], steady, field.space, None, field.metadata)
+        )
+    assert isinstance(field.mean.space, SplineSpace)
+    whole = field.mean.coefficients + field.space.evaluate(steady, field.mean.space.nodes)
+    return replace(field, mean=replace(field.mean, coefficients=whole))

@@ -1,22 +1,27 @@
-"""From particles to an RBF field."""
+"""From particles to a field, by any method."""
 
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
-from meshless_modes.fitting.mean import fit_mean, fluctuations
-from meshless_modes.fitting.pooled.fit import fit_pooled
-from meshless_modes.fitting.rbf.basis import POINTS_PER_CENTRE, RbfBasis, usual_points_per_function
-from meshless_modes.fitting.rbf.coverage import warn_if_uneven
-from meshless_modes.fitting.rbf.fit import RIDGE, SOLVERS, fit_weights
-from meshless_modes.fitting.rbf.gram import QUADRATURES, gram_matrix
-from meshless_modes.fitting.rbf.ridge import select_ridge
-from meshless_modes.fitting.rbf.space import RbfSpace
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from meshless_modes.fitting.choice import Choice, Chooser
+from meshless_modes.fitting.cleaning import Velocities, smoothed, without_ghosts
+from meshless_modes.fitting.holdout import relative_error
+from meshless_modes.fitting.lattices import Resolution
+from meshless_modes.fitting.mean import centred, fit_mean, fluctuations
+from meshless_modes.fitting.rbf.basis import POINTS_PER_CENTRE, check_particle_count
+from meshless_modes.fitting.rbf.fit import RIDGE
+from meshless_modes.fitting.rbf.method import RbfOptions
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
-from meshless_modes.preparation.screening import screen
-from meshless_modes.support.errors import InputError, check_choice, check_positive
+from meshless_modes.preparation.screening import Screened, screen
+from meshless_modes.support.errors import InputError, check_choice
 
-METHODS = ("snapshot", "pooled")
+METHODS = ("snapshot", "pooled", "kriging", "auto")
+PAPER = RbfOptions()
 
 
 def regress(
@@ -25,6 +30,8 @@ def regress(
     *,
     method: str = "snapshot",
     subtract_mean: bool = True,
+    drop_ghosts: bool | None = None,
+    smooth_tracks: bool | None = None,
     ridge: float | str = RIDGE,
     points_per_centre: float = POINTS_PER_CENTRE,
     points_per_function: float | None = None,
@@ -32,13 +39,19 @@ def regress(
     quadrature: str = "gauss",
     progress: bool = False,
 ) -> Field:
-    """Fit every snapshot on one basis of radial functions. The defaults are the paper's.
+    """Fit every snapshot in one space of functions. The defaults are the paper's.
 
     domain: the region that the fluid fills, inferred from the particles if not given. Particles
         outside it and empty snapshots are left out, with a warning and a record in the metadata.
-    method: "snapshot" fits each snapshot alone. "pooled" learns from all of them, and chooses its
-        own basis and ridge.
-    subtract_mean: take the time mean off at the particles, and keep it as the field's `mean`.
+    method: "snapshot" is the paper's fit of each snapshot alone. "pooled" learns from all of them.
+        "kriging" learns a covariance, and suits tracks. "auto" takes the one that best predicts
+        held-out tracks, and records how each did in `metadata.settings["regress"]`.
+    subtract_mean: take the time mean off, and keep it as the field's `mean`.
+    drop_ghosts: leave out values unlike their neighbours', if held-out tracks gain by it.
+    smooth_tracks: where the velocities are differences of position, take them from a smoother along
+        each track, if held-out tracks gain by it. Both are on for "kriging" and "auto" by default.
+
+    The rest are settings of the paper's fit.
     ridge: the penalty on the squared weights, or "auto" to choose it by held-out error.
     points_per_centre: particles in a snapshot for each basis function.
     points_per_function: particles under each function on average, which sets the radius:
@@ -47,39 +60,84 @@ def regress(
     quadrature: "gauss", or the paper's "monte_carlo", for the integrals over the domain.
     """
     check_choice("method", method, METHODS)
-    check_choice("solver", solver, SOLVERS)
-    check_choice("quadrature", quadrature, QUADRATURES)
-    check_positive("points_per_centre", points_per_centre)
-    if not isinstance(ridge, str):
-        check_positive("ridge", ridge)
-    elif ridge != "auto":
-        raise InputError(f'ridge must be a positive number or "auto", not {ridge!r}')
+    rbf = RbfOptions(ridge, points_per_centre, points_per_function, solver, quadrature)
+    options = Options(method, subtract_mean, drop_ghosts, smooth_tracks, rbf)
+    return Regression.learn(screen(particles, domain), options, progress).fit()
 
-    particles, domain, left_out = screen(particles, domain)
-    if subtract_mean and len(particles) == 1:
-        raise InputError("a single snapshot is its own mean: pass subtract_mean=False")
-    if points_per_function is None:
-        points_per_function = usual_points_per_function(domain.dim)
-    basis = RbfBasis.place(domain, particles.counts.mean(), points_per_centre, points_per_function)
-    warn_if_uneven(particles, basis)
-    mean = fit_mean(particles, domain) if subtract_mean else None
-    if mean is not None:
-        particles = fluctuations(particles, mean)
 
-    chosen: dict[str, Any]
-    if method == "pooled":
-        basis, weights, chosen = fit_pooled(particles, domain, progress=progress)
-    else:
-        if isinstance(ridge, str):
-            ridge = select_ridge(particles, basis)
-        weights = fit_weights(particles, basis, ridge=ridge, solver=solver, progress=progress)
+@dataclass(frozen=True)
+class Options:
+    """As `regress` describes them."""
+
+    method: str = "snapshot"
+    subtract_mean: bool = True
+    drop_ghosts: bool | None = None
+    smooth_tracks: bool | None = None
+    rbf: RbfOptions = PAPER
+
+    @classmethod
+    def of(cls, **arguments: Any) -> Self:
+        """From keyword arguments of `regress`."""
+        rbf = RbfOptions(**{key: arguments.pop(key) for key in vars(PAPER) if key in arguments})
+        return cls(**arguments, rbf=rbf)
+
+
+@dataclass(frozen=True)
+class Regression:
+    """A record and all that has been learnt from it. `settings` go into the field's metadata."""
+
+    chooser: Chooser
+    choice: Choice
+    settings: dict[str, Any]
+
+    @classmethod
+    def learn(cls, screened: Screened, options: Options, progress: bool = False) -> Self:
+        measured, settings = screened.particles, dict(screened.left_out)
+        if options.subtract_mean and len(measured) == 1:
+            raise InputError("a single snapshot is its own mean: pass subtract_mean=False")
+        check_particle_count(measured.counts.mean())
+        cleans = options.method in ("kriging", "auto")
+        # Learning makes choices, which the order of a sum must not sway.
+        with threadpool_limits(1):
+            if cleans if options.drop_ghosts is None else options.drop_ghosts:
+                measured, settings["ghosts"] = without_ghosts(measured)
+            velocities = Velocities.of(measured)
+            if cleans if options.smooth_tracks is None else options.smooth_tracks:
+                velocities, settings["smoothing"] = smoothed(measured)
+            resolution = Resolution.of(measured, screened.domain)
+            mean = fit_mean(velocities.fitted, resolution) if options.subtract_mean else None
+            chooser = Chooser(velocities, resolution, mean, options.rbf, progress)
+            choice = getattr(chooser, options.method)()
         chosen = {
-            "ridge": ridge,
-            "points_per_centre": points_per_centre,
-            "points_per_function": points_per_function,
-            "solver": solver,
+            "method": choice.name,
+            "automatic": options.method == "auto",
+            "subtract_mean": options.subtract_mean,
         }
-    settings = {"method": method, "subtract_mean": subtract_mean, "quadrature": quadrature}
-    metadata = particles.metadata.after("regress", **(settings | chosen | left_out))
-    space = RbfSpace(basis, gram_matrix(basis, quadrature))
-    return Field(particles.times, weights, space, mean, metadata)
+        return cls(chooser, choice, chosen | choice.method.settings | choice.notes | settings)
+
+    def fit(self, *, judged: bool = False) -> Field:
+        """The field. With `judged`, its settings hold a held-out error, whatever the method."""
+        particles, choice = self.chooser.particles, self.choice
+        field = self.fit_to(particles, np.arange(len(particles)), self.chooser.progress)
+        settings = dict(self.settings)
+        if judged and not choice.misfits:
+            trial = choice.trial or self.chooser.trial(choice.method)
+            choice = replace(
+                choice, trial=trial, misfits={choice.name: choice.method.misfits(trial)}
+            )
+        if choice.trial and choice.misfits:
+            values = fluctuations(choice.trial.targets, field.mean).values.rows[:]
+            values = values - values.mean(axis=0) * (field.mean is None)
+            settings["held_out_errors"] = {
+                name: relative_error(wrong, values) for name, wrong in choice.misfits.items()
+            }
+        return replace(field, metadata=particles.metadata.after("regress", **settings))
+
+    def fit_to(self, particles: Particles, snapshots: np.ndarray, progress: bool = False) -> Field:
+        """The same fit of other particles from this record, at the snapshots with these indices."""
+        method = self.choice.method
+        coefficients = method.fit(particles, snapshots, progress)
+        field = Field(
+            particles.times[snapshots], coefficients, method.space, method.mean, particles.metadata
+        )
+        return centred(field) if self.settings["subtract_mean"] else field

@@ -1,7 +1,7 @@
 """Scattered samples whose positions and number change from one snapshot to the next."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -142,6 +142,10 @@ class Particles(Stored):
             track_ids=None if self.track_ids is None else [self.track_ids[at] for at in chosen],
             metadata=self.metadata,
         )
+
+    def with_values(self, rows: Rows) -> Self:
+        """The same particles with other values, (sum n_i, n_components)."""
+        return replace(self, values=Ragged(rows, self.positions.offsets))
 
     def where(self, keep: np.ndarray) -> Self:
         """The particles that `keep` marks: a mask over all snapshots end to end, (sum n_i,)."""

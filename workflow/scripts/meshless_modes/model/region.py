@@ -23,6 +23,8 @@ OPEN_SHARE = 0.15
 GAP_FACTORS = {1: 6, 2: 3, 3: 2}
 # A detached piece smaller than this share of the largest one is taken for strays.
 SMALLEST_ISLAND = 0.005
+# How far the fluid reaches from the points of a thin sheet, in radii of the ball.
+SHEET_REACH = 1 / 3
 
 
 @dataclass(init=False, eq=False)
@@ -52,7 +54,7 @@ class SeededRegion(Domain):
         shape = _grid_shape(upper - lower, largest_gap)
         cell = (upper - lower) / shape
         occupied = np.zeros(shape, bool)
-        occupied[_cell_indices(points, lower, cell, shape)] = True
+        occupied[cells := _cell_indices(points, lower, cell, shape)] = True
 
         gaps = scipy.ndimage.distance_transform_edt(~occupied, cell)
         radius = max(largest_gap, 2 * cell.max())
@@ -68,9 +70,11 @@ class SeededRegion(Domain):
         voids, _ = scipy.ndimage.label(outside)
         mask = ~(outside & np.isin(voids, np.unique(voids[gaps > radius])))
 
-        islands, _ = scipy.ndimage.label(mask)
-        sizes = np.bincount(islands[mask])
-        mask &= sizes[islands] >= SMALLEST_ISLAND * sizes.max()
+        # No ball closes a sheet that is thinner than its gaps: its points are left as islets.
+        lost = occupied & ~_without_islets(mask)
+        if lost[cells].mean() > SMALLEST_ISLAND:
+            mask |= scipy.ndimage.distance_transform_edt(~lost, cell) <= SHEET_REACH * radius
+        mask = _without_islets(mask)
         (crop,) = scipy.ndimage.find_objects(mask.astype(np.int8))
         before = np.array([part.start for part in crop])
         after = shape - np.array([part.stop for part in crop])
@@ -87,6 +91,12 @@ class SeededRegion(Domain):
 
     def _enclosed_measure(self) -> float:
         return float(np.prod(self.upper - self.lower) * self.mask.mean())
+
+
+def _without_islets(mask: np.ndarray) -> np.ndarray:
+    islands, _ = scipy.ndimage.label(mask)
+    sizes = np.bincount(islands[mask])
+    return mask & (sizes[islands] >= SMALLEST_ISLAND * sizes.max())
 
 
 def _grid_shape(extent: np.ndarray, largest_gap: float) -> np.ndarray:

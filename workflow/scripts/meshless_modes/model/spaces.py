@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
-from typing import Any, Protocol, Self
+from typing import Any, Self
 
 import numpy as np
 import scipy
@@ -16,11 +16,8 @@ from meshless_modes.model.metric import Metric
 from meshless_modes.support.errors import InputError, point_array, real_array
 from meshless_modes.support.storage import Stored
 
-
-class Basis(Protocol):
-    """Functions of position, with or without a metric."""
-
-    def values_at(self, points: np.ndarray) -> sparse.csr_array: ...
+# Anything with a `shape` that multiplies a matrix by `@`: a sparse array or a SciPy LinearOperator.
+LinearMap = Any
 
 
 class Space(Stored, ABC):
@@ -33,11 +30,11 @@ class Space(Stored, ABC):
     def dim(self) -> int: ...
 
     @abstractmethod
-    def values_at(self, points: np.ndarray) -> sparse.csr_array:
+    def values_at(self, points: np.ndarray) -> LinearMap:
         """Every function at every point: (n_points, n_coefficients)."""
 
     @abstractmethod
-    def derivatives_at(self, points: np.ndarray) -> list[sparse.csr_array]:
+    def derivatives_at(self, points: np.ndarray) -> list[LinearMap]:
         """For each axis, the derivative of `values_at` along it."""
 
     def evaluate(self, coefficients: np.ndarray, points: ArrayLike) -> np.ndarray:
@@ -50,7 +47,7 @@ class Space(Stored, ABC):
         return np.stack([combine(matrix, coefficients) for matrix in derivatives], axis=-1)
 
 
-def combine(matrix: sparse.csr_array, coefficients: np.ndarray) -> np.ndarray:
+def combine(matrix: LinearMap, coefficients: np.ndarray) -> np.ndarray:
     """`matrix`, (m, n), applied to the n of `coefficients`, (..., n, n_components)."""
     leading = np.moveaxis(coefficients, -2, 0)
     product = matrix @ leading.reshape(len(leading), prod(leading.shape[1:]))

@@ -21,11 +21,7 @@ def reject_outliers(particles: Particles, threshold: float = THRESHOLD) -> Parti
     particles to test stay whole. `metadata.settings["outliers"]` holds the counts.
     """
     check_positive("threshold", threshold)
-
-    def passes(at: int) -> np.ndarray:
-        return _passes(particles.positions[at], particles.values[at], threshold)
-
-    keep = np.concatenate(list(parallel_map(passes, range(len(particles)))))
+    keep = oddness(particles) <= threshold
     metadata = particles.metadata.after(
         "outliers",
         threshold=float(threshold),
@@ -35,11 +31,19 @@ def reject_outliers(particles: Particles, threshold: float = THRESHOLD) -> Parti
     return replace(particles.where(keep), metadata=metadata)
 
 
-def _passes(positions: np.ndarray, values: np.ndarray, threshold: float) -> np.ndarray:
+def oddness(particles: Particles) -> np.ndarray:
+    """The least threshold that each particle passes, (sum n_i,)."""
+    pairs = zip(particles.positions, particles.values, strict=True)
+    return np.concatenate(list(parallel_map(lambda pair: _oddness(*pair), pairs)))
+
+
+def _oddness(positions: np.ndarray, values: np.ndarray) -> np.ndarray:
     if len(positions) <= NEIGHBOURS:
-        return np.ones(len(positions), bool)
+        return np.zeros(len(positions))
     around = values[scipy.spatial.KDTree(positions).query(positions, NEIGHBOURS + 1)[1][:, 1:]]
     median = np.median(around, axis=1)
     spread = np.median(np.linalg.norm(around - median[:, None], axis=2), axis=1)
+    misfit = np.linalg.norm(values - median, axis=1)
     # The mean spread stands in for the noise floor, which PIV gives in pixels and we do not know.
-    return np.linalg.norm(values - median, axis=1) <= threshold * (spread + spread.mean())
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(misfit > 0, misfit / (spread + spread.mean()), 0)

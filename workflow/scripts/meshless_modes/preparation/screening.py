@@ -1,6 +1,7 @@
 """Which particles a fit can use. What is left out is counted, and the user is told."""
 
 import warnings
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,11 +12,16 @@ from meshless_modes.support.arrays import slabs
 from meshless_modes.support.errors import InputError
 
 
-def screen(particles: Particles, domain: Domain | None) -> tuple[Particles, Domain, dict]:
-    """The particles in the domain, less empty snapshots; the domain; a record of what is left out.
+class Screened(NamedTuple):
+    """The particles in the domain, less empty snapshots, and a record of what is left out."""
 
-    Without a domain, it is inferred from where the particles are.
-    """
+    particles: Particles
+    domain: Domain
+    left_out: dict[str, Any]
+
+
+def screen(particles: Particles, domain: Domain | None) -> Screened:
+    """Without a domain, it is inferred from where the particles are."""
     if not isinstance(particles, Particles):
         raise InputError(f"particles must be Particles, not {type(particles).__name__}")
     if not particles.counts.any():
@@ -51,7 +57,8 @@ def screen(particles: Particles, domain: Domain | None) -> tuple[Particles, Doma
             stacklevel=3,
         )
         particles = _without_empty_snapshots(particles)
-    return particles, domain, {"particles_outside": int(outside), "empty_times": empty.tolist()}
+    left_out = {"particles_outside": int(outside), "empty_times": empty.tolist()}
+    return Screened(particles, domain, left_out)
 
 
 def _without_empty_snapshots(particles: Particles) -> Particles:

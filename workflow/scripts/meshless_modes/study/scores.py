@@ -48,7 +48,7 @@ def relative_norms(
 
 def field_error(field: Field, record: Field) -> float:
     """The L2 error at the record's points, under its cell volumes, over the record's own norm."""
-    at_points = field.space.values_at(grid_of(record).points).astype(record.coefficients.dtype)
+    at_points = field.space.values_at(grid_of(record).points)
     volumes = record.space.metric.data
     wrong = total = 0.0
     for rows in slabs(record.coefficients.shape):

@@ -32,6 +32,7 @@ KINDS = {
     "seeded_region": "model.region.SeededRegion",
     "metric": "model.metric.Metric",
     "point_space": "model.spaces.PointSpace",
+    "spline_space": "model.splines.SplineSpace",
     "rbf_basis": "fitting.rbf.basis.RbfBasis",
     "rbf_space": "fitting.rbf.space.RbfSpace",
     "field": "model.field.Field",

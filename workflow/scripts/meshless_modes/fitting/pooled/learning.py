@@ -43,10 +43,13 @@ class Round:
     error: float
 
 
-def learn(lessons: list[Lesson], lattice: Lattice, units: np.ndarray) -> Iterator[Round]:
+def learn(
+    lessons: list[Lesson], lattice: Lattice, units: np.ndarray, goal: float
+) -> Iterator[Round]:
     """Each round that beats all before it, on ever finer lattices for as long as that pays.
 
     units: (n_components,), what an error of 1 in each component counts for.
+    goal: the error to beat. Learning ends when that is out of sight.
     """
     stretch = lessons[0].stretch
     entries_per_node = len(lessons) * len(stretch.values) * stretch.n_slots
@@ -56,6 +59,10 @@ def learn(lessons: list[Lesson], lattice: Lattice, units: np.ndarray) -> Iterato
         for best in _rounds(lessons, lattice, units, coarser):
             yield best
         if best and coarser and best.error >= (1 - LATTICE_GAIN) * coarser.error:
+            return
+        finer = REFINEMENT ** (-1 / len(lattice.shape))
+        # The prospect is of two more lattices that gain as this one did, or as their spacing does.
+        if best and best.error * (best.error / coarser.error if coarser else finer) ** 2 > goal:
             return
         lattice = Lattice(lattice.domain, lattice.spacing / REFINEMENT ** (1 / len(lattice.shape)))
         if lattice.size * entries_per_node > MOST_STATE_ENTRIES:

@@ -18,24 +18,34 @@ PADDING = 16  # empty slots, which part the two ends of a stretch in its Fourier
 
 @dataclass(frozen=True)
 class Timeline:
-    """slots: (n_t,), each snapshot's slot. cores: runs of snapshots. n_slots: of each stretch."""
+    """slots: (n_t,), each snapshot's slot. cores: runs of snapshots.
+
+    step: the time of a slot. length, n_slots: the slots of a core, and of a whole stretch.
+    """
 
     slots: np.ndarray
     cores: list[slice]
+    step: float
+    length: int
     n_slots: int
 
     @classmethod
-    def of(cls, times: np.ndarray) -> Self:
-        """Steps are rounded to whole slots. Dropped frames leave slots empty; pauses are cut."""
-        steps = np.clip(np.rint(np.diff(times) / usual_step(times)), 1, PADDING)
+    def of(cls, times: np.ndarray, like: Self | None = None) -> Self:
+        """Steps are rounded to whole slots. Dropped frames leave slots empty; pauses are cut.
+
+        `like` is the timeline of the record that `times` are from. Its prior then suits this one.
+        """
+        step = like.step if like else usual_step(times)
+        steps = np.clip(np.rint(np.diff(times) / step), 1, PADDING)
         slots = np.concatenate([[0], np.cumsum(steps)]).astype(int)
         total = int(slots[-1]) + 1
-        count = -(-total // LONGEST_CORE)
+        count = -(-total // (like.length if like else LONGEST_CORE))
         length = -(-total // count)
         edges = np.unique(np.searchsorted(slots, length * np.arange(count + 1))).tolist()
         cores = [slice(start, stop) for start, stop in pairwise(edges)]
         margins = 2 * MARGIN if count > 1 else 0
-        return cls(slots, cores, next_fast_len(length + margins + PADDING, real=True))
+        n_slots = like.n_slots if like else next_fast_len(length + margins + PADDING, real=True)
+        return cls(slots, cores, step, length, n_slots)
 
     def around(self, core: slice) -> slice:
         """The snapshots of a core and its margins."""

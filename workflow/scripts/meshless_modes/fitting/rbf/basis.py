@@ -22,6 +22,14 @@ def usual_points_per_function(dim: int) -> float:
     return POINTS_PER_FUNCTION if dim < 3 else 150
 
 
+def check_particle_count(n_particles: float) -> None:
+    if n_particles < FEWEST_PARTICLES:
+        raise InputError(
+            f"a snapshot has {n_particles:.3g} particles on average, "
+            f"and a regression needs at least {FEWEST_PARTICLES}"
+        )
+
+
 @dataclass(eq=False)
 class RbfBasis(Stored):
     """centres: (n_functions, dim), sorted along the domain's longest axis. radius: c."""
@@ -45,11 +53,7 @@ class RbfBasis(Stored):
             points_per_function = usual_points_per_function(domain.dim)
         check_positive("points_per_centre", points_per_centre)
         check_positive("points_per_function", points_per_function)
-        if n_particles < FEWEST_PARTICLES:
-            raise InputError(
-                f"a snapshot has {n_particles:.3g} particles on average, "
-                f"and a regression needs at least {FEWEST_PARTICLES}"
-            )
+        check_particle_count(n_particles)
         # The unscrambled sequence starts on the corner of the box.
         sequence = scipy.stats.qmc.Halton(domain.dim, scramble=False).fast_forward(1)
         centres = domain.fill(max(1, round(n_particles / points_per_centre)), sequence.random)

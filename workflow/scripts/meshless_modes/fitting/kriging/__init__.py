@@ -1,0 +1,1 @@
+"""Local kriging of each snapshot, with a covariance that held-out tracks choose."""

@@ -1,0 +1,50 @@
+"""The covariance of a flow: eddies of four sizes, each with its own strength and lifetime.
+
+Along its own direction, a velocity in eddies of size l and lifetime T is correlated as
+(1 + r²/l² + t²/T²)^-4, in a frame that moves with the local flow. Their sum is smooth below the
+smallest size, and follows a power law above it, as turbulence does.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+POWER = 4  # the solver has it built in
+SIZES = 2.5 ** np.arange(4)
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """length: the size of the smallest eddies, in the unit of the positions.
+
+    roughness: the Hurst exponent: an eddy's rms grows as this power of its size.
+    noise: the variance of a particle's own error, over that of the smallest eddies.
+    lifetime: of the smallest eddies, in lags between the frames that are used.
+    solenoidal: 1 is free of divergence, and 0 has independent components. A plane through
+        isotropic turbulence has 1/2.
+    stretch: the eddies' length along each axis, relative to `length`.
+    level: the share of a patch's mean value that is flow. It is 0 for pure noise.
+    """
+
+    length: float
+    roughness: float
+    noise: float
+    lifetime: float
+    solenoidal: float
+    stretch: tuple[float, ...]
+    level: float = 1.0
+
+    def eddies(self) -> np.ndarray:
+        """The solver's table, for places in units of `length` and variances that sum to 1."""
+        variances = SIZES ** (2 * self.roughness)
+        variances /= variances.sum()
+        swirl = self.solenoidal * 2 * POWER / max(len(self.stretch) - 1, 1) / SIZES**2
+        lifetimes = self.lifetime * SIZES ** (2 / 3)  # Kolmogorov's scaling
+        return np.column_stack([SIZES**-2, lifetimes**-2, variances, variances * swirl]).astype(
+            "f4"
+        )
+
+    @property
+    def nugget(self) -> float:
+        """The noise in those units. The floor is what a factorisation in float32 needs."""
+        return self.noise / float(np.sum(SIZES ** (2 * self.roughness))) + 2e-6

@@ -1,0 +1,111 @@
+"""Values on a lattice, with a cubic spline between them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import scipy
+
+from meshless_modes.model.domains import Domain
+from meshless_modes.model.metric import Metric
+from meshless_modes.model.spaces import LinearMap, Space
+from meshless_modes.support.errors import InputError
+
+DEGREE = 3
+# A node's pull on the spline falls by a factor of 3.7 from each node to the next.
+MARGIN_NODES = 3
+PROBES_ALONG_A_CELL = {1: 8, 2: 4}  # by dimension; 2 in any other
+
+
+@dataclass(eq=False)
+class SplineSpace(Space):
+    """The coefficients are the values at the nodes, and the metric is the trapezoid rule.
+
+    lines: for each axis, the nodes' coordinates, at least four, from one bound to the other.
+    kept: (n_0, n_1, ...), the nodes in or near the fluid. The others repeat the nearest of these.
+    Beyond the bounds, the field keeps the value that it has on them.
+    """
+
+    kind = "spline_space"
+
+    lines: tuple[np.ndarray, ...]
+    kept: np.ndarray
+    metric: Metric
+    domain: Domain
+
+    @classmethod
+    def on(cls, lines: tuple[np.ndarray, ...], domain: Domain) -> Self:
+        weights = _fluid_volumes(lines, domain)
+        if not weights.any():
+            raise InputError(
+                "the domain is too thin to integrate over at this density of particles"
+            )
+        kept = scipy.ndimage.maximum_filter(weights > 0, 2 * MARGIN_NODES + 1)
+        return cls(lines, kept, Metric.diagonal(weights[kept] / weights.sum()), domain)
+
+    @property
+    def dim(self) -> int:
+        return len(self.lines)
+
+    @property
+    def nodes(self) -> np.ndarray:
+        """Where each coefficient is the field's value, (n_coefficients, dim)."""
+        indices = np.nonzero(self.kept)
+        return np.column_stack([line[at] for line, at in zip(self.lines, indices, strict=True)])
+
+    def spline(self, values: np.ndarray) -> "scipy.interpolate.NdBSpline":
+        """The spline through `values`, (n_coefficients, n_columns). It is exact for cubics."""
+        weights = values[self._sources]
+        for axis, line in enumerate(self.lines):
+            along = scipy.interpolate.make_interp_spline(line, weights, DEGREE, axis=axis)
+            weights = np.moveaxis(along.c, 0, axis)
+        return scipy.interpolate.NdBSpline(tuple(map(knots_of, self.lines)), weights, DEGREE)
+
+    def values_at(self, points: np.ndarray) -> LinearMap:
+        return self._sampling(points, np.zeros(self.dim, int))
+
+    def derivatives_at(self, points: np.ndarray) -> list[LinearMap]:
+        return [self._sampling(points, orders) for orders in np.eye(self.dim, dtype=int)]
+
+    def _sampling(self, points: np.ndarray, orders: np.ndarray) -> LinearMap:
+        within = points.clip(*self.domain.bounds)
+        varies = ~((within != points) @ orders).astype(bool)
+
+        def sample(values: np.ndarray) -> np.ndarray:
+            return self.spline(values)(within, nu=orders) * varies[:, None]
+
+        shape = (len(points), self.metric.size)
+        return scipy.sparse.linalg.LinearOperator(shape, sample, matmat=sample, dtype=float)
+
+    @cached_property
+    def _sources(self) -> np.ndarray:
+        """For every node of the lattice, the coefficient that gives its value."""
+        nearest = scipy.ndimage.distance_transform_edt(~self.kept, None, False, True)
+        return (np.cumsum(self.kept).reshape(self.kept.shape) - 1)[tuple(nearest)]
+
+
+def knots_of(line: np.ndarray) -> np.ndarray:
+    """Those of the not-a-knot cubic spline, which has one B-spline for each node."""
+    return np.concatenate([line[:1].repeat(DEGREE + 1), line[2:-2], line[-1:].repeat(DEGREE + 1)])
+
+
+def subdivided(line: np.ndarray, parts: int) -> np.ndarray:
+    """`line` with each step cut into equal parts."""
+    return np.interp(np.arange((len(line) - 1) * parts + 1) / parts, np.arange(len(line)), line)
+
+
+def _fluid_volumes(lines: tuple[np.ndarray, ...], domain: Domain) -> np.ndarray:
+    """The integral over the fluid of each node's hat function, by the midpoint rule."""
+    parts = PROBES_ALONG_A_CELL.get(len(lines), 2)
+    edges = [subdivided(line, parts) for line in lines]
+    middles = np.meshgrid(*((edge[1:] + edge[:-1]) / 2 for edge in edges), indexing="ij")
+    inside = domain.contains(np.stack(middles, axis=-1).reshape(-1, len(lines)))
+    volumes, share = inside.reshape(middles[0].shape), (np.arange(parts) + 0.5) / parts
+    for line in lines:
+        # Each pass moves its axis to the end, so the last one restores their order.
+        cells = np.moveaxis(volumes, 0, -1).reshape(*volumes.shape[1:], -1, parts)
+        volumes = np.zeros((*cells.shape[:-2], len(line)))
+        volumes[..., :-1] += cells @ (1 - share) * np.diff(line)
+        volumes[..., 1:] += cells @ share * np.diff(line)
+    return volumes
