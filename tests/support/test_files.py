@@ -57,6 +57,7 @@ def plot(path):
 
 VALUES = np.random.default_rng(0).random((20, 500, 1))
 WRITERS = {
+    "a.h5": mm.Field.from_grid(np.arange(20), np.arange(500)[:, None], VALUES).save,
     "a.txt": lambda path: write_text(path, "text" * 5000),
     "a.npz": lambda path: save_numbers({"values": VALUES}, path),
     "a.png": plot,

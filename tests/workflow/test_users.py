@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import signal
 import subprocess
 import sys
@@ -110,6 +111,19 @@ def test_a_path_reaches_its_job_untouched_and_its_file_is_watched(tmp_path):
         assert status == 0, output
         with h5py.File(here / target) as file:
             np.testing.assert_allclose(file["mean/coefficients"], value)
+
+
+def test_a_limit_on_the_size_of_files_ends_a_run_with_the_file_and_the_cause(tmp_path):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6))
+
+    target = "results/demo/jet/gridded/field.h5"
+    status, output = reproduce(tmp_path, target, preexec_fn=limit)
+    assert status == 1
+    assert output.count("error") == 1
+    assert f"error: ingest_record jet: {target}: File too large" in output
+    assert "its log: results/demo/logs/ingest_record/jet.log" in output
+    assert not list(tmp_path.glob("results/**/.*"))
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,9 @@ strings attributes, and the objects it holds subgroups. Field names are therefor
 """
 
 import dataclasses
+import io
 import json
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -53,9 +55,11 @@ class Stored:
 
     def save(self, path: PathName) -> None:
         """Write an HDF5 file, which appears under its name only once it is complete."""
-        with written_whole(path) as scratch, h5py.File(scratch, "w") as file:
-            file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION)
-            _write(file, self)
+        with written_whole(path) as scratch, _Sink(scratch, "w+") as sink:
+            with h5py.File(sink, "w") as file:
+                file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION)
+                _write(file, self, sink.check)
+            sink.check()
 
     @classmethod
     def load(cls, path: PathName, *, lazy: bool = False) -> Self:
@@ -103,15 +107,41 @@ def load(path: PathName, *, lazy: bool = False) -> Any:
             file.close()
 
 
-def _write(group: h5py.Group, stored: Stored) -> None:
+class _Sink(io.FileIO):
+    """A file that keeps a failure from HDF5, which crashes on closing what it could not write."""
+
+    _failure: BaseException | None = None
+
+    def write(self, content: Any) -> int:
+        rest = whole = memoryview(content).cast("B")
+        try:
+            while rest and self._failure is None:
+                rest = rest[super().write(rest) :]
+        except (OSError, KeyboardInterrupt) as error:
+            self._failure = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self._failure = self._failure or error
+            return 0
+
+    def check(self) -> None:
+        if self._failure is not None:
+            raise self._failure
+
+
+def _write(group: h5py.Group, stored: Stored, check: Callable[[], None]) -> None:
     group.attrs["kind"] = stored.kind
     for field in dataclasses.fields(stored):
-        _write_member(group, field.name, getattr(stored, field.name))
+        _write_member(group, field.name, getattr(stored, field.name), check)
 
 
-def _write_member(group: h5py.Group, name: str, value: Any) -> None:
+def _write_member(group: h5py.Group, name: str, value: Any, check: Callable[[], None]) -> None:
     if isinstance(value, Stored):
-        _write(group.create_group(name), value)
+        _write(group.create_group(name), value, check)
     elif isinstance(value, str | int | float | np.generic):
         group.attrs[name] = value
     elif isinstance(value, dict):
@@ -120,11 +150,12 @@ def _write_member(group: h5py.Group, name: str, value: Any) -> None:
         items = group.create_group(name)
         items.attrs["kind"] = "tuple"
         for index, item in enumerate(value):
-            _write_member(items, str(index), item)
+            _write_member(items, str(index), item, check)
     elif value is not None:
         dataset = group.create_dataset(name, value.shape, value.dtype)
         for rows in slabs(value.shape):
             dataset[rows] = value[rows]
+            check()
 
 
 def _read(group: h5py.Group, lazy: bool) -> Any:
