@@ -89,8 +89,8 @@ def record_of():
     `clocks` holds the times of each run. A run's flow is that at its times plus its `lags`.
     """
 
-    def make(flow, *clocks, noise=0.0, seed=0, lags=None, n_points=40):
-        x, random = np.linspace(0, 1, n_points), np.random.default_rng(seed)
+    def make(flow, *clocks, noise=0.0, lags=None, n_points=40):
+        x, random = np.linspace(0, 1, n_points), np.random.default_rng(0)
         times, runs = end_to_end({f"run {at + 1}": clock for at, clock in enumerate(clocks)})
         shifted = [
             clock + lag for clock, lag in zip(clocks, lags or [0] * len(clocks), strict=True)

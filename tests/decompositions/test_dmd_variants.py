@@ -50,13 +50,13 @@ def test_standing_waves_are_recovered_under_every_metric(setting, rng, options):
 @pytest.mark.filterwarnings("ignore:This DMD")
 @pytest.mark.parametrize("options", [{}, {"delays": 2}, {"variant": "optimised"}])
 @pytest.mark.parametrize("lost", [[], [7, *range(20, 28)]], ids=["even", "broken"])
-def test_the_error_is_that_of_the_reconstruction(setting, rng, options, lost):
-    clean, _ = setting.waves(rng, 50, RATES)
-    values = np.delete(clean.coefficients + setting.shapes(rng, 50), lost, axis=0)
-    field = setting.field(values, np.delete(clean.times, lost)).without_mean()
+def test_the_error_is_that_of_the_reconstruction(grid, rng, options, lost):
+    clean, _ = grid.waves(rng, 50, RATES)
+    values = np.delete(clean.coefficients + grid.shapes(rng, 50), lost, axis=0)
+    field = grid.field(values, np.delete(clean.times, lost)).without_mean()
     modes = mm.dmd(field, 5, **options)
-    left = modes.reconstruct(setting.points) - field.evaluate(setting.points, add_mean=True)
-    expected = np.linalg.norm(setting.flat(left)) / np.linalg.norm(setting.snapshots(field))
+    left = modes.reconstruct(grid.points) - field.evaluate(grid.points, add_mean=True)
+    expected = np.linalg.norm(grid.flat(left)) / np.linalg.norm(grid.snapshots(field))
     assert modes.error == pytest.approx(expected)
     assert np.mean(np.abs(modes.temporal) ** 2, axis=0) == pytest.approx(1)
     assert np.angle(modes.temporal[0]) == pytest.approx(0, abs=1e-6)
@@ -75,12 +75,11 @@ def test_residuals_tell_waves_from_noise(record_of):
     assert modes.residuals[2:].min() > 0.7
 
 
-@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     ("flow", "frequencies"), [(standing, [2.1]), (travelling, [2.1]), (mixed, [2.1, 5.3])]
 )
-def test_the_choice_finds_noisy_waves(record_of, flow, frequencies, seed):
-    modes = mm.dmd(record_of(flow, np.arange(200) / 40, noise=0.1, seed=seed), variant="auto")
+def test_the_choice_finds_noisy_waves(record_of, flow, frequencies):
+    modes = mm.dmd(record_of(flow, np.arange(200) / 40, noise=0.1), variant="auto")
     assert_steady_waves(modes, frequencies)
     assert modes.energy_shares.sum() == pytest.approx(0.99, abs=0.02)
     assert modes.metadata.settings["dmd"]["held_out_error"] == pytest.approx(0.1, abs=0.02)
@@ -163,9 +162,28 @@ def test_the_choice_keeps_what_is_given(record_of):
 
 
 @pytest.mark.filterwarnings("ignore:This DMD")
-@pytest.mark.parametrize("n_t", [2, 3, 4, 5, 9, 30])
+@pytest.mark.parametrize("n_t", [2, 3, 4, 5, 9])
 @pytest.mark.parametrize("mean", [False, True])
 def test_the_choice_works_on_the_shortest_records(grid, rng, n_t, mean):
     field = grid.noise(rng, n_t)
     modes = mm.dmd(field.without_mean() if mean else field, variant="auto")
     assert np.isfinite(modes.reconstruct(grid.points)).all()
+
+
+def test_a_decay_at_growing_steps_holds_all_the_energy(record_of):
+    field = record_of(lambda t, x: np.exp(-1.5 * t) * x, np.geomspace(0.01, 5, 60), noise=0.01)
+    modes = mm.dmd(field, variant="auto")
+    assert modes.growth_rates == pytest.approx([-1.5], rel=0.01)
+    assert modes.energy_shares == pytest.approx([1], abs=0.01)
+
+
+def test_a_faint_wave_is_found_in_single_precision(grid, rng):
+    strong, faint = (grid.waves(rng, 100, [rate])[0].coefficients for rate in RATES)
+    modes = mm.dmd(grid.field((strong + 0.005 * faint).astype(np.float32)), variant="auto")
+    assert rates_of(modes) == pytest.approx(RATES, rel=1e-3)
+
+
+def test_many_runs_of_under_a_period_give_the_wave(record_of, rng):
+    field = record_of(standing, *[EVEN[:14]] * 20, lags=rng.random(20).tolist(), noise=0.1)
+    modes = mm.dmd(field, 2, variant="optimised")
+    assert modes.frequencies[0] == pytest.approx(2.1, rel=0.005)

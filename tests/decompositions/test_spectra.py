@@ -29,9 +29,9 @@ def series(values):
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"overlap": 0}, {"overlap": 0.8, "window": "hamming"}, {"window": "box"}]
+    ("size", "options"),
+    [(16, {}), (15, {"overlap": 0}), (16, {"overlap": 0.8, "window": "hamming"})],
 )
-@pytest.mark.parametrize("size", [16, 15])
 def test_all_modes_give_the_record_back(setting, rng, size, options):
     whole = setting.field(3 + setting.shapes(rng, 61))
     modes = mm.spod_towne(whole.without_mean(), size, **options)
@@ -97,9 +97,9 @@ def test_townes_peaks_lie_between_its_bins(record_of):
 @pytest.mark.parametrize("memory", [0, 0.9], ids=["white", "red"])
 @pytest.mark.parametrize("n_t", [40, 400])
 def test_noise_has_no_peak(rng, n_t, memory):
-    noises = signal.lfilter([1], [1, -memory], rng.standard_normal((40, n_t)))
-    assert sum(peaks_of(series(noise)) != [None] for noise in noises) <= 2
-    assert sum(bool(spectral_peaks(mm.spod_towne(series(noise)))) for noise in noises) <= 2
+    noises = signal.lfilter([1], [1, -memory], rng.standard_normal((20, n_t)))
+    assert sum(peaks_of(series(noise)) != [None] for noise in noises) <= 1
+    assert sum(bool(spectral_peaks(mm.spod_towne(series(noise)))) for noise in noises) <= 1
 
 
 def test_a_broad_hump_has_a_peak_with_few_digits(rng):

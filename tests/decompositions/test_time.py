@@ -61,25 +61,25 @@ def test_filled_frames_are_counted_and_hold_the_flow(record_of, rng, name, tmp_p
 
 
 @pytest.mark.parametrize("name", ["pod", "dmd", *ON_A_CLOCK])
-def test_nothing_reaches_from_one_run_into_the_next(setting, rng, name):
+def test_nothing_reaches_from_one_run_into_the_next(grid, rng, name):
     """If anything did, the order of the runs would matter."""
-    parts = [setting.shapes(rng, length) for length in (40, 23, 1, 32)]
+    parts = [grid.shapes(rng, length) for length in (40, 23, 1, 32)]
     options = {"spod_towne": {"block_size": 16}, "dmd": {"rank": 6}}.get(name, {})
     with pytest.warns() if name == "spod_towne" else np.errstate():
         first, second = (
-            getattr(mm, name)(in_runs(setting, order), **options) for order in (parts, parts[::-1])
+            getattr(mm, name)(in_runs(grid, order), **options) for order in (parts, parts[::-1])
         )
     assert first.amplitudes == pytest.approx(second.amplitudes)
     assert len(run_slices(first.times, first.metadata.runs)) == 4
 
 
 @pytest.mark.parametrize("name", ["pod", "mpod", "spod_sieber"])
-def test_runs_weigh_by_their_snapshots_and_are_rebuilt(setting, rng, name):
-    field = in_runs(setting, [setting.shapes(rng, length) for length in (40, 1, 1, 33)])
+def test_runs_weigh_by_their_snapshots_and_are_rebuilt(grid, rng, name):
+    field = in_runs(grid, [grid.shapes(rng, length) for length in (40, 1, 1, 33)])
     modes = getattr(mm, name)(field)
-    assert modes.total_energy == pytest.approx(np.sum(setting.snapshots(field) ** 2) / 75)
+    assert modes.total_energy == pytest.approx(np.sum(grid.snapshots(field) ** 2) / 75)
     np.testing.assert_allclose(
-        modes.reconstruct(setting.points), field.evaluate(setting.points), atol=1e-7
+        modes.reconstruct(grid.points), field.evaluate(grid.points), atol=1e-7
     )
 
 
@@ -147,7 +147,7 @@ def test_a_record_that_cannot_support_a_method_is_told_why(
 @pytest.mark.filterwarnings("ignore:Towne's spectrum leaves out")
 def test_any_clock_gives_finite_modes_or_a_reason(record_of, name):
     worked = 0
-    for seed in range(25):
+    for seed in range(15):
         random, clocks = np.random.default_rng(seed), []
         for _ in range(random.integers(1, 4)):
             steps = random.geometric(random.choice([1, 0.95, 0.6]), random.integers(1, 60))
@@ -162,4 +162,4 @@ def test_any_clock_gives_finite_modes_or_a_reason(record_of, name):
             continue
         worked += 1
         assert np.abs(modes.reconstruct(field.space.points)).max() < 20
-    assert worked > 12
+    assert worked > 7

@@ -11,6 +11,7 @@ from meshless_modes.decompositions.dynamic_modes import DynamicModes
 from meshless_modes.decompositions.exponentials import logarithms
 from meshless_modes.decompositions.shapes import Shapes
 from meshless_modes.decompositions.truncation import Truncation, checked_band, in_band
+from meshless_modes.model.clock import time_weights
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.errors import InputError, check_choice, check_count
@@ -18,6 +19,7 @@ from meshless_modes.support.machine import require_memory
 
 PROPAGATORS = ("least_squares", "short")
 VARIANTS = ("standard", "optimised", "auto")
+BROADBAND = "Trust only modes of small residual: the rest is noise, or calls for Towne's SPOD"
 
 
 def dmd(
@@ -69,6 +71,7 @@ def dmd(
     coefficients.imag[mirrored] *= -1
     beyond = max(found.total - np.vdot(found.record, found.record) / len(field), 0)
     error = float(np.sqrt((left + beyond) / found.total))
+    optimised = found.settings["variant"] == "optimised"
     modes = DynamicModes(
         times=field.times,
         eigenvalues=eigenvalues,
@@ -80,7 +83,7 @@ def dmd(
         steps=waves.epochs.steps,
         factors=(waves.factors / phases)[:, order] / amplitudes.clip(np.finfo(float).tiny),
         offset=None if waves.offset is None else field.project(to_pod @ waves.offset[:, None])[0],
-        energies=waves.energies()[order] if found.settings["variant"] == "optimised" else None,
+        energies=waves.energies(time_weights(field.times))[order] if optimised else None,
         shapes=Shapes(field.space, coefficients, kept),
         total_energy=found.total,
         mean=field.mean,
@@ -102,7 +105,7 @@ def dmd(
             stacklevel=2,
         )
     if modes.doubt:
-        advice = "Try the variant auto" if standard else "Towne's SPOD suits broadband flows"
+        advice = "Try the variant auto" if standard else BROADBAND
         warnings.warn(f"{modes.doubt}. {advice}", stacklevel=2)
     return modes
 

@@ -104,7 +104,7 @@ class Contest:
 
     @property
     def _round_off(self) -> float:
-        return 100 * self.truncation.noise
+        return max(2 * self.truncation.noise, 1e-12)
 
     def _errors(self, misfit: np.ndarray, rows: np.ndarray) -> np.ndarray:
         beyond = (self.squares[rows] - np.sum(self.optimiser.record[rows] ** 2, axis=1)).clip(0)

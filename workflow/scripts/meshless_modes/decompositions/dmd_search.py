@@ -108,7 +108,7 @@ class Search:
             rank = limit.count if self.rank else min(2, most)
             waves = optimiser.of_rank(rank, self._guess(pairs, replace(limit, count=rank)))
         elif best.rates is not None:
-            waves = optimiser.waves(optimiser.projection.optimise(best.rates).rates)
+            waves = optimiser.finished(best.rates)
         elif pairs is not None:
             waves = self._propagate(pairs, best.delays, replace(limit, count=best.rank))
             settings = _standard_settings(pairs.cadence, best.delays)

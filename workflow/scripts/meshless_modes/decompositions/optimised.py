@@ -1,6 +1,6 @@
 """The optimised DMD: exponentials fitted to all snapshots at once, whatever their times."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -44,7 +44,22 @@ class Optimiser:
         if rank <= TALLEST_LADDER or not starts:
             starts.append(next(islice(projection.ladder(), rank - 1, None)).rates)
         best = min(map(projection.optimise, starts), key=lambda fit: fit.cost)
-        return self.waves(best.rates)
+        return self.finished(best.rates)
+
+    def finished(self, rates: np.ndarray) -> Waves:
+        """`waves`, once the search has settled from these rates."""
+        rates = self.projection.optimise(rates).rates
+        waves = self.waves(rates)
+        # Short parts tell the rates better once they share the offset and the span of the shapes.
+        for _ in range(ROUNDS if len(self.epochs.parts) > 1 else 0):
+            span = np.linalg.qr(
+                np.where(waves.eigenvalues.imag < 0, waves.vectors.imag, waves.vectors.real)
+            )[0]
+            moving = self.record if waves.offset is None else self.record - waves.offset
+            shared = replace(self, record=moving @ span, offset=False)
+            rates = shared.projection.optimise(rates).rates
+            waves = self.waves(rates)
+        return waves
 
     def waves(self, rates: np.ndarray) -> Waves:
         """The modes of these rates, whose shapes all parts share."""

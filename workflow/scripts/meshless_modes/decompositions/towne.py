@@ -1,7 +1,6 @@
 """The spectral POD of Towne, Schmidt and Colonius: a POD of Welch blocks at each frequency."""
 
 import warnings
-from collections.abc import Callable
 from functools import partial
 from typing import Literal
 
@@ -64,8 +63,7 @@ def spod_towne(
     check_cached(field, correlation)
     cadence = Cadence.of(field.times, field.metadata.runs, "Towne's SPOD")
     if block_size == "auto":
-        spectrum = partial(spod_towne, field, overlap=overlap, window=window, n_spatial=0)
-        block_size = _sharpest(partial(spectrum, correlation=correlation), cadence)
+        block_size = _sharpest(field, cadence, overlap, window)
     blocks, band = _cut(cadence, block_size, overlap, window), checked_band(spatial_band)
     places, dt = block_places(blocks, cadence.stretches), cadence.dt
     frequencies, kept = blocks.frequencies, in_band(blocks.frequencies, band)
@@ -129,9 +127,11 @@ def spod_towne(
     )
 
 
-def _sharpest(spectrum: Callable[[int | None], SpectralModes], cadence: Cadence) -> int:
+def _sharpest(field: Field, cadence: Cadence, overlap: float, window: str | ArrayLike) -> int:
     """The shortest block that shows the most peaks. A short one merges waves that lie close."""
     with warnings.catch_warnings(action="ignore"):  # the spectrum that is kept gives them
+        even, _ = evened(field, cadence, None)
+        spectrum = partial(spod_towne, even, overlap=overlap, window=window, n_spatial=0)
         found = [spectrum(None)]
         for size in found[0].block_size * np.array([2, 4]):
             if size <= cadence.typical_length:

@@ -92,11 +92,14 @@ class Waves:
         whole = np.minimum(missed + squares, np.maximum(held, missed))
         return np.sqrt(squares), np.sqrt(missed / whole.clip(np.finfo(float).tiny)), left.trace()
 
-    def energies(self) -> np.ndarray:
-        """Each wave's mean square, about its mean if there is an offset, shared by its pair."""
+    def energies(self, shares: np.ndarray) -> np.ndarray:
+        """Each wave's mean square, about its mean if there is an offset, shared by its pair.
+
+        shares: (n_t,), the snapshots' weights in that mean.
+        """
         signals = self.signals(np.arange(len(self.epochs.steps)))
         if self.offset is not None:
-            signals -= signals.mean(axis=0)
+            signals -= shares @ signals
         # A wave that stands holds more or less than its two modes, unless its periods are whole.
         crossed = (np.mean(signals**2, axis=0) * np.sum(self.vectors**2, axis=0)).real
         return np.mean(np.abs(signals) ** 2, axis=0) + crossed * (self.eigenvalues.imag != 0)
