@@ -11,6 +11,7 @@ cases:
     k: [1, 2, 4, 8, 16]
     detailed_k: [1, 4, 16]
     pooled_k: [16]
+    kriging_k: [16]
     welch_segment: 150
     sieber: {filter_length: 30}
     mpod: {band_edges: [0.1, 0.2, 0.4]}

@@ -5,3 +5,4 @@ cases:
     k: [4, 16]
     sweep_k: []
     pooled_k: []
+    kriging_k: []

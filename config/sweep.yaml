@@ -14,3 +14,4 @@ cases:
     k: [1, 2.5, 4, 16]
     sweep_k: [16]
     pooled_k: [16]
+    kriging_k: [16]

@@ -41,3 +41,40 @@ def sampled():
         return mm.Particles(times, positions, list(map(flow, positions, times)))
 
     return make
+
+
+@pytest.fixture(scope="session")
+def tracked_eddies():
+    """Makes tracers in a synthetic flow of random waves, free of divergence, in the unit box.
+
+    Also gives a function for a field's error over the rms of that flow.
+    """
+
+    def make(count, n_t, dim=2, step=0.01, wavenumber=7):
+        rng = np.random.default_rng(2)
+        waves = rng.normal(0, wavenumber, (20, dim))
+        swings = rng.normal(0, 0.3, (20, dim))
+        swings -= waves * ((swings * waves).sum(1) / (waves**2).sum(1))[:, None]
+        phases, rates = rng.uniform(0, 2 * np.pi, 20), rng.normal(0, 3, 20)
+
+        def flow(points, time):
+            return np.sin(points @ waves.T + phases - rates * time) @ swings
+
+        times, x, ids = step * np.arange(n_t), rng.random((count, dim)), np.arange(count)
+        rows = []
+        for time in times:
+            rows.append((x, flow(x, time), ids))
+            x = x + step * flow(x + step / 2 * flow(x, time), time + step / 2)
+            left = ((x < 0) | (x > 1)).any(axis=1)
+            x, ids = x % 1, ids + count * left
+        positions, values, tracks = zip(*rows, strict=True)
+        probes = rng.random((400, dim))
+        truth = np.stack([flow(probes, time) for time in times])
+
+        def error(field):
+            wrong = field.evaluate(probes, add_mean=True) - truth
+            return np.linalg.norm(wrong) / np.linalg.norm(truth)
+
+        return mm.Particles(times, positions, values, track_ids=tracks), error
+
+    return make

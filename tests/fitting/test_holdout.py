@@ -1,12 +1,12 @@
-from functools import partial
-
 import numpy as np
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.fitting.holdout import held_out_error, split
+from meshless_modes.fitting.holdout import split
 from meshless_modes.fitting.rbf.basis import RbfBasis
 from meshless_modes.fitting.rbf.ridge import select_ridge
+from meshless_modes.fitting.regress import Options, Regression
+from meshless_modes.preparation.screening import screen
 
 SQUARE = mm.Box([0, 0], [1, 1])
 
@@ -26,6 +26,12 @@ def test_tracks_are_held_out_whole(rng):
     assert set(split(particles, seed=1)[1].track_ids.rows) != set(held.track_ids.rows)
 
 
+def test_every_sample_of_a_record_holds_out_nearly_the_same_tracks(rng):
+    particles = tracked(rng, [rng.permutation(1000) for _ in range(4)])
+    first, last = (set(split(particles.select(at))[1].track_ids.rows) for at in (0, 3))
+    assert first == last
+
+
 def test_unlinked_particles_are_not_one_track(rng):
     assert split(tracked(rng, [np.full(100, -1)] * 10))[1].counts.sum() == 100
 
@@ -39,12 +45,13 @@ def test_a_single_track_cannot_be_split(rng):
 def test_the_held_out_error_is_the_true_error_whatever_the_mean(waves, sampled, rng):
     counts = np.where(np.arange(150) == 3, 0, 80)
     particles = sampled(SQUARE, lambda x, t: waves(x, t) + 50 * x, np.arange(150), counts)
-    fit = partial(mm.regress, domain=SQUARE)
-    field, points = fit(split(particles)[0]), rng.random((500, 2))
+    field = Regression.learn(screen(particles, SQUARE), Options()).fit(judged=True)
+    found = field.metadata.settings["regress"]["held_out_errors"]["snapshot"]
+    points = rng.random((500, 2))
     truth = np.stack([waves(points, time) for time in field.times])
     wrong = field.evaluate(points, add_mean=True) - 50 * points - truth
     expected = np.linalg.norm(wrong) / np.linalg.norm(truth)
-    assert held_out_error(particles, fit) == pytest.approx(expected, rel=0.15)
+    assert found == pytest.approx(expected, rel=0.15)
 
 
 @pytest.mark.parametrize(("noise", "least", "most"), [(0, 0, 0.003), (1, 0.3, 10)])

@@ -2,11 +2,15 @@ import numpy as np
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.fitting.mean import fit_mean
-from meshless_modes.fitting.mean_basis import MeanLattice
+from meshless_modes.fitting import mean as first_step
+from meshless_modes.fitting.lattices import Resolution
 
 SQUARE = mm.Box([0, 0], [1, 1])
 HOLED = mm.Box([0, 0], [2, 1], [mm.Ball([0.7, 0.5], 0.2)])
+
+
+def fit_mean(particles, domain):
+    return first_step.fit_mean(particles, Resolution.of(particles, domain))
 
 
 def strong_mean(positions, time=None):
@@ -55,7 +59,7 @@ def test_snapshots_count_by_their_time_not_by_their_number_or_particles(seeded):
     # The first half of the record has four times the snapshots, each with twice the particles.
     times = np.concatenate([np.arange(0, 20, 0.25), np.arange(20, 41)])
     counts = np.where(times < 20, 400, 200)
-    mean = fit_mean(seeded(SQUARE, counts, lambda x, t: np.full(len(x), t), times), SQUARE)
+    mean = mm.regress(seeded(SQUARE, counts, lambda x, t: np.full(len(x), t), times), SQUARE).mean
     assert mean.evaluate([[0.5, 0.5]]).item() == pytest.approx(20, abs=0.7)
 
 
@@ -65,8 +69,33 @@ def test_the_mean_does_not_sag_between_particles_that_never_move(rng):
     np.testing.assert_allclose(mean.evaluate(with_corners(SQUARE, rng)), 7, rtol=5e-3)
 
 
-def test_a_lattice_keeps_to_its_limit_in_a_thin_domain():
-    lattice = MeanLattice.over(mm.Box([0, 0, 0], [1, 1, 1e-3]), 2000, most=3000)
-    assert 1500 < len(lattice.basis) <= 3000
-    parabola = (lattice.basis.centres**2).sum(axis=1)
-    assert np.abs(lattice.roughness(3) @ parabola).max() < 1e-12
+def test_a_lattice_keeps_to_its_limit_in_a_thin_domain(seeded):
+    slab = mm.Box([0, 0, 0], [1, 1, 1e-3])
+    lines = Resolution.of(seeded(slab, [500] * 4, wave), slab).lines(2000)
+    assert len(lines[2]) == 4
+    assert 2000 < np.prod([len(line) for line in lines]) <= 5000
+
+
+def test_tracks_leave_no_streaks_in_the_mean(tracked_eddies):
+    particles, error = tracked_eddies(count=120, n_t=80)
+    with_mean, without = (
+        error(mm.regress(particles, SQUARE, subtract_mean=choice)) for choice in (True, False)
+    )
+    assert with_mean < 1.03 * without
+
+
+@pytest.mark.parametrize("method", ["snapshot", "kriging"])
+def test_no_mode_is_steady_under_a_layer_as_thin_as_the_spacing(method):
+    grid = np.indices((12, 12)).reshape(2, -1).T / 11
+    layer = np.tanh((grid[:, 1:] - 0.5) / 0.03)
+    values = [layer + 0.01 * np.sin(3 * grid[:, :1] - np.pi * t / 4) for t in range(16)]
+    modes = mm.pod(mm.regress(mm.Particles(range(16), [grid] * 16, values), method=method))
+    assert np.abs(modes.temporal[:, :2].mean(axis=0)).max() < 1e-6
+    assert np.sum(modes.amplitudes[:2] ** 2) == pytest.approx(0.01**2 / 2, rel=0.1)
+
+
+def test_the_mean_stays_tame_outside_the_particles(tracked_eddies, rng):
+    particles, _ = tracked_eddies(count=120, n_t=40)
+    inner = particles.where(np.linalg.norm(particles.positions.rows - 0.5, axis=1) < 0.4)
+    outside = mm.regress(inner).evaluate(rng.uniform(-0.3, 1.3, (2000, 2)), add_mean=True)
+    assert np.abs(outside).max() < 1.5 * np.abs(inner.values.rows).max()

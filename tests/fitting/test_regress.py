@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.fitting.holdout import RIDGES
+from meshless_modes.fitting.rbf.ridge import RIDGES
 
 SQUARE = mm.Box([0, 0], [1, 1])
 

@@ -88,6 +88,14 @@ def test_a_thin_sheet_and_empty_snapshots(rng):
     assert found.measure == pytest.approx(3e-6, rel=0.05)
 
 
+def test_a_block_that_collapses_into_a_sheet_keeps_the_sheet(rng):
+    block = np.indices((10, 10, 10)).reshape(3, -1).T / 20
+    sheet = rng.random((1000, 3)) * [1.8, 0.03, 1.8]
+    found = mm.infer_domain(at_rest([block, sheet]))
+    assert found.contains(sheet).mean() > 0.99
+    assert found.measure < 0.4 * 1.8 * 0.45 * 1.8
+
+
 def test_a_region_is_stored(tmp_path, rng):
     found = mm.infer_domain(at_rest([CHANNEL.random_points(5000, rng)]))
     found.save(tmp_path / "domain.h5")

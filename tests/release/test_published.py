@@ -51,7 +51,7 @@ def test_the_readme_gives_the_published_tally_and_errors(errors):
     readme = " ".join((ROOT / "README.md").read_text().split())
     verdicts = pd.read_csv(PUBLISHED / "paper/claims.csv").verdict.value_counts()
     assert f"{verdicts['holds']} hold and {verdicts['does not hold']} do not" in readme
-    for method in ("binning", "rbf", "pooled"):
+    for method in ("binning", "rbf", "kriging", "pooled"):
         row = errors.loc[(method, 16), ["field_error", "frobenius", "spectral"]]
         assert " | ".join(f"{error:.2f}" for error in row) in readme
 

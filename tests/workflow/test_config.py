@@ -157,8 +157,8 @@ def test_the_paper_says_at_the_start_which_data_is_synthetic():
 
 def test_a_sweep_varies_one_setting_at_a_time_and_names_each_folder_once():
     fits = dict(planned("sweep.yaml")["jet"].fits())
-    # Each draw: 4 k by 2 methods, then at k = 16 a pooled fit, 7 settings, 3 samples by 3 methods.
-    assert len(fits) == 2 * (8 + 1 + 7 + 9)
+    # Each draw: 4 k by 2 methods, then at k = 16 2 more, 7 settings, 3 samples by 4 methods.
+    assert len(fits) == 2 * (8 + 2 + 7 + 12)
     for folder, row in fits.items():
         assert vars(Sample.parse(folder.parent.name)).items() <= row.items()
 

@@ -1,4 +1,4 @@
-# Particles to fields: by binning, by regression, and by pooled regression.
+# Particles to fields: by binning, by the paper's regression, by pooling and by kriging.
 
 
 rule bin_particles:
@@ -172,3 +172,24 @@ rule regress_pooled:
         code=script_hash("regress_pooled"),
     script:
         "../scripts/regress_pooled.py"
+
+
+rule regress_kriging:
+    """Krige each snapshot, with a covariance learnt from the record."""
+    input:
+        particles=RESULTS / "{case}/{sample}/particles.h5",
+        record=RESULTS / "{case}/gridded/field.h5",
+    output:
+        field=RESULTS / "{case}/{sample}/kriging/field.h5",
+    log:
+        LOGS / "regress_kriging/{case}/{sample}.log",
+    conda:
+        ENVIRONMENT
+    threads: threads_of("regress_kriging")
+    resources:
+        mem_mb=memory_of("regress_kriging"),
+        runtime=runtime_of("regress_kriging"),
+    params:
+        code=script_hash("regress_kriging"),
+    script:
+        "../scripts/regress_kriging.py"

@@ -164,6 +164,10 @@ properties:
           description: Those of `k` at which the pooled regression runs as a third method.
           <<: *positives
           default: []
+        kriging_k:
+          description: Those of `k` at which kriging runs as a further method.
+          <<: *positives
+          default: []
         dt:
           description: The time between frames of a `particles` case whose files hold no times.
           <<: *positive_or_null
@@ -186,7 +190,7 @@ properties:
           default: null
         method:
           description: The regression of a `particles` case.
-          enum: [snapshot, pooled]
+          enum: [snapshot, pooled, kriging, auto]
           default: snapshot
         welch_segment:
           description: Snapshots in a segment of the Welch spectra. Null is a quarter of the record.

@@ -55,7 +55,9 @@ def write_case(case, record):
 
 def error_rows(case, synthetic):
     for _, row in case.fits():
-        error = {"binning": 0.08, "rbf": 0.04, "pooled": 0.02}[row["method"]] * row["k"] ** 0.5
+        error = {"binning": 0.08, "rbf": 0.04, "pooled": 0.02, "kriging": 0.03}[
+            row["method"]
+        ] * row["k"] ** 0.5
         error *= 1 + 0.1 * row["draw"] + row["noise"]
         error *= 1.5 if row["ridge"] not in (None, 0.01) else 1
         yield row | {
@@ -91,7 +93,7 @@ def wave_study(plan_study, tmp_path_factory):
         record, path = waves(shape, components, metadata), tmp_path_factory.mktemp("in") / "a.h5"
         record.save(path)
         case = {"source": "gridded", "path": str(path), "welch_segment": 32}
-        case |= {"k": list(k), "pooled_k": [k[-1]]}
+        case |= {"k": list(k), "pooled_k": [k[-1]], "kriging_k": [k[0]]}
         sweep = {"draws": 2, "noise": [0.1], "sampling": ["advected"], "ridge": [1e-4, "auto"]}
         study = plan_study({"run": ["001"], "cases": {"001": case}, "sweep": sweep}, synthetic)
         write_case(study.cases[0], record)

@@ -62,7 +62,7 @@ def _details(field: Field, settings: dict[str, Any]) -> list[str]:
         lag = settings["lag"]
         return [
             f"{size} nodes",
-            *["free of divergence"] * (settings["solenoidal"] == 1),
+            *["free of divergence"] * (settings["solenoidal"] == 1 and not settings["trend"]),
             f"with the frames {lag} before and after" if lag else "each frame alone",
         ]
     details = [f"{size} basis functions"]

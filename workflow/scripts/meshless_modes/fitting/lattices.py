@@ -54,7 +54,7 @@ class Resolution:
         passed = np.pad(steps.cumsum(axis=1), [(0, 0), (1, 0)])
         cells = passed[:, -1] * (n_nodes / self.n_particles) ** (1 / self.domain.dim)
         most = MOST_EXCESS * n_nodes * np.prod(upper - lower) / self.domain.measure
-        while np.prod(cells.clip(3)) > most and cells.max() > 3:
+        while np.prod(cells.round().clip(3) + 1) > most and cells.max() > 3:
             cells *= 0.97
         return tuple(
             np.interp(np.linspace(0, along[-1], max(round(count), 3) + 1), along, place)

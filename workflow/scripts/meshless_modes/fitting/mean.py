@@ -29,9 +29,12 @@ UNSEEN_SHARE = 1 / 3
 # the second. Coarse lattices need few, since finer ones follow.
 AMPLE_PER_NODE, FEWEST_PER_NODE, FEWEST_PARTICLES = 100, 2, 20_000
 MOST_NODES = 300_000
-RIDGES = (0.1, 1e-3)  # of the particles that a node has; each lattice is fitted once with each
+# A lattice is fitted with each ridge in turn, a share of the particles that a node has. The weak one
+# swings wide past the particles, so it must take a clear share off the squared error.
+RIDGES_AND_GAINS = ((0.1, 0.0), (1e-3, 0.2))
 # The error of the mean alone counts a little, or nothing would hold its largest scales.
 PLAIN_SHARE = 0.1
+OVERSHOOT = 0.05  # of the range of the values: how far the mean may go beyond them
 PARTICLES_AT_ONCE = 2**16
 
 
@@ -46,6 +49,9 @@ def fit_mean(particles: Particles, resolution: Resolution) -> Field:
     parts = np.ceil((2 * finest / np.prod([len(line) for line in lines])) ** (1 / len(lines)))
     space = SplineSpace.on(tuple(subdivided(line, int(parts)) for line in lines), resolution.domain)
     values = sum((layer(space.nodes) for layer in layers), np.tile(level, (space.metric.size, 1)))
+    lowest, highest = sample.values.rows[:].min(axis=0), sample.values.rows[:].max(axis=0)
+    slack = OVERSHOOT * (highest - lowest)
+    values = values.clip(lowest - slack, highest + slack)
     return Field(particles.times[:1], values[None], space, metadata=particles.metadata)
 
 
@@ -66,10 +72,10 @@ def _layers(sample: Particles, resolution: Resolution) -> list["scipy.interpolat
         fitted, judged = (Stencils.at(lines, positions[some]) for some in (rows, probed))
         left, change = residuals[rows], np.zeros(residuals.shape)
         weights, wrong = np.zeros((*fitted.shape, sample.n_components)), errors(residuals)
-        for ridge in RIDGES:
+        for ridge, least_gain in RIDGES_AND_GAINS:
             step = fitted.least_squares(left, ridge * len(rows) / n_nodes)
             change[probed] = judged.gather(step)
-            if not (share := _useful_share(wrong, effect := errors(change))):
+            if not (share := _useful_share(wrong, effect := errors(change), least_gain)):
                 break
             weights += share * step
             left, wrong = left - share * fitted.gather(step), wrong - share * effect
@@ -82,12 +88,13 @@ def _layers(sample: Particles, resolution: Resolution) -> list["scipy.interpolat
     return layers
 
 
-def _useful_share(wrong: np.ndarray, effect: np.ndarray) -> float:
-    """The share of `effect` that takes most off `wrong`, or 0 if chance could explain the gain."""
+def _useful_share(wrong: np.ndarray, effect: np.ndarray, least_gain: float) -> float:
+    """The share of `effect` that takes most off `wrong`, or 0 if the gain is small or chance."""
     products = wrong * effect
     if products.sum() <= 3 * np.linalg.norm(products - products.mean()):
         return 0.0
-    return min(1.0, float(products.sum() / (effect @ effect)))
+    share = min(1.0, float(products.sum() / (effect @ effect)))
+    return share * bool(np.square(wrong - share * effect).sum() < (1 - least_gain) * wrong @ wrong)
 
 
 def _gather(lines: tuple[np.ndarray, ...], weights: np.ndarray, points: np.ndarray) -> np.ndarray:

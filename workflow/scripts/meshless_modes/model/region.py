@@ -23,8 +23,9 @@ OPEN_SHARE = 0.15
 GAP_FACTORS = {1: 6, 2: 3, 3: 2}
 # A detached piece smaller than this share of the largest one is taken for strays.
 SMALLEST_ISLAND = 0.005
-# How far the fluid reaches from the points of a thin sheet, in radii of the ball.
-SHEET_REACH = 1 / 3
+# How far the fluid reaches from the points of a thin sheet, in radii of the ball: each is
+# tried on the points that the one before has not joined up.
+SHEET_REACHES = np.array([1, 2, 3]) / 3
 
 
 @dataclass(init=False, eq=False)
@@ -71,9 +72,9 @@ class SeededRegion(Domain):
         mask = ~(outside & np.isin(voids, np.unique(voids[gaps > radius])))
 
         # No ball closes a sheet that is thinner than its gaps: its points are left as islets.
-        lost = occupied & ~_without_islets(mask)
-        if lost[cells].mean() > SMALLEST_ISLAND:
-            mask |= scipy.ndimage.distance_transform_edt(~lost, cell) <= SHEET_REACH * radius
+        for reach in radius * SHEET_REACHES:
+            if (lost := occupied & ~_without_islets(mask))[cells].mean() > SMALLEST_ISLAND:
+                mask |= scipy.ndimage.distance_transform_edt(~lost, cell) <= reach
         mask = _without_islets(mask)
         (crop,) = scipy.ndimage.find_objects(mask.astype(np.int8))
         before = np.array([part.start for part in crop])

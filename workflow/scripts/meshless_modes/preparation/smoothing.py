@@ -55,7 +55,7 @@ class Steps:
         return cls(np.pad(slopes, [(REACH, REACH + 1), (0, 0)]), places, before, after)
 
     def windows(self) -> np.ndarray | None:
-        """Runs of steps, (n, length, dim), as long as most tracks allow; None if too few or short."""
+        """Runs of steps, (n, length, dim), as long as most tracks allow; None if too few."""
         spans = self.before + self.after
         length = int(min(np.median(spans), REACH))
         starts = self.places[self.after >= length]

@@ -60,10 +60,10 @@ def check_memory(study: Study) -> None:
     for case in study.cases:
         densest = {"case": case.name, "k": str(case.k[0])}
         for stage in STAGES:
-            if stage == "regress_pooled":
-                if not case.pooled_k:
+            if stage.startswith("regress_"):
+                if not (ks := case.k_of(stage.removeprefix("regress_"))):
                     continue
-                needed = demand(stage, study, densest | {"k": str(case.pooled_k[0])}).mem_mb
+                needed = demand(stage, study, densest | {"k": str(ks[0])}).mem_mb
             else:
                 needed = demand(stage, study, densest).mem_mb
             if needed > total_mb:

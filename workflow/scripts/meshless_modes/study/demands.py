@@ -67,6 +67,10 @@ STAGES: dict[str, Callable[[Work], tuple[float, float]]] = {
         3e-4 * w.snapshots * w.particles,
         1e9 + 8 * w.snapshots * w.values,
     ),
+    "regress_kriging": lambda w: (
+        20 + 5e-5 * w.snapshots * w.particles,
+        5e8 + 200 * w.snapshots * w.particles,
+    ),
     "correlate_field": lambda w: (
         w.snapshots**2 * w.columns / FLOPS,
         w.matrix_bytes + 5e4 * w.snapshots,

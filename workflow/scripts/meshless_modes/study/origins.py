@@ -13,7 +13,7 @@ UNDERLAYS = ("config/airfoil.yaml", "config/paper.yaml")
 # Keys of a case, and then of the study, that only one kind of case reads.
 OF_PARTICLES = ("dt", "format", "columns", "units", "domain", "method")
 OF_RECORDS = (
-    *("k", "detailed_k", "sweep_k", "pooled_k"),
+    *("k", "detailed_k", "sweep_k", "pooled_k", "kriging_k"),
     *("points", "span", "strouhal_factor", "welch_segment"),
 )
 OF_STUDIES_WITH_PARTICLES = ("decompositions",)

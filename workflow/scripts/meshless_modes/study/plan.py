@@ -14,6 +14,8 @@ from meshless_modes.study.labels import SWEPT_SETTINGS, Sample, variant_label, v
 from meshless_modes.support.arrays import spans
 
 DECOMPOSITIONS = ("pod", "sieber", "mpod", "towne", "dmd")
+# The regressions that a study can run beside the paper's, each at the k of the key `<method>_k`.
+EXTRA_METHODS = ("pooled", "kriging")
 RECORD_SETTINGS = ("snapshots", "points", "span", "strouhal_factor")
 
 
@@ -88,7 +90,7 @@ class Case:
         return self.folder / str(Sample(k))
 
     def fitted(self, k: float, method: str) -> Path:
-        """The folder of those particles' field by `binning`, `rbf` or `pooled`."""
+        """The folder of those particles' field by `binning`, `rbf` or an extra method."""
         return self.sampled(k) / method
 
     @property
@@ -100,9 +102,14 @@ class Case:
         spread = {self.k[0], self.k[len(self.k) // 2], self.k[-1]}
         return self._chosen_k("detailed_k") or sorted(spread)
 
+    def k_of(self, method: str) -> list[float]:
+        """Where one of the extra methods runs."""
+        return self._chosen_k(f"{method}_k")
+
     @property
-    def pooled_k(self) -> list[float]:
-        return self._chosen_k("pooled_k")
+    def extra_k(self) -> list[float]:
+        """Where any of them does."""
+        return sorted({k for method in EXTRA_METHODS for k in self.k_of(method)})
 
     def _chosen_k(self, key: str) -> list[float]:
         chosen = self.settings[key]
@@ -149,8 +156,7 @@ class Case:
         """The folder of every field that is scored, with its columns in the table of errors."""
         for sample in self._samples():
             fits = [("binning", ""), ("rbf", "")]
-            if sample.k in self.pooled_k:
-                fits.append(("pooled", ""))
+            fits += [(method, "") for method in EXTRA_METHODS if sample.k in self.k_of(method)]
             if sample == Sample(sample.k, sample.draw) and sample.k in self._chosen_k("sweep_k"):
                 fits += [("rbf", variant) for variant in self._variants()]
             for method, variant in fits:

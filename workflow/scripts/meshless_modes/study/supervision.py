@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from meshless_modes.study.checks import check_memory
-from meshless_modes.study.plan import Case, Study
+from meshless_modes.study.plan import EXTRA_METHODS, Case, Study
 from meshless_modes.support.files import locked
 
 _held: set[Path] = set()
@@ -23,8 +23,11 @@ def describe(study: Study) -> str:
             f"{case.size.n_points} points; k = {_listed(case.k)}, "
             f"in detail {_listed(case.detailed_k)}"
         )
-        if missing := sorted(set(case.settings["pooled_k"]) - set(case.k)):
-            lines.append(f"{case.name}: no pooled fit at {_listed(missing)}, which is not in k")
+        for method in EXTRA_METHODS:
+            if missing := sorted(set(case.settings[f"{method}_k"]) - set(case.k)):
+                lines.append(
+                    f"{case.name}: no {method} fit at {_listed(missing)}, which is not in k"
+                )
     return "\n".join(lines)
 
 

@@ -24,6 +24,7 @@ class Covariance:
         isotropic turbulence has 1/2.
     stretch: the eddies' length along each axis, relative to `length`.
     level: the share of a patch's mean value that is flow. It is 0 for pure noise.
+    trend: whether a patch's linear trend is taken off as well, which makes linear flows exact.
     """
 
     length: float
@@ -33,6 +34,7 @@ class Covariance:
     solenoidal: float
     stretch: tuple[float, ...]
     level: float = 1.0
+    trend: bool = False
 
     def eddies(self) -> np.ndarray:
         """The solver's table, for places in units of `length` and variances that sum to 1."""

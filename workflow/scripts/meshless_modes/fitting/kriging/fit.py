@@ -1,6 +1,7 @@
 """Kriging as a method: each snapshot's patches, blended on one lattice."""
 
 from dataclasses import asdict
+from functools import partial
 from math import prod
 
 import numpy as np
@@ -30,8 +31,8 @@ class Kriging(Method):
         lines = resolution.lines(NODES_PER_PARTICLE * resolution.n_particles)
         self._space = SplineSpace.on(lines, resolution.domain)
         self._patches = Patches.over(self._space, particles)
-        means = [None] if mean is None else [None, mean]
-        best = learn([Course(particles, truth, resolution.domain, one) for one in means])
+        course = partial(Course, particles, truth, resolution.domain)
+        best = learn(course(None), None if mean is None else course(mean))
         self.covariance, self.lag, self.mean = best.covariance, best.lag, best.course.mean
         self.settings = {**asdict(self.covariance), "lag": self.lag, "about_mean": bool(self.mean)}
 

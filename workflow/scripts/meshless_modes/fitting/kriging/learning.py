@@ -17,8 +17,9 @@ from meshless_modes.support.machine import parallel_map
 LAGS = (1, 3, 7, 15, 31)
 SOLENOIDAL = (1.0, 0.95, 0.8, 0.5)
 LEAST_GAIN = 0.015
-# Until frames and directions are in the model, a mean stands in for them and seems to gain more.
-EARLY_GAIN = 0.15
+# The first model's error about the mean, over that of the whole flow: below these, the whole flow
+# is given up, and the mean is followed up. Frames and directions later gain some of what it does.
+HOPELESS, PROMISING = 0.4, 0.9
 # The continuous settings, as logarithms but for the roughness: their bounds and typical changes.
 # Lengths are in mean distances between particles, and each axis has a stretch.
 LOWER = np.array([-1.5, -1.5, -14.0, -1.5, -1.5, -1.5, -1.5])
@@ -37,6 +38,7 @@ class Candidate:
     numbers: np.ndarray
     solenoidal: float = 0.0
     lag: int = 0
+    trend: bool = False
 
     @property
     def covariance(self) -> Covariance:
@@ -44,7 +46,14 @@ class Candidate:
         course, roughness = self.course, float(self.numbers[ROUGHNESS])
         axes = tuple(stretch[: course.dim])
         return Covariance(
-            course.spacing * length, roughness, noise, lifetime, self.solenoidal, axes, course.level
+            course.spacing * length,
+            roughness,
+            noise,
+            lifetime,
+            self.solenoidal,
+            axes,
+            course.level,
+            self.trend,
         )
 
     @cached_property
@@ -92,26 +101,36 @@ def best_of(candidates: Sequence[Candidate], least_gain: float = 0.0) -> Candida
     return best if best.error < (1 - least_gain) * candidates[0].error else candidates[0]
 
 
-def learn(courses: Sequence[Course]) -> Candidate:
-    """The best model, on the first course unless another is clearly better.
+def learn(whole: Course, about_mean: Course | None) -> Candidate:
+    """The best model, of the whole flow unless its fluctuation is clearly easier to fit.
 
-    The courses differ in the mean that is taken off. That does not always help: a fitted mean is
-    neither free of divergence nor carried along, as the whole flow may be.
+    Often it is not: a fitted mean is neither free of divergence nor carried along by the flow.
     """
-    start = Candidate(courses[-1], np.array([0, 0.4, 0, 1, 0, 0, 0]))
-    best = best_of([start.moved(SHAPE, np.array(guess)) for guess in GUESSES]).improved(SHAPE, 6)
-    rivals = [replace(best, course=course) for course in courses]
-    best = _with_frames(_with_directions(best_of(rivals, EARLY_GAIN)))
-    settings = [*SHAPE, LIFETIME] if best.lag else SHAPE
-    close = [
-        one.course
-        for one in rivals
-        if one.error <= min(r.error for r in rivals) / (1 - 2 * EARLY_GAIN)
-    ]
-    finalists = [
-        best if course is best.course else replace(best, course=course) for course in close
-    ]
-    return best_of(finalists, LEAST_GAIN).improved(settings, 3)
+    plain = _first_model(whole)
+    if about_mean is None:
+        return _completed(plain)
+    other = _first_model(about_mean)
+    if other.error < HOPELESS * plain.error:
+        return _completed(other)
+    best = _completed(plain)
+    rival = (
+        _completed(other)
+        if other.error < PROMISING * plain.error
+        else replace(best, course=about_mean)
+    )
+    return best_of([best, rival], LEAST_GAIN)
+
+
+def _first_model(course: Course) -> Candidate:
+    """Of each component and each frame alone, which is far quicker to try."""
+    start = Candidate(course, np.array([0, 0.4, 0, 1, 0, 0, 0]))
+    return best_of([start.moved(SHAPE, np.array(guess)) for guess in GUESSES]).improved(SHAPE, 6)
+
+
+def _completed(first: Candidate) -> Candidate:
+    best = _with_frames(_with_directions(first))
+    best = best.improved([*SHAPE, LIFETIME] if best.lag else SHAPE, 3)
+    return best_of([best, replace(best, trend=True)], LEAST_GAIN)
 
 
 def _with_directions(best: Candidate) -> Candidate:
@@ -120,7 +139,9 @@ def _with_directions(best: Candidate) -> Candidate:
     if dim == 1:
         return best
     if best.course.n_components == dim:
-        tied = best_of([replace(best, solenoidal=share) for share in SOLENOIDAL]).improved(SHAPE, 4)
+        # Eddies without divergence turn back on themselves, so the same flow has longer ones.
+        starts = (replace(best, solenoidal=share).moved(LENGTH, 0.25 * share) for share in (1, 0.5))
+        tied = best_of([start.improved(SHAPE, 3) for start in starts])
         tied = best_of([replace(tied, solenoidal=share) for share in SOLENOIDAL], LEAST_GAIN / 5)
         best = best_of([best, tied], LEAST_GAIN / 2)
     return best_of([best, best.improved([*range(STRETCH, STRETCH + dim)], 2)], LEAST_GAIN)

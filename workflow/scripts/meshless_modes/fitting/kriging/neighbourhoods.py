@@ -20,6 +20,7 @@ from meshless_modes.model.runs import run_slices
 # By dimension: the particles of the frame itself, and of each other frame. The solver takes 16s.
 NEAREST = {1: (16, 8), 2: (32, 16), 3: (48, 24)}
 CARRIERS = 14  # the nearest tracks, whose mean motion is the patch's
+OVERSHOOT = 0.5  # of a patch's range of values: how far its fit may go beyond them
 ABSENT = 1e12  # the noise of a place that no particle fills
 
 
@@ -94,7 +95,10 @@ class Neighbourhoods:
         wanted[:, :dim] = targets / (covariance.length * stretch)
 
         levels = covariance.level * self.means
-        rest = (self.values - levels) * self.present
+        slopes = np.zeros((*levels.shape[:2], dim), levels.dtype)
+        if covariance.trend:
+            levels, slopes = self._trends()
+        rest = (self.values - levels - slopes @ self.offsets) * self.present
         # Stretching the components along with the axes keeps a field free of divergence.
         unit = (np.abs(rest).max() or 1) * (stretch if covariance.solenoidal else 1)
         noise = np.where(self.present, covariance.nugget, ABSENT).astype(np.float32)
@@ -103,7 +107,20 @@ class Neighbourhoods:
             some = np.ascontiguousarray(some, np.float32)
             fitted = krige(places, some, noise[:, 0], eddies, width, wanted, first_row)
             parts.append(fitted[:, : some.shape[1]])
-        return np.hstack(parts) * unit + np.repeat(levels, np.diff(first_row), axis=0)
+        patch = np.repeat(np.arange(n_patches), np.diff(first_row))
+        fitted = np.hstack(parts) * unit + levels[patch] + slopes[patch] @ targets
+        seen = np.where(self.present, self.values, self.means)
+        lowest, highest = seen.min(axis=2, keepdims=True), seen.max(axis=2, keepdims=True)
+        slack = OVERSHOOT * (highest - lowest).max(axis=1, keepdims=True)
+        return fitted.clip((lowest - slack)[patch], (highest + slack)[patch])
+
+    def _trends(self) -> tuple[np.ndarray, np.ndarray]:
+        """Least-squares planes: values at the centres, as `means`, and slopes along the axes."""
+        middles = self.offsets.sum(2, keepdims=True) / self.present.sum(2, keepdims=True).clip(1)
+        offsets = ((self.offsets - middles) * self.present).astype(float)
+        moments = np.linalg.pinv(offsets @ offsets.swapaxes(1, 2), rtol=1e-9, hermitian=True)
+        slopes = (self.values - self.means) @ offsets.swapaxes(1, 2) @ moments
+        return self.means - slopes @ middles, slopes
 
 
 def _nearest(

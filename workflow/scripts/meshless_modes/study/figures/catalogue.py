@@ -44,7 +44,7 @@ def recipes(study: Study) -> dict[str, Recipe]:
     """The study's figures by name, in the paper's order."""
     cases = study.cases
     swept = [case for case in cases if _sweeps_settings(case)]
-    pooled = [case for case in cases if case.pooled_k]
+    pooled = [case for case in cases if case.extra_k]
 
     def errors(_: Case) -> list[Path]:
         return [study.folder / "errors.csv"]

@@ -20,6 +20,7 @@ METHODS: dict[str, dict[str, Any]] = {
     "binning": {"label": "Binning", "color": ORANGE},
     "rbf": {"label": "RBF", "color": BLUE},
     "pooled": {"label": "Pooled RBF", "color": GREEN},
+    "kriging": {"label": "Kriging", "color": "#cc79a7"},
 }
 DRAWN = ("gridded", *COMPARED)
 ROW_HEIGHT = 1.3

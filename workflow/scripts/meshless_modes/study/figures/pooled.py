@@ -1,4 +1,4 @@
-"""The pooled regression beside the paper's two methods, under each way of sampling."""
+"""The pooled regression and kriging beside the paper's two methods, under each way of sampling."""
 
 from collections.abc import Sequence
 
@@ -12,34 +12,41 @@ from meshless_modes.study.figures.flow import COMPARED, Flow
 from meshless_modes.study.figures.numbers import Numbers
 from meshless_modes.study.figures.page import Page
 from meshless_modes.study.figures.table import at_settings, case_rows, table_numbers
+from meshless_modes.study.plan import EXTRA_METHODS
 
-SHOWN = (*COMPARED, "pooled")
+SHOWN = (*COMPARED, *EXTRA_METHODS)
 ERRORS = {
     "field_error": "Error of the field",
     "frobenius": r"Error of $\mathbf{K}$, Frobenius norm",
     "spectral": r"Error of $\mathbf{K}$, spectral norm",
 }
-GROUP_HEIGHT = 0.5
-BAR_SHARE = 0.27
+GROUP_HEIGHT = 0.62
+BAR_SHARE = 0.21
 
 
 def measure(flow: Flow) -> Numbers:
-    return table_numbers(_pooled_rows(flow), list(ERRORS))
+    return table_numbers(_compared_rows(flow), list(ERRORS))
 
 
 def draw(flows: Sequence[Flow], numbers: Numbers) -> Figure:
-    page = Page()
+    page, drawn = Page(), set()
     for flow in flows:
-        rows = _pooled_rows(flow)
+        rows = _compared_rows(flow)
+        drawn |= set(rows["method"])
         rows = rows.assign(advected=rows["sampling"] == "advected")
         means = rows.pivot_table(list(ERRORS), ["k", "advected", "noise"], "method")
         row = page.row(len(ERRORS), 1.95, GROUP_HEIGHT * len(means) + 0.1, left=0.85)
         places = np.arange(len(means))
         for axes, (error, label) in zip(row, ERRORS.items(), strict=True):
-            for shift, method in enumerate(SHOWN, -1):
+            for shift, method in enumerate(SHOWN):
+                if method not in means[error]:
+                    continue
                 colour = METHODS[method]["color"]
                 bars = axes.barh(
-                    places + shift * BAR_SHARE, means[error][method], BAR_SHARE, color=colour
+                    places + (shift - 1.5) * BAR_SHARE,
+                    means[error][method],
+                    BAR_SHARE,
+                    color=colour,
                 )
                 axes.bar_label(bars, fmt="{:#.3g}", padding=2, size=7)
             axes.set(title=flow.title, xlabel=label, ylim=(len(means) - 0.45, -0.55))
@@ -48,13 +55,15 @@ def draw(flows: Sequence[Flow], numbers: Numbers) -> Figure:
             axes.xaxis.set_major_formatter("{x:g}")
             axes.set_yticks(places, [_condition(*entry) for entry in means.index])
             axes.tick_params(labelleft=axes is row[0])
-    page.legend([Patch(color=METHODS[m]["color"], label=METHODS[m]["label"]) for m in SHOWN])
+    page.legend(
+        [Patch(color=METHODS[m]["color"], label=METHODS[m]["label"]) for m in SHOWN if m in drawn]
+    )
     return page.finish()
 
 
-def _pooled_rows(flow: Flow) -> pd.DataFrame:
+def _compared_rows(flow: Flow) -> pd.DataFrame:
     rows = at_settings(case_rows(flow.case), flow.case.regression())
-    return rows[rows["k"].isin(flow.case.pooled_k)]
+    return rows[rows["k"].isin(flow.case.extra_k)]
 
 
 def _condition(k: float, advected: bool, noise: float) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from meshless_modes.study.figures.numbers import Numbers, group
 from meshless_modes.study.labels import SWEPT_SETTINGS
-from meshless_modes.study.plan import Case
+from meshless_modes.study.plan import EXTRA_METHODS, Case
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.files import PathName
 
@@ -55,7 +55,7 @@ def at_settings(rows: pd.DataFrame, settings: Mapping[str, Any], free: str = "")
 def paper_rows(case: Case) -> pd.DataFrame:
     """What the paper's figures show: binning and RBF at the baseline settings, in every draw."""
     rows = at_settings(undisturbed(case_rows(case)), case.regression())
-    return rows[rows["method"] != "pooled"]
+    return rows[~rows["method"].isin(EXTRA_METHODS)]
 
 
 def swept_rows(case: Case) -> pd.DataFrame:

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+import meshless_modes as mm
+from meshless_modes.fitting.cleaning import smoothed, without_ghosts
+
+SQUARE = mm.Box([0, 0], [1, 1])
+
+
+def test_ghosts_go_and_clean_particles_stay(sampled, waves, rng):
+    clean = sampled(SQUARE, lambda x, t: waves(x / 2, t), np.arange(20), 400)
+    assert without_ghosts(clean)[1] == {"dropped": 0}
+    ghosts = rng.permutation(8000) < 160
+    values = np.where(ghosts[:, None], rng.uniform(-8, 8, (8000, 2)), clean.values.rows)
+    kept, record = without_ghosts(clean.with_values(values))
+    assert record["dropped"] == 8000 - kept.counts.sum() == pytest.approx(ghosts.sum(), rel=0.2)
+    truth = np.concatenate([waves(x / 2, t) for t, x in enumerate(kept.positions)])
+    assert np.std(kept.values.rows - truth) < 0.02
+
+
+def swaying(tmp_path, rng, noise, frequency):
+    """Particles read from positions alone, and their true velocities: a uniform sway of 1 m/s."""
+    times, start = np.arange(60) / 50, rng.random((200, 2))
+    phase = 2 * np.pi * frequency * times
+    sway = np.c_[np.sin(phase), np.cos(phase)] / (2 * np.pi * frequency)
+    positions = start + sway[:, None] + rng.normal(0, noise, (60, 200, 2))
+    frames, tracks = np.indices((60, 200)).reshape(2, -1)
+    np.savez(
+        tmp_path / "tracks.npz", frame=frames, track=tracks, positions=positions.reshape(-1, 2)
+    )
+    truth = np.repeat(np.c_[np.cos(phase), -np.sin(phase)], 200, axis=0)
+    return mm.read_particles(tmp_path / "tracks.npz", dt=0.02), truth
+
+
+def test_the_smoother_finds_the_noise_and_takes_most_of_it_off(tmp_path, rng):
+    particles, truth = swaying(tmp_path, rng, noise=0.01, frequency=1)
+    velocities, record = smoothed(particles)
+    np.testing.assert_allclose(record["position_noise"], 0.01, rtol=0.05)
+    before, after = (np.std(one.values.rows - truth) for one in (particles, velocities.fitted))
+    assert after < 0.5 * before
+    assert velocities.measured is particles
+    assert velocities.fitted.positions is particles.positions
+
+
+def test_fast_motion_that_a_difference_damps_is_restored(tmp_path, rng):
+    particles, truth = swaying(tmp_path, rng, noise=1e-5, frequency=9)
+    velocities, record = smoothed(particles)
+    gains = [np.vdot(one.values.rows, truth) / len(truth) for one in (particles, velocities.fitted)]
+    assert gains == pytest.approx([np.sinc(2 * 9 / 50), 1], abs=0.03)
+    assert record["passband"] > 9
+
+
+def test_each_is_counted_and_can_be_turned_off(tmp_path, rng):
+    particles, _ = swaying(tmp_path, rng, noise=0.01, frequency=1)
+    plain, cleaned = (
+        mm.regress(particles, **options).metadata.settings["regress"]
+        for options in ({}, {"smooth_tracks": True, "drop_ghosts": True})
+    )
+    assert not plain.keys() & {"smoothing", "ghosts"}
+    used = 12000 - cleaned["ghosts"]["dropped"] - cleaned["particles_outside"]
+    assert cleaned["smoothing"]["smoothed"] == pytest.approx(used, abs=20)
+
+
+def test_measured_velocities_are_never_smoothed(tracked_eddies):
+    particles, _ = tracked_eddies(count=50, n_t=20)
+    assert smoothed(particles)[0].fitted is particles
