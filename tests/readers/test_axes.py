@@ -240,3 +240,11 @@ def test_a_gridded_case_is_unpacked_and_its_fills_are_seen(tmp_path):
     assert field.coefficients[0].ravel().tolist() == [1, 2]
     with pytest.raises(mm.InputError, match="fill the gaps"):
         field.coefficients[1]
+
+
+def test_a_stated_time_outranks_names_and_a_date_of_saving_is_none(dataset, flow):
+    data = dataset[1].rename(time="ocean_clock").assign(T=dataset[1]["x"] + 300.5)
+    data["ocean_clock"].attrs["standard_name"] = "time"
+    dataset[0].check(mm.read_particles(data))
+    saved = {"timestamp": np.array(["2026-01-01"]), "t": flow.times, "pos": flow.positions}
+    flow.check(mm.read_particles(saved))

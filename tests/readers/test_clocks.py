@@ -82,6 +82,7 @@ def test_trackmate(flow, read):
         "%d/%m/%Y %H:%M:%S.%f",
         "%m/%d/%Y %I:%M:%S.%f %p",
         "%H:%M:%S.%f",
+        "%d-%b-%Y %H:%M:%S.%f",
     ],
 )
 def test_dates_across_midnight(flow, read, style):

@@ -125,3 +125,10 @@ def test_flow_through_the_plane_is_kept_and_comes_last(flow, read):
 )
 def test_synthetic_data_stays_labelled(flow, read, title, made_up):
     assert read(f"{title}\n{flow.table().to_csv()}").metadata.synthetic is made_up
+
+
+def test_an_empty_column_is_named_and_can_be_done_without(flow, read):
+    table = flow.table(*"txyuvw").assign(w=np.nan)
+    with pytest.raises(mm.InputError, match=r"'w' is missing in every row.* set w to none"):
+        read(table)
+    flow.check(read(table, columns={"w": None}), axes=[0, 1])

@@ -60,7 +60,7 @@ def _piv_masks(table: Table, labels: Labels, columns: roles.Columns) -> None:
     if valid := _first(labels, "chc vectortype typevector typevectorfiltered typevectororiginal"):
         table.roles["valid"] = valid
     elif list(labels)[:2] == ["x", "y"] and labels.keys() >= {"u", "v", "flags", "mask"}:
-        table.add("not masked", table.numbers(table.labels.index(labels["mask"])) == 0)
+        table.add("not masked", ~(table.numbers(table.labels.index(labels["mask"])) > 0))
         table.roles["valid"] = "not masked"
         if "invalid" not in columns and np.any(
             table.numbers(table.labels.index(labels["flags"])) > 0

@@ -15,6 +15,7 @@ ORDERS = {"day/month": r"\4-\3-\1", "month/day": r"\4-\1-\3"}
 DAY = 86400.0
 _YEAR_FIRST = r"[0-9]{4}[-/][0-9]{1,2}[-/][0-9]|[0-9]{8}T"
 _YEAR_LAST = r"^([0-9]{1,2})([./-])([0-9]{1,2})\2([0-9]{4})"
+_NAMED_MONTH = r"(?:[0-9]{1,2}[ -][A-Za-z]{3,9}|[A-Za-z]{3,9} [0-9]{1,2},?)[ -][0-9]{4}"
 _TIME_OF_DAY = r"(?:([0-9]{1,6}) days?,? )?([0-9]{1,3}):([0-9]{2}):([0-9]{2}(?:[.,][0-9]+)?)$"
 _SINCE = re.compile(r"(\w+) since (.+)", re.I)
 
@@ -25,7 +26,9 @@ def _starts_like(column: np.ndarray, pattern: str) -> bool:
 
 
 def holds_dates(column: np.ndarray) -> bool:
-    return column.dtype.kind == "M" or _starts_like(column, f"{_YEAR_LAST}|{_YEAR_FIRST}")
+    return column.dtype.kind == "M" or _starts_like(
+        column, f"{_YEAR_LAST}|{_YEAR_FIRST}|{_NAMED_MONTH}"
+    )
 
 
 def holds_times_of_day(column: np.ndarray) -> bool:
@@ -128,6 +131,8 @@ class TimeReader:
 
 
 def _stamps(texts: pd.Series) -> pd.Series:
+    if (named := texts.str.match(_NAMED_MONTH)).any():
+        return pd.to_datetime(texts.where(named), format="mixed", errors="coerce", utc=True)
     texts = texts.where(texts.str.match(_YEAR_FIRST))
     stamps = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
     if not texts.str.contains(r"(?i)\s(?:[ap]m|utc)$", na=False).any():

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from meshless_modes.readers import cells, dates, limits, roles, units
+from meshless_modes.readers.assignment import assign
 from meshless_modes.readers.record import Part, Record
 from meshless_modes.readers.series import Series
 from meshless_modes.readers.table import Names, Table
@@ -42,7 +43,7 @@ def gather(
             limits.check_rows(
                 table.path, (n_rows + len(table)) * max(total_bytes, 1) / max(bytes_read, 1)
             )
-        indices, values = roles.assign(table, columns)
+        indices, values = assign(table, columns)
         indices |= {f"value {at}": index for at, index in enumerate(values)}
         _describe(record, table, indices, given_units)
         for role, index in indices.items():

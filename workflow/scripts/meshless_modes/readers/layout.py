@@ -5,10 +5,9 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from meshless_modes.readers import limits, roles, units
-from meshless_modes.readers.axes import Array, chosen_axis, find_time_axis, is_particle_name
+from meshless_modes.readers.axes import Array, find_time_axis
+from meshless_modes.readers.numbering import number_axes, spread
 from meshless_modes.readers.ragged import add_track_arrays
 from meshless_modes.readers.table import Table
 from meshless_modes.readers.variables import is_array, stated_role
@@ -42,13 +41,7 @@ def to_table(path: Path, tree: dict[str, Any], positions: str, columns: roles.Co
     if not prod(arrays[positions].sizes):
         return table
     stated = {label: stated_role(array.node) for label, array in arrays.items()}
-    clocks = [
-        label
-        for label in arrays
-        if stated[label] == "time"
-        or roles.is_clock(label)
-        or roles.is_chosen(label, columns, "time", "frame")
-    ]
+    clocks = _clocks(arrays, stated, columns)
     coordinates = _coordinates(table, arrays, positions, columns)
     measured = [
         label
@@ -64,17 +57,17 @@ def to_table(path: Path, tree: dict[str, Any], positions: str, columns: roles.Co
         arrays[label] = _fitted(arrays[label], rows)
     time_axis, reason = None, ""
     if len(rows.sizes) > 1:
-        # Beside a single time or none, a T along one axis is all that could be a clock.
-        ticking = clocks + ["T"] * ("T" in arrays and len(arrays["T"].sizes) == 1 and not clocks)
-        groups = ([arrays[label] for label in group] for group in (coordinates, measured, ticking))
-        time_axis, reason = find_time_axis(
-            path, rows, next(groups), next(groups), next(groups), columns
+        # With no other clock, a T along one axis is all that could be one.
+        ticking = clocks or ["T"] * ("T" in arrays and len(arrays["T"].sizes) == 1)
+        points, values, times = (
+            [arrays[at] for at in of] for of in (coordinates, measured, ticking)
         )
+        time_axis, reason = find_time_axis(path, rows, points, values, times, columns)
     for label, array in arrays.items():
         if label in clocks and not array.sizes:
             _stamp(table, label, array, rows)
         elif (place := _place(label, array, rows, time_axis, clocks, coordinates)) is not None:
-            table.add(label, _spread(array.load(path), place, rows))
+            table.add(label, spread(array.load(path), place, rows))
         elif label in clocks or roles.is_velocity(label):
             raise InputError(
                 f"{label!r} has shape {array.node.shape}, which does not fit {positions!r}, "
@@ -83,10 +76,15 @@ def to_table(path: Path, tree: dict[str, Any], positions: str, columns: roles.Co
     if len(rows.sizes) == 1:
         add_track_arrays(table, arrays, rows)
     for label, role in stated.items():
-        if role and label in table.labels and not roles.has_usual_name(role, table.labels):
+        wanted = (
+            label in clocks
+            if role == "time"
+            else role and not roles.has_usual_name(role, table.labels)
+        )
+        if role and wanted and label in table.labels:
             table.roles.setdefault(role, label)
     if len(rows.sizes) > 1:
-        _number_axes(
+        number_axes(
             table, rows, time_axis, reason, columns, moving=arrays[positions].sizes == rows.sizes
         )
     return table
@@ -97,6 +95,21 @@ def _is_data(node: Any) -> bool:
     return is_array(node) and (
         node.dtype.kind in "fiubcmM" or (node.dtype.kind in "USO" and len(node.shape) == 1)
     )
+
+
+def _clocks(
+    arrays: dict[str, Array], stated: dict[str, str | None], columns: roles.Columns
+) -> list[str]:
+    """The labels of times and frames. Others are taken out if they only say when it was saved."""
+    named = [n for n in arrays if roles.is_clock(n) or roles.is_chosen(n, columns, "time", "frame")]
+    numbers = [label for label in named if arrays[label].node.dtype.kind in "fiub"]
+    for label in named if numbers else ():
+        if label not in numbers and not arrays[label].sizes:
+            del arrays[label]
+    named = [label for label in named if label in arrays]
+    if any(roles.is_named("time", label) for label in named):
+        return named
+    return named + [label for label in arrays if stated[label] == "time" and label not in named][:1]
 
 
 def _coordinates(
@@ -173,67 +186,12 @@ def _place(
     return places[0] if places else None
 
 
-def _spread(values: np.ndarray, place: tuple[int, ...], rows: Array) -> np.ndarray:
-    """Values along some axes of the rows, (..., k), as a column: (n_rows, k), or (n_rows,)."""
-    values = values.transpose(*np.argsort(place).tolist(), len(place))
-    sizes = [size if axis in place else 1 for axis, size in enumerate(rows.sizes)]
-    width = values.shape[-1]
-    column = np.broadcast_to(values.reshape(*sizes, width), (*rows.sizes, width)).reshape(-1, width)
-    return column if width > 1 else column[:, 0]
-
-
 def _stamp(table: Table, label: str, array: Array, rows: Array) -> None:
     """One time or frame for all rows."""
     value, unit = array.load(table.path), units.split_label(label)[1]
     if value.dtype.kind not in "fiub" or " since " in unit:
-        table.add(label, _spread(value, (), rows))
+        table.add(label, spread(value, (), rows))
     elif not roles.is_named("frame", label):
         table.time, table.time_from, table.units["time"] = float(value[0]), repr(label), unit
     elif float(value[0]).is_integer() and roles.key(label) != "timestep":
         table.frame = int(value[0])
-
-
-def _number_axes(
-    table: Table,
-    rows: Array,
-    time_axis: int | None,
-    reason: str,
-    columns: roles.Columns,
-    *,
-    moving: bool,
-) -> None:
-    """Supply the frames, runs and tracks that the axes imply, where they are needed."""
-
-    def number(role: str, axis: int) -> None:
-        table.add(f"axis {axis}", _spread(np.arange(rows.sizes[axis])[:, None], (axis,), rows))
-        table.roles[role] = f"axis {axis}"
-
-    shape = " by ".join(
-        f"{size} {name}".strip() for size, name in zip(rows.sizes, rows.names, strict=True)
-    )
-    if time_axis is None:
-        table.axes = f"{shape}, all in one snapshot, {reason}"
-        return
-    table.axes = f"{shape}; axis {time_axis} is time" + f", {reason}" * bool(reason)
-    if not reason:
-        table.notes.append(
-            f"The arrays are taken as {rows.sizes[0]} snapshots of {rows.sizes[1]} particles, with "
-            "time first. If time comes second, give frame=axis1 in columns."
-        )
-    timed = "time" in table.roles or any(map(roles.is_clock, table.labels))
-    if chosen_axis(columns) is not None or not timed:
-        number("frame", time_axis)
-    others = [axis for axis in range(len(rows.sizes)) if axis != time_axis]
-    for axis in [axis for axis in others if roles.is_named("run", rows.names[axis])]:
-        others.remove(axis)
-        if not roles.has_usual_name("run", table.labels):
-            number("run", axis)
-    tracked = "track" in table.roles or roles.has_usual_name("track", table.labels)
-    needed = "u" not in table.roles and not any(map(roles.is_velocity, table.labels))
-    if (
-        len(others) == 1
-        and moving
-        and not tracked
-        and (needed or is_particle_name(rows.names[others[0]]))
-    ):
-        number("track", others[0])

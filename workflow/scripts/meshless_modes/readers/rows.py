@@ -106,6 +106,8 @@ def _blank_rows(table: Table, body: bytes, form: Dialect, suspects: np.ndarray) 
 
 def _wrong_width(place: str, count: int, width: int, form: Dialect) -> str:
     cause = "The row or the file is cut short" if count < width else "The row has cells to spare"
+    if count == form.width < width:
+        cause = "The rows are narrower than the header, or the file is cut short"
     if count > width and form.separator == ",":
         cause += ": if commas are also decimal marks, save the file with semicolons"
     return f"{place}: expected {width} values and found {count}. {cause}"

@@ -107,6 +107,8 @@ def check_one_file_a_snapshot(record: Record, snapshot: np.ndarray, times: np.nd
     if "run" in record.chosen and "run" not in record.columns:
         return
     names, owners = _numbered(record, [str(part.whole) for part in record.parts])
+    if len(names) == 1:
+        return
     stamps = np.where(snapshot >= 0, snapshot, np.nan)
     stamps[record.rejected.get("repeated row", [])] = np.nan
     pairs = _distinct_pairs(stamps, owners[: len(stamps)])

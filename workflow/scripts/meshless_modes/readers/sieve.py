@@ -7,6 +7,7 @@ import numpy as np
 from meshless_modes.readers.record import Record
 from meshless_modes.readers.roles import AXES
 from meshless_modes.readers.timeline import Timeline
+from meshless_modes.support.errors import InputError
 
 # Some programs write a huge number for a position or a velocity that they do not have.
 FILL_VALUE = 1e30
@@ -42,7 +43,12 @@ def clean(record: Record, timeline: Timeline, components: list[str]) -> Sieve:
     if "flag" in columns:
         _apply_flag(record, sieve, [] if record.value_roles else components)
     unknown = timeline.snapshot < 0
-    for role in columns.keys() & {*AXES, *components}:
+    for role in sorted(columns.keys() & {*AXES, *components}):
+        if np.isnan(columns[role]).all() and role not in record.value_roles:
+            raise InputError(
+                f"{record.name}: {record.labels[role]!r} is missing in every row. "
+                f"To do without it, set {role} to none in columns"
+            )
         unknown |= ~(np.abs(columns[role]) < (np.inf if role in record.value_roles else FILL_VALUE))
     sieve.drop("NaN, infinite or missing value", unknown)
     return sieve

@@ -16,7 +16,7 @@ _MARKS = {
 }
 _INVISIBLE = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " "}
 # ParaView writes the numbers of an array of bytes into a CSV file as they are.
-_PARAVIEW = re.compile(rb'[^\n]{0,4000}?"Points[:_]0"')
+_PARAVIEW = re.compile(rb"Points[:_]0")
 _RAW_BYTE = re.compile(rb"(?<=[,\n])[\0-\x08\x0b\x0c\x0e-\x1f](?=[,\r\n])|(?<=,)[\t\n\r](?=,)")
 # What some files that are not read start with, and the way to one that is.
 _FOREIGN = {
@@ -96,7 +96,7 @@ def as_utf8(data: bytes) -> bytes:
         for character, plain in _INVISIBLE.items():
             text = text.replace(character, plain)
         data = text.encode()
-    if _PARAVIEW.match(data):
+    if _PARAVIEW.search(data, 0, 4096):
         data = _RAW_BYTE.sub(lambda byte: b"%d" % ord(byte[0]), data)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
