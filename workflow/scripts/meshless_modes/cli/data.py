@@ -75,11 +75,9 @@ DATA_OPTIONS = (
         "[default: inferred]",
     ),
     click.option(
-        "--no-unwrap",
-        "unwrap",
-        flag_value=False,
+        "--unwrap/--no-unwrap",
         default=True,
-        help="Take a track's jump across a periodic box as motion.",
+        help="Take a track's jump across a periodic box as no motion.  [default: unwrap]",
     ),
     click.option("--reject-outliers", is_flag=True, help="Drop values unlike their neighbours'."),
 )

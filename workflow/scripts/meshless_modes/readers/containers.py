@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from math import prod
 from pathlib import Path
+from tokenize import TokenError
 from typing import IO, Any
 
 import h5py
@@ -79,7 +80,10 @@ def open_tree(path: Path) -> Iterator[dict[str, Any]]:
 def npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
     """The shape and type of the array that `file` holds. Its data comes next."""
     first = npy.read_magic(file) == (1, 0)
-    shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(file)
+    try:
+        shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(file)
+    except (SyntaxError, TokenError) as error:
+        raise InputError(f"is damaged: an array's header cannot be read ({error})") from None
     return shape, dtype
 
 
