@@ -6,8 +6,10 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 
 import meshless_modes as mm
+from meshless_modes.cli.inspect import inspect
 
 
 def lines(rows, separator=" "):
@@ -273,3 +275,11 @@ def test_pivlab_sessions():
     particles = mm.read_particles({name: [field] * 3 for name, field in fields.items()})
     assert particles.counts.tolist() == [16] * 3
     np.testing.assert_array_equal(particles.values.rows, particles.positions.rows)
+
+
+def test_the_command_line_can_keep_the_jumps(rng, tmp_path):
+    paths = rng.random((60, 2)) + np.arange(9)[:, None, None] * [0.03, 0]
+    np.savez(tmp_path / "box.npz", positions=paths % 1)
+    for flags in ([], ["--no-unwrap"]):
+        result = CliRunner().invoke(inspect, [str(tmp_path), *flags], catch_exceptions=False)
+        assert ("jump across a periodic box" in result.output) == (not flags)
