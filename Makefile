@@ -11,7 +11,7 @@ STUDY ?= $(if $(JET)$(AIRFOIL),paper,demo)
 BASELINES = $(BIN)/python -m meshless_modes.study.baselines
 
 .PHONY: reproduce paper report check-figures accept-figures test test-cluster lint bench \
-	bench-pooled bench-full-size setup setup-dev
+	bench-pooled bench-tracks bench-full-size setup setup-dev
 
 reproduce: setup
 	@$(RUN) $(ARGS)
@@ -47,6 +47,10 @@ bench: setup-dev
 
 bench-pooled: setup
 	$(BIN)/python benchmarks/pooled.py $${JET:+--jet "$$JET"}
+
+bench-tracks: setup
+	$(BIN)/python -m pip install --quiet spicy-vki==1.1.2
+	$(BIN)/python benchmarks/tracks.py $(ARGS)
 
 bench-full-size: setup
 	$(BIN)/python benchmarks/full_size.py $(ARGS)

@@ -8,7 +8,7 @@ import click
 from harness import DOCS, Comparison, cores, rewrite_table, table_head, table_row
 from setting import describe_run, jet_option, read_jet
 
-MODULES = ("regression", "sampling", "decompositions", "pooled")
+MODULES = ("regression", "tracks", "sampling", "decompositions", "pooled")
 COLUMNS = ("Work", "Baseline", "Ours", "Theirs", "Speed-up", "Target", "Difference", "Note")
 
 

@@ -8,6 +8,7 @@ cases:
   wake:
     source: particles
     path: wake.csv
+    method: auto
     domain:
       box: [[0, -50], [200, 50]]
       obstacles:

@@ -59,15 +59,13 @@ def test_a_scalar_without_a_clock(cli, dye):
     assert flow[:, 0] == pytest.approx(20 + np.sin(np.pi * points[:, 0]), abs=0.1)
 
 
-def test_dropped_frames_suit_only_pod(cli, dye):
+def test_dropped_frames_are_left_out_of_pod_and_filled_in_for_a_spectrum(cli, dye):
     dye([frame for frame in range(32) if frame not in (9, 20)])
-    cli("decompose dye.csv --out out --columns values=T --modes 1")
+    cli("decompose dye.csv --out out --columns values=T --modes 1 --dmd --towne --sieber --mpod")
     assert pd.read_csv("out/pod.csv")["amplitude [K]"][0] == pytest.approx(0.5, rel=0.03)
     assert 9 not in pd.read_csv("out/pod_temporal.csv")["time [frame]"].tolist()
-    for flag in ("dmd", "towne", "sieber", "mpod"):
-        refusal = cli(f"decompose dye.csv --out other --columns values=T --{flag}", 1).stderr
-        assert "between t = 8 and t = 10" in refusal
-        assert "Fitting" not in refusal
+    settings = json.loads(Path("out/summary.json").read_text())["settings"]
+    assert settings["spod_towne"]["filled"] == 2
 
 
 def test_measured_3d_tracers(cli, real_data):

@@ -56,7 +56,7 @@ def test_particles_and_fields_still_mean_the_wave():
     particles = mm.load(FOLDER / "particles.h5")
     np.testing.assert_allclose(particles.values[3], wave(particles.positions[3], 3 / 8), atol=1e-6)
     assert particles.metadata.synthetic
-    for name in ("rbf_field", "gridded_field"):
+    for name in ("rbf_field", "gridded_field", "../format-2/kriged_field"):
         values = mm.load(FOLDER / f"{name}.h5").evaluate(POINTS, 3, add_mean=True)
         np.testing.assert_allclose(values, wave(POINTS, 3 / 8), atol=0.1)
 

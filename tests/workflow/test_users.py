@@ -33,13 +33,15 @@ def test_own_particles_are_a_case_with_no_reference(tmp_path):
     status, output = reproduce(tmp_path, "--out", "far away", "--configfile", config)
     assert status == 0, output
     assert len(output.splitlines()) < 12
-    assert "far away/results/own-data/wake/measured\n" in output
+    assert "far away/results/own-data/wake/measured/index.html\n" in output
     assert "Finished jobid" in (tmp_path / "far away/results/own-data/logs/run.txt").read_text()
     fit = tmp_path / "far away/results/own-data/wake/measured/rbf"
     frequencies = mm.load(fit / "dmd.h5").frequencies[:4]
     np.testing.assert_allclose(frequencies[frequencies > 0], wake.FREQUENCIES, rtol=0.01)
     for name in yaml.safe_load(config.read_text())["decompositions"]:
         assert (fit / name / f"{name}.png").is_file()
+        assert f'href="rbf/{name}/{name}.csv"' in (fit.parent / "index.html").read_text()
+    assert mm.load(fit / "field.h5").metadata.settings["regress"]["automatic"]
 
 
 def test_an_own_gridded_record_in_3d_is_a_case_of_the_study(tmp_path):

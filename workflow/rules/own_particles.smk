@@ -1,10 +1,6 @@
 # A user's own particles, which have no gridded reference, to modes and their exports.
 
-PARTICLE_TARGETS = [
-    case.folder / "measured" / target
-    for case in study.particle_cases
-    for target in ["inspection", *(f"rbf/{name}" for name in config["decompositions"])]
-]
+PARTICLE_TARGETS = [case.folder / "measured/index.html" for case in study.particle_cases]
 
 
 rule read_particles:
@@ -23,7 +19,7 @@ rule read_particles:
     params:
         path=record_path,
         stamp=record_stamp,
-        settings=case_settings("dt", "format", "columns", "units", "snapshots"),
+        settings=case_settings("dt", "format", "columns", "units", "unwrap", "snapshots"),
         code=script_hash("read_particles"),
     script:
         "../scripts/read_particles.py"
@@ -86,7 +82,7 @@ rule regress_particles:
         mem_mb=memory_of("own_particles"),
         runtime=runtime_of("own_particles"),
     params:
-        method=case_settings("method"),
+        method=case_settings("method", "drop_ghosts", "smooth_tracks"),
         settings=config["regression"],
         code=script_hash("regress_particles"),
     script:
@@ -110,3 +106,25 @@ rule export_modes:
         code=script_hash("export_modes", *ANY_MODES),
     script:
         "../scripts/export_modes.py"
+
+
+rule write_page:
+    """One page to open: what was read, the fit, every warning and the modes."""
+    input:
+        inspection=rules.inspect_particles.output.folder,
+        field=rules.regress_particles.output.field,
+        modes=[RESULTS / f"{{case}}/measured/rbf/{name}.h5" for name in config["decompositions"]],
+        exports=[RESULTS / f"{{case}}/measured/rbf/{name}" for name in config["decompositions"]],
+    output:
+        page=RESULTS / "{case}/measured/index.html",
+    log:
+        LOGS / "write_page/{case}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_of("own_particles"),
+        runtime=runtime_of("own_particles"),
+    params:
+        code=script_hash("write_page", *ANY_MODES),
+    script:
+        "../scripts/write_page.py"

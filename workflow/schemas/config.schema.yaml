@@ -192,6 +192,18 @@ properties:
           description: The regression of a `particles` case.
           enum: [snapshot, pooled, kriging, auto]
           default: snapshot
+        unwrap:
+          description: Whether a `particles` case cuts its tracks where they jump across a periodic box.
+          type: boolean
+          default: true
+        drop_ghosts:
+          description: Whether it drops ghosts where that pays. Null is yes for `kriging` and `auto`.
+          type: [boolean, "null"]
+          default: null
+        smooth_tracks:
+          description: Whether it smooths differenced tracks where that pays. Null likewise.
+          type: [boolean, "null"]
+          default: null
         welch_segment:
           description: Snapshots in a segment of the Welch spectra. Null is a quarter of the record.
           type: [integer, "null"]
@@ -270,6 +282,15 @@ properties:
             rank:
               description: POD modes on which the propagator acts. Null is the package's default.
               <<: *count_or_null
+              default: null
+            variant:
+              description: How the waves are found. `auto` chooses, and the rank and delays too.
+              enum: [standard, optimised, auto]
+              default: standard
+            delays:
+              description: Further snapshots that the standard DMD stacks on each.
+              type: [integer, "null"]
+              minimum: 0
               default: null
         band:
           description: >-

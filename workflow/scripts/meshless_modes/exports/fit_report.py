@@ -1,15 +1,17 @@
 """What a fit did to the particles, which method it took, and how far to trust it, in words."""
 
+import warnings
 from math import inf
 from typing import Any
 
 from meshless_modes.exports.names import frequency_unit
 from meshless_modes.model.field import Field
 
+POOR = 0.7
 # A rule of thumb: up to each held-out error, what it means.
 READINGS = {
     0.3: "the fit resolves the flow",
-    0.7: "trust the leading modes; finer scales are lost, or the values are noisy",
+    POOR: "trust the leading modes; finer scales are lost, or the values are noisy",
     0.95: "most of the fluctuation is noise or too fine; doubt all but the strongest modes",
     inf: "the fit predicts next to nothing, so the modes may be noise",
 }
@@ -34,7 +36,7 @@ def describe_fit(field: Field) -> list[tuple[str, str]]:
         facts.append(("Tried", f"{', '.join(tried)} at held-out tracks{''.join(passed)}"))
     facts.append(("Fit", ", ".join([settings["method"], *_details(field, settings)])))
     if (error := held_out_error(field)) is not None:
-        reading = next(text for limit, text in READINGS.items() if not error > limit)
+        reading = _reading(error)
         if error > min(READINGS) and not settings["automatic"]:
             reading += ". The method auto may do better"
         scale = "of the rms fluctuation (0: exact, 1: as the mean)"
@@ -44,6 +46,16 @@ def describe_fit(field: Field) -> list[tuple[str, str]]:
 
 def fit_sentences(field: Field) -> list[str]:
     return [f"{label}: {fact}." for label, fact in describe_fit(field)]
+
+
+def warn_if_poor(field: Field) -> None:
+    """For a job, whose findings no one sees unless they are warnings."""
+    if (error := held_out_error(field) or 0) > POOR:
+        warnings.warn(f"the held-out error is {error:.2g}: {_reading(error)}", stacklevel=2)
+
+
+def _reading(error: float) -> str:
+    return next(text for limit, text in READINGS.items() if not error > limit)
 
 
 def _smoothing(field: Field, smoothing: dict[str, Any]) -> str:

@@ -29,7 +29,7 @@ UNSEEN_SHARE = 1 / 3
 # the second. Coarse lattices need few, since finer ones follow.
 AMPLE_PER_NODE, FEWEST_PER_NODE, FEWEST_PARTICLES = 100, 2, 20_000
 MOST_NODES = 300_000
-# A lattice is fitted with each ridge in turn, a share of the particles that a node has. The weak one
+# A lattice is fitted with each ridge in turn, a share of the particles at a node. The weak one
 # swings wide past the particles, so it must take a clear share off the squared error.
 RIDGES_AND_GAINS = ((0.1, 0.0), (1e-3, 0.2))
 # The error of the mean alone counts a little, or nothing would hold its largest scales.

@@ -11,7 +11,10 @@ from meshless_modes.support.files import read_yaml
 # The files that a user's config may be laid over, from the top down.
 UNDERLAYS = ("config/airfoil.yaml", "config/paper.yaml")
 # Keys of a case, and then of the study, that only one kind of case reads.
-OF_PARTICLES = ("dt", "format", "columns", "units", "domain", "method")
+OF_PARTICLES = (
+    *("dt", "format", "columns", "units", "unwrap", "domain"),
+    *("method", "drop_ghosts", "smooth_tracks"),
+)
 OF_RECORDS = (
     *("k", "detailed_k", "sweep_k", "pooled_k", "kriging_k"),
     *("points", "span", "strouhal_factor", "welch_segment"),

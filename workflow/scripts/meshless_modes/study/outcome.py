@@ -56,7 +56,9 @@ def lack_of_room(folder: Path) -> str | None:
 def places(study: Study, folder: Path, reported: bool) -> dict[str, Path]:
     """Where to look in the study's `folder`. `reported` says that its report is up to date."""
     found = {"Figures": folder / "figures", "Claims": folder / "claims.md"} if study.cases else {}
-    found |= {case.name: folder / case.name / "measured" for case in study.particle_cases}
+    found |= {
+        case.name: folder / case.name / "measured/index.html" for case in study.particle_cases
+    }
     found |= {"Report": folder / REPORT} if reported else {}
     return {name: path for name, path in found.items() if path.exists()} or {"Results": folder}
 

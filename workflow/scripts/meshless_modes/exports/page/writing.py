@@ -39,7 +39,7 @@ def write_page(
     results: Mapping[str, Result],
     mean: Field | None,
 ) -> None:
-    """Write index.html. It shows `folder`'s seeding.png and links its results, where they exist.
+    """Write index.html. It shows seeding.png and links the results that are under `folder`.
 
     description: what `describe` says of the particles. fit: sentences on the fit and its error.
     results: by their names in `TITLES`.
@@ -48,7 +48,7 @@ def write_page(
     sections = [_result(result, name, folder) for name, result in results.items()]
     sections += [] if mean is None else [_mean(mean, folder)]
     first = next(iter(results.values()), mean)
-    seeding = folder / "seeding.png"
+    seeding = next(folder.rglob("seeding.png"), None)
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -61,7 +61,7 @@ def write_page(
         description=description,
         fit=fit,
         warnings=list(dict.fromkeys(warnings)),
-        seeding=_encoded(seeding) if seeding.is_file() else None,
+        seeding=_encoded(seeding) if seeding else None,
         sections=sections,
         plotly=_plotly() if any(section["volumes"] for section in sections) else None,
     )
@@ -151,7 +151,8 @@ def _cell(column: str, value: Any) -> str:
 
 
 def _files(folder: Path, name: str) -> list[str]:
-    return [name + ending for ending in LINKED if (folder / (name + ending)).is_file()]
+    found = (file for ending in LINKED for file in sorted(folder.rglob(name + ending)))
+    return [file.relative_to(folder).as_posix() for file in found]
 
 
 def _picture(figure: Figure) -> str:
