@@ -25,6 +25,7 @@ dependencies:
       - gitdb==4.0.12
       - gitpython==3.2.1
       - greenlet==3.5.6 ; platform_machine == 'AMD64' or platform_machine == 'WIN32' or platform_machine == 'aarch64' or platform_machine == 'amd64' or platform_machine == 'ppc64le' or platform_machine == 'win32' or platform_machine == 'x86_64'
+      - h5netcdf==1.9.0
       - h5py==3.16.0
       - humanfriendly==10.1
       - idna==3.22
@@ -38,6 +39,7 @@ dependencies:
       - llvmlite==0.50.0
       - markupsafe==3.0.4
       - matplotlib==3.11.2
+      - narwhals==2.31.0
       - nbformat==5.11.1
       - numba==0.68.1
       - numpy==2.4.6
@@ -45,6 +47,7 @@ dependencies:
       - pandas==3.1.2
       - pillow==13.0.0
       - platformdirs==4.16.0
+      - plotly==7.2.0
       - psutil==7.2.2
       - pulp==3.3.2
       - pydantic==2.14.4
@@ -52,6 +55,7 @@ dependencies:
       - pygments==2.21.0
       - pyparsing==3.3.4
       - pyreadline3==3.5.6 ; sys_platform == 'win32'
+      - python-calamine==0.11.0
       - python-dateutil==4.0.0
       - pyyaml==6.0.5
       - referencing==0.37.0
@@ -81,4 +85,5 @@ dependencies:
       - tzdata==2026.6
       - urllib3==2.8.1
       - wrapt==2.5.2
+      - xarray==2026.9.0
       - yte==1.9.4

@@ -193,7 +193,7 @@ properties:
           enum: [snapshot, pooled, kriging, auto]
           default: snapshot
         unwrap:
-          description: Whether a `particles` case cuts its tracks where they jump across a periodic box.
+          description: Whether a `particles` case takes a jump across a periodic box as no motion.
           type: boolean
           default: true
         drop_ghosts:
