@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import click
-import psutil
 
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.files import check_writable, read_yaml, write_text
+from meshless_modes.support.machine import total_memory
 
 PACKAGE = Path(__file__).parent.parent
 EXISTING = click.Path(exists=True, resolve_path=True)
@@ -131,4 +131,4 @@ def _caches(spare: Path) -> dict[str, str]:
 
 def _memory_mb() -> int:
     """Jobs on this machine share its memory as they share its cores."""
-    return psutil.virtual_memory().total // 10**6
+    return int(total_memory() / 1e6)

@@ -42,7 +42,9 @@ class Steps:
         times, positions = particles.times, particles.positions.rows[:]
         snapshots = np.repeat(np.arange(len(times)), particles.counts)
         joined = np.diff(times) < LONGEST_STEP * usual_step(times)
-        tracks, _ = unwrap(follow(particles.track_ids.rows[:], snapshots, times, joined), positions)
+        tracks = follow(particles.track_ids.rows[:], snapshots, times, joined)
+        if particles.metadata.settings["read"].get("unwrapped"):
+            tracks, _ = unwrap(tracks, positions)
         moves = np.diff(positions[tracks.rows].astype(np.float64), axis=0)
         slopes = moves / np.where(tracks.linked, np.diff(tracks.times), np.inf)[:, None]
 

@@ -5,14 +5,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from meshless_modes.fitting.rbf.basis import FEWEST_PARTICLES
 from meshless_modes.study.config import complete_config
 from meshless_modes.study.demands import STAGES, demand
 from meshless_modes.study.origins import Origins
 from meshless_modes.study.plan import Case, Study
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.machine import total_memory
 
 SHORTEST_RECORD = 8
 # Snakemake takes {a} in a file's name for a wildcard, and <b> for a path variable.
@@ -56,7 +55,7 @@ def checked_study(given: Mapping[str, Any], root: Path) -> tuple[Study, list[str
 
 def check_memory(study: Study) -> None:
     """Refuse a run on this machine if one of its jobs cannot fit."""
-    total_mb = psutil.virtual_memory().total / 1e6
+    total_mb = total_memory() / 1e6
     for case in study.cases:
         densest = {"case": case.name, "k": str(case.k[0])}
         for stage in STAGES:

@@ -4,12 +4,14 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from math import ceil, inf
 from typing import TypeVar
 
 import psutil
 from threadpoolctl import threadpool_limits
 
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.quotas import core_quota, memory_left, memory_limit
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -17,12 +19,15 @@ Result = TypeVar("Result")
 
 def thread_count() -> int:
     """OMP_NUM_THREADS, which Snakemake sets for each job, or else every core we may use."""
-    requested = os.environ.get("OMP_NUM_THREADS", "")
-    if requested.isdigit() and int(requested) > 0:
-        return int(requested)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    if requested := _from_environment("OMP_NUM_THREADS"):
+        return requested
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return ceil(min(cores or 1, core_quota(), _from_environment("SLURM_CPUS_PER_TASK") or inf))
+
+
+def total_memory() -> float:
+    """Bytes: the machine's, or fewer in a container or a Slurm job."""
+    return min(psutil.virtual_memory().total, memory_limit(), _slurm_memory())
 
 
 def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
@@ -43,9 +48,22 @@ def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Itera
 
 def require_memory(n_bytes: float, task: str, advice: str) -> None:
     """Refuse a task that cannot fit, before it starts. `advice` says what to change."""
-    available = psutil.virtual_memory().available
+    unused = _slurm_memory() - psutil.Process().memory_info().rss
+    available = min(psutil.virtual_memory().available, memory_left(), unused)
     if n_bytes > available:
         raise InputError(
             f"{task} needs about {n_bytes / 1e9:.1f} GB of memory, "
             f"and {available / 1e9:.1f} GB is available: {advice}"
         )
+
+
+def _slurm_memory() -> float:
+    """Not every cluster enforces a job's memory through a control group."""
+    per_core = _from_environment("SLURM_MEM_PER_CPU") * _from_environment("SLURM_CPUS_ON_NODE")
+    return 2**20 * (_from_environment("SLURM_MEM_PER_NODE") or per_core or inf)
+
+
+def _from_environment(name: str) -> int:
+    """A whole number, or 0 if there is none."""
+    text = os.environ.get(name, "")
+    return int(text) if text.isdigit() else 0
