@@ -19,7 +19,6 @@ GHOST_THRESHOLDS = (12.0, 6.0, 3.0, 2.0)
 GHOST_GAIN = 0.04
 # Neighbours average the noise too, which asks for less; a fit cannot follow fast eddies, for more.
 STRENGTHS = (0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
-NEAR_ENOUGH = 1.03  # the weakest within this of the least squared error damps the spectra least
 SHARP_REACH = 3  # nearer to the end of a track, that curve's slope is mostly noise
 NOTED_LOSS = 0.05
 ROWS_AT_ONCE = 2**15
@@ -90,7 +89,7 @@ def smoothed(particles: Particles) -> tuple[Velocities, dict[str, Any]]:
     truth = values(0, np.flatnonzero(np.minimum(steps.before, steps.after) >= SHARP_REACH))
     probed = np.unique(probe.neighbours)
     errors = {strength: probe.error(values(strength, probed), truth) for strength in STRENGTHS}
-    strength = next(one for one in STRENGTHS if errors[one] <= NEAR_ENOUGH * min(errors.values()))
+    strength = min(errors, key=errors.__getitem__)
     if errors[strength] >= probe.error(measured, truth):
         return unchanged
     step = usual_step(particles.times)

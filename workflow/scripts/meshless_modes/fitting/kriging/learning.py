@@ -17,6 +17,7 @@ from meshless_modes.support.machine import parallel_map
 LAGS = (1, 3, 7, 15, 31)
 SOLENOIDAL = (1.0, 0.95, 0.8, 0.5)
 LEAST_GAIN = 0.015
+SURE = 3  # standard errors
 # The first model's error about the mean, over that of the whole flow: below these, the whole flow
 # is given up, and the mean is followed up. Frames and directions later gain some of what it does.
 HOPELESS, PROMISING = 0.4, 0.9
@@ -96,9 +97,14 @@ class Candidate:
 
 
 def best_of(candidates: Sequence[Candidate], least_gain: float = 0.0) -> Candidate:
-    """The first, unless another has an error that is lower by the share `least_gain`."""
-    best = min(candidates, key=lambda candidate: candidate.error)
-    return best if best.error < (1 - least_gain) * candidates[0].error else candidates[0]
+    """The first, unless another has an error that is lower by the share `least_gain`.
+
+    Noise in the held-out values hides a gain's size, so a smaller one counts if it is no chance.
+    """
+    first, best = candidates[0], min(candidates, key=lambda candidate: candidate.error)
+    gains = first.misfits**2 - best.misfits**2
+    is_sure = gains.sum() > SURE * np.linalg.norm(gains - gains.mean())
+    return best if best.error < (1 - least_gain / (3 if is_sure else 1)) * first.error else first
 
 
 def learn(whole: Course, about_mean: Course | None) -> Candidate:
