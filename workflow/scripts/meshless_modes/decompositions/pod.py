@@ -1,11 +1,14 @@
 """Proper orthogonal decomposition, by the method of snapshots."""
 
+from dataclasses import replace
+
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from meshless_modes.decompositions.correlation import correlation_of
 from meshless_modes.decompositions.modes import Modes
 from meshless_modes.decompositions.truncation import Truncation
+from meshless_modes.decompositions.trust import KNOWN_MODES, errors_of_modes, has_halves
 from meshless_modes.model.clock import time_weights
 from meshless_modes.model.field import Field
 from meshless_modes.model.runs import run_slices
@@ -26,6 +29,8 @@ def pod(
     energy: stop at the first mode that brings the share of energy to this, in (0, 1].
     n_spatial: keep the spatial structures of only the first so many.
     correlation: `field.correlation()`, in memory or on disk, if it is already known.
+
+    Where `regress` kept halves with the field, the modes carry estimates of their errors.
     """
     truncation = Truncation.checked(field, n_modes, energy, n_spatial)
     weights = time_weights(field.times, run_slices(field.times, field.metadata.runs))
@@ -36,6 +41,13 @@ def pod(
         if np.ptp(weights) > 0:
             products = products.mapped(lambda series: series * roots[:, None])
         values, vectors = truncation.apply(products.leading, products.trace)
+        errors = {}
+        if has_halves(field):
+            # Its own modes, so that the errors do not depend on how many were asked for.
+            known = replace(truncation, count=min(KNOWN_MODES, len(field)), energy=None)
+            pairs = known.apply(products.leading, products.trace)
+            temporal = pairs[1] / np.sqrt(weights)[:, None]
+            errors = errors_of_modes(field, weights, pairs[0] / len(field), temporal, len(values))
     energies = values / len(field)
     return Modes.from_temporal(
         field,
@@ -46,4 +58,5 @@ def pod(
         eigenvalues=energies,
         total_energy=products.trace() / len(field),
         metadata=field.metadata.after("pod", n_modes=n_modes, energy=energy, n_spatial=n_spatial),
+        **errors,
     )

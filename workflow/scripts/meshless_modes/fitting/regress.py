@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from meshless_modes.fitting.choice import Choice, Chooser
 from meshless_modes.fitting.cleaning import Velocities, smoothed, without_ghosts
+from meshless_modes.fitting.halves import fit_halves
 from meshless_modes.fitting.holdout import relative_error
 from meshless_modes.fitting.lattices import Resolution
 from meshless_modes.fitting.mean import centred, fit_mean, fluctuations
@@ -32,6 +33,7 @@ def regress(
     subtract_mean: bool = True,
     drop_ghosts: bool | None = None,
     smooth_tracks: bool | None = None,
+    estimate_errors: bool | None = None,
     ridge: float | str = RIDGE,
     points_per_centre: float = POINTS_PER_CENTRE,
     points_per_function: float | None = None,
@@ -50,6 +52,8 @@ def regress(
     drop_ghosts: leave out values unlike their neighbours', if held-out tracks gain by it.
     smooth_tracks: where the velocities are differences of position, take them from a smoother along
         each track, if held-out tracks gain by it. Both are on for "kriging" and "auto" by default.
+    estimate_errors: measure the held-out error, and fit each half of the tracks at some snapshots,
+        so that `pod` tells how far to trust each mode. On for "auto" by default.
 
     The rest are settings of the paper's fit.
     ridge: the penalty on the squared weights, or "auto" to choose it by held-out error.
@@ -62,7 +66,8 @@ def regress(
     check_choice("method", method, METHODS)
     rbf = RbfOptions(ridge, points_per_centre, points_per_function, solver, quadrature)
     options = Options(method, subtract_mean, drop_ghosts, smooth_tracks, rbf)
-    return Regression.learn(screen(particles, domain), options, progress).fit()
+    judged = method == "auto" if estimate_errors is None else estimate_errors
+    return Regression.learn(screen(particles, domain), options, progress).fit(judged=judged)
 
 
 @dataclass(frozen=True)
@@ -116,28 +121,23 @@ class Regression:
         return cls(chooser, choice, chosen | choice.method.settings | choice.notes | settings)
 
     def fit(self, *, judged: bool = False) -> Field:
-        """The field. With `judged`, its settings hold a held-out error, whatever the method."""
-        particles, choice = self.chooser.particles, self.choice
-        field = self.fit_to(particles, np.arange(len(particles)), self.chooser.progress)
-        settings = dict(self.settings)
-        if judged and not choice.misfits:
-            trial = choice.trial or self.chooser.trial(choice.method)
-            choice = replace(
-                choice, trial=trial, misfits={choice.name: choice.method.misfits(trial)}
+        """The field. With `judged`, it has a held-out error and halves, whatever the method."""
+        particles, choice, method = self.chooser.particles, self.choice, self.choice.method
+        progress = self.chooser.progress
+        coefficients = method.fit(particles, np.arange(len(particles)), progress)
+        field = Field(particles.times, coefficients, method.space, method.mean, particles.metadata)
+        field = centred(field) if self.settings["subtract_mean"] else field
+        settings, trial, misfits = dict(self.settings), choice.trial, choice.misfits
+        if judged:
+            trial = trial or self.chooser.trial(method)
+            misfits = misfits or {choice.name: method.misfits(trial)}
+            field.halves = fit_halves(
+                field, particles, method, trial, misfits[choice.name], progress
             )
-        if choice.trial and choice.misfits:
-            values = fluctuations(choice.trial.targets, field.mean).values.rows[:]
+        if trial and misfits:
+            values = fluctuations(trial.targets, field.mean).values.rows[:]
             values = values - values.mean(axis=0) * (field.mean is None)
             settings["held_out_errors"] = {
-                name: relative_error(wrong, values) for name, wrong in choice.misfits.items()
+                name: relative_error(wrong, values) for name, wrong in misfits.items()
             }
         return replace(field, metadata=particles.metadata.after("regress", **settings))
-
-    def fit_to(self, particles: Particles, snapshots: np.ndarray, progress: bool = False) -> Field:
-        """The same fit of other particles from this record, at the snapshots with these indices."""
-        method = self.choice.method
-        coefficients = method.fit(particles, snapshots, progress)
-        field = Field(
-            particles.times[snapshots], coefficients, method.space, method.mean, particles.metadata
-        )
-        return centred(field) if self.settings["subtract_mean"] else field

@@ -16,7 +16,7 @@ from meshless_modes.model.spaces import PointSpace, Space, combine
 from meshless_modes.support.arrays import LazyRows, Rows, join_rows, slabs, spans
 from meshless_modes.support.errors import Choice, InputError, choose, point_array, real_array
 from meshless_modes.support.machine import parallel_map, require_memory
-from meshless_modes.support.storage import Stored
+from meshless_modes.support.storage import Stored, StoredArray
 
 # Sizes are fixed, and not set by the machine, so that sums always run in the same order.
 PANEL_COLUMNS = 2048
@@ -29,6 +29,7 @@ class Field(Stored):
     """times: (n_t,). coefficients: (n_t, n_coefficients, n_components), in memory or on disk.
 
     `mean` is what was taken off every snapshot, if anything was, as a field of one snapshot.
+    `halves` are fits to halves of the tracks, from which `pod` estimates its errors.
     Inner products keep the precision of the coefficients: float32 is twice as fast as float64.
     """
 
@@ -40,6 +41,7 @@ class Field(Stored):
     space: Space
     mean: "Field | None" = None
     metadata: Metadata = field(default_factory=Metadata)
+    halves: StoredArray | None = None
 
     def __post_init__(self) -> None:
         expected = (len(self.times), self.space.metric.size)

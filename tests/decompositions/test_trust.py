@@ -1,0 +1,125 @@
+"""The errors of modes, from halves whose errors are known in closed form."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import meshless_modes as mm
+from meshless_modes.decompositions.trust import JUDGED_MODES, remaining_error
+from meshless_modes.support.storage import StoredArray
+
+N_T, N_POINTS = 512, 400
+TIMES, POINTS = np.arange(N_T, dtype=float), np.linspace(0, 1, N_POINTS, endpoint=False)
+HALVING_DOUBLES = [0.01, 0.01, 0.02]  # a misfit and two steps: the fit's error equals the step
+
+
+def term(in_time, in_space):
+    """A product of cosines with so many periods, of unit rms and orthogonal to any other."""
+    waves = np.cos(2 * np.pi * in_time * TIMES / N_T), np.cos(2 * np.pi * in_space * POINTS)
+    return 2 * np.outer(*waves)[..., None]
+
+
+def with_halves(values, departures, squares=HALVING_DOUBLES, refitted=slice(None)):
+    field = mm.Field.from_grid(TIMES, POINTS[:, None], values)
+    record = {"times": TIMES[refitted], "misfit": squares[0], "steps": squares[1:]}
+    record |= {"n_particles": N_POINTS, "n_learnt": 0}
+    return replace(field, halves=StoredArray(np.stack(departures, axis=1)[refitted], record))
+
+
+def tangents(modes):
+    return np.tan(np.radians(modes.shape_errors))
+
+
+SOME = np.flatnonzero(TIMES % 64 < 16)
+FLOW = term(32, 1) + 0.5 * term(64, 2)
+
+
+@pytest.mark.parametrize("refitted", [slice(None), SOME])
+def test_a_shared_bias_does_not_average_out_and_scales_with_the_remaining_error(refitted):
+    bias = 0.02 * term(32, 7) - 0.005 * term(64, 2)
+    modes = mm.pod(with_halves(FLOW, [bias, bias], [0.015, 0.01, 0.01], refitted))
+    np.testing.assert_allclose(tangents(modes), [1.5 * 0.02, 0], atol=1e-5)
+    np.testing.assert_allclose(modes.amplitude_errors, [0, 1.5 * 0.01], atol=2e-4)
+    assert modes.n_resolved == 2
+
+
+@pytest.mark.parametrize("refitted", [slice(None), SOME])
+def test_noise_averages_out_over_the_whole_record(refitted, rng):
+    modes = mm.pod(
+        with_halves(FLOW, 0.3 * rng.standard_normal((2, *FLOW.shape)), refitted=refitted)
+    )
+    # The spread of a norm over 400 points is 4%, and chance passes some noise off as bias.
+    np.testing.assert_allclose(tangents(modes), 0.3 / N_T**0.5 / np.array([1, 0.5]), rtol=0.2)
+
+
+@pytest.mark.parametrize(("second", "mixes"), [(0.9, False), (0.5, True)])
+def test_mixing_counts_only_between_modes_that_are_not_close(second, mixes):
+    turned = 0.01 * (term(32, 2) - second * term(64, 1))
+    modes = mm.pod(with_halves(term(32, 1) + second * term(64, 2), [turned, turned]))
+    np.testing.assert_allclose(tangents(modes), 0.01 * mixes, atol=2e-4)
+
+
+def test_the_resolved_modes_end_at_the_first_that_is_not():
+    bias = 0.25 * term(64, 9)
+    modes = mm.pod(with_halves(FLOW + 0.2 * term(96, 3), [bias, bias]))
+    np.testing.assert_allclose(tangents(modes), [0, 0.5, 0], atol=1e-5)
+    assert modes.n_resolved == 1
+
+
+def test_a_mode_of_the_right_shape_and_a_doubtful_amplitude_is_not_resolved():
+    modes = mm.pod(with_halves(FLOW, [0.4 * FLOW, 0.4 * FLOW]))
+    assert modes.shape_errors.max() < 0.01
+    assert modes.n_resolved == 0
+
+
+@pytest.mark.parametrize(("strength", "resolved"), [(0.9, 2), (1.1, 3)])
+def test_a_mode_that_the_held_out_error_could_make_is_not_resolved(strength, resolved, rng):
+    noise = 0.1 * rng.standard_normal((N_T, N_POINTS))
+    strongest = np.linalg.norm(noise, 2) / noise.size**0.5
+    modes = mm.pod(with_halves(FLOW + strength * strongest * term(96, 3), [0 * FLOW] * 2))
+    assert modes.n_resolved == resolved
+
+
+def test_errors_do_not_depend_on_what_is_asked_for_or_on_the_unit(rng):
+    values, *departures = rng.standard_normal((3, *FLOW.shape)) * 0.1
+    field = with_halves(FLOW + values, departures)
+    every, few = mm.pod(field), mm.pod(field, 3, n_spatial=0)
+    scaled = mm.pod(
+        with_halves(
+            1e-9 * (FLOW + values),
+            [1e-9 * one for one in departures],
+            1e-18 * np.array(HALVING_DOUBLES),
+        ),
+        3,
+    )
+    for other in (few, scaled):
+        np.testing.assert_allclose(other.shape_errors, every.shape_errors[:3], rtol=1e-6)
+        np.testing.assert_allclose(other.amplitude_errors, every.amplitude_errors[:3], rtol=1e-6)
+    assert np.isfinite(every.shape_errors).tolist() == [at < JUDGED_MODES for at in range(N_POINTS)]
+
+
+def test_a_field_that_was_cut_uses_the_halves_that_it_still_has():
+    bias = 0.02 * term(32, 7)
+    field = with_halves(FLOW, [bias, bias], refitted=slice(256))
+
+    def cut(part):
+        return mm.pod(replace(field, times=TIMES[part], coefficients=FLOW[part]))
+
+    assert tangents(cut(slice(128, None)))[0] == pytest.approx(0.02, rel=1e-3)
+    assert cut(slice(256, None)).n_resolved is None
+
+
+@pytest.mark.parametrize(
+    ("power", "noise"), [(0.5, 0), (1, 0), (3, 0), (0.5, 10), (0.8, 1), (1, 10)]
+)
+def test_the_remaining_error_of_a_power_law_is_found_under_noise(power, noise):
+    squares = noise + np.array([1, 2, 4]) ** power
+    assert remaining_error(squares[0], np.diff(squares), 2) == pytest.approx(1 / (2**power - 1))
+
+
+@pytest.mark.parametrize("dim", [1, 2, 3])
+def test_steps_that_do_not_shrink_are_taken_for_those_of_a_rough_field(dim):
+    spacings = np.array([1, 2]) ** (1 / dim)
+    whole, half = spacings ** (2 / 3)
+    assert remaining_error(1e3, [1.0, 0.9], dim) == pytest.approx(whole / (half - whole))
