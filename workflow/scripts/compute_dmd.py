@@ -1,3 +1,5 @@
+import warnings
+
 from job_script import Job, job_script
 from meshless_modes.decompositions.dmd import dmd
 from meshless_modes.model.field import Field
@@ -11,4 +13,9 @@ def compute_dmd(job: Job) -> None:
     correlation = StoredArray.load(job.input.correlation, lazy=True).values
     settings = job.params.settings
     band = frequency(settings["band"], field.metadata)
-    dmd(field, **settings["dmd"], spatial_band=band, correlation=correlation).save(job.output.modes)
+    if "case" in field.metadata.settings:
+        # The paper compares DMDs of turbulence, and expects none of them to rebuild the record.
+        warnings.filterwarnings("ignore", "This DMD does not describe the record")
+    modes = dmd(field, **settings["dmd"], spatial_band=band, correlation=correlation)
+    modes.save(job.output.modes)
+    print(modes.doubt or "")
