@@ -22,7 +22,7 @@ def term(in_time, in_space):
 
 def with_halves(values, departures, squares=HALVING_DOUBLES, refitted=slice(None)):
     field = mm.Field.from_grid(TIMES, POINTS[:, None], values)
-    record = {"times": TIMES[refitted], "misfit": squares[0], "steps": squares[1:]}
+    record = {"times": TIMES[refitted], "misfits": np.cumsum(squares[:2]), "steps": squares[1:]}
     record |= {"n_particles": N_POINTS, "n_learnt": 0}
     return replace(field, halves=StoredArray(np.stack(departures, axis=1)[refitted], record))
 
@@ -115,11 +115,11 @@ def test_a_field_that_was_cut_uses_the_halves_that_it_still_has():
 )
 def test_the_remaining_error_of_a_power_law_is_found_under_noise(power, noise):
     squares = noise + np.array([1, 2, 4]) ** power
-    assert remaining_error(squares[0], np.diff(squares), 2) == pytest.approx(1 / (2**power - 1))
+    assert remaining_error(squares[:2], np.diff(squares), 2) == pytest.approx(1 / (2**power - 1))
 
 
 @pytest.mark.parametrize("dim", [1, 2, 3])
 def test_steps_that_do_not_shrink_are_taken_for_those_of_a_rough_field(dim):
     spacings = np.array([1, 2]) ** (1 / dim)
     whole, half = spacings ** (2 / 3)
-    assert remaining_error(1e3, [1.0, 0.9], dim) == pytest.approx(whole / (half - whole))
+    assert remaining_error([1e3, 1e3], [1.0, 0.9], dim) == pytest.approx(whole / (half - whole))

@@ -47,7 +47,7 @@ def errors_of_modes(
     """
     assert field.halves is not None
     changes, record = _Changes(field, weights, energies, temporal), field.halves.metadata
-    remaining = remaining_error(record["misfit"], record["steps"], field.space.dim)
+    remaining = remaining_error(record["misfits"], record["steps"], field.space.dim)
 
     def error(squares: Squares) -> np.ndarray:
         bias, noise = changes.bias_and_noise(squares)
@@ -66,18 +66,21 @@ def errors_of_modes(
     }
 
 
-def remaining_error(misfit: float, steps: Sequence[float], dim: int) -> float:
+def remaining_error(misfits: Sequence[float], steps: Sequence[float], dim: int) -> float:
     """The fit's squared error, in units of the first step. All are mean squares at held-out tracks.
 
-    misfit: of the fit. It bounds the error, but holds the noise of the held-out values too.
+    misfits: of the fits to all the tracks and to half. They hold the held-out values' noise too.
     steps: from the fit of all the tracks to that of half, and from there to that of a quarter.
     """
     if not steps[0]:
         return 0.0
+    # For a posterior mean, the misfit grows by the step. Otherwise the smaller is the cautious one.
+    gain = min(steps[0], misfits[1] - misfits[0])
+    bound = misfits[0] / gain if gain > 0 else np.inf
     # Doubling the tracks gains least on a field as rough as Kolmogorov's, and most on noise.
     factor = np.clip(steps[1] / steps[0], 2 ** (2 / (3 * dim)), 2)
     # If the steps go on shrinking by that factor, those to come are a geometric series.
-    return float(min(misfit / steps[0], 1 / (factor - 1)))
+    return float(min(bound, 1 / (factor - 1)))
 
 
 def _least_tangents(field: Field, record: dict[str, Any], energies: np.ndarray) -> np.ndarray:
@@ -86,7 +89,7 @@ def _least_tangents(field: Field, record: dict[str, Any], energies: np.ndarray) 
     The held-out error stands for that noise. A learnt shape errs as a least-squares fit does, and a
     mode may be all noise if it is within the Marchenko-Pastur edge for the particles' values.
     """
-    noise, n_particles = record["misfit"], record["n_particles"]
+    noise, n_particles = record["misfits"][0], record["n_particles"]
     edge = noise * ((n_particles * field.n_components) ** -0.5 + len(field) ** -0.5) ** 2
     learnt = noise * record["n_learnt"] / (n_particles * len(field))
     return np.where(energies < edge, np.inf, np.sqrt(learnt / energies))

@@ -31,7 +31,7 @@ def fit_halves(
     The values are the fits to each half less `field`, (n_refitted, 2, n_coefficients,
     n_components). The metadata holds:
     times: (n_refitted,).
-    misfit: the mean square of `misfits`.
+    misfits: the mean squared misfits of fits to all the tracks, and to half.
     steps: those of the change in them from all the tracks to half, and from half to a quarter.
     n_particles: in a snapshot, on average.
     n_learnt: the coefficients of each shape that the method has learnt from the record, if any.
@@ -48,14 +48,14 @@ def fit_halves(
     if field.mean is not None:
         fits -= fits.mean(axis=0)
     half, quarter = (method.misfits(_thinned(trial, share)) for share in (1 / 2, 1 / 4))
-    misfit, *steps = (
+    squares = [
         np.square(one, dtype=float).sum(axis=1).mean()
-        for one in (misfits, half - misfits, quarter - half)
-    )
+        for one in (misfits, half, half - misfits, quarter - half)
+    ]
     record = {
         "times": field.times[snapshots],
-        "misfit": misfit,
-        "steps": steps,
+        "misfits": squares[:2],
+        "steps": squares[2:],
         "n_particles": particles.counts.mean(),
         "n_learnt": len(method.basis) if isinstance(method, PooledFit) else 0,
     }
