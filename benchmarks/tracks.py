@@ -115,7 +115,7 @@ def by_peer(case: Case, peer: Peer, count: int = SCORED_SNAPSHOTS) -> tuple[floa
 
 def by_us(case: Case, method: str) -> tuple[float, float]:
     start = time.process_time()
-    field = mm.regress(case.particles, case.domain, method=method)
+    field = mm.regress(case.particles, case.domain, method=method, estimate_errors=False)
     seconds = (time.process_time() - start) / len(field)
     fitted = [field.evaluate(case.truth.positions[at], at, add_mean=True) for at in case.scored]
     return case.error(fitted), seconds

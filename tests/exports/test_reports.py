@@ -38,7 +38,7 @@ def test_trust_is_in_the_table_and_the_captions(swirl, trusted, tmp_path):
     assert table["resolved"].tolist() == [True, True, True, False]
     assert (table["shape_error [deg]"][1], table["amplitude_error"][1]) == (12.3, 0.05)
     assert table["peak_frequency [Hz]"].tolist() == pytest.approx([2, 7, 7, np.nan], nan_ok=True)
-    assert captions[0].endswith("strongest at 2.00 Hz; shape ±1.2°, amplitude ±0.4%")
+    assert captions[0].endswith("strongest at 2.00 Hz; shape ±1.2°, amplitude ±1%")
     assert captions[3].endswith("of the energy; not resolved")
     assert remarks(modes) == ["The first 3 modes are resolved."]
 

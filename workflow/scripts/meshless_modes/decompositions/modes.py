@@ -99,7 +99,7 @@ class Modes(Expansion):
     Only a POD whose errors were estimated has these:
     shape_errors: (n_modes,), the angle in degrees between each mode, or the span of its cluster of
         close amplitudes, and the true one.
-    amplitude_errors: (n_modes,), relative.
+    amplitude_errors: (n_modes,), relative. Both are NaN beyond the modes that were judged.
     n_resolved: how many of the leading modes the particles resolve.
     """
 

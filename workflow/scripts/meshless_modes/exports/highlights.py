@@ -105,7 +105,8 @@ def _trust(modes: Modes, at: int) -> str:
     if modes.shape_errors is not None:
         parts.append(f"shape ±{_two_digits(modes.shape_errors[at])}°")
     if modes.amplitude_errors is not None:
-        parts.append(f"amplitude ±{_two_digits(100 * modes.amplitude_errors[at])}%")
+        # A small bias that both halves of the tracks share may outweigh a smaller estimate.
+        parts.append(f"amplitude ±{max(100 * modes.amplitude_errors[at], 1):.0f}%")
     return ", ".join(parts)
 
 
