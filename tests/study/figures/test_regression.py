@@ -37,7 +37,7 @@ def test_the_check_passes_when_the_fit_is_made_again(study):
 @pytest.mark.parametrize("changed", ["ridge", "kernel"])
 def test_the_check_fails_when_the_regression_changes(study, changed):
     if changed == "kernel":
-        study.edit("rbf/basis.py", "KERNEL_POWER = 5", "KERNEL_POWER = 4")
+        study.edit("fitting/rbf/basis.py", "KERNEL_POWER = 5", "KERNEL_POWER = 4")
     study.run(*TARGETS, config={"regression": {"ridge": 0.02}} if changed == "ridge" else {})
     found = changes(study)
     assert found.keys() == {FIGURE, "errors.csv"}
@@ -47,7 +47,7 @@ def test_the_check_fails_when_the_regression_changes(study, changed):
 
 
 def test_a_changed_figure_redraws_only_itself(study):
-    study.edit("figures/correlation.py", "STEPS = 200", "STEPS = 100")
+    study.edit("study/figures/correlation.py", "STEPS = 200", "STEPS = 100")
     assert dict(study.pending()) == {
         "draw_figure": "draw_figure/fig04_correlation.log",
         "judge_claims": "judge_claims.log",
