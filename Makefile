@@ -11,7 +11,7 @@ STUDY ?= $(if $(JET)$(AIRFOIL),paper,demo)
 BASELINES = $(BIN)/python -m meshless_modes.study.baselines
 
 .PHONY: reproduce paper report check-figures accept-figures test test-cluster lint bench \
-	bench-pooled bench-tracks bench-full-size setup setup-dev
+	bench-pooled bench-tracks bench-large bench-full-size setup setup-dev
 
 reproduce: setup
 	@$(RUN) $(ARGS)
@@ -51,6 +51,9 @@ bench-pooled: setup
 bench-tracks: setup
 	$(BIN)/python -m pip install --quiet spicy-vki==1.1.2
 	$(BIN)/python benchmarks/tracks.py $(ARGS)
+
+bench-large: setup-dev
+	$(BIN)/python benchmarks/large_record.py $(ARGS)
 
 bench-full-size: setup
 	$(BIN)/python benchmarks/full_size.py $(ARGS)

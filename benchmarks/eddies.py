@@ -4,6 +4,7 @@ It is a sheared stream that carries random waves, free of divergence, with Kolmo
 turnover times. It solves no equation of motion.
 """
 
+from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -33,19 +34,26 @@ class Eddies:
         self._phases = random.uniform(0, 2 * np.pi, WAVES)
 
     def __call__(self, points: np.ndarray, time: float) -> np.ndarray:
-        waves = np.sin(points @ self._waves.T + self._phases - self._rates * time) @ self._swings
-        return waves + STREAM * (1 + 0.5 * np.tanh(6 * points[:, 1:2] - 3))
+        """In the precision of `points`."""
+        phases = (self._phases - self._rates * time) % (2 * np.pi)
+        waves, phases, swings = (
+            one.astype(points.dtype) for one in (self._waves.T, phases, self._swings)
+        )
+        values = np.sin(points @ waves + phases) @ swings
+        values += STREAM * (1 + 0.5 * np.tanh(6 * points[:, 1:2] - 3))
+        return values
 
-    def tracers(self, count: int, n_t: int, seed: int = 0) -> mm.Particles:
-        """One that leaves the cube comes back on the other side, as a new track."""
-        times, rows = STEP * np.arange(n_t), []
-        x, ids = np.random.default_rng(seed).random((count, 3)), np.arange(count)
-        for time in times:
-            rows.append((x, self(x, time), ids))
-            x = x + STEP * self(x + STEP / 2 * rows[-1][1], time + STEP / 2)
+    def frames(self, count: int, n_t: int, dtype: type = float) -> Iterator[tuple[np.ndarray, ...]]:
+        """Positions, velocities and ids. A tracer that leaves comes back opposite, with a new id."""
+        x, ids = np.random.default_rng(0).random((count, 3)).astype(dtype), np.arange(count)
+        for time in STEP * np.arange(n_t):
+            yield x, (values := self(x, time)), ids
+            x = x + STEP * self(x + STEP / 2 * values, time + STEP / 2)
             x, ids = x % 1, ids + count * ((x < 0) | (x > 1)).any(axis=1)
-        positions, values, tracks = zip(*rows, strict=True)
-        return mm.Particles(times, positions, values, track_ids=tracks)
+
+    def tracers(self, count: int, n_t: int) -> mm.Particles:
+        positions, values, tracks = zip(*self.frames(count, n_t), strict=True)
+        return mm.Particles(STEP * np.arange(n_t), positions, values, track_ids=tracks)
 
 
 def positions_alone(particles: mm.Particles, noise: float) -> mm.Particles:

@@ -17,9 +17,11 @@ import meshless_modes as mm
 from eddies import CUBE, Eddies, on_the_axis, positions_alone
 from harness import DOCS, Comparison, best_of, cores, rewrite_table, table_head, table_row
 from meshless_modes.fitting.holdout import relative_error, split
-from meshless_modes.fitting.regress import METHODS, Options, Regression
+from meshless_modes.fitting.regress import METHODS
+from meshless_modes.fitting.regression import Cleaned, Options, Regression, fit_share
 from meshless_modes.model.domains import Domain
 from meshless_modes.preparation.screening import screen
+from meshless_modes.support.store import IN_MEMORY
 from setting import processor
 
 SCORED_SNAPSHOTS = 6
@@ -142,12 +144,11 @@ def comparisons(_jet: mm.Field) -> Iterator[Comparison]:
     probes = CUBE.random_points(3000, np.random.default_rng(5))
     truth, measured = flow(probes, particles.times[snapshots[0]]), {}
     for name in ("kriging", "snapshot"):
-        learn = partial(
-            Regression.learn, screen(particles, CUBE), Options(name, subtract_mean=False)
-        )
-        learning, regression = best_of(learn, 1)
-        method = regression.choice.method
-        seconds, fitted = best_of(partial(method.fit, particles, snapshots), 2)
+        options = Options(name, subtract_mean=False)
+        cleaned = Cleaned.of(screen(particles, CUBE), options, IN_MEMORY)
+        learning, regression = best_of(partial(Regression.learn, cleaned, options), 1)
+        method, share = regression.method, slice(snapshots[0], snapshots[-1] + 1)
+        seconds, fitted = best_of(partial(fit_share, particles, method, share, IN_MEMORY), 2)
         error = relative_error(
             method.evaluate(fitted[0], probes) - truth, truth - truth.mean(axis=0)
         )

@@ -1,4 +1,3 @@
-cores: all
 rerun-incomplete: true
 # Snakemake's lock outlives a killed run. The workflow takes one that does not.
 nolock: true

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.fitting.regress import Regression
+from meshless_modes.fitting.regression import Regression
 
 DYE = "decompose dye.csv --columns values=T --out out"
 

@@ -1,13 +1,13 @@
 """From particles to the errors of their modes."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 import meshless_modes as mm
 from meshless_modes.decompositions.compare import subspace_angle
 from meshless_modes.fitting.halves import REFITTED_SNAPSHOTS, refitted_snapshots
-from meshless_modes.fitting.regress import Options, Regression
-from meshless_modes.preparation.screening import screen
 
 SQUARE = mm.Box([0, 0], [1, 1])
 AMPLITUDES = np.array([1, 0.5, 0.25])
@@ -111,10 +111,12 @@ def test_refitted_stretches_equal_those_of_a_refit_of_everything(sampled, waves,
     drawn = sampled(SQUARE, waves, np.arange(48), 40)
     ids = np.arange(48 * 40).reshape(48, 40)
     tracks = mm.Particles(drawn.times, drawn.positions, drawn.values, track_ids=ids)
-    regression = Regression.learn(screen(tracks, SQUARE), Options("kriging", subtract_mean=False))
-    assert regression.settings["lag"] > 0
-    every = regression.fit(judged=True).halves
+    fit = partial(
+        mm.regress, tracks, SQUARE, method="kriging", subtract_mean=False, estimate_errors=True
+    )
+    whole = fit()
+    assert whole.metadata.settings["regress"]["lag"] > 0
     monkeypatch.setattr("meshless_modes.fitting.halves.REFITTED_SNAPSHOTS", (8, 8))
-    some = regression.fit(judged=True).halves
+    every, some = whole.halves, fit().halves
     chosen = some.metadata["times"].astype(int)
     np.testing.assert_allclose(some.values, every.values[chosen], atol=1e-5)

@@ -5,8 +5,6 @@ import meshless_modes as mm
 from meshless_modes.fitting.holdout import split
 from meshless_modes.fitting.rbf.basis import RbfBasis
 from meshless_modes.fitting.rbf.ridge import select_ridge
-from meshless_modes.fitting.regress import Options, Regression
-from meshless_modes.preparation.screening import screen
 
 SQUARE = mm.Box([0, 0], [1, 1])
 
@@ -45,7 +43,7 @@ def test_a_single_track_cannot_be_split(rng):
 def test_the_held_out_error_is_the_true_error_whatever_the_mean(waves, sampled, rng):
     counts = np.where(np.arange(150) == 3, 0, 80)
     particles = sampled(SQUARE, lambda x, t: waves(x, t) + 50 * x, np.arange(150), counts)
-    field = Regression.learn(screen(particles, SQUARE), Options()).fit(judged=True)
+    field = mm.regress(particles, SQUARE, estimate_errors=True)
     found = field.metadata.settings["regress"]["held_out_errors"]["snapshot"]
     points = rng.random((500, 2))
     truth = np.stack([waves(points, time) for time in field.times])

@@ -1,4 +1,5 @@
 import errno
+import re
 import resource
 import sys
 from contextlib import contextmanager
@@ -98,14 +99,14 @@ def test_a_command_that_finds_no_room_says_so_once_and_keeps_the_earlier_results
     with files_limited_to(5000):
         result = inspect()
     assert result.exit_code == 1
-    assert result.output.splitlines()[-1] == "Error: out/seeding.png: File too large"
+    assert re.fullmatch(r"Error: out/\S+: File too large", result.output.splitlines()[-1])
     assert contents(tmp_path / "out") == earlier
 
 
 def test_a_second_run_into_one_folder_is_refused_and_leaves_the_first_alone(inspect, tmp_path):
     (tmp_path / "out/.partial.results").mkdir(parents=True)
     (tmp_path / "out/.partial.results/left by a killed run").touch()
-    with staged(tmp_path / "out", [], overwrite=False) as scratch:
+    with staged(tmp_path / "out", [], overwrite=False) as (scratch, _):
         (scratch / "data.txt").write_text("first")
         for second in (inspect(), inspect()):
             assert second.exit_code == 1

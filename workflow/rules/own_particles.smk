@@ -13,6 +13,7 @@ rule read_particles:
         LOGS / "read_particles/{case}.log",
     conda:
         ENVIRONMENT
+    threads: threads_of("own_particles")
     resources:
         mem_mb=memory_of("own_particles"),
         runtime=runtime_of("own_particles"),
@@ -65,11 +66,79 @@ rule inspect_particles:
         "../scripts/inspect_particles.py"
 
 
-rule regress_particles:
-    """Take off the mean and regress what remains."""
+rule learn_regression:
+    """Clean the particles, and learn the mean and the method from samples of them."""
     input:
         particles=RESULTS / "{case}/measured/particles.h5",
         domain=rules.find_domain.output.domain,
+    output:
+        regression=temp(RESULTS / "{case}/measured/shares/regression.h5"),
+        particles=temp(RESULTS / "{case}/measured/shares/particles.h5"),
+    log:
+        LOGS / "learn_regression/{case}.log",
+    conda:
+        ENVIRONMENT
+    threads: threads_of("learn_regression")
+    resources:
+        mem_mb=memory_of("learn_regression"),
+        runtime=runtime_of("learn_regression"),
+    params:
+        method=case_settings("method", "drop_ghosts", "smooth_tracks"),
+        settings=config["regression"],
+        code=script_hash("learn_regression"),
+    script:
+        "../scripts/learn_regression.py"
+
+
+rule fit_share:
+    """Fit one of several runs of snapshots."""
+    input:
+        regression=rules.learn_regression.output.regression,
+        particles=rules.learn_regression.output.particles,
+    output:
+        coefficients=temp(RESULTS / r"{case}/measured/shares/{share,\d+}-of-{total,\d+}.h5"),
+    log:
+        LOGS / "fit_share/{case}/{share}-of-{total}.log",
+    conda:
+        ENVIRONMENT
+    threads: threads_of("fit_share")
+    resources:
+        mem_mb=memory_of("fit_share"),
+        runtime=runtime_of("fit_share"),
+    params:
+        code=script_hash("fit_share"),
+    script:
+        "../scripts/fit_share.py"
+
+
+rule fit_half:
+    """Fit some snapshots again from half of the tracks, for the errors of the modes."""
+    input:
+        regression=rules.learn_regression.output.regression,
+        particles=rules.learn_regression.output.particles,
+    output:
+        coefficients=temp(RESULTS / "{case}/measured/shares/half-{half,[01]}.h5"),
+    log:
+        LOGS / "fit_half/{case}/{half}.log",
+    conda:
+        ENVIRONMENT
+    threads: threads_of("fit_half")
+    resources:
+        mem_mb=memory_of("fit_half"),
+        runtime=runtime_of("fit_half"),
+    params:
+        code=script_hash("fit_half"),
+    script:
+        "../scripts/fit_half.py"
+
+
+rule regress_particles:
+    """Join the shares, and move what is steady in them to the mean."""
+    input:
+        regression=rules.learn_regression.output.regression,
+        particles=rules.learn_regression.output.particles,
+        shares=shares_of,
+        halves=expand(rules.fit_half.output.coefficients, half=(0, 1), allow_missing=True),
     output:
         field=RESULTS / "{case}/measured/rbf/field.h5",
         fit=RESULTS / "{case}/measured/rbf/fit.json",
@@ -77,11 +146,11 @@ rule regress_particles:
         LOGS / "regress_particles/{case}.log",
     conda:
         ENVIRONMENT
-    threads: threads_of("own_particles")
     resources:
         mem_mb=memory_of("own_particles"),
         runtime=runtime_of("own_particles"),
     params:
+        # The shares are gone by the next run, so this rule has to notice what would change them.
         method=case_settings("method", "drop_ghosts", "smooth_tracks"),
         settings=config["regression"],
         code=script_hash("regress_particles"),

@@ -18,6 +18,7 @@ from meshless_modes.study.plan import DECOMPOSITIONS
 from meshless_modes.study.plan import Study
 from meshless_modes.study.supervision import describe
 from meshless_modes.study.supervision import keep_python_callable
+from meshless_modes.study.supervision import use_all_cores
 from run_watcher import watch
 
 try:
@@ -26,6 +27,7 @@ except InputError as error:
     sys.exit(f"error: {error}")
 config.update(study.config)
 
+use_all_cores(workflow)
 keep_python_callable()
 if workflow.is_main_process:
     print(describe(study), *notes, sep="\n", file=sys.stderr)
@@ -91,6 +93,12 @@ def chunks_of(pattern):
     return lambda wildcards: expand(
         pattern, chunk=study[wildcards.case].chunks(), allow_missing=True
     )
+
+
+def shares_of(wildcards):
+    total = study[wildcards.case].n_shares
+    pattern = rules.fit_share.output.coefficients
+    return expand(pattern, case=wildcards.case, share=range(1, total + 1), total=total)
 
 
 def particle_chunks(wildcards):

@@ -37,7 +37,7 @@ properties:
   chunk_values:
     description: >-
       Per-snapshot stages run as one job for each chunk of snapshots. A chunk covers about this many
-      grid points, summed over its snapshots.
+      grid points, summed over its snapshots, or 3 times as many bytes of particle files.
     type: integer
     minimum: 1
     default: 60000000

@@ -1,11 +1,11 @@
 from job_script import Job, job_script
 from meshless_modes.model.domain_spec import parse_domain
-from meshless_modes.model.particles import Particles
 from meshless_modes.preparation.seeding import infer_domain
+from meshless_modes.support.store import reopened
 
 
 @job_script
 def find_domain(job: Job) -> None:
     given = job.params.settings["domain"]
-    domain = parse_domain(given) if given else infer_domain(Particles.load(job.input.particles))
+    domain = parse_domain(given) if given else infer_domain(reopened(job.input.particles))
     domain.save(job.output.domain)

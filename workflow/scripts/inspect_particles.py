@@ -2,9 +2,11 @@ from pathlib import Path
 
 from job_script import Job, job_script
 from meshless_modes.exports.inspection import write_inspection
-from meshless_modes.support.storage import load
+from meshless_modes.support.store import reopened
 
 
 @job_script
 def inspect_particles(job: Job) -> None:
-    write_inspection(load(job.input.particles), load(job.input.domain), Path(job.output.folder))
+    write_inspection(
+        reopened(job.input.particles), reopened(job.input.domain), Path(job.output.folder)
+    )

@@ -1,16 +1,20 @@
 from job_script import Job, job_script
 from meshless_modes.exports.fit_report import describe_fit, held_out_error, warn_if_poor
-from meshless_modes.fitting.regress import Options, Regression
-from meshless_modes.preparation.screening import screen
+from meshless_modes.fitting.regression import Regression
+from meshless_modes.support.arrays import join_rows
 from meshless_modes.support.files import write_json
 from meshless_modes.support.storage import load
 
 
 @job_script
 def regress_particles(job: Job) -> None:
-    screened = screen(load(job.input.particles), load(job.input.domain))
-    options = Options.of(**job.params.method, **job.params.settings)
-    field = Regression.learn(screened, options).fit(judged=True)
+    shares, halves = (
+        [load(file, lazy=True).values for file in files]
+        for files in (job.input.shares, job.input.halves)
+    )
+    coefficients = join_rows([share for share in shares if len(share)])
+    particles = load(job.input.particles, lazy=True)
+    field = Regression.load(job.input.regression).field(particles, coefficients, halves)
     field.save(job.output.field)
     warn_if_poor(field)
     write_json(

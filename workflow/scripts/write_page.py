@@ -5,12 +5,14 @@ from meshless_modes.exports.fit_report import fit_sentences
 from meshless_modes.exports.page import writing
 from meshless_modes.support.storage import load
 
+FIT_RULES = ("read_particles", "learn_regression", "regress_particles")
+
 
 @job_script
 def write_page(job: Job) -> None:
     field, logs = load(job.input.field, lazy=True), Path(job.log[0]).parents[1]
     results = {Path(file).stem: load(file) for file in job.input.modes}
-    fit_logs = [logs / f"{rule}_particles/{job.wildcards.case}.log" for rule in ("read", "regress")]
+    fit_logs = [logs / rule / f"{job.wildcards.case}.log" for rule in FIT_RULES]
     mode_logs = [logs / f"compute_{name}/{job.wildcards.case}/measured/rbf.log" for name in results]
     texts = [log.read_text("utf-8") for log in (*fit_logs, *mode_logs) if log.is_file()]
     lines = [line for text in texts for line in text.splitlines() if line.startswith("warning: ")]

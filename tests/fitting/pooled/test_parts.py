@@ -22,7 +22,7 @@ def test_conjugate_gradients_reach_the_gaussian_posterior_mean(waves, sampled, r
     domain = mm.Box([0], [1])
     particles = sampled(domain, lambda x, t: waves(x, t, 1), np.arange(12), 5)
     lattice, timeline = Lattice(domain, 0.2), Timeline.of(particles.times)
-    sampling = Sampling(timeline.stretch(particles, timeline.cores[0], lattice), lattice)
+    sampling = Sampling(timeline.stretch(particles, timeline.cores[0], lattice, 1), lattice)
     shape = (1, lattice.size, timeline.n_slots)
     noise = rng.standard_normal((2, 6, *shape), np.float32)
     wiener = WienerFilter.learn(list(3 * noise[0]), list(noise[1]), lattice.shape, 0.1)

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from meshless_modes import __version__
-from meshless_modes.cli.data import Data, announce, shows_bars
+from meshless_modes.cli.data import Data
 from meshless_modes.cli.methods import Methods
 from meshless_modes.exports.animation import animate
 from meshless_modes.exports.bundle import write_mean, write_results
@@ -20,7 +20,8 @@ from meshless_modes.exports.inspection import describe, write_inspection
 from meshless_modes.exports.names import TITLES
 from meshless_modes.exports.page.writing import write_page
 from meshless_modes.exports.remarks import remarks
-from meshless_modes.fitting.regress import Options, Regression
+from meshless_modes.fitting.regress import fit_screened, open_store
+from meshless_modes.fitting.regression import Options
 from meshless_modes.model.domain_spec import read_domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
@@ -29,6 +30,8 @@ from meshless_modes.preparation.screening import Screened, screen
 from meshless_modes.readers.detect import read_particles, source_files
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.files import write_json
+from meshless_modes.support.progress import announce, showing
+from meshless_modes.support.store import reopened
 
 MODES_PRINTED = 4
 
@@ -37,7 +40,7 @@ def files_of(data: Data) -> list[Path]:
     return source_files(data.source, format=data.format, columns=data.columns)
 
 
-def load(data: Data) -> tuple[Particles, Screened]:
+def load(data: Data, store: Path) -> tuple[Particles, Screened]:
     """Read the particles, settle their domain and which lie in it, and say what was understood."""
     given = read_domain(data.domain) if data.domain else None
     announce("Reading")
@@ -48,31 +51,36 @@ def load(data: Data) -> tuple[Particles, Screened]:
         columns=data.columns,
         units=data.units,
         unwrap=data.unwrap,
-        progress=shows_bars(),
+        snapshots=data.snapshots,
+        store=store,
     )
-    if data.snapshots is not None:
-        count = len(particles)
-        if not range(count)[data.snapshots] or (data.snapshots.stop or 0) > count:
-            raise InputError(f"--snapshots must be a stretch within 0:{count}")
-        particles = particles.select(data.snapshots)
     if data.reject_outliers:
         particles = reject_outliers(particles)
+    announce("Inspecting")
     screened = screen(particles, given)
     click.echo(describe(particles, screened.domain))
     return particles, screened
 
 
-def inspect(data: Data, folder: Path) -> None:
-    particles, screened = load(data)
-    write_inspection(particles, screened.domain, folder)
+@showing()
+def inspect(data: Data, folder: Path | None, store: Path) -> None:
+    particles, screened = load(data, store)
+    if folder is not None:
+        write_inspection(particles, screened.domain, folder)
 
 
+@showing()
 def decompose(
-    data: Data, fitting: dict[str, Any], methods: Methods, folder: Path, animated: int | None
+    data: Data,
+    fitting: dict[str, Any],
+    methods: Methods,
+    folder: Path,
+    store: Path,
+    animated: int | None,
 ) -> None:
-    """`fitting` holds arguments of `regress`."""
+    """`fitting` holds arguments of `regress`. `store` keeps the pieces of what is not finished."""
     with _noted_warnings() as warned:
-        field = _fit(data, Options.of(**fitting), methods, folder)
+        field = _fit(data, Options.of(**fitting, estimate_errors=True), methods, folder, store)
         summary = {
             "version": __version__,
             "source": data.source,
@@ -86,6 +94,7 @@ def decompose(
             results[name] = methods.run(name, field)
             _write(results[name], name, folder, animated)
             summary["settings"] |= results[name].metadata.settings
+    announce("Writing the page")
     write_json(folder / "summary.json", summary | {"warnings": warned})
     write_page(
         folder,
@@ -112,18 +121,16 @@ def _noted_warnings() -> Iterator[list[str]]:
         yield noted
 
 
-def _fit(data: Data, options: Options, methods: Methods, folder: Path) -> Field:
-    particles, screened = load(data)
+def _fit(data: Data, options: Options, methods: Methods, folder: Path, store: Path) -> Field:
+    particles, screened = load(data, store)
     if len(screened.particles) < 2:
         raise InputError("there is one usable snapshot, and modes need at least two")
     methods.rehearse(screened.particles.times, particles.metadata)
     write_inspection(particles, screened.domain, folder)
 
-    announce("Learning the settings")
-    regression = Regression.learn(screened, options, shows_bars())
-    announce("Fitting")
-    field = regression.fit(judged=True)
-    field.save(folder / "field.h5")
+    with open_store(store, screened, options) as pieces:
+        fit_screened(screened, options, pieces).save(folder / "field.h5")
+    field = reopened(folder / "field.h5")
     if field.mean is not None:
         write_mean(field.mean, folder)
     for label, fact in describe_fit(field):

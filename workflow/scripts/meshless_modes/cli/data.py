@@ -1,7 +1,6 @@
 """The options that say what to read, which `inspect` and `decompose` share."""
 
 import re
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
@@ -106,13 +105,3 @@ class Data:
     def source(self) -> str | list[str]:
         """There are several where the shell has expanded a glob."""
         return self.sources[0] if len(self.sources) == 1 else list(self.sources)
-
-
-def announce(step: str) -> None:
-    """Progress goes to standard error, and findings to standard output."""
-    click.echo(f"{step} ...", err=True)
-
-
-def shows_bars() -> bool:
-    """Progress bars would litter a log."""
-    return sys.stderr.isatty()

@@ -36,6 +36,6 @@ def decompose(out: Path, overwrite: bool, animate: int | None, **options: Any) -
     # Here, so that --help and mistakes in the options do not wait for Numba and Matplotlib.
     from meshless_modes.cli import analysis
 
-    with staged(out, analysis.files_of(data), overwrite) as folder:
-        analysis.decompose(data, fitting, methods, folder, animate)
+    with staged(out, analysis.files_of(data), overwrite) as (folder, store):
+        analysis.decompose(data, fitting, methods, folder, store, animate)
     click.echo(f"Wrote the results to {out}. Start with {out / 'index.html'}")

@@ -1,6 +1,7 @@
 """`meshless-modes inspect`."""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import click
@@ -23,9 +24,10 @@ def inspect(out: Path | None, overwrite: bool, **options: Any) -> None:
 
     data = Data(**options)
     if out is None:
-        analysis.load(data)
+        with TemporaryDirectory() as scratch:
+            analysis.inspect(data, None, Path(scratch))
         click.echo("Add --out FOLDER for a map of the seeding density.", err=True)
         return
-    with staged(out, analysis.files_of(data), overwrite) as folder:
-        analysis.inspect(data, folder)
+    with staged(out, analysis.files_of(data), overwrite) as (folder, store):
+        analysis.inspect(data, folder, store)
     click.echo(f"Wrote {out / 'data.txt'} and {out / 'seeding.png'}")

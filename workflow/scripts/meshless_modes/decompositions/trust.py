@@ -6,11 +6,13 @@ the step between half and all of the tracks to the step between all of them and 
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from meshless_modes.model.field import Field
+from meshless_modes.support.arrays import Rows, runs_of
 
 CLOSE = 1.25  # modes whose amplitudes are within this factor may mix, and count as one span
 RESOLVED_ANGLE = 20  # degrees; well beyond it, a first-order estimate is too hopeful
@@ -95,6 +97,34 @@ def _least_tangents(field: Field, record: dict[str, Any], energies: np.ndarray) 
     return np.where(energies < edge, np.inf, np.sqrt(learnt / energies))
 
 
+@dataclass(frozen=True)
+class _Stack:
+    """Shapes, some `snapshots` of a record, and their `rows` of each half, one above the other.
+
+    It gives only what K is formed from, a few columns at a time, so it is never held whole.
+    """
+
+    shapes: np.ndarray
+    record: Rows
+    snapshots: np.ndarray
+    halves: Rows
+    rows: np.ndarray
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.shapes) + 3 * len(self.rows), *self.shapes.shape[1:])
+
+    @property
+    def dtype(self) -> np.dtype:
+        return self.shapes.dtype
+
+    def __getitem__(self, key: tuple[slice, slice]) -> np.ndarray:
+        columns = key[1]
+        own = [self.record[run, columns] for run in runs_of(self.snapshots)]
+        departures = self.halves[:, :, columns][self.rows].swapaxes(0, 1)
+        return np.concatenate([self.shapes[:, columns], *own, *departures])
+
+
 class _Changes:
     """What each half adds to C phi, for the covariance C and each judged mode phi.
 
@@ -110,9 +140,8 @@ class _Changes:
             field.times, field.halves.metadata["times"], return_indices=True
         )
         shapes = field.project(weights[:, None] * temporal / np.sqrt(energies))
-        departures = field.halves.values[:][rows].swapaxes(0, 1)
-        stack = np.concatenate([shapes, [field.coefficients[at] for at in snapshots], *departures])
-        products = Field(np.arange(len(stack)), stack, field.space).correlation()[len(shapes) :]
+        stack = _Stack(shapes, field.coefficients, snapshots, field.halves.values, rows)
+        products = Field(np.arange(stack.shape[0]), stack, field.space).correlation()[len(shapes) :]
         self._on_modes, self._gram = np.split(products.astype(float), [len(shapes)], axis=1)
 
         # For a snapshot w and a departure d, the change is w (d.phi) + d ((w + d).phi).

@@ -45,7 +45,6 @@ class Chooser:
     resolution: Resolution
     mean: Field | None
     options: RbfOptions
-    progress: bool
 
     @property
     def particles(self) -> Particles:
@@ -58,7 +57,8 @@ class Chooser:
 
     def kriging(self) -> Choice:
         return Choice(
-            "kriging", Kriging(self.particles, self.velocities.sharp, self.resolution, self.mean)
+            "kriging",
+            Kriging.learn(self.particles, self.velocities.sharp, self.resolution, self.mean),
         )
 
     def pooled(self) -> Choice:
@@ -71,7 +71,7 @@ class Chooser:
         errors = {"snapshot_error": pool.snapshot_error(plain.basis)}
         if errors["snapshot_error"] < pooling.RESOLVED_ERROR:
             return Choice("pooled", plain, notes={"fallback": RESOLVED, **errors})
-        pooled = pooling.PooledFit(pool, self.mean, self.options.quadrature, self.progress)
+        pooled = pooling.PooledFit.learn(pool, self.mean, self.options.quadrature)
         errors["pooled_error"] = pooled.settings["pooled_error"]
         if not errors["pooled_error"] < (1 - pooling.LEAST_GAIN) * errors["snapshot_error"]:
             reason = "pooling does not predict held-out particles better"
@@ -99,7 +99,7 @@ class Chooser:
             passed_over["pooled"] = RESOLVED
         elif pool:
             rival, quadrature = min(errors.values()), self.options.quadrature
-            methods["pooled"] = pooling.PooledFit(pool, self.mean, quadrature, self.progress, rival)
+            methods["pooled"] = pooling.PooledFit.learn(pool, self.mean, quadrature, rival)
             misfits["pooled"] = methods["pooled"].misfits(trial)
         best = min(misfits, key=lambda name: float(np.square(misfits[name], dtype=float).sum()))
         return Choice(best, methods[best], trial, misfits, {"not_tried": passed_over})
@@ -117,7 +117,7 @@ class Chooser:
         return Trial.of(self.particles, self.velocities.measured, snapshots, scored)
 
     def _snapshot_fit(self, options: RbfOptions) -> SnapshotFit:
-        return SnapshotFit(self.particles, self.resolution.domain, self.mean, options)
+        return SnapshotFit.learn(self.particles, self.resolution.domain, self.mean, options)
 
     def _pool(self) -> Pool:
         return Pool(fluctuations(self.particles, self.mean), self.resolution.domain)

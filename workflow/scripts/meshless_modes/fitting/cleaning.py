@@ -1,6 +1,8 @@
 """Dropping ghosts and smoothing tracks, each only as far as held-out tracks gain by it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -9,10 +11,12 @@ from meshless_modes.fitting.holdout import held_out_mask, spread_snapshots
 from meshless_modes.fitting.probe import SEARCHED_PARTICLES, Probe
 from meshless_modes.model.clock import usual_step
 from meshless_modes.model.particles import Particles
-from meshless_modes.preparation.outliers import oddness
-from meshless_modes.preparation.smoothing import Motion, Steps, passband
-from meshless_modes.support.arrays import spans
+from meshless_modes.preparation.outliers import oddness, passing
+from meshless_modes.preparation.smoothing import REACH, Motion, Steps, passband, tracks_of
+from meshless_modes.preparation.tracks import stride_of
+from meshless_modes.support.arrays import mapped, spans, spans_holding, spread_runs
 from meshless_modes.support.machine import parallel_map
+from meshless_modes.support.store import IN_MEMORY, Store
 
 GHOST_THRESHOLDS = (12.0, 6.0, 3.0, 2.0)
 # A stricter threshold must take this share off the squared error at particles that are no ghosts.
@@ -21,10 +25,15 @@ GHOST_GAIN = 0.04
 STRENGTHS = (0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
 SHARP_REACH = 3  # nearer to the end of a track, that curve's slope is mostly noise
 NOTED_LOSS = 0.05
-ROWS_AT_ONCE = 2**15
+SAMPLE_ROWS, SAMPLE_STRETCHES = 1_000_000, 4
+WINDOW_ROWS = 500_000
+# Whether the furthest step is a jump depends on the one beyond it.
+HALO = REACH + 1
 
 
-def without_ghosts(particles: Particles) -> tuple[Particles, dict[str, Any]]:
+def without_ghosts(
+    particles: Particles, store: Store = IN_MEMORY
+) -> tuple[Particles, dict[str, Any]]:
     """The particles that pass the median test at the best threshold, if any pays; and a record."""
     sample = particles.select(spread_snapshots(particles, SEARCHED_PARTICLES / 2))
     odd, held, values = oddness(sample), held_out_mask(sample), sample.values.rows[:]
@@ -41,7 +50,7 @@ def without_ghosts(particles: Particles) -> tuple[Particles, dict[str, Any]]:
             chosen, least = threshold, tried
     if chosen == np.inf:
         return particles, {"dropped": 0}
-    keep = (odd if len(sample) == len(particles) else oddness(particles)) <= chosen
+    keep = odd <= chosen if len(sample) == len(particles) else passing(particles, chosen, store)
     return particles.where(keep), {"dropped": int((~keep).sum()), "threshold": chosen}
 
 
@@ -63,40 +72,91 @@ class Velocities:
         return cls(particles, particles, particles)
 
 
-def smoothed(particles: Particles) -> tuple[Velocities, dict[str, Any]]:
+def smoothed(particles: Particles, store: Store = IN_MEMORY) -> tuple[Velocities, dict[str, Any]]:
     """Velocities from the best smoother, if they were differences; and a record."""
     read = particles.metadata.settings.get("read", {})
     unchanged = Velocities.of(particles), {"smoothed": 0}
     if not read.get("differenced") or particles.n_components != particles.dim or len(particles) < 3:
         return unchanged
-    steps = Steps.of(particles)
+    sample, step, stride = _sample(particles), usual_step(particles.times), None
+    if read.get("unwrapped"):
+        stride = stride_of(tracks_of(sample, step), sample.positions.rows[:])
+    steps = Steps.of(sample, step, stride)
     if (windows := steps.windows()) is None:
         return unchanged
     motions = [Motion.likeliest(windows[..., axis]) for axis in range(particles.dim)]
-    measured, held = particles.values.rows[:], held_out_mask(particles)
-
-    def values(strength: float, rows: np.ndarray) -> np.ndarray:
-        filters, changed = [motion.filters(strength) for motion in motions], measured.copy()
-        rows = rows[steps.before[rows] + steps.after[rows] > 0]
-        parts = [rows[part] for part in spans(len(rows), ROWS_AT_ONCE)]
-        for part, found in zip(
-            parts, parallel_map(lambda part: steps.velocities(filters, part), parts), strict=True
-        ):
-            changed[part] = found
-        return changed
-
-    probe = Probe.of(particles, held, ~held)
-    truth = values(0, np.flatnonzero(np.minimum(steps.before, steps.after) >= SHARP_REACH))
-    probed = np.unique(probe.neighbours)
-    errors = {strength: probe.error(values(strength, probed), truth) for strength in STRENGTHS}
-    strength = min(errors, key=errors.__getitem__)
-    if errors[strength] >= probe.error(measured, truth):
+    if (strength := _best_strength(sample, steps, motions)) is None:
         return unchanged
-    step = usual_step(particles.times)
-    fitted = particles.with_values(values(strength, np.arange(len(measured))))
-    return Velocities(fitted, particles, particles.with_values(truth)), {
-        "smoothed": int(np.count_nonzero(steps.before + steps.after)),
+    del sample, steps
+    smooth, sharp = (_filters(motions, one) for one in (strength, 0))
+    kind = (particles.values.rows.dtype, particles.dim)
+
+    def of_window(own: slice) -> np.ndarray:
+        first = max(own.start - HALO, 0)
+        around = particles.part(slice(first, own.stop + HALO)).loaded()
+        steps, measured = Steps.of(around, step, stride), around.values.rows[:]
+        rows = np.arange(*around.positions.offsets[[own.start - first, own.stop - first]])
+        found = np.empty(len(rows), [("fitted", *kind), ("sharp", *kind), ("moved", bool)])
+        found["fitted"] = _values(steps, smooth, measured, rows)
+        found["sharp"] = _values(steps, sharp, measured, rows, SHARP_REACH)
+        found["moved"] = steps.before[rows] + steps.after[rows] > 0
+        return found
+
+    def from_row(row: int) -> Iterator[np.ndarray]:
+        windows = spans_holding(particles.counts, WINDOW_ROWS, HALO)
+        starts = particles.positions.offsets
+        return parallel_map(of_window, (own for own in windows if starts[own.start] >= row))
+
+    found = store.stream("smoothed", int(particles.counts.sum()), from_row, "Smoothing the tracks")
+    fitted, truth = (
+        particles.with_values(mapped(found, partial(_member, name))) for name in ("fitted", "sharp")
+    )
+    parts = spans(found.shape[0], WINDOW_ROWS)
+    return Velocities(fitted, particles, truth), {
+        "smoothed": sum(int(found[part]["moved"].sum()) for part in parts),
         "position_noise": [motion.noise**0.5 * motion.speed * step for motion in motions],
         "strength": strength,
-        "passband": min(passband(one.filters(strength), NOTED_LOSS) for one in motions) / step,
+        "passband": min(passband(table, NOTED_LOSS) for table in smooth) / step,
     }
+
+
+def _member(name: str, rows: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(rows[name])
+
+
+def _sample(particles: Particles) -> Particles:
+    """The whole of a small record, or stretches of a large one that are longer than a filter."""
+    wanted = SAMPLE_ROWS / particles.counts.mean()
+    count = int(np.clip(wanted / (4 * REACH), 1, SAMPLE_STRETCHES))
+    runs = spread_runs(len(particles), count, max(int(np.ceil(wanted / count)), 2 * REACH))
+    return particles.take(np.r_[tuple(runs)]).loaded()
+
+
+def _best_strength(sample: Particles, steps: Steps, motions: list[Motion]) -> float | None:
+    """None if plain differences predict held-out tracks as well."""
+    measured, held = sample.values.rows[:], held_out_mask(sample)
+    probe = Probe.of(sample, held, ~held)
+
+    def changed(strength: float, rows: np.ndarray, reach: int = 0) -> np.ndarray:
+        values = measured.copy()
+        values[rows] = _values(steps, _filters(motions, strength), measured, rows, reach)
+        return values
+
+    truth, probed = changed(0, probe.targets, SHARP_REACH), np.unique(probe.neighbours)
+    errors = {strength: probe.error(changed(strength, probed), truth) for strength in STRENGTHS}
+    strength = min(errors, key=errors.__getitem__)
+    return strength if errors[strength] < probe.error(measured, truth) else None
+
+
+def _filters(motions: list[Motion], strength: float) -> list[np.ndarray]:
+    return [motion.filters(strength) for motion in motions]
+
+
+def _values(
+    steps: Steps, filters: list[np.ndarray], measured: np.ndarray, rows: np.ndarray, reach: int = 0
+) -> np.ndarray:
+    """Of `rows`: filtered if they have a step, and `reach` of them each way; or else measured."""
+    before, after, values = steps.before[rows], steps.after[rows], measured[rows]
+    usable = (before + after > 0) & (np.minimum(before, after) >= reach)
+    values[usable] = steps.velocities(filters, rows[usable])
+    return values

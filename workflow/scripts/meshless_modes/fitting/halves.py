@@ -1,6 +1,8 @@
 """The fit again, from each half of the tracks: what `pod` estimates its errors from."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +12,9 @@ from meshless_modes.fitting.pooled.fit import PooledFit
 from meshless_modes.fitting.pooled.stretches import MARGIN
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
+from meshless_modes.support.arrays import LazyRows, Rows, mapped, slabs
 from meshless_modes.support.storage import StoredArray
+from meshless_modes.support.store import Store
 
 # The refitted snapshots hold this many particles, within these numbers of snapshots.
 REFITTED_PARTICLES, REFITTED_SNAPSHOTS = 200_000, (128, 512)
@@ -18,48 +22,65 @@ STRETCHES = 8
 SEED = 2  # 0 holds tracks out, and the pooled fit learns with 1
 
 
-def fit_halves(
-    field: Field,
-    particles: Particles,
-    method: Method,
-    trial: Trial,
-    misfits: np.ndarray,
-    progress: bool = False,
-) -> StoredArray:
-    """The `halves` of `field`, which `method` made of `particles`, with `misfits` on `trial`.
+def measure_halving(
+    particles: Particles, method: Method, trial: Trial, misfits: np.ndarray
+) -> dict[str, Any]:
+    """The metadata of a field's halves, for a `method` that has `misfits` on `trial`.
 
-    The values are the fits to each half less `field`, (n_refitted, 2, n_coefficients,
-    n_components). The metadata holds:
     times: (n_refitted,).
     misfits: the mean squared misfits of fits to all the tracks, and to half.
     steps: those of the change in them from all the tracks to half, and from half to a quarter.
     n_particles: in a snapshot, on average.
     n_learnt: the coefficients of each shape that the method has learnt from the record, if any.
     """
-    snapshots = refitted_snapshots(particles)
-    # A fit draws on the frames around a snapshot, so they come along.
-    reach = method.settings.get("lag", MARGIN)
-    near = np.unique((snapshots[:, None] + np.arange(-reach, reach + 1)).clip(0, len(field) - 1))
-    sample, wanted = particles.select(near), np.searchsorted(near, snapshots)
-    first = track_lots(sample, SEED) < 1 / 2
-    halves = (sample.where(keep) for keep in (first, ~first))
-    fits = np.stack([method.fit(half, wanted, progress) for half in halves], axis=1)
-    fits -= field.coefficients[snapshots][:, None]
-    if field.mean is not None:
-        fits -= fits.mean(axis=0)
     half, quarter = (method.misfits(_thinned(trial, share)) for share in (1 / 2, 1 / 4))
     squares = [
         np.square(one, dtype=float).sum(axis=1).mean()
         for one in (misfits, half, half - misfits, quarter - half)
     ]
-    record = {
-        "times": field.times[snapshots],
+    return {
+        "times": particles.times[refitted_snapshots(particles)],
         "misfits": squares[:2],
         "steps": squares[2:],
         "n_particles": particles.counts.mean(),
         "n_learnt": len(method.basis) if isinstance(method, PooledFit) else 0,
     }
-    return StoredArray(fits, record)
+
+
+def fit_half(particles: Particles, method: Method, half: int, store: Store) -> Rows:
+    """The refitted snapshots from half 0 or 1: (n_refitted, n_coefficients, n_components)."""
+    snapshots = refitted_snapshots(particles)
+    # A fit draws on the frames around a snapshot, so they come along.
+    reach = method.settings.get("lag", MARGIN)
+    near = np.unique(
+        (snapshots[:, None] + np.arange(-reach, reach + 1)).clip(0, len(particles) - 1)
+    )
+    sample, wanted = particles.take(near), np.searchsorted(near, snapshots)
+
+    def fits(start: int) -> Iterator[np.ndarray]:
+        return method.fits(
+            sample.where((track_lots(sample, SEED) >= 1 / 2) == half), wanted[start:]
+        )
+
+    return store.stream(f"half-{half}", len(wanted), fits, f"Fitting half {half + 1} of the tracks")
+
+
+def halves_of(field: Field, fits: Sequence[Rows], record: dict[str, Any]) -> StoredArray:
+    """The two fits less `field`, (n_refitted, 2, n_coefficients, n_components), as lazy as they."""
+    snapshots, dtype = np.searchsorted(field.times, record["times"]), field.coefficients.dtype
+
+    def departures(start: int, stop: int) -> np.ndarray:
+        both = np.stack([fit[start:stop] for fit in fits], axis=1)
+        return both - np.stack([field.coefficients[at] for at in snapshots[start:stop]])[:, None]
+
+    values: Rows = LazyRows((len(snapshots), 2, *field.coefficients.shape[1:]), dtype, departures)
+    if isinstance(fits[0], np.ndarray):
+        values = values[:]
+    if field.mean is not None:
+        total = sum(values[rows].sum(axis=0, dtype=float) for rows in slabs(values.shape))
+        steady = np.asarray(total / len(snapshots), dtype)
+        values = mapped(values, lambda rows: rows - steady)
+    return StoredArray(values, record)
 
 
 def refitted_snapshots(particles: Particles) -> np.ndarray:

@@ -19,8 +19,9 @@ from meshless_modes.model.clock import time_weights
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.splines import DEGREE, SplineSpace, knots_of, subdivided
-from meshless_modes.support.arrays import LazyRows, spans
+from meshless_modes.support.arrays import LazyRows, mapped, spans
 from meshless_modes.support.machine import parallel_map
+from meshless_modes.support.progress import tracked
 
 SAMPLED_PARTICLES = 1_000_000
 # The tracks with the lowest lots stay out of the first step, and so can judge all that follows.
@@ -65,8 +66,9 @@ def _layers(sample: Particles, resolution: Resolution) -> list["scipy.interpolat
     def errors(values: np.ndarray) -> np.ndarray:
         return np.r_[probe.misfits(values).ravel(), PLAIN_SHARE * values[probe.targets].ravel()]
 
-    layers, n_nodes = [], 4**sample.dim
-    while n_nodes <= min(MOST_NODES, len(order) / FEWEST_PER_NODE):
+    sizes = 4**sample.dim * (2 ** min(sample.dim, 2)) ** np.arange(20)
+    layers, sizes = [], sizes[sizes <= min(MOST_NODES, len(order) / FEWEST_PER_NODE)]
+    for n_nodes in tracked(sizes.tolist(), "Fitting the mean"):
         lines = resolution.lines(n_nodes)
         rows = order[: max(FEWEST_PARTICLES, AMPLE_PER_NODE * n_nodes)]
         fitted, judged = (Stencils.at(lines, positions[some]) for some in (rows, probed))
@@ -84,7 +86,6 @@ def _layers(sample: Particles, resolution: Resolution) -> list["scipy.interpolat
             layers.append(scipy.interpolate.NdBSpline(tuple(map(knots_of, lines)), weights, DEGREE))
         elif n_nodes > resolution.n_particles / 2:
             break
-        n_nodes *= 2 ** min(sample.dim, 2)
     return layers
 
 
@@ -121,10 +122,15 @@ def fluctuations(particles: Particles, mean: Field | None) -> Particles:
 
 
 def centred(field: Field) -> Field:
-    """The second step: `field`, changed in place to have no time mean, which joins its `mean`."""
-    assert isinstance(field.coefficients, np.ndarray)
+    """The second step: `field` less its time mean, which joins its `mean`.
+
+    Coefficients in memory are changed in place.
+    """
     steady = field.project(time_weights(field.times)[:, None])
-    field.coefficients -= steady
+    if isinstance(field.coefficients, np.ndarray):
+        field.coefficients -= steady
+    else:
+        field = replace(field, coefficients=mapped(field.coefficients, lambda rows: rows - steady))
     if field.mean is None:
         return replace(
             field, mean=Field(field.times[:1], steady, field.space, None, field.metadata)

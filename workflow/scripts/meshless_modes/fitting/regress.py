@@ -1,28 +1,24 @@
 """From particles to a field, by any method."""
 
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from contextlib import AbstractContextManager
+from functools import partial
 
-import numpy as np
-from threadpoolctl import threadpool_limits
-
-from meshless_modes.fitting.choice import Choice, Chooser
-from meshless_modes.fitting.cleaning import Velocities, smoothed, without_ghosts
-from meshless_modes.fitting.halves import fit_halves
-from meshless_modes.fitting.holdout import relative_error
-from meshless_modes.fitting.lattices import Resolution
-from meshless_modes.fitting.mean import centred, fit_mean, fluctuations
-from meshless_modes.fitting.rbf.basis import POINTS_PER_CENTRE, check_particle_count
+from meshless_modes.fitting.halves import fit_half
+from meshless_modes.fitting.rbf.basis import POINTS_PER_CENTRE
 from meshless_modes.fitting.rbf.fit import RIDGE
 from meshless_modes.fitting.rbf.method import RbfOptions
+from meshless_modes.fitting.regression import Cleaned, Options, Regression, fit_share
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
 from meshless_modes.preparation.screening import Screened, screen
-from meshless_modes.support.errors import InputError, check_choice
+from meshless_modes.support.errors import check_choice
+from meshless_modes.support.files import PathName
+from meshless_modes.support.progress import announce, showing
+from meshless_modes.support.storage import checksum
+from meshless_modes.support.store import Store
 
 METHODS = ("snapshot", "pooled", "kriging", "auto")
-PAPER = RbfOptions()
 
 
 def regress(
@@ -39,6 +35,7 @@ def regress(
     points_per_function: float | None = None,
     solver: str = "auto",
     quadrature: str = "gauss",
+    store: PathName | None = None,
     progress: bool = False,
 ) -> Field:
     """Fit every snapshot in one space of functions. The defaults are the paper's.
@@ -54,6 +51,8 @@ def regress(
         each track, if held-out tracks gain by it. Both are on for "kriging" and "auto" by default.
     estimate_errors: measure the held-out error, and fit each half of the tracks at some snapshots,
         so that `pod` tells how far to trust each mode. On for "auto" by default.
+    store: a folder for records that are larger than memory. The field stays in a file there. After
+        an interruption, the same call with the same particles goes on from the finished pieces.
 
     The rest are settings of the paper's fit.
     ridge: the penalty on the squared weights, or "auto" to choose it by held-out error.
@@ -65,79 +64,26 @@ def regress(
     """
     check_choice("method", method, METHODS)
     rbf = RbfOptions(ridge, points_per_centre, points_per_function, solver, quadrature)
-    options = Options(method, subtract_mean, drop_ghosts, smooth_tracks, rbf)
-    judged = method == "auto" if estimate_errors is None else estimate_errors
-    return Regression.learn(screen(particles, domain), options, progress).fit(judged=judged)
+    options = Options(method, subtract_mean, drop_ghosts, smooth_tracks, estimate_errors, rbf)
+    with showing(progress):
+        screened = screen(particles, domain)
+        with open_store(store, screened, options) as kept:
+            return kept.kept("field", partial(fit_screened, screened, options))
 
 
-@dataclass(frozen=True)
-class Options:
-    """As `regress` describes them."""
-
-    method: str = "snapshot"
-    subtract_mean: bool = True
-    drop_ghosts: bool | None = None
-    smooth_tracks: bool | None = None
-    rbf: RbfOptions = PAPER
-
-    @classmethod
-    def of(cls, **arguments: Any) -> Self:
-        """From keyword arguments of `regress`."""
-        rbf = RbfOptions(**{key: arguments.pop(key) for key in vars(PAPER) if key in arguments})
-        return cls(**arguments, rbf=rbf)
+def open_store(
+    root: PathName | None, screened: Screened, options: Options
+) -> AbstractContextManager[Store]:
+    return Store.open(root, "regress", lambda: [checksum(tuple(screened)), repr(options)])
 
 
-@dataclass(frozen=True)
-class Regression:
-    """A record and all that has been learnt from it. `settings` go into the field's metadata."""
-
-    chooser: Chooser
-    choice: Choice
-    settings: dict[str, Any]
-
-    @classmethod
-    def learn(cls, screened: Screened, options: Options, progress: bool = False) -> Self:
-        measured, settings = screened.particles, dict(screened.left_out)
-        if options.subtract_mean and len(measured) == 1:
-            raise InputError("a single snapshot is its own mean: pass subtract_mean=False")
-        check_particle_count(measured.counts.mean())
-        cleans = options.method in ("kriging", "auto")
-        # Learning makes choices, which the order of a sum must not sway.
-        with threadpool_limits(1):
-            if cleans if options.drop_ghosts is None else options.drop_ghosts:
-                measured, settings["ghosts"] = without_ghosts(measured)
-            velocities = Velocities.of(measured)
-            if cleans if options.smooth_tracks is None else options.smooth_tracks:
-                velocities, settings["smoothing"] = smoothed(measured)
-            resolution = Resolution.of(measured, screened.domain)
-            mean = fit_mean(velocities.fitted, resolution) if options.subtract_mean else None
-            chooser = Chooser(velocities, resolution, mean, options.rbf, progress)
-            choice = getattr(chooser, options.method)()
-        chosen = {
-            "method": choice.name,
-            "automatic": options.method == "auto",
-            "subtract_mean": options.subtract_mean,
-        }
-        return cls(chooser, choice, chosen | choice.method.settings | choice.notes | settings)
-
-    def fit(self, *, judged: bool = False) -> Field:
-        """The field. With `judged`, it has a held-out error and halves, whatever the method."""
-        particles, choice, method = self.chooser.particles, self.choice, self.choice.method
-        progress = self.chooser.progress
-        coefficients = method.fit(particles, np.arange(len(particles)), progress)
-        field = Field(particles.times, coefficients, method.space, method.mean, particles.metadata)
-        field = centred(field) if self.settings["subtract_mean"] else field
-        settings, trial, misfits = dict(self.settings), choice.trial, choice.misfits
-        if judged:
-            trial = trial or self.chooser.trial(method)
-            misfits = misfits or {choice.name: method.misfits(trial)}
-            field.halves = fit_halves(
-                field, particles, method, trial, misfits[choice.name], progress
-            )
-        if trial and misfits:
-            values = fluctuations(trial.targets, field.mean).values.rows[:]
-            values = values - values.mean(axis=0) * (field.mean is None)
-            settings["held_out_errors"] = {
-                name: relative_error(wrong, values) for name, wrong in misfits.items()
-            }
-        return replace(field, metadata=particles.metadata.after("regress", **settings))
+def fit_screened(screened: Screened, options: Options, store: Store) -> Field:
+    """A field that is on disk has its pieces in `store`."""
+    announce("Learning the settings")
+    cleaned = Cleaned.of(screened, options, store)
+    regression = store.kept("regression", lambda _: Regression.learn(cleaned, options))
+    particles, method = cleaned.velocities.fitted, regression.method
+    announce("Fitting")
+    coefficients = fit_share(particles, method, slice(0, len(particles)), store)
+    halves = [fit_half(particles, method, half, store) for half in (0, 1) if regression.halving]
+    return regression.field(particles, coefficients, halves)

@@ -16,6 +16,7 @@ from meshless_modes.model.spaces import PointSpace, Space, combine
 from meshless_modes.support.arrays import LazyRows, Rows, join_rows, slabs, spans
 from meshless_modes.support.errors import Choice, InputError, choose, point_array, real_array
 from meshless_modes.support.machine import parallel_map, require_memory
+from meshless_modes.support.progress import tracked
 from meshless_modes.support.storage import Stored, StoredArray
 
 # Sizes are fixed, and not set by the machine, so that sums always run in the same order.
@@ -135,7 +136,9 @@ class Field(Stored):
         def add(shares: np.ndarray, slab: np.ndarray, columns: slice) -> None:
             sums[:, columns] += shares.T @ slab[:, columns]
 
-        for rows in slabs(self.coefficients.shape) if sums.size else ():
+        for rows in (
+            tracked(slabs(self.coefficients.shape), "Summing snapshots") if sums.size else ()
+        ):
             slab = self.coefficients[rows].reshape(-1, size * components)
             list(
                 parallel_map(partial(add, weights[rows], slab), spans(sums.shape[1], PANEL_COLUMNS))
@@ -163,7 +166,8 @@ class Field(Stored):
         metric is diagonal, B is A.
         """
         metric, dtype = self.space.metric, self.coefficients.dtype
-        for columns in spans(metric.size, max(1, PANEL_COLUMNS // self.n_components)):
+        width = max(1, PANEL_COLUMNS // self.n_components)
+        for columns in tracked(spans(metric.size, width), "Correlating snapshots"):
             if metric.is_diagonal:
                 roots = np.repeat(np.sqrt(metric.data[columns]), self.n_components).astype(dtype)
                 scaled = self.coefficients[:, columns].reshape(len(self), -1) * roots

@@ -1,7 +1,8 @@
 """Scattered samples whose positions and number change from one snapshot to the next."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from math import prod
 from typing import Self
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from meshless_modes.model.clock import increasing_times
 from meshless_modes.model.metadata import Metadata
-from meshless_modes.support.arrays import Rows, join_rows
+from meshless_modes.support.arrays import Rows, join_rows, masked, runs_of, within
 from meshless_modes.support.errors import Choice, InputError, choose, real_array, regular_array
 from meshless_modes.support.storage import Stored
 
@@ -123,6 +124,12 @@ class Particles(Stored):
     def n_components(self) -> int:
         return self.values.rows.shape[1]
 
+    @property
+    def nbytes(self) -> int:
+        """What the rows take, be they in memory or on disk."""
+        members = (self.positions, self.values, self.track_ids)
+        return sum(prod(one.rows.shape) * one.rows.dtype.itemsize for one in members if one)
+
     def __len__(self) -> int:
         return len(self.times)
 
@@ -143,22 +150,48 @@ class Particles(Stored):
             metadata=self.metadata,
         )
 
+    def part(self, snapshots: slice) -> Self:
+        """A run of snapshots. Rows that are on disk stay there."""
+        start, stop, _ = snapshots.indices(len(self))
+        offsets = self.positions.offsets[start : stop + 1]
+
+        def cut(member: Ragged) -> Ragged:
+            return Ragged(within(member.rows, slice(offsets[0], offsets[-1])), offsets - offsets[0])
+
+        return self._each(cut, self.times[start:stop])
+
+    def take(self, snapshots: np.ndarray) -> Self:
+        """`select`, for increasing indices. Rows that are on disk stay there."""
+        parts = [self.part(run) for run in runs_of(snapshots)]
+        if len(parts) == 1:
+            return parts[0]
+        joined = type(self).join(parts)
+        return joined.loaded() if isinstance(self.values.rows, np.ndarray) else joined
+
+    def loaded(self) -> Self:
+        """The same, with all rows in memory."""
+        return self._each(lambda member: Ragged(member.rows[:], member.offsets), self.times)
+
     def with_values(self, rows: Rows) -> Self:
         """The same particles with other values, (sum n_i, n_components)."""
         return replace(self, values=Ragged(rows, self.positions.offsets))
 
     def where(self, keep: np.ndarray) -> Self:
-        """The particles that `keep` marks: a mask over all snapshots end to end, (sum n_i,)."""
-        offsets = np.concatenate([[0], np.cumsum(keep)])[self.positions.offsets]
+        """The particles that `keep` marks: a mask over all snapshots end to end, (sum n_i,).
 
-        def kept(member: Ragged) -> Ragged:
-            return Ragged(member.rows[:][keep], offsets)
+        Rows that are on disk stay there.
+        """
+        counts = [np.count_nonzero(marks) for marks in Ragged(keep, self.positions.offsets)]
+        return self._each(
+            lambda member: Ragged.from_counts(masked(member.rows, keep), counts), self.times
+        )
 
+    def _each(self, change: Callable[[Ragged], Ragged], times: np.ndarray) -> Self:
         return type(self)(
-            self.times,
-            kept(self.positions),
-            kept(self.values),
-            track_ids=None if self.track_ids is None else kept(self.track_ids),
+            times,
+            change(self.positions),
+            change(self.values),
+            track_ids=None if self.track_ids is None else change(self.track_ids),
             metadata=self.metadata,
         )
 

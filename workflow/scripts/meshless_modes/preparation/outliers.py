@@ -1,5 +1,6 @@
 """Rejecting particles whose values disagree with their neighbours'."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import scipy
 from meshless_modes.model.particles import Particles
 from meshless_modes.support.errors import check_positive
 from meshless_modes.support.machine import parallel_map
+from meshless_modes.support.store import IN_MEMORY, Store
 
 NEIGHBOURS = 12
 THRESHOLD = 3.0
@@ -21,7 +23,7 @@ def reject_outliers(particles: Particles, threshold: float = THRESHOLD) -> Parti
     particles to test stay whole. `metadata.settings["outliers"]` holds the counts.
     """
     check_positive("threshold", threshold)
-    keep = oddness(particles) <= threshold
+    keep = passing(particles, threshold, IN_MEMORY)
     metadata = particles.metadata.after(
         "outliers",
         threshold=float(threshold),
@@ -31,10 +33,24 @@ def reject_outliers(particles: Particles, threshold: float = THRESHOLD) -> Parti
     return replace(particles.where(keep), metadata=metadata)
 
 
+def passing(particles: Particles, threshold: float, store: Store) -> np.ndarray:
+    """Marks the particles that pass, (sum n_i,)."""
+
+    def masks(first_row: int) -> Iterator[np.ndarray]:
+        first = int(np.searchsorted(particles.positions.offsets, first_row))
+        return (odd <= threshold for odd in _of_each(particles.part(slice(first, None))))
+
+    return store.stream("passing", int(particles.counts.sum()), masks, "Testing each particle")[:]
+
+
 def oddness(particles: Particles) -> np.ndarray:
     """The least threshold that each particle passes, (sum n_i,)."""
+    return np.concatenate(list(_of_each(particles)))
+
+
+def _of_each(particles: Particles) -> Iterator[np.ndarray]:
     pairs = zip(particles.positions, particles.values, strict=True)
-    return np.concatenate(list(parallel_map(lambda pair: _oddness(*pair), pairs)))
+    return parallel_map(lambda pair: _oddness(*pair), pairs)
 
 
 def _oddness(positions: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -8,8 +8,12 @@ import numpy as np
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.particles import Particles, Ragged
 from meshless_modes.preparation.seeding import infer_domain
-from meshless_modes.support.arrays import slabs
+from meshless_modes.support.arrays import spans
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.machine import parallel_map
+from meshless_modes.support.progress import tracked
+
+ROWS_AT_ONCE = 2**19
 
 
 class Screened(NamedTuple):
@@ -34,7 +38,9 @@ def screen(particles: Particles, domain: Domain | None) -> Screened:
         raise InputError(f"the domain is {domain.dim}D, but the particles are {particles.dim}D")
 
     positions = particles.positions.rows
-    inside = np.concatenate([domain.contains(positions[rows]) for rows in slabs(positions.shape)])
+    parts = list(spans(positions.shape[0], ROWS_AT_ONCE))
+    marks = parallel_map(lambda rows: domain.contains(positions[rows]), parts)
+    inside = np.concatenate(list(tracked(marks, "Finding what is in the domain", len(parts))))
     outside = len(inside) - np.count_nonzero(inside)
     if outside == len(inside):
         lower, upper = domain.bounds

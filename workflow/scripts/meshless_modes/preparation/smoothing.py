@@ -10,16 +10,26 @@ from typing import Self
 
 import numpy as np
 import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
-from meshless_modes.model.clock import usual_step
 from meshless_modes.model.particles import Particles
-from meshless_modes.preparation.tracks import follow, unwrap
+from meshless_modes.preparation.tracks import Stride, Tracks, follow, unwrap
+from meshless_modes.support.arrays import spans
 
 REACH = 12  # steps on each side of a particle that its velocity draws on
 LONGEST_STEP = 1.5  # usual steps: a longer one has lost a frame
 FEWEST_STEPS, FEWEST_WINDOWS, MOST_WINDOWS = 4, 30, 20_000
+ROWS_AT_ONCE = 2**13
 TIME_SCALES = 1.3 ** np.arange(22)  # in steps
 NOISES = 10 ** np.arange(-10, 2.1, 0.2)  # variances, of a position over that of a step
+
+
+def tracks_of(particles: Particles, step: float) -> Tracks:
+    """`step` is the usual time between snapshots."""
+    assert particles.track_ids is not None
+    snapshots = np.repeat(np.arange(len(particles)), particles.counts)
+    joined = np.diff(particles.times) < LONGEST_STEP * step
+    return follow(particles.track_ids.rows[:], snapshots, particles.times, joined)
 
 
 @dataclass(frozen=True)
@@ -37,15 +47,11 @@ class Steps:
     after: np.ndarray
 
     @classmethod
-    def of(cls, particles: Particles) -> Self:
-        assert particles.track_ids is not None
-        times, positions = particles.times, particles.positions.rows[:]
-        snapshots = np.repeat(np.arange(len(times)), particles.counts)
-        joined = np.diff(times) < LONGEST_STEP * usual_step(times)
-        tracks = follow(particles.track_ids.rows[:], snapshots, times, joined)
-        if particles.metadata.settings["read"].get("unwrapped"):
-            tracks, _ = unwrap(tracks, positions)
-        moves = np.diff(positions[tracks.rows].astype(np.float64), axis=0)
+    def of(cls, particles: Particles, step: float, stride: Stride | None) -> Self:
+        """`step` and `stride` are those of the whole record. Without a stride no jump is cut."""
+        positions, tracks = particles.positions.rows[:], tracks_of(particles, step)
+        moves = tracks.steps(positions)
+        tracks = unwrap(tracks, moves, stride)
         slopes = moves / np.where(tracks.linked, np.diff(tracks.times), np.inf)[:, None]
 
         order, ends = np.arange(len(tracks.rows)), np.flatnonzero(np.append(~tracks.linked, True))
@@ -58,8 +64,7 @@ class Steps:
 
     def windows(self) -> np.ndarray | None:
         """Runs of steps, (n, length, dim), as long as most tracks allow; None if too few."""
-        spans = self.before + self.after
-        length = int(min(np.median(spans), REACH))
+        length = int(min(np.median(self.before + self.after), REACH))
         starts = self.places[self.after >= length]
         if length < FEWEST_STEPS or len(starts) < FEWEST_WINDOWS:
             return None
@@ -68,14 +73,14 @@ class Steps:
 
     def velocities(self, filters: list[np.ndarray], rows: np.ndarray) -> np.ndarray:
         """At rows that have a step, by one table of `Motion.filters` for each axis: (n, dim)."""
-        steps = self.places[rows, None] + np.arange(-REACH, REACH)
-        reach = self.before[rows], self.after[rows]
-        return np.column_stack(
-            [
-                np.einsum("ns,ns->n", table[reach], slopes[steps])
-                for table, slopes in zip(filters, self.slopes.T, strict=True)
-            ]
-        )
+        found = np.empty((len(rows), len(filters)))
+        for axis, table in enumerate(filters):
+            runs = sliding_window_view(np.ascontiguousarray(self.slopes[:, axis]), 2 * REACH)
+            for part in spans(len(rows), ROWS_AT_ONCE):
+                some = rows[part]
+                weights = table[self.before[some], self.after[some]]
+                found[part, axis] = np.einsum("ns,ns->n", weights, runs[self.places[some] - REACH])
+        return found
 
 
 @dataclass(frozen=True)

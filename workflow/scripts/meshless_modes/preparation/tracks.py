@@ -1,6 +1,7 @@
 """Rows along tracks, and the velocities that follow from them."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,10 @@ class Tracks:
     linked: np.ndarray
     repeated: np.ndarray
 
+    def steps(self, positions: np.ndarray) -> np.ndarray:
+        """From each row to the next, linked or not: (n - 1, dim)."""
+        return np.diff(positions[self.rows].astype(np.float64, copy=False), axis=0)
+
 
 def follow(ids: np.ndarray, snapshots: np.ndarray, times: np.ndarray, joined: np.ndarray) -> Tracks:
     """The tracks through rows with `ids` in `snapshots`, each (n,). A negative id belongs to none.
@@ -36,30 +41,42 @@ def follow(ids: np.ndarray, snapshots: np.ndarray, times: np.ndarray, joined: np
     return Tracks(rows, times[snapshots], same & (steps == 1) & joined, same & (steps == 0))
 
 
-def unwrap(tracks: Tracks, positions: np.ndarray) -> tuple[Tracks, int]:
-    """The tracks, cut where they jump across a periodic box, and the number of such jumps.
+class Stride(NamedTuple):
+    """The usual length of a track's step, and the extent of the tracks along each axis, (dim,)."""
+
+    length: float
+    extent: np.ndarray
+
+
+def stride_of(tracks: Tracks, positions: np.ndarray) -> Stride | None:
+    if not tracks.linked.any():
+        return None
+    lengths = np.linalg.norm(tracks.steps(positions)[tracks.linked], axis=1)
+    return Stride(float(np.median(lengths)), np.ptp(positions[tracks.rows], axis=0))
+
+
+def unwrap(tracks: Tracks, steps: np.ndarray, stride: Stride | None) -> Tracks:
+    """The tracks, cut where their `steps` jump across a periodic box.
 
     A jump spans over half of the particles' extent along an axis, and is far longer than both the
     usual step and those beside it. Cutting needs no period, and suits recycled particles too.
     """
-    if not tracks.linked.any():
-        return tracks, 0
-    along = positions[tracks.rows]
-    steps = np.abs(np.diff(along, axis=0))
+    if stride is None or not tracks.linked.any():
+        return tracks
     lengths = np.where(tracks.linked, np.linalg.norm(steps, axis=1), np.nan)
     beside = np.pad(lengths, 1, constant_values=np.nan)
-    usual = np.fmax(np.fmin(beside[:-2], beside[2:]), np.nanmedian(lengths))
-    jumps = (steps > np.ptp(along, axis=0) / 2).any(axis=1) & (lengths > JUMP_RATIO * usual)
-    return replace(tracks, linked=tracks.linked & ~jumps), int(jumps.sum())
+    usual = np.fmax(np.fmin(beside[:-2], beside[2:]), stride.length)
+    jumps = (np.abs(steps) > stride.extent / 2).any(axis=1) & (lengths > JUMP_RATIO * usual)
+    return replace(tracks, linked=tracks.linked & ~jumps)
 
 
-def differentiate(tracks: Tracks, positions: np.ndarray) -> np.ndarray:
-    """The velocity of each row, like `positions` (n_rows, dim); NaN where a row stands alone.
+def differentiate(tracks: Tracks, moves: np.ndarray, n_rows: int) -> np.ndarray:
+    """From the tracks' steps, the velocity of each row, (n_rows, dim); NaN where it stands alone.
 
     It is the slope of the parabola through a row and its two nearest on the track, which is of
     second order for any steps. A piece of two rows gives the slope of their chord.
     """
-    velocities = np.full(positions.shape, np.nan)
+    velocities = np.full((n_rows, moves.shape[1]), np.nan)
     if not tracks.linked.any():
         return velocities
     # With NaN for every missing link, a stencil that would cross a gap gives NaN.
@@ -67,8 +84,8 @@ def differentiate(tracks: Tracks, positions: np.ndarray) -> np.ndarray:
         np.where(tracks.linked, np.diff(tracks.times), np.nan), 2, constant_values=np.nan
     )
     back, ahead = slice(1, -2), slice(2, -1)
-    for axis in range(positions.shape[1]):
-        slopes = np.pad(np.diff(positions[tracks.rows, axis]), 2) / steps
+    for axis in range(moves.shape[1]):
+        slopes = np.pad(moves[:, axis], 2) / steps
         bends = np.diff(slopes) / (steps[:-1] + steps[1:])
         bend = _first_known(bends[1:-1], bends[2:], bends[:-2], np.zeros(1))
         velocities[tracks.rows, axis] = _first_known(
@@ -83,7 +100,7 @@ def _first_known(first: np.ndarray, *others: np.ndarray) -> np.ndarray:
     return first
 
 
-def pace(tracks: Tracks, positions: np.ndarray, velocities: np.ndarray) -> float | None:
+def pace(tracks: Tracks, moves: np.ndarray, velocities: np.ndarray) -> float | None:
     """How fast the tracks move, over how fast the velocities say that they do.
 
     None if the two do not point the same way, so that there is no such ratio.
@@ -92,7 +109,7 @@ def pace(tracks: Tracks, positions: np.ndarray, velocities: np.ndarray) -> float
     links = links[:: max(1, len(links) // 20000)]
     before, after = tracks.rows[links], tracks.rows[links + 1]
     steps = tracks.times[links + 1] - tracks.times[links]
-    moved = (positions[after] - positions[before]) / steps[:, None]
+    moved = moves[links] / steps[:, None]
     said = (velocities[after] + velocities[before]) / 2
     moved_size, said_size = np.linalg.norm(moved, axis=1), np.linalg.norm(said, axis=1)
     moving = said_size > 0

@@ -51,20 +51,29 @@ def read_start(path: Path, n_bytes: int = limits.HEAD_BYTES) -> bytes:
         return file.read(n_bytes)
 
 
-def _unpacked_chunks(path: Path) -> Iterator[bytes]:
+def chunks(path: Path, size: int = _CHUNK) -> Iterator[tuple[bytes, int]]:
+    """What a file holds, be it compressed or not, each chunk with how far into the file it ends."""
+    opener, unpacked = _opener(_raw_start(path)), 0
+    with path.open("rb") as raw, _named_damage(path), opener(raw) if opener else raw as file:
+        while chunk := file.read(size):
+            unpacked += len(chunk)
+            limits.check_unpacked(path, unpacked, raw.tell())
+            yield chunk, raw.tell()
+
+
+def _held_chunks(path: Path) -> Iterator[bytes]:
+    """For a reader that will hold them all."""
     size = 0
-    with path.open("rb") as raw, _named_damage(path), _opener(_raw_start(path))(raw) as file:
-        while chunk := file.read(_CHUNK):
-            size += len(chunk)
-            limits.check_unpacked(path, size, raw.tell())
-            limits.check_bytes(path, size)
-            yield chunk
+    for chunk, _ in chunks(path):
+        size += len(chunk)
+        limits.check_bytes(path, size)
+        yield chunk
 
 
 def read_bytes(path: Path) -> bytes:
     """All that a file holds."""
     limits.check_bytes(path, path.stat().st_size)
-    return b"".join(_unpacked_chunks(path)) if _opener(_raw_start(path)) else path.read_bytes()
+    return b"".join(_held_chunks(path)) if _opener(_raw_start(path)) else path.read_bytes()
 
 
 @contextmanager
@@ -76,7 +85,7 @@ def on_disk(path: Path) -> Iterator[Path]:
     with TemporaryDirectory() as folder:
         copy = Path(folder, path.stem)
         with copy.open("wb") as file:
-            file.writelines(_unpacked_chunks(path))
+            file.writelines(_held_chunks(path))
         yield copy
 
 

@@ -1,111 +1,119 @@
-"""A gathered record into `Particles`: cleaning, tracks, units and the plane of 2D data."""
+"""A gathered record into `Particles`, window by window, and the plane of 2D data."""
 
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.particles import Particles, Ragged
-from meshless_modes.preparation import tracks
-from meshless_modes.preparation.tracks import Tracks
-from meshless_modes.readers import quantities, units
-from meshless_modes.readers.geography import project
-from meshless_modes.readers.periodic import without_jumps
+from meshless_modes.readers import units
+from meshless_modes.readers.digest import Digest, axes_of, components_of, digest
 from meshless_modes.readers.record import Record
 from meshless_modes.readers.roles import AXES, VELOCITY
-from meshless_modes.readers.runs import distinct_ids
-from meshless_modes.readers.sieve import clean
 from meshless_modes.readers.timeline import Timeline
-from meshless_modes.readers.tracking import differences, follow_tracks
+from meshless_modes.readers.tracking import first_clash
+from meshless_modes.readers.windows import Windows
 from meshless_modes.readers.wording import counted, some
+from meshless_modes.support.arrays import Rows, mapped
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.machine import parallel_map
+from meshless_modes.support.progress import tracked
+from meshless_modes.support.store import Pile, Store
 
 # A coordinate that varies by less than this share of the widest one is constant.
 FLATNESS = 1e-6
 
 
-def assemble(record: Record, timeline: Timeline, unwrap: bool) -> tuple[Particles, dict[str, Any]]:
-    """The particles, and the facts about them for `settings["read"]`."""
-    if record.geographic:
-        project(record)
-    axes = [axis for axis in AXES if axis in record.columns]
-    components = record.value_roles or [role for role in VELOCITY if role in record.columns]
-    positions, length_unit = quantities.stacked(record, axes)
-    sieve = clean(record, timeline, components)
-    if timeline.runs and "track" in record.columns:
-        run = timeline.run[timeline.snapshot]
-        record.columns["track"] = distinct_ids(record.columns["track"], run)
-    ids = record.columns.get("track")
-    along, unbroken, jumps = None, positions, 0
-    if ids is not None:
-        along = follow_tracks(record, timeline, sieve, positions, components)
-        if unwrap:
-            along, unbroken, jumps = without_jumps(record, along, positions)
-
-    differenced = not components
-    if record.value_roles:
-        values = np.column_stack([record.columns[role] for role in components])
-        value_units = {record.units[role] for role in components}
-        value_unit = value_units.pop() if len(value_units) == 1 else ""
-    elif components:
-        values, value_unit = _velocities(record, timeline, along, unbroken, length_unit)
-    else:
-        values = differences(record, along, sieve, unbroken)
-        components = [VELOCITY[AXES.index(axis)] for axis in axes]
-        value_unit = quantities.speed_unit(length_unit, timeline.unit)
-
-    rows = np.flatnonzero(sieve.kept)
-    if not rows.size:
-        reasons = ", ".join(f"{reason}: {count}" for reason, count in sieve.dropped.items())
+def assemble(
+    record: Record, timeline: Timeline, unwrap: bool, store: Store
+) -> tuple[Particles, dict[str, Any]]:
+    """The particles, whose rows are lazy, and the facts about them for `settings["read"]`."""
+    piles: dict[str, Pile] = {}
+    extremes: dict[str, list[np.ndarray]] = defaultdict(list)
+    dropped: Counter[str] = Counter()
+    clashes: dict[int, float] = {}
+    counts, jumps = np.zeros(len(timeline.times), np.int64), 0
+    for one in _digests(record, timeline, unwrap):
+        dropped.update(one.dropped)
+        clashes |= {track: time for track, time in one.clashes.items() if track not in clashes}
+        counts, jumps = counts + np.bincount(one.snapshot, minlength=len(counts)), jumps + one.jumps
+        for name, rows in one.members.items() if len(one.snapshot) else ():
+            if name not in piles:
+                piles[name] = store.pile(name)
+            piles[name].add(rows)
+            extremes[name] += [rows.min(axis=0), rows.max(axis=0)]
+    if not counts.any():
+        reasons = ", ".join(f"{reason}: {count}" for reason, count in dropped.items())
         raise InputError(f"{record.name}: no rows are left ({reasons})")
-    rows = rows[np.argsort(timeline.snapshot[rows], kind="stable")]
-    positions, values = positions[rows], values[rows]
-    in_plane, order = _plane(record, axes, components, positions, values)
-    names = [
-        units.split_label(record.labels[role])[0] if record.value_roles else role
-        for role in components
-    ]
-    counts = np.bincount(timeline.snapshot[rows], minlength=len(timeline.times))
+
+    axes = axes_of(record)
+    roles = components_of(record) or [VELOCITY[AXES.index(axis)] for axis in axes]
+    _note_tracks(record, clashes, jumps)
+    bounds = (np.array(extremes[name]) for name in ("positions", "values"))
+    in_plane, order = _plane(record, axes, roles, *bounds)
     _note_holes(record, timeline, counts > 0)
+    names = [units.split_label(record.labels[r])[0] if record.value_roles else r for r in roles]
 
-    def ragged(array: np.ndarray) -> Ragged:
-        return Ragged.from_counts(np.ascontiguousarray(array), counts[counts > 0])
+    def ragged(rows: Rows) -> Ragged:
+        return Ragged.from_counts(rows, counts[counts > 0])
 
+    untracked = partial(_untracked, np.array(list(clashes), np.int64))
+    ids = piles.get("track_ids")
     particles = Particles(
         timeline.times[counts > 0],
-        ragged(positions[:, in_plane]),
-        ragged(values[:, order]),
-        track_ids=None if ids is None else ragged(ids[rows]),
+        ragged(mapped(piles["positions"].rows(), lambda rows: rows[:, in_plane])),
+        ragged(mapped(piles["values"].rows(), lambda rows: rows[:, order])),
+        track_ids=None if ids is None else ragged(mapped(ids.rows(), untracked)),
         metadata=Metadata(
-            length_unit,
+            one.length_unit,
             timeline.unit,
-            value_unit,
+            one.value_unit,
             axes=tuple(axes[at] for at in in_plane),
             components=tuple(names[at] for at in order),
             synthetic=record.synthetic,
             runs=timeline.runs,
         ),
     )
-    return particles, {"dropped": sieve.dropped, "differenced": differenced, "unwrapped": jumps}
+    facts = {"dropped": dict(dropped), "differenced": not components_of(record), "unwrapped": jumps}
+    return particles, facts
 
 
-def _velocities(
-    record: Record, timeline: Timeline, along: Tracks | None, positions: np.ndarray, length: str
-) -> tuple[np.ndarray, str]:
-    components = [role for role in VELOCITY if role in record.columns]
-    values, unit = quantities.stacked(record, components)
-    wanted = [VELOCITY[at] for at, axis in enumerate(AXES) if axis in record.columns]
-    pace = None
-    if along is not None and set(wanted) <= set(components):
-        pace = tracks.pace(along, positions, values[:, [components.index(c) for c in wanted]])
-    scale, unit = quantities.velocity_scale(record, unit, length, timeline, pace)
-    return values * scale, unit
+def _digests(record: Record, timeline: Timeline, unwrap: bool) -> Iterator[Digest]:
+    windows, work = Windows(record, timeline), partial(digest, record, timeline, unwrap)
+    first = work(windows.sample())
+    if len(first.snapshot) + first.dropped.total() == record.n_rows:
+        yield first
+        return
+    del first
+    choices = windows.choices()
+    digests = parallel_map(lambda choice: work(windows.read(choice)), choices)
+    yield from tracked(digests, "Sorting the rows", len(choices))
+
+
+def _untracked(clashing: np.ndarray, ids: np.ndarray) -> np.ndarray:
+    return np.where(np.isin(ids, clashing), -1, ids)
+
+
+def _note_tracks(record: Record, clashes: dict[int, float], jumps: int) -> None:
+    if clashes:
+        record.note(f"{first_clash(record, clashes)}: ids that repeat so are taken as no track.")
+    if jumps:
+        record.note(
+            f"The tracks jump across a periodic box {counted(jumps, 'time')}, which is not taken "
+            "as motion. If it is, turn unwrap off (--no-unwrap)."
+        )
 
 
 def _plane(
     record: Record, axes: list[str], roles: list[str], positions: np.ndarray, values: np.ndarray
 ) -> tuple[list[int], list[int]]:
-    """The axes and the components to keep. Velocities along the axes come first, in their order."""
+    """The axes and the components to keep, by rows that hold their extremes.
+
+    Velocities along the axes come first, in their order.
+    """
     extents = np.ptp(positions, axis=0)
     in_plane = list(range(len(axes)))
     if len(axes) == 3 and extents.min() <= FLATNESS * extents.max():

@@ -32,9 +32,9 @@ class Clock:
 
 def choose_clock(record: Record) -> Clock:
     frames = _of_entries(record, "frame")
-    if "time" in record.columns and "time" not in record.chosen:
+    if "time" in record.keys and "time" not in record.chosen:
         _doubt_the_letter_t(record, frames)
-    unwanted = "time" in record.chosen and "time" not in record.columns
+    unwanted = "time" in record.chosen and "time" not in record.keys
     times = None if unwanted else _of_entries(record, "time")
     if times is not None and frames is not None and is_constant(times) > is_constant(frames):
         record.note("All frames state the same time, so their numbers are used instead.")
@@ -45,7 +45,7 @@ def choose_clock(record: Record) -> Clock:
             record.note(f"The times are those in {origin}.")
         if _counts_frames(record, times, frames):
             return Clock(times, True, origin)
-        return Clock(times, False, origin, frames if "frame" in record.columns else None)
+        return Clock(times, False, origin, frames if "frame" in record.keys else None)
     if frames is None:
         raise InputError(
             f"{record.name}: the files hold no times or frame numbers, and no one number in their "
@@ -73,10 +73,10 @@ def _origin(record: Record, role: str) -> str:
 
 
 def _of_entries(record: Record, role: str) -> np.ndarray | None:
-    """The time or the frame of each row, and then one for each table without rows."""
-    if role in record.columns:
+    """The time or the frame of each entry."""
+    if role in record.keys:
         # The number in a file's name need not count as its column does.
-        return record.padded(record.columns[role], np.nan)
+        return record.keys[role]
     stamps = np.array([getattr(part, role) for part in record.parts], float)
     filled = np.array([part.n_rows > 0 for part in record.parts])
     missing = np.isnan(stamps) & filled
@@ -91,7 +91,7 @@ def _of_entries(record: Record, role: str) -> np.ndarray | None:
 def _counts_frames(record: Record, times: np.ndarray, frames: np.ndarray | None) -> bool:
     if unit := record.units["time"]:
         return unit == units.FRAME
-    if "frame" in record.columns and frames is not None and np.array_equal(times, frames, True):
+    if "frame" in record.keys and frames is not None and np.array_equal(times, frames, True):
         return True
     if record.true_times or not _is_whole(times):
         return False
@@ -107,9 +107,9 @@ def _doubt_the_letter_t(record: Record, frames: np.ndarray | None) -> None:
     label = record.labels["time"]
     if label.strip() not in ("T", "t"):
         return
-    values = record.padded(record.columns["time"], np.nan)
+    values = record.keys["time"]
     stated = record.for_each_entry(part.time for part in record.parts)
-    if np.isfinite(stated[: record.n_rows]).all() and (label == "T" or not is_constant(stated)):
+    if np.isfinite(stated[record.sizes > 0]).all() and (label == "T" or not is_constant(stated)):
         spans = _spans(values, stated)
         agrees = np.allclose(spans.to_numpy(), spans.index.to_numpy()[:, None], rtol=1e-4, atol=0)
         if agrees or (label == "t" and _follow_one_another(spans)):
@@ -127,7 +127,7 @@ def _doubt_the_letter_t(record: Record, frames: np.ndarray | None) -> None:
             )
         levels = np.unique(values[np.isfinite(values)])
         steady = len(levels) > 2 and len(uneven_steps(levels)) < len(levels) / 2
-        if len(levels) > 1 and not steady and "track" not in record.columns:
+        if len(levels) > 1 and not steady and "track" not in record.labels:
             _check_start(record, levels, np.arange(len(levels)))
         record.note(f"'T' is taken as the time, as nothing else tells it. {NOT_THE_TIME}.")
         return
@@ -167,6 +167,6 @@ def _counts_up(values: np.ndarray, frames: np.ndarray | None) -> bool:
 
 def _set_aside(record: Record, reason: str) -> None:
     label = record.labels.pop("time")
-    del record.columns["time"]
+    del record.keys["time"]
     record.spare_labels.append(label)
     record.note(f"{label!r} is not taken as the time: {reason}.")

@@ -94,7 +94,8 @@ def _calendar(table: Table, labels: Labels) -> None:
         return
     days = table.columns[table.labels.index(day)]
     clocks = [label for label in table.labels if roles.is_clock(label)]
-    if not clocks and dates.holds_dates(days) and len(pd.unique(days)) > 1:
+    varies = table.block is not None or len(pd.unique(days)) > 1
+    if not clocks and dates.holds_dates(days) and varies:
         table.roles["time"] = day
     elif len(clocks) == 1 and days.dtype == object and not units.split_label(clocks[0])[1]:
         hours = table.columns[table.labels.index(clocks[0])]

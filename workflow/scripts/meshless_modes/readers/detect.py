@@ -2,22 +2,22 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from tqdm import tqdm
-
 from meshless_modes.model.particles import Particles
-from meshless_modes.readers import conventions, dates, limits, memory, roles
+from meshless_modes.readers import conventions, dates, feed, memory, roles
 from meshless_modes.readers.assemble import assemble
 from meshless_modes.readers.clocks import choose_clock
-from meshless_modes.readers.formats import FORMATS, module_of
+from meshless_modes.readers.formats import FORMATS
 from meshless_modes.readers.gather import gather
 from meshless_modes.readers.links import with_tracks
 from meshless_modes.readers.saved import read_saved
 from meshless_modes.readers.series import Series
-from meshless_modes.readers.sources import select
+from meshless_modes.readers.sources import Selection, select
+from meshless_modes.readers.stretch import check_stretch, cut, read_stretch
 from meshless_modes.readers.table import Table
 from meshless_modes.readers.timeline import make_timeline
 from meshless_modes.readers.units import FRAME, SECONDS, standard
@@ -25,7 +25,10 @@ from meshless_modes.readers.wording import counted, some
 from meshless_modes.readers.zips import archives_in, unzipped
 from meshless_modes.support import storage
 from meshless_modes.support.errors import InputError, check_choice, check_positive
-from meshless_modes.support.files import PathName
+from meshless_modes.support.files import NO_ROOM, PathName
+from meshless_modes.support.machine import require_memory
+from meshless_modes.support.progress import showing
+from meshless_modes.support.store import IN_MEMORY, STORE_ADVICE, Store
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -44,6 +47,8 @@ def read_particles(
     columns: roles.Columns | None = None,
     units: Mapping[str, str] | None = None,
     unwrap: bool = True,
+    snapshots: slice | None = None,
+    store: PathName | None = None,
     progress: bool = False,
 ) -> Particles:
     """Read a file, a folder, a pattern such as "run/*.dat", data in memory, or a list of those.
@@ -59,6 +64,9 @@ def read_particles(
     units: the unit of "length", "time", "velocity" or "value", where the files have none or a
         wrong one. That of time holds for dt too.
     unwrap: take a track's jump across a periodic box as no motion.
+    snapshots: read only this stretch, such as slice(100, 300).
+    store: a folder for records that are larger than memory. The particles stay in a file there,
+        which a later call takes again if the files and the arguments are the same.
 
     Positions keep their unit, times are in seconds, and velocities are converted to the first over
     the second. Tracks without velocities get them by differencing. Frames without particles are
@@ -67,37 +75,64 @@ def read_particles(
     """
     if dt is not None:
         check_positive("dt", dt)
+    check_stretch(snapshots)
     columns, given_units = _checked_columns(format, columns), _checked_units(units or {})
 
-    def from_tables(tables: Iterable[Table], sources: list[Series]) -> tuple[Particles, dict]:
+    def from_tables(
+        tables: Iterable[Table], sources: list[Series], pieces: Store, **facts: Any
+    ) -> Particles:
         known = with_tracks(conventions.apply(table, columns) for table in tables)
-        record = gather(known, sources, columns, given_units)
+        record = gather(known, sources, columns, given_units, pieces.pile("rows"))
         clock = choose_clock(record)
         timeline = make_timeline(record, clock, *_in_seconds(dt, given_units))
-        particles, facts = assemble(record, timeline, unwrap)
+        particles, found = assemble(record, timeline, unwrap, pieces)
         used = {"columns": record.labels, "axes": record.axes, "clock": clock.origin}
-        return particles, used | facts | {"notes": record.notes}
+        return _recorded(particles, **facts, **used, **found, notes=record.notes)
+
+    def from_files(selection: Selection, pieces: Store) -> Particles:
+        def read(part: Selection) -> Particles:
+            tables = feed.tables_of(part, columns, pieces)
+            facts = {"format": part.format, "files": len(part.paths)}
+            return from_tables(tables, part.sources, pieces, **facts)
+
+        return _with_strays(read_stretch(selection, snapshots, read), selection)
 
     if in_memory := memory.items_of(source):
-        particles, facts = from_tables(*memory.tables_of(in_memory, columns))
-        return _recorded(particles, format="memory", files=0, **facts)
-    with _as_input_errors(), unzipped(_paths(source)) as sources:
+        tables, series = memory.tables_of(in_memory, columns)
+        particles = from_tables(tables, series, IN_MEMORY, format="memory", files=0)
+        return cut(particles, snapshots).loaded()
+    with showing(progress), _as_input_errors(), unzipped(_paths(source)) as sources:
         selection = select(sources, format, columns)
-        paths = selection.paths
         if selection.format == storage.FORMAT:
             if columns or given_units:
-                raise InputError(f"{paths[0]}: saved particles take no columns or units")
-            particles, facts = read_saved(paths, dt)
+                raise InputError(f"{selection.paths[0]}: saved particles take no columns or units")
+            particles, facts = read_saved(selection.paths, dt)
+            particles = _recorded(
+                particles, format=storage.FORMAT, files=len(selection.paths), **facts
+            )
+            particles = _with_strays(cut(particles, snapshots), selection)
+            if store is None:
+                require_memory(particles.nbytes, f"reading {selection.paths[0]}", STORE_ADVICE)
         else:
-            largest = max(paths, key=lambda path: path.stat().st_size)
-            limits.check_bytes(largest, largest.stat().st_size)
-            read = module_of(selection.format).read
-            with tqdm(paths, "Reading", unit="file", leave=False, disable=not progress) as files:
-                tables = (table for path in files for table in read(path, columns))
-                particles, facts = from_tables(tables, selection.sources)
+            options = [dt, selection.format, columns, given_units, unwrap, snapshots]
+            with Store.open(store, "read", lambda: [_stamps(selection), options]) as kept:
+                particles = kept.kept("particles", partial(from_files, selection))
+        return particles.loaded() if store is None else particles
+
+
+def _stamps(selection: Selection) -> list[tuple[str, int, int]]:
+    """What changes if a file does."""
+    listings = [series.collection for series in selection.sources if series.collection]
+    states = {path.resolve(): path.stat() for path in (*selection.paths, *listings)}
+    return [(str(path), state.st_size, state.st_mtime_ns) for path, state in states.items()]
+
+
+def _with_strays(particles: Particles, selection: Selection) -> Particles:
     if strays := [path.name for path in selection.strays]:
-        facts["notes"].append(f"Did not read {counted(len(strays), 'other file')}: {some(strays)}.")
-    return _recorded(particles, format=selection.format, files=len(paths), **facts)
+        particles.metadata.settings["read"]["notes"].append(
+            f"Did not read {counted(len(strays), 'other file')}: {some(strays)}."
+        )
+    return particles
 
 
 def source_files(
@@ -160,4 +195,6 @@ def _as_input_errors() -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if error.errno in NO_ROOM:
+            raise
         raise InputError(f"{error.filename}: cannot be read ({error.strerror})") from None

@@ -1,20 +1,23 @@
 """The raw tables of all files into one record, with only the columns that are needed."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from meshless_modes.readers import cells, dates, limits, roles, units
+from meshless_modes.readers import cells, dates, roles, units
 from meshless_modes.readers.assignment import assign
+from meshless_modes.readers.entries import Entries
 from meshless_modes.readers.record import Part, Record
 from meshless_modes.readers.series import Series
 from meshless_modes.readers.table import Names, Table
 from meshless_modes.readers.wording import some
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.store import Pile
 
 _QUANTITIES = dict.fromkeys(roles.AXES, "length") | dict.fromkeys(roles.VELOCITY, "velocity")
 _QUANTITIES |= {"time": "time"}
+_FIRST_NAME = 2**48  # the id of the first name, in a column that began with numbers
 _UNCLEAR_FLAGS = ("mask", "masked", "flag", "flags", "status")
 
 
@@ -23,49 +26,55 @@ def gather(
     sources: Sequence[Series],
     columns: roles.Columns,
     given_units: Mapping[str, str],
+    pile: Pile,
 ) -> Record:
-    record = Record(chosen=set(columns))
-    pieces, rejected = defaultdict(list), defaultdict(list)
+    """The rows go to `pile`."""
+    record, entries = Record(chosen=set(columns)), Entries()
     places = {path: (series, at) for series in sources for at, path in enumerate(series.paths)}
     tracks, runs, clock = _TrackIds(), Names(), dates.TimeReader()
     readers = {"track": tracks.read, "run": runs.read, "time": clock.read, "frame": _frames}
-    sizes = {path: path.stat().st_size for path in places if path.is_file()}
-    n_rows, bytes_read, total_bytes = 0, 0, sum(sizes.values())
     for table in tables:
-        record.parts.append(_part(table, *places[table.path]))
+        if table.block:
+            record.parts[-1] = replace(
+                record.parts[-1], n_rows=record.parts[-1].n_rows + len(table)
+            )
+        else:
+            record.parts.append(_part(table, *places[table.path]))
         for note in table.notes:
             record.note(note)
-        bytes_read += sizes.pop(table.path, 0)
         if not len(table):
             continue
-        # The first files tell how large the whole is, so a record too large is refused early.
-        if len(record.parts).bit_count() == 1:
-            limits.check_rows(
-                table.path, (n_rows + len(table)) * max(total_bytes, 1) / max(bytes_read, 1)
-            )
         indices, values = assign(table, columns)
         indices |= {f"value {at}": index for at, index in enumerate(values)}
         _describe(record, table, indices, given_units)
-        for role, index in indices.items():
-            pieces[role].append(readers.get(role, Table.numbers)(table, index))
+        found = {role: readers.get(role, Table.numbers)(table, at) for role, at in indices.items()}
+        for role, column in found.items():
+            highest = np.fmax.reduce(column)
+            record.highest[role] = np.fmax(record.highest.setdefault(role, highest), highest)
         if record.flag:
-            pieces["flag"].append(_flags(table, record.flag))
-        for reason, mask in table.rejected.items():
-            rejected[reason].append(n_rows + np.flatnonzero(mask))
-        n_rows += len(table)
-    if not n_rows:
+            found["flag"] = _flags(table, record.flag)
+        found["rejected"] = _rejections(record, table)
+        pile.add(entries.add(found, len(record.parts) - 1))
+    if not record.n_rows:
         raise InputError(f"{record.name if record.parts else sources[0].paths[0]}: no particles")
-    record.columns = {role: np.concatenate(pieces.pop(role)) for role in list(pieces)}
-    record.rejected = {reason: np.concatenate(rows) for reason, rows in rejected.items()}
-    record.run_names = list(runs.numbers)
-    if "time" in record.columns:
-        times, start = clock.finish(record.columns["time"], given_units.get("time", ""))
-        record.columns["time"] = times
+    record.rows, record.run_names = pile.rows(), list(runs.numbers)
+    entries.complete(record)
+    if "time" in record.keys:
+        times, start = clock.finish(record.keys["time"], given_units.get("time", ""))
+        record.keys["time"] = times
         if start is not None:
             record.units["time"] = "s"
         if start:
             record.note(f"The times are seconds from {start}.")
     return record
+
+
+def _rejections(record: Record, table: Table) -> np.ndarray:
+    record.reasons += [reason for reason in table.rejected if reason not in record.reasons]
+    codes = np.zeros(len(table), np.uint8)
+    for reason, mask in reversed(table.rejected.items()):
+        codes[mask] = 1 + record.reasons.index(reason)
+    return codes
 
 
 def _part(table: Table, series: Series, at: int) -> Part:
@@ -147,21 +156,34 @@ class _TrackIds:
 
     def __init__(self) -> None:
         self._names = Names()
-        self._next_free = 0
+        self._has_numbers = False
+        self._first = self._next_free = 0
 
     def read(self, table: Table, index: int) -> np.ndarray:
         column = table.columns[index]
-        if column.dtype.kind in "iu":
-            ids = column.astype(np.int64)
-        elif self._names.numbers or (column.dtype == object and not all(map(_is_number, column))):
+        has_names = column.dtype == object and not all(map(_is_number, column))
+        if not self._has_numbers and (has_names or self._names.numbers):
             ids = self._names.read(table, index)
+        elif has_names:
+            numeric = np.array(list(map(_is_number, column)))
+            ids = _FIRST_NAME + self._names.read(table, index)
+            only_numbers = replace(table, columns=[np.where(numeric, column, np.nan)] * (index + 1))
+            ids[numeric] = _as_ids(only_numbers, index)[numeric]
         else:
-            numbers = table.whole_numbers(index)
-            ids = np.where(np.abs(numbers) < 2**63, numbers, -1).astype(np.int64)
+            ids = _as_ids(table, index)
+            self._has_numbers |= bool((ids >= 0).any())
         if table.own_tracks:
-            ids = np.where(ids < 0, -1, ids + self._next_free)
+            self._first = self._first if table.block else self._next_free
+            ids = np.where(ids < 0, -1, ids + self._first)
             self._next_free = max(self._next_free, ids.max() + 1)
         return ids
+
+
+def _as_ids(table: Table, index: int) -> np.ndarray:
+    if table.columns[index].dtype.kind in "iu":
+        return table.columns[index].astype(np.int64)
+    numbers = table.whole_numbers(index)
+    return np.where(np.abs(numbers) < 2**63, numbers, -1).astype(np.int64)
 
 
 def _is_number(cell: object) -> bool:

@@ -26,23 +26,26 @@ def _on_the_ellipsoid(up: np.ndarray) -> np.ndarray:
     return RADIUS * up * np.array([[1], [1], [1 - squared]]) / np.sqrt(1 - squared * up[2] ** 2)
 
 
-def project(record: Record) -> None:
+def project(record: Record, columns: dict[str, np.ndarray]) -> None:
     """Turn x and y, and velocities to the east and north, into those of the plane."""
-    columns = record.columns
     known = (np.abs(columns["x"]) <= 360) & (np.abs(columns["y"]) <= 90)
     lon, lat = (units.split_label(record.labels[axis])[0] for axis in "xy")
     keep_degrees = f"To keep them as they are, give x={lon} and y={lat} in columns"
-    if known.sum() <= np.isfinite(columns["x"]).sum() / 2:
-        raise InputError(f"{record.name}: {lon} and {lat} are mostly not degrees. {keep_degrees}")
     east, north, up = _directions(
         *np.radians(np.where(known, [columns["x"], columns["y"]], np.nan))
     )
-    mean = up[:, known].mean(axis=1)
-    middle = np.round(
-        np.degrees([np.arctan2(mean[1], mean[0]), np.arctan2(mean[2], np.hypot(*mean[:2]))]), 4
-    )
+
+    def find_middle() -> np.ndarray:
+        if known.sum() <= np.isfinite(columns["x"]).sum() / 2:
+            raise InputError(
+                f"{record.name}: {lon} and {lat} are mostly not degrees. {keep_degrees}"
+            )
+        x, y, z = up[:, known].mean(axis=1)
+        return np.round(np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]), 4)
+
+    middle = record.once("middle", find_middle)
     frame = _directions(*np.radians(middle))
-    nearness = float(np.nanmin(frame[2] @ up))
+    nearness = float(np.nanmin(frame[2] @ up, initial=1))
     if (reach := np.degrees(np.arccos(np.clip(nearness, -1, 1)))) > WIDEST:
         raise InputError(
             f"{record.name}: the positions lie up to {reach:.0f} degrees from their middle, and a "
@@ -58,8 +61,9 @@ def project(record: Record) -> None:
     if roles.key(record.labels.get("z", "")) == "depth":
         columns["z"] = -columns["z"]
         record.note("z is the depth with its sign turned, so that it points up.")
+    shrinkage = 1 - record.once("nearness", lambda: nearness)
     record.note(
         f"Longitude and latitude are projected on the plane that touches the Earth at "
         f"{middle[0]:.4f} E, {middle[1]:.4f} N: x and y are metres east and north of there, and "
-        f"lengths shrink by up to {100 * (1 - nearness):.2g}%."
+        f"lengths shrink by up to {100 * shrinkage:.2g}%."
     )

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.machine import require_memory
+from meshless_modes.support.store import Store
 
 MAX_FILES = 1_000_000
 MAX_FILE_BYTES = 100 * 10**9
@@ -16,20 +17,25 @@ HEAD_BYTES = 2**18
 UNPACKED_BYTES = 10**8
 UNPACKED_RATIO = 100
 
-# Peak memory for each byte of a file while it is parsed, and for each row while it is assembled.
+# Peak memory for each byte of a file that is parsed whole.
 COPIES_OF_A_FILE = 4
-BYTES_PER_ROW = 300
+# A row is held as read, then as sorted, and then in the result, be it in memory or on disk.
+BYTES_PER_ROW = 200
 
 _ADVICE = "read a part of the record, or split it into a file for each frame"
 
 
-def check_bytes(path: Path, n_bytes: float) -> None:
-    """Refuse a file, or the arrays that it says it holds, if too large to read."""
+def check_size(path: Path, n_bytes: float) -> None:
     if n_bytes > MAX_FILE_BYTES:
         raise InputError(
             f"{path}: holds {n_bytes / 1e9:.0f} GB, and the limit for one file is "
             f"{MAX_FILE_BYTES / 1e9:.0f} GB: {_ADVICE}"
         )
+
+
+def check_bytes(path: Path, n_bytes: float) -> None:
+    """Refuse a file, or the arrays that it says it holds, if too large to read whole."""
+    check_size(path, n_bytes)
     require_memory(COPIES_OF_A_FILE * n_bytes, f"reading {path}", _ADVICE)
 
 
@@ -41,15 +47,15 @@ def check_unpacked(path: Path, n_bytes: int, n_packed: int) -> None:
         )
 
 
-def check_rows(path: Path, n_rows: float) -> None:
+def check_rows(path: Path, n_rows: float, store: Store, n_held: int = 0) -> None:
     """Refuse a record that is expected to hold so many rows. `path` is one of its files."""
-    advice = "read fewer frames at a time"
     if n_rows > MAX_ROWS:
         raise InputError(
             f"{path}: the record holds about {n_rows:.2g} rows, and the limit is "
-            f"{MAX_ROWS:.0e}: {advice}"
+            f"{MAX_ROWS:.0e}: read fewer frames at a time"
         )
-    require_memory(BYTES_PER_ROW * n_rows, f"reading the {n_rows:.2g} rows of {path}", advice)
+    n_bytes = BYTES_PER_ROW * (n_rows - n_held / 3)
+    store.require_room(n_bytes, f"reading the {n_rows:.2g} rows of {path}")
 
 
 def check_columns(path: Path, n_columns: int) -> None:

@@ -23,10 +23,12 @@ def speed_unit(length: str, time: str) -> str:
     return f"{length}/{time}" if length and time else ""
 
 
-def stacked(record: Record, roles: list[str]) -> tuple[np.ndarray, str]:
+def stacked(
+    record: Record, columns: dict[str, np.ndarray], roles: list[str]
+) -> tuple[np.ndarray, str]:
     """The components of a vector, (n_rows, n_components), in the unit of the first that has one."""
     unit = next((record.units[role] for role in roles if record.units[role]), "")
-    array = np.column_stack([record.columns[role] for role in roles])
+    array = np.column_stack([columns[role] for role in roles])
     for at, role in enumerate(roles):
         own = (record.units[role] or unit).partition("/")
         length, time = (units.factor(own[part], unit.partition("/")[part]) for part in (0, 2))

@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,14 +17,24 @@ from meshless_modes.support.errors import InputError
 _COMMENT_LINES = re.compile(rf"^{dialect.COMMENT}.*".encode(), re.MULTILINE)
 
 
-def parse_rows(path: Path, body: bytes, first_line: int, labels: list[str] | None) -> Table:
+def dialect_of(body: bytes) -> Dialect:
+    return dialect.sniff(head_lines(_without_comments(body).lstrip()))
+
+
+def _without_comments(body: bytes) -> bytes:
+    has_some = any(mark in body for mark in (b"#", b"%", b"/"))
+    return _COMMENT_LINES.sub(b"", body) if has_some else body
+
+
+def parse_rows(
+    path: Path, body: bytes, first_line: int, labels: list[str] | None, form: Dialect | None = None
+) -> Table:
     """The rows of `body`, which starts at `first_line` of the file, counted from 1.
 
-    Without labels, the columns are called "column 0" and so on.
+    Without labels, the columns are called "column 0" and so on. `form` is that of earlier rows.
     """
-    if any(mark in body for mark in (b"#", b"%", b"/")):
-        body = _COMMENT_LINES.sub(b"", body)
-    form = dialect.sniff(head_lines(body.lstrip()))
+    body = _without_comments(body)
+    form = form or dialect_of(body)
     if form.separator != "," and b"." not in body:
         # The first rows may all be whole numbers, and say nothing of the decimal mark.
         form = replace(form, decimal="," if b"," in body else ".")
@@ -71,16 +80,16 @@ def _read_csv(body: bytes, form: Dialect, width: int, n_lines: int) -> list[np.n
     # A header of our own fixes the width, whatever the first row holds.
     header = form.separator.join(map(str, range(width))).encode() + b"\n"
     try:
-        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-            frame = pd.read_csv(
-                io.BytesIO(header + body),
-                sep=r"\s+" if form.separator == dialect.BLANKS else form.separator,
-                decimal=form.decimal,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                na_values=cells.MISSING,
-                keep_default_na=False,
-            )
+        frame = pd.read_csv(
+            io.BytesIO(header + body),
+            sep=r"\s+" if form.separator == dialect.BLANKS else form.separator,
+            decimal=form.decimal,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            na_values=cells.MISSING,
+            keep_default_na=False,
+            low_memory=False,
+        )
     except pd.errors.ParserError:
         return []
     return [column.to_numpy() for _, column in frame.items()] if len(frame) == n_lines else []

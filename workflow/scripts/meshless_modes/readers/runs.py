@@ -20,10 +20,10 @@ _MERGE = "If they are pieces of one run, set run to none in columns"
 def find_runs(record: Record, stamps: np.ndarray) -> tuple[list[str], np.ndarray]:
     """The names of the runs, and the run of each entry, or -1. `stamps` are times or frames."""
     one = [""], np.zeros(len(stamps), np.int64)
-    if "run" in record.chosen and "run" not in record.columns:
+    if "run" in record.chosen and "run" not in record.keys:
         return one
     if len(record.run_names) > 1:
-        return record.run_names, record.padded(record.columns["run"], -1)
+        return record.run_names, record.keys["run"]
     wholes, whole = _numbered(record, [str(part.whole) for part in record.parts])
     if len(wholes) == 1:
         return one
@@ -77,12 +77,9 @@ def _without_repeats(
     record: Record, stamps: np.ndarray, names: list[str], owners: np.ndarray
 ) -> np.ndarray:
     """Drop a snapshot that a file repeats from another, as after a restart. Refuse a copy."""
-    n_rows = record.n_rows
-    measured = [role for role in record.columns if role in "xyzuvw" or role in record.value_roles]
-    rows = pd.DataFrame({role: record.columns[role] for role in measured})
-    sums = rows.assign(owner=owners[:n_rows], stamp=stamps[:n_rows]).groupby(["owner", "stamp"])
-    prints = sums.sum().reset_index()
-    prints["same"] = prints.duplicated(["stamp", *measured])
+    entries = pd.DataFrame({"owner": owners, "stamp": stamps, "print": record.prints})
+    prints = entries[record.sizes > 0].groupby(["owner", "stamp"]).sum().reset_index()
+    prints["same"] = prints.duplicated(["stamp", "print"])
     stamps = stamps.copy()
     for owner, shared in prints[prints.duplicated("stamp")].groupby("owner"):
         if not shared["same"].all():
@@ -95,23 +92,21 @@ def _without_repeats(
                 f"{counted(len(shared), 'snapshot')} with the same numbers, the first at "
                 f"{first:g}. They look like copies: read one at a time"
             )
-        again = np.flatnonzero((owners == owner) & (stamps == first))
-        earlier = record.rejected.get("repeated row", again[:0])
-        record.rejected["repeated row"] = np.append(earlier, again[again < n_rows])
+        again = (owners == owner) & (stamps == first)
+        record.repeated |= again
         stamps[again] = np.nan
     return stamps
 
 
 def check_one_file_a_snapshot(record: Record, snapshot: np.ndarray, times: np.ndarray) -> None:
     """Within a run, two files that share a snapshot need the user's word."""
-    if "run" in record.chosen and "run" not in record.columns:
+    if "run" in record.chosen and "run" not in record.keys:
         return
     names, owners = _numbered(record, [str(part.whole) for part in record.parts])
     if len(names) == 1:
         return
-    stamps = np.where(snapshot >= 0, snapshot, np.nan)
-    stamps[record.rejected.get("repeated row", [])] = np.nan
-    pairs = _distinct_pairs(stamps, owners[: len(stamps)])
+    counted_here = (snapshot >= 0) & (record.sizes > 0) & ~record.repeated
+    pairs = _distinct_pairs(np.where(counted_here, snapshot, np.nan), owners)
     if len(again := pairs[pairs["stamp"].duplicated()]):
         at = again["stamp"].iloc[0]
         first, second = (names[owner] for owner in pairs["owner"][pairs["stamp"] == at][:2])
@@ -139,9 +134,11 @@ def on_one_axis(clocks: Mapping[str, np.ndarray]) -> tuple[np.ndarray, tuple[Run
     )
 
 
-def distinct_ids(ids: np.ndarray, run: np.ndarray) -> np.ndarray:
-    """Track ids, (n_rows,), that no two runs share. A negative id stays no track."""
-    tracked = ids >= 0
-    if (int(ids.max()) + 1) * (int(run.max()) + 1) >= 2**63:
-        ids = np.unique(ids, return_inverse=True)[1]
-    return np.where(tracked, ids + np.maximum(run, 0) * (ids.max() + 1), -1)
+def distinct_ids(ids: np.ndarray, run: np.ndarray | int, highest: int) -> np.ndarray:
+    """Track ids, (n_rows,), that no two runs share. A negative id stays no track.
+
+    Ids that are hashes may be too high for that. They wrap around, and meet only by chance.
+    """
+    span = np.uint64(highest + 1 if highest < 2**52 else 0x9E3779B97F4A7C15)
+    shifted = ids.astype(np.uint64) + np.maximum(np.atleast_1d(run), 0).astype(np.uint64) * span
+    return np.where(ids >= 0, (shifted % np.uint64(2**63)).astype(np.int64), -1)

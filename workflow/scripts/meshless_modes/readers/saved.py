@@ -1,21 +1,22 @@
 """Files that `Particles.save` wrote."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import h5py
-import numpy as np
 
 from meshless_modes.model.particles import Particles, Ragged
 from meshless_modes.model.runs import run_slices
-from meshless_modes.readers import limits
 from meshless_modes.readers.quantities import speed_unit
 from meshless_modes.readers.runs import distinct_ids, on_one_axis, short_names
 from meshless_modes.readers.units import FRAME
 from meshless_modes.support import storage
+from meshless_modes.support.arrays import mapped, slabs
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.store import reopened
 
 
 def recognises(path: Path) -> bool:
@@ -31,9 +32,8 @@ def recognises(path: Path) -> bool:
 
 def read_saved(paths: list[Path], dt: float | None) -> tuple[Particles, dict[str, Any]]:
     """The particles as they were saved, and the facts about them for `settings["read"]`."""
-    limits.check_bytes(paths[0], sum(path.stat().st_size for path in paths) / 2)
-    parts = [Particles.load(path) for path in paths]
-    particles = parts[0] if len(parts) == 1 else _joined(paths, parts).select(slice(None))
+    parts = [reopened(path) for path in paths]
+    particles = parts[0] if len(parts) == 1 else _joined(paths, parts)
     earlier = [part.metadata.settings.get("read", {}) for part in parts]
     facts = {"columns": {}, "axes": "", "clock": "", "dropped": {}, "notes": []} | {
         "differenced": all(read.get("differenced", False) for read in earlier),
@@ -48,7 +48,7 @@ def _timed(path: Path, particles: Particles, dt: float) -> Particles:
     if metadata.time_unit != FRAME:
         raise InputError(f"{path}: holds times of its own, so leave dt out")
     if metadata.value_unit.endswith(f"/{FRAME}"):
-        values = Ragged(values.rows[:] / dt, values.offsets)
+        values = Ragged(mapped(values.rows, lambda rows: rows / dt), values.offsets)
         metadata = replace(metadata, value_unit=speed_unit(metadata.length_unit, "s"))
     runs = tuple(replace(run, start=run.start * dt, shift=run.shift * dt) for run in metadata.runs)
     return Particles(
@@ -94,9 +94,13 @@ def _joined(paths: list[Path], parts: list[Particles]) -> Particles:
     times, runs = on_one_axis(clocks)
     ids = None
     if tracks := [part.track_ids for part in parts if part.track_ids is not None]:
-        ids = Ragged.join(tracks)
-        owner = np.repeat(np.arange(len(parts)), [part.counts.sum() for part in parts])
-        ids = Ragged(distinct_ids(ids.rows[:], owner), ids.offsets)
+        every = Ragged.join(tracks).rows
+        highest = max(int(every[rows].max()) for rows in slabs(every.shape))
+        distinct = [
+            Ragged(mapped(own.rows, partial(distinct_ids, run=at, highest=highest)), own.offsets)
+            for at, own in enumerate(tracks)
+        ]
+        ids = Ragged.join(distinct)
     return Particles(
         times,
         Ragged.join([part.positions for part in parts]),

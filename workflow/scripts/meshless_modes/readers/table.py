@@ -24,12 +24,15 @@ class Table:
     rejected: for each reason, a mask of the rows that the format marks as not being data.
     axes: what the axes of its arrays were taken as, for the user.
     lines: the line of each row, in a text file.
+    first_row: how many rows of its file come before it, in any other.
     first_link: columns 0 and 1 link to rows of the files before and after, counted from this.
     cell: (3, 3), the vectors over which a periodic box repeats, and zeros where it does not.
     geographic: x and y are degrees of longitude and latitude.
     frames_may_be_seconds: the frame column holds seconds if it holds any fraction.
     true_times: the times are physical, even if they are whole numbers without a unit.
     own_tracks: the track ids start afresh in this table.
+    block: its number from 0, if it is one of several blocks of a long table.
+    read_up_to: how many bytes of its file are read with it, if not all.
     piece_of: what this and other files make up together, so that they may share snapshots.
     synthetic: the file says that its data is made up.
     """
@@ -46,6 +49,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     axes: str = ""
     lines: np.ndarray | None = None
+    first_row: int = 0
     decimal: str = "."
     first_link: int | None = None
     cell: np.ndarray | None = None
@@ -53,6 +57,8 @@ class Table:
     frames_may_be_seconds: bool = False
     true_times: bool = False
     own_tracks: bool = False
+    block: int | None = None
+    read_up_to: int | None = None
     piece_of: Path | None = None
     synthetic: bool = False
 
@@ -71,7 +77,9 @@ class Table:
 
     def place(self, row: int) -> str:
         """Where a row is, for a message."""
-        where = f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
+        where = (
+            f"row {self.first_row + row + 1}" if self.lines is None else f"line {self.lines[row]}"
+        )
         return f"{self.path}, {where}"
 
     def numbers(self, index: int) -> np.ndarray:

@@ -2,12 +2,15 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-from meshless_modes.readers.archives import read_bytes, read_start
-from meshless_modes.readers.limits import HEAD_BYTES, MAX_HEADER_LINES
+from meshless_modes.readers.archives import chunks, read_bytes, read_start
+from meshless_modes.readers.limits import HEAD_BYTES, MAX_HEADER_LINES, check_bytes
 from meshless_modes.support.errors import InputError
 
+BLOCK_BYTES = 2**23
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -38,11 +41,44 @@ def read_head(path: Path) -> list[str]:
     return [] if b"\0" in text[:1024] else head_lines(text)
 
 
+class Block(NamedTuple):
+    """Whole lines, the number of the first from 1, and how many bytes of the file are then read."""
+
+    text: bytes
+    line: int
+    read_up_to: int
+    is_last: bool
+
+
 def read_text(path: Path, *, any_length: bool = False) -> bytes:
     """The whole file. It stays in bytes, which is what the parser wants.
 
     any_length: the format puts no limit on its first line.
     """
+    raw = _checked_start(path, any_length)
+    return _checked(path, as_utf8(raw if len(raw) < HEAD_BYTES else read_bytes(path)), 1)
+
+
+def read_blocks(path: Path) -> Iterator[Block]:
+    """`read_text`, in one block or in several of about `BLOCK_BYTES`."""
+    raw = _checked_start(path, False)
+    # In these, a byte that looks like a line end need not be one.
+    if len(raw) < HEAD_BYTES or _wide_encoding(raw) or _PARAVIEW.search(raw, 0, 4096):
+        yield Block(read_text(path), 1, path.stat().st_size, True)
+        return
+    held, line, read_up_to = b"", 1, 0
+    for chunk, reached in chunks(path, BLOCK_BYTES):
+        # A short chunk joins the last block, where a cut number shows by the lines above it.
+        if len(chunk) == BLOCK_BYTES and (end := held.rfind(b"\n") + 1):
+            text = _checked(path, as_utf8(held[:end]), line)
+            yield Block(text, line, read_up_to, False)
+            held, line = held[end:], line + text.count(b"\n")
+        held, read_up_to = held + chunk, reached
+        check_bytes(path, len(held))
+    yield Block(_checked(path, as_utf8(held), line), line, read_up_to, True)
+
+
+def _checked_start(path: Path, any_length: bool) -> bytes:
     raw = read_start(path)
     start = as_utf8(raw)
     if b"\0" in start[:1024]:
@@ -51,9 +87,13 @@ def read_text(path: Path, *, any_length: bool = False) -> bytes:
         raise InputError(f"{path}: is {next(kinds, other)}")
     if len(raw) == HEAD_BYTES and b"\n" not in start and not any_length:
         raise InputError(f"{path}, line 1: is longer than the limit of {HEAD_BYTES} bytes")
-    text = start if len(raw) < HEAD_BYTES else as_utf8(read_bytes(path))
+    return raw
+
+
+def _checked(path: Path, text: bytes, first_line: int) -> bytes:
     if (at := text.find(b"\0")) >= 0:
-        raise InputError(f"{path}, line {line_at(text, at)}: holds zero bytes, so it is damaged")
+        line = first_line - 1 + line_at(text, at)
+        raise InputError(f"{path}, line {line}: holds zero bytes, so it is damaged")
     return text
 
 

@@ -1,4 +1,4 @@
-"""Which snapshot each row is in, when that was, and where the record has gaps."""
+"""Which snapshot each entry is in, when that was, and where the record has gaps."""
 
 from dataclasses import dataclass, replace
 
@@ -20,7 +20,7 @@ GAP_RATIO = 1.75
 class Timeline:
     """Every snapshot that the files know of, empty ones too.
 
-    snapshot: (n_rows,), -1 for a row without a time.
+    snapshot: (n_entries,), -1 for one without a time.
     times: (n_t,), in `unit`.
     joined: (n_t - 1,), whether a snapshot and the next have no gap between them.
     frame_time: how long a frame lasts, in `unit`, if the files count frames.
@@ -47,7 +47,7 @@ def make_timeline(record: Record, clock: Clock, dt: float | None, dt_unit: str) 
         if clock.counts_frames:
             return _from_frames(record, stamps[entries], dt, dt_unit)
         frames = None if clock.frames is None else clock.frames[entries]
-        timeline = _from_times(record, stamps[entries], frames)
+        timeline = _from_times(record, stamps[entries], frames, record.sizes[entries].sum())
         return timeline if dt is None else _evened(record, timeline, dt, dt_unit)
 
     names, run = runs.find_runs(record, stamps)
@@ -58,7 +58,6 @@ def make_timeline(record: Record, clock: Clock, dt: float | None, dt_unit: str) 
         members = {names[at]: entries for at, entries in sorted(members.items()) if at >= 0}
         each = {name: of_run(entries) for name, entries in members.items()}
         timeline = _end_to_end(each, members, len(run)) if each else of_run(slice(None))
-    timeline = replace(timeline, snapshot=timeline.snapshot[: record.n_rows])
     runs.check_one_file_a_snapshot(record, timeline.snapshot, timeline.times)
     return timeline
 
@@ -114,15 +113,16 @@ def _from_frames(record: Record, frames: np.ndarray, dt: float | None, dt_unit: 
     return Timeline(snapshot, levels * step, unit, np.diff(levels) < GAP_RATIO * stride, step)
 
 
-def _from_times(record: Record, times: np.ndarray, frames: np.ndarray | None) -> Timeline:
+def _from_times(
+    record: Record, times: np.ndarray, frames: np.ndarray | None, n_rows: int
+) -> Timeline:
     unit = record.units["time"]
     if unit in units.SECONDS:
         times, unit = times * units.SECONDS[unit], "s"
-    n_rows = len(times)
     label = record.labels.get("time", "time")
     if frames is None or is_constant(frames):
         levels, snapshot = _distinct(record, times)
-        if "time" in record.columns and n_rows > 100 and len(levels) > 0.9 * n_rows:
+        if "time" in record.keys and n_rows > 100 and len(levels) > 0.9 * n_rows:
             raise InputError(
                 f"{record.name}: {label!r} has {len(levels)} values in {n_rows} rows, so it does "
                 f"not group the particles into snapshots. {NOT_THE_TIME}"
@@ -170,7 +170,7 @@ def _evened(record: Record, timeline: Timeline, dt: float, dt_unit: str) -> Time
     """Times that the files round to a few digits, made exact by a dt that agrees with them."""
     elapsed = timeline.times - timeline.times[0]
     own, numbered = np.array([(p.time, p.frame * dt) for p in record.parts if p.n_rows]).T
-    if "time" not in record.columns and own.size > 1 and np.allclose(own, numbered, 1e-12, 0):
+    if "time" not in record.keys and own.size > 1 and np.allclose(own, numbered, 1e-12, 0):
         return replace(timeline, unit=timeline.unit or dt_unit, frame_time=dt)
     counts = np.round(elapsed / dt)
     steps = np.diff(counts)

@@ -5,8 +5,10 @@ import numpy as np
 from meshless_modes.preparation import tracks
 from meshless_modes.preparation.tracks import Tracks
 from meshless_modes.readers.record import Record
+from meshless_modes.readers.roles import AXES
 from meshless_modes.readers.sieve import Sieve
 from meshless_modes.readers.timeline import Timeline
+from meshless_modes.readers.windows import Window
 from meshless_modes.readers.wording import some
 from meshless_modes.support.errors import InputError
 
@@ -15,51 +17,63 @@ SHARED_IDS = 0.25
 
 
 def follow_tracks(
-    record: Record, timeline: Timeline, sieve: Sieve, positions: np.ndarray, components: list[str]
-) -> Tracks:
-    """The tracks, once no id is in two places at one time."""
-    ids = record.columns["track"]
+    record: Record, timeline: Timeline, window: Window, sieve: Sieve, components: list[str]
+) -> tuple[Tracks, dict[int, float]]:
+    """The tracks, once no id is in two places at one time.
+
+    Rows with values stay, and their ids come back, each with the first time that it clashes.
+    """
+    ids = window.columns["track"]
 
     def follow() -> Tracks:
         kept = np.where(sieve.kept, ids, -1)
-        return tracks.follow(kept, timeline.snapshot, timeline.times, timeline.joined)
+        return tracks.follow(kept, window.snapshot, timeline.times, timeline.joined)
 
     along = follow()
-    if not along.repeated.any():
-        return along
     first, second = along.rows[:-1][along.repeated], along.rows[1:][along.repeated]
-    same = (positions[first] == positions[second]).all(axis=1)
-    for role in components:
-        same &= record.columns[role][first] == record.columns[role][second]
+    same = np.ones(len(first), bool)
+    for role in window.columns.keys() & {*AXES, *components}:
+        same &= window.columns[role][first] == window.columns[role][second]
     sieve.drop("repeated row", second[same])
-    if (clashes := second[~same]).size:
-        time = timeline.times[timeline.snapshot[clashes[0]]]
-        problem = (
-            f"{record.labels['track']!r} is {ids[clashes[0]]} for two particles at time {time:g}"
-        )
-        if components:
-            record.note(f"{problem}: ids that repeat so are taken as no track.")
-            ids[np.isin(ids, ids[clashes])] = -1
-        else:
-            _drop_split(record, sieve, np.union1d(first[~same], clashes), problem)
-    return follow()
+    rows = second[~same][::-1]
+    times = timeline.times[window.snapshot[rows]]
+    clashes = dict(zip(ids[rows].tolist(), times.tolist(), strict=True))
+    if components:
+        ids[np.isin(ids, list(clashes))] = -1
+    else:
+        # Where a track splits, nothing tells which row continues which.
+        doubtful = np.union1d(first[~same], rows)
+        record.once("splits", lambda: _check_splits(record, ids, sieve.kept, doubtful, clashes))
+        sieve.drop("track in two places at one time", doubtful)
+    return follow() if along.repeated.any() else along, clashes if components else {}
 
 
-def _drop_split(record: Record, sieve: Sieve, doubtful: np.ndarray, problem: str) -> None:
-    """Where a track splits, nothing tells which row continues which."""
-    ids, alone = record.columns["track"], sieve.kept.copy()
+def first_clash(record: Record, clashes: dict[int, float]) -> str:
+    track, time = min(clashes.items())
+    return f"{record.labels['track']!r} is {track} for two particles at time {time:g}"
+
+
+def _check_splits(
+    record: Record,
+    ids: np.ndarray,
+    kept: np.ndarray,
+    doubtful: np.ndarray,
+    clashes: dict[int, float],
+) -> None:
+    alone = kept.copy()
     alone[doubtful] = False
-    if np.isin(ids[doubtful], ids[alone], invert=True).sum() > SHARED_IDS * sieve.kept.sum():
+    if clashes and np.isin(ids[doubtful], ids[alone], invert=True).sum() > SHARED_IDS * kept.sum():
         raise InputError(
-            f"{record.name}: {problem}, so it cannot give their velocities. If another column "
-            "tells the tracks apart, or runs, give it as track or as run in columns"
+            f"{record.name}: {first_clash(record, clashes)}, so it cannot give their velocities. "
+            "If another column tells the tracks apart, or runs, give it as track or as run in "
+            "columns"
         )
-    sieve.drop("track in two places at one time", doubtful)
 
 
-def differences(
+def check_differences(
     record: Record, along: Tracks | None, sieve: Sieve, positions: np.ndarray
-) -> np.ndarray:
+) -> None:
+    """Refuse rows that have no velocities, unless their tracks can give them."""
     if along is None:
         others = f" The other columns are {some(record.spare_labels, 20)}." * bool(
             record.spare_labels
@@ -79,7 +93,4 @@ def differences(
             f"{record.name}: found no velocities, and {label!r} does not follow particles: rows "
             "with one id lie as far apart as any two"
         )
-    record.notes.append("The velocities are differences of position along the tracks.")
-    velocities = tracks.differentiate(along, positions)
-    sieve.drop("no neighbour on a track", np.isnan(velocities[:, 0]))
-    return velocities
+    record.note("The velocities are differences of position along the tracks.")

@@ -82,13 +82,18 @@ STAGES: dict[str, Callable[[Work], tuple[float, float]]] = {
     "decompose": lambda w: (4e4 * w.snapshots**2 / FLOPS, 4 * w.matrix_bytes + w.slabs(10)),
     "compute_towne": lambda w: (1e-7 * w.snapshots * w.columns, 1e5 * w.snapshots + w.slabs(10)),
 }
+# For a user's particles: core-seconds for any record, and for each byte of its files.
+PARTICLE_STAGES = {"learn_regression": (300, 2e-7), "fit_share": (0, 2e-6), "fit_half": (100, 5e-8)}
+STREAMING_BYTES = 6e9  # Memory levels off, as no stage holds the record.
 
 
 def demand(stage: str, study: Study, wildcards: Mapping[str, str]) -> Demand:
     case = study[wildcards["case"]]
     if case.source == "particles":
         # Until the files are read, their bytes are the only size that is known.
-        seconds, n_bytes = 1e-6 * case.file_bytes, 1e9 + 4 * case.file_bytes
+        fixed, each = PARTICLE_STAGES.get(stage, (0, 1e-7))
+        seconds = fixed + each * case.file_bytes / (case.n_shares if stage == "fit_share" else 1)
+        n_bytes = min(1e9 + 8 * case.file_bytes, STREAMING_BYTES)
     else:
         seconds, n_bytes = STAGES[stage](_work(case, dict(wildcards.items())))
     return Demand(

@@ -16,6 +16,8 @@ from meshless_modes.support.arrays import spans
 DECOMPOSITIONS = ("pod", "sieber", "mpod", "towne", "dmd")
 # The regressions that a study can run beside the paper's, each at the k of the key `<method>_k`.
 EXTRA_METHODS = ("pooled", "kriging")
+# A particle takes some 60 bytes of a file, and as long to fit as 20 grid points do in a study.
+BYTES_PER_POINT = 3
 RECORD_SETTINGS = ("snapshots", "points", "span", "strouhal_factor")
 
 
@@ -145,6 +147,11 @@ class Case:
         count = -(-self.size.n_snapshots * self.size.n_points // self.config["chunk_values"])
         length = -(-self.size.n_snapshots // count)
         return [f"{run.start}-{run.stop}" for run in spans(self.size.n_snapshots, length)]
+
+    @property
+    def n_shares(self) -> int:
+        """The jobs that fit a user's particles. Only their files' size is known beforehand."""
+        return -(-max(self.file_bytes, 1) // (BYTES_PER_POINT * self.config["chunk_values"]))
 
     def regression(self, variant: str = "") -> dict[str, Any]:
         """The settings of the baseline regression, or of a variant of it."""

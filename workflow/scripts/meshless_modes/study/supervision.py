@@ -6,10 +6,12 @@ import shlex
 import sys
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 from meshless_modes.study.checks import check_memory
 from meshless_modes.study.plan import EXTRA_METHODS, Case, Study
 from meshless_modes.support.files import locked
+from meshless_modes.support.machine import core_count
 
 _held: set[Path] = set()
 
@@ -39,6 +41,13 @@ def _origin(case: Case) -> str:
 
 def _listed(numbers: list[float]) -> str:
     return ", ".join(map(str, numbers))
+
+
+def use_all_cores(workflow: Any) -> None:
+    """The default for a local run. In a profile, it would cap the jobs of a cluster as well."""
+    limits = workflow.resource_settings
+    if limits.cores is None and limits.nodes is None:
+        limits.cores = workflow.global_resources["_cores"] = core_count()
 
 
 def keep_python_callable() -> None:

@@ -1,6 +1,7 @@
 """The cores and memory at hand."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -16,11 +17,16 @@ from meshless_modes.support.quotas import core_quota, memory_left, memory_limit
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_WORKER = "parallel_map"
+
 
 def thread_count() -> int:
     """OMP_NUM_THREADS, which Snakemake sets for each job, or else every core we may use."""
-    if requested := _from_environment("OMP_NUM_THREADS"):
-        return requested
+    return _from_environment("OMP_NUM_THREADS") or core_count()
+
+
+def core_count() -> int:
+    """The machine's cores, or fewer in a container or a Slurm job."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return ceil(min(cores or 1, core_quota(), _from_environment("SLURM_CPUS_PER_TASK") or inf))
 
@@ -35,15 +41,21 @@ def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Itera
 
     BLAS runs on one thread inside each item, so results do not depend on the number of cores.
     """
+    if threading.current_thread().name.startswith(_WORKER):  # The cores are all taken already.
+        yield from map(work, items)
+        return
     threads = thread_count()
-    with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
+    with threadpool_limits(1), ThreadPoolExecutor(threads, _WORKER) as pool:
         pending: deque[Future[Result]] = deque()
-        for item in items:
-            pending.append(pool.submit(work, item))
-            if len(pending) > 2 * threads:
+        try:
+            for item in items:
+                pending.append(pool.submit(work, item))
+                if len(pending) > 2 * threads:
+                    yield pending.popleft().result()
+            while pending:
                 yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def require_memory(n_bytes: float, task: str, advice: str) -> None:

@@ -8,9 +8,11 @@ import dataclasses
 import io
 import json
 from collections.abc import Callable
+from functools import reduce
 from importlib import import_module
 from pathlib import Path
 from typing import Any, ClassVar, Self
+from zlib import crc32
 
 import h5py
 import numpy as np
@@ -18,11 +20,12 @@ import numpy as np
 from meshless_modes.support.arrays import slabs
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.files import PathName, written_whole
+from meshless_modes.support.progress import tracked
 
 FORMAT = "meshless-modes"
 FORMAT_VERSION = 2
 
-# A file picks its class from this table and nowhere else, so it cannot make us import or run code.
+# A file picks its class from these tables alone, so it cannot make us import or run code.
 KINDS = {
     "metadata": "model.metadata.Metadata",
     "run": "model.runs.Run",
@@ -43,6 +46,17 @@ KINDS = {
     "modes": "decompositions.modes.Modes",
     "dynamic_modes": "decompositions.dmd.DynamicModes",
     "spectral_modes": "decompositions.towne.SpectralModes",
+}
+# What a job hands to the next. It is made again when the code changes, so it is no lasting format.
+PASSING_KINDS = {
+    "snapshot_fit": "fitting.rbf.method.SnapshotFit",
+    "pooled_fit": "fitting.pooled.fit.PooledFit",
+    "pooled_model": "fitting.pooled.posterior.Model",
+    "wiener_filter": "fitting.pooled.wiener.WienerFilter",
+    "wiener_patch": "fitting.pooled.wiener.Patch",
+    "covariance": "fitting.kriging.covariance.Covariance",
+    "kriging": "fitting.kriging.fit.Kriging",
+    "regression": "fitting.regression.Regression",
 }
 
 
@@ -107,6 +121,23 @@ def load(path: PathName, *, lazy: bool = False) -> Any:
             file.close()
 
 
+def checksum(value: Any, start: int = 0) -> int:
+    """Of all that `save` would write of an object, or of a tuple of them."""
+    if isinstance(value, Stored):
+        value = tuple(getattr(value, field.name) for field in dataclasses.fields(value))
+    if isinstance(value, tuple):
+        return reduce(lambda total, item: checksum(item, total), value, start)
+    if not getattr(value, "shape", None):
+        return crc32(_as_json(value).encode(), start)
+    for rows in tracked(slabs(value.shape), "Checking for changes"):
+        start = crc32(np.ascontiguousarray(value[rows]).view(np.uint8).data, start)
+    return start
+
+
+def _as_json(value: Any) -> str:
+    return json.dumps(value, default=lambda numpy_value: numpy_value.tolist())
+
+
 class _Sink(io.FileIO):
     """A file that keeps a failure from HDF5, which crashes on closing what it could not write."""
 
@@ -145,7 +176,7 @@ def _write_member(group: h5py.Group, name: str, value: Any, check: Callable[[], 
     elif isinstance(value, str | int | float | np.generic):
         group.attrs[name] = value
     elif isinstance(value, dict):
-        group[name] = json.dumps(value, default=lambda numpy_value: numpy_value.tolist())
+        group[name] = _as_json(value)
     elif isinstance(value, tuple):
         items = group.create_group(name)
         items.attrs["kind"] = "tuple"
@@ -153,7 +184,7 @@ def _write_member(group: h5py.Group, name: str, value: Any, check: Callable[[], 
             _write_member(items, str(index), item, check)
     elif value is not None:
         dataset = group.create_dataset(name, value.shape, value.dtype)
-        for rows in slabs(value.shape):
+        for rows in tracked(slabs(value.shape), f"Writing {dataset.name[1:]}"):
             dataset[rows] = value[rows]
             check()
 
@@ -163,9 +194,9 @@ def _read(group: h5py.Group, lazy: bool) -> Any:
     if kind == "tuple":
         count = len(group) + len(group.attrs) - 1
         return tuple(_read_member(group, str(index), lazy) for index in range(count))
-    if kind not in KINDS:
+    if (place := KINDS.get(kind) or PASSING_KINDS.get(kind)) is None:
         raise InputError(f"{group.name} is of unknown kind {kind!r}")
-    module, name = KINDS[kind].rsplit(".", 1)
+    module, name = place.rsplit(".", 1)
     cls = getattr(import_module(f"meshless_modes.{module}"), name)
     members = {
         field.name: group[field.name]

@@ -9,12 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from meshless_modes.support.storage import Stored
+
 POWER = 4  # the solver has it built in
 SIZES = 2.5 ** np.arange(4)
 
 
-@dataclass(frozen=True)
-class Covariance:
+@dataclass
+class Covariance(Stored):
     """length: the size of the smallest eddies, in the unit of the positions.
 
     roughness: the Hurst exponent: an eddy's rms grows as this power of its size.
@@ -26,6 +28,8 @@ class Covariance:
     level: the share of a patch's mean value that is flow. It is 0 for pure noise.
     trend: whether a patch's linear trend is taken off as well, which makes linear flows exact.
     """
+
+    kind = "covariance"
 
     length: float
     roughness: float

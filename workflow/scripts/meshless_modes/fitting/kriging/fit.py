@@ -1,62 +1,79 @@
 """Kriging as a method: each snapshot's patches, blended on one lattice."""
 
-from dataclasses import asdict
-from functools import partial
-from math import prod
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
-from tqdm import tqdm
 
+from meshless_modes.fitting.holdout import relative_error
+from meshless_modes.fitting.kriging.covariance import Covariance
 from meshless_modes.fitting.kriging.learning import learn
-from meshless_modes.fitting.kriging.lessons import Course
+from meshless_modes.fitting.kriging.lessons import Course, Lesson
 from meshless_modes.fitting.kriging.neighbourhoods import NEAREST, Neighbourhoods
-from meshless_modes.fitting.kriging.patches import Patches
+from meshless_modes.fitting.kriging.patches import Patches, place_centres
 from meshless_modes.fitting.lattices import NODES_PER_PARTICLE, Resolution
 from meshless_modes.fitting.method import Method
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.splines import SplineSpace
 from meshless_modes.support.errors import InputError
-from meshless_modes.support.machine import parallel_map, require_memory
+from meshless_modes.support.machine import parallel_map
+
+# Where the fit errs by this share of the values, float32 loses nothing and halves all that follows.
+COARSE_ERROR = 3e-3
 
 
+@dataclass(eq=False, kw_only=True)
 class Kriging(Method):
-    """`truth` holds the values that held-out `particles` are judged against."""
+    """centres: (n_patches, dim). dtype: the name of that of the fit."""
 
-    def __init__(
-        self, particles: Particles, truth: Particles, resolution: Resolution, mean: Field | None
-    ) -> None:
+    kind = "kriging"
+
+    lattice: SplineSpace
+    centres: np.ndarray
+    covariance: Covariance
+    dtype: str
+
+    @classmethod
+    def learn(
+        cls, particles: Particles, truth: Particles, resolution: Resolution, mean: Field | None
+    ) -> Self:
+        """`truth` holds the values that held-out `particles` are judged against."""
         if particles.dim not in NEAREST:
             raise InputError(f"kriging takes at most 3 dimensions, not {particles.dim}")
         lines = resolution.lines(NODES_PER_PARTICLE * resolution.n_particles)
-        self._space = SplineSpace.on(lines, resolution.domain)
-        self._patches = Patches.over(self._space, particles)
+        lattice = SplineSpace.on(lines, resolution.domain)
         course = partial(Course, particles, truth, resolution.domain)
         best = learn(course(None), None if mean is None else course(mean))
-        self.covariance, self.lag, self.mean = best.covariance, best.lag, best.course.mean
-        self.settings = {**asdict(self.covariance), "lag": self.lag, "about_mean": bool(self.mean)}
+        covariance, mean = best.covariance, best.course.mean
+        held_out = Lesson.join(best.course.lessons(0)).truth
+        is_coarse = relative_error(best.misfits, held_out) > COARSE_ERROR
+        return cls(
+            settings={**asdict(covariance), "lag": best.lag, "about_mean": bool(mean)},
+            mean=mean,
+            lattice=lattice,
+            centres=place_centres(lattice, particles),
+            covariance=covariance,
+            dtype="float32" if is_coarse else particles.values.rows.dtype.name,
+        )
 
     @property
     def space(self) -> SplineSpace:
-        return self._space
+        return self.lattice
 
-    def _fit(self, particles: Particles, snapshots: np.ndarray, progress: bool) -> np.ndarray:
-        shape = (len(snapshots), self.space.metric.size, particles.n_components)
-        dtype, patches = particles.values.rows.dtype, self._patches
-        require_memory(
-            prod(shape) * dtype.itemsize,
-            f"the field of {shape[0]} snapshots on {shape[1]} nodes",
-            "use fewer snapshots, or float32 values",
-        )
+    @cached_property
+    def _patches(self) -> Patches:
+        return Patches.over(self.lattice, self.centres)
+
+    def _fits(self, particles: Particles, snapshots: np.ndarray) -> Iterator[np.ndarray]:
+        patches, lag = self._patches, self.settings["lag"]
 
         def fit_one(snapshot: int) -> np.ndarray:
-            around = Neighbourhoods.around(patches.centres, particles, snapshot, self.lag)
+            around = Neighbourhoods.around(patches.centres, particles, snapshot, lag)
             fitted = around.predict(self.covariance, patches.offsets, patches.first_row)
-            return patches.blend @ fitted.swapaxes(1, 2).reshape(-1, shape[2])
+            values = patches.blend @ fitted.swapaxes(1, 2).reshape(-1, particles.n_components)
+            return values.astype(self.dtype)[None]
 
-        values, fits = np.empty(shape, dtype), parallel_map(fit_one, snapshots.tolist())
-        for at, one in enumerate(
-            tqdm(fits, "Kriging", shape[0], unit="snapshot", disable=not progress)
-        ):
-            values[at] = one
-        return values
+        return parallel_map(fit_one, snapshots.tolist())

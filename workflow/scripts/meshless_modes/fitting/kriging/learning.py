@@ -3,7 +3,7 @@
 A richer model must be clearly better to be taken.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -13,6 +13,7 @@ import numpy as np
 from meshless_modes.fitting.kriging.covariance import Covariance
 from meshless_modes.fitting.kriging.lessons import Course
 from meshless_modes.support.machine import parallel_map
+from meshless_modes.support.progress import stage
 
 LAGS = (1, 3, 7, 15, 31)
 SOLENOIDAL = (1.0, 0.95, 0.8, 0.5)
@@ -112,19 +113,20 @@ def learn(whole: Course, about_mean: Course | None) -> Candidate:
 
     Often it is not: a fitted mean is neither free of divergence nor carried along by the flow.
     """
-    plain = _first_model(whole)
-    if about_mean is None:
-        return _completed(plain)
-    other = _first_model(about_mean)
-    if other.error < HOPELESS * plain.error:
-        return _completed(other)
-    best = _completed(plain)
-    rival = (
-        _completed(other)
-        if other.error < PROMISING * plain.error
-        else replace(best, course=about_mean)
-    )
-    return best_of([best, rival], LEAST_GAIN)
+    # The amounts are the usual shares of the time.
+    with stage("Learning the covariance", 10) as advance:
+        plain = _first_model(whole)
+        advance(1)
+        if about_mean is None:
+            return _completed(plain, advance)
+        other = _first_model(about_mean)
+        advance(1)
+        if other.error < HOPELESS * plain.error:
+            return _completed(other, advance)
+        best = _completed(plain, advance)
+        is_promising = other.error < PROMISING * plain.error
+        rival = _completed(other, advance) if is_promising else replace(best, course=about_mean)
+        return best_of([best, rival], LEAST_GAIN)
 
 
 def _first_model(course: Course) -> Candidate:
@@ -133,9 +135,13 @@ def _first_model(course: Course) -> Candidate:
     return best_of([start.moved(SHAPE, np.array(guess)) for guess in GUESSES]).improved(SHAPE, 6)
 
 
-def _completed(first: Candidate) -> Candidate:
-    best = _with_frames(_with_directions(first))
+def _completed(first: Candidate, advance: Callable[[float], object]) -> Candidate:
+    best = _with_directions(first)
+    advance(1)
+    best = _with_frames(best)
+    advance(2)
     best = best.improved([*SHAPE, LIFETIME] if best.lag else SHAPE, 3)
+    advance(1)
     return best_of([best, replace(best, trend=True)], LEAST_GAIN)
 
 

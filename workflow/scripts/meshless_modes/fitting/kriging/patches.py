@@ -34,8 +34,8 @@ class Patches:
     blend: "scipy.sparse.csr_array"
 
     @classmethod
-    def over(cls, space: SplineSpace, particles: Particles) -> Self:
-        nodes, centres = space.nodes, _centres(space, particles)
+    def over(cls, space: SplineSpace, centres: np.ndarray) -> Self:
+        nodes = space.nodes
         count = min(space.dim + 1, len(centres))
         distances, nearest = scipy.spatial.KDTree(centres).query(nodes, count + 1)
         # A share falls to zero just as its patch stops being among the nearest.
@@ -57,7 +57,7 @@ class Patches:
         return cls(centres, offsets.reshape(-1, LANES, space.dim).swapaxes(1, 2), first_row, blend)
 
 
-def _centres(space: SplineSpace, particles: Particles) -> np.ndarray:
+def place_centres(space: SplineSpace, particles: Particles) -> np.ndarray:
     """Each has about as many particles nearest to it, and their cells are round."""
     count = int(np.ceil(particles.counts.mean() / PARTICLES_PER_PATCH[space.dim]))
     seen = np.concatenate(sample_snapshots(particles, POINTS_PER_PATCH * max(count, 10)))

@@ -6,16 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshless_modes.fitting.pooled.stretches import Sampling
+from meshless_modes.support.storage import Stored
 
 
-@dataclass(frozen=True)
-class Model:
+@dataclass(eq=False)
+class Model(Stored):
     """A prior, stated by the Wiener filter H that it implies, and the weights of the particles.
 
     scale: (n_components, n_nodes, 1), the size of the noise that H is made for. In units of it,
         the prior's precision is inv(H) - 1.
     precision: (n_components, n_nodes), one over the variance of the particles' own errors.
     """
+
+    kind = "pooled_model"
 
     wiener: Callable[[np.ndarray], np.ndarray]
     scale: np.ndarray

@@ -30,30 +30,39 @@ class Timeline:
     n_slots: int
 
     @classmethod
-    def of(cls, times: np.ndarray, like: Self | None = None) -> Self:
+    def of(cls, times: np.ndarray, like: tuple[float, int, int] | None = None) -> Self:
         """Steps are rounded to whole slots. Dropped frames leave slots empty; pauses are cut.
 
-        `like` is the timeline of the record that `times` are from. Its prior then suits this one.
+        `like` is the `pattern` of the record that `times` are from. Its prior then suits this one.
         """
-        step = like.step if like else usual_step(times)
+        step = like[0] if like else usual_step(times)
         steps = np.clip(np.rint(np.diff(times) / step), 1, PADDING)
         slots = np.concatenate([[0], np.cumsum(steps)]).astype(int)
         total = int(slots[-1]) + 1
-        count = -(-total // (like.length if like else LONGEST_CORE))
+        count = -(-total // (like[1] if like else LONGEST_CORE))
         length = -(-total // count)
         edges = np.unique(np.searchsorted(slots, length * np.arange(count + 1))).tolist()
         cores = [slice(start, stop) for start, stop in pairwise(edges)]
         margins = 2 * MARGIN if count > 1 else 0
-        n_slots = like.n_slots if like else next_fast_len(length + margins + PADDING, real=True)
+        n_slots = like[2] if like else next_fast_len(length + margins + PADDING, real=True)
         return cls(slots, cores, step, length, n_slots)
+
+    @property
+    def pattern(self) -> tuple[float, int, int]:
+        return float(self.step), self.length, self.n_slots
 
     def around(self, core: slice) -> slice:
         """The snapshots of a core and its margins."""
         ends = self.slots[core.start] - MARGIN, self.slots[core.stop - 1] + MARGIN + 1
         return slice(*np.searchsorted(self.slots, ends).tolist())
 
-    def stretch(self, particles: Particles, core: slice, lattice: Lattice) -> "Stretch":
-        """Read a core and its margins, sorted by node so that memory is walked in order."""
+    def stretch(
+        self, particles: Particles, core: slice, lattice: Lattice, units: np.ndarray
+    ) -> "Stretch":
+        """Read a core and its margins, sorted by node so that memory is walked in order.
+
+        The values are over `units`, (n_components,), so that float32 suits them.
+        """
         around = self.around(core)
         offsets, slots = particles.positions.offsets, self.slots - self.slots[around.start]
         rows = slice(int(offsets[around.start]), int(offsets[around.stop]))
@@ -61,7 +70,7 @@ class Timeline:
         order = np.argsort(lattice.nearest(points), kind="stable")
         return Stretch(
             points[order],
-            np.ascontiguousarray(particles.values.rows[rows][order].T),
+            np.ascontiguousarray((particles.values.rows[rows][order] / units).T, np.float32),
             np.repeat(slots[around], particles.counts[around])[order],
             order,
             slots[core],

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import fft
 
 from meshless_modes.support.machine import parallel_map
+from meshless_modes.support.storage import Stored
 
 PATCH_ENTRIES = 128  # nodes times components
 PATCH_WIDTHS = (4, 12)  # least and most nodes along an axis
@@ -20,23 +21,27 @@ NOISE_SAMPLES = 400
 LEAST_GAIN = 0.05
 
 
-@dataclass(frozen=True)
-class Patch:
+@dataclass(eq=False)
+class Patch(Stored):
     """entries: (p,), into a state. modes: (p, r), complex, windowed. gains: (r, n_frequencies)."""
+
+    kind = "wiener_patch"
 
     entries: np.ndarray
     modes: np.ndarray
     gains: np.ndarray
 
 
-@dataclass(frozen=True)
-class WienerFilter:
+@dataclass(eq=False)
+class WienerFilter(Stored):
     """Takes a noisy state to its expected signal. It is symmetric, with eigenvalues in (0, 1).
 
     `floor` is the gain on everything that no patch has a mode for.
     """
 
-    patches: list[Patch]
+    kind = "wiener_filter"
+
+    patches: tuple[Patch, ...]
     floor: float
 
     @classmethod
@@ -65,7 +70,7 @@ class WienerFilter:
             return Patch(entries, modes[:, useful] * window[:, None], excess)
 
         patches = parallel_map(learn_patch, _windows(shape, n_components))
-        return cls([patch for patch in patches if len(patch.gains)], floor)
+        return cls(tuple(patch for patch in patches if len(patch.gains)), floor)
 
     def __call__(self, state: np.ndarray) -> np.ndarray:
         spectrum = _spectrum(state)

@@ -1,14 +1,16 @@
 """The paper's fit as a method: each snapshot alone, on one basis of radial functions."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from meshless_modes.fitting.mean import fluctuations
 from meshless_modes.fitting.method import Method
 from meshless_modes.fitting.rbf.basis import POINTS_PER_CENTRE, RbfBasis, usual_points_per_function
-from meshless_modes.fitting.rbf.fit import RIDGE, SOLVERS, fit_weights
+from meshless_modes.fitting.rbf.fit import RIDGE, SOLVERS, weights_in_batches
 from meshless_modes.fitting.rbf.gram import QUADRATURES, gram_matrix
 from meshless_modes.fitting.rbf.ridge import select_ridge
 from meshless_modes.fitting.rbf.space import RbfSpace
@@ -40,6 +42,7 @@ class RbfOptions:
             raise InputError(f'ridge must be a positive number or "auto", not {self.ridge!r}')
 
 
+@dataclass(eq=False, kw_only=True)
 class RbfMethod(Method):
     """The Gram matrix is dear, and only a method that is chosen needs it."""
 
@@ -53,19 +56,21 @@ class RbfMethod(Method):
         return self.basis.values_at(points) @ coefficients
 
 
+@dataclass(eq=False, kw_only=True)
 class SnapshotFit(RbfMethod):
-    def __init__(
-        self, particles: Particles, domain: Domain, mean: Field | None, options: RbfOptions
-    ) -> None:
-        width = options.points_per_function or usual_points_per_function(domain.dim)
-        self.basis = RbfBasis.place(
-            domain, particles.counts.mean(), options.points_per_centre, width
-        )
-        self.mean, self.settings = mean, {**vars(options), "points_per_function": width}
-        if options.ridge == "auto":
-            self.settings["ridge"] = select_ridge(fluctuations(particles, mean), self.basis)
+    kind = "snapshot_fit"
 
-    def _fit(self, particles: Particles, snapshots: np.ndarray, progress: bool) -> np.ndarray:
-        chosen = particles if len(snapshots) == len(particles) else particles.select(snapshots)
+    @classmethod
+    def learn(
+        cls, particles: Particles, domain: Domain, mean: Field | None, options: RbfOptions
+    ) -> Self:
+        width = options.points_per_function or usual_points_per_function(domain.dim)
+        basis = RbfBasis.place(domain, particles.counts.mean(), options.points_per_centre, width)
+        settings = {**vars(options), "points_per_function": width}
+        if options.ridge == "auto":
+            settings["ridge"] = select_ridge(fluctuations(particles, mean), basis)
+        return cls(settings=settings, mean=mean, basis=basis)
+
+    def _fits(self, particles: Particles, snapshots: np.ndarray) -> Iterator[np.ndarray]:
         ridge, solver = self.settings["ridge"], self.settings["solver"]
-        return fit_weights(chosen, self.basis, ridge=ridge, solver=solver, progress=progress)
+        return weights_in_batches(particles.take(snapshots), self.basis, ridge, solver)

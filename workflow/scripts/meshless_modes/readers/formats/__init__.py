@@ -29,6 +29,10 @@ FORMATS = (
     "xuap",
     "myptv",
 )
+# One file of these may be larger than memory.
+STREAMED_FORMATS = ("parquet", "tecplot", "table")
+# Their readers call no library that forbids threads.
+TEXT_FORMATS = FORMATS[FORMATS.index("lammps") :]
 
 
 class Format(Protocol):

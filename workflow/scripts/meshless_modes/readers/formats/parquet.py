@@ -2,14 +2,19 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from meshless_modes.readers import limits
+import numpy as np
+import pandas as pd
+
 from meshless_modes.readers.archives import on_disk, read_start
 from meshless_modes.readers.frames import from_frame
 from meshless_modes.readers.roles import Columns
 from meshless_modes.readers.table import Table
 from meshless_modes.readers.wording import missing_extra
 from meshless_modes.support.errors import InputError
+
+BLOCK_ROWS = 2**18
 
 
 def recognises(path: Path, columns: Columns) -> bool:
@@ -24,10 +29,26 @@ def read(path: Path, columns: Columns) -> Iterator[Table]:
         raise InputError(missing_extra(path, "Parquet files", "pyarrow", "parquet")) from None
     try:
         with on_disk(path) as unpacked, ParquetFile(unpacked) as file:
-            limits.check_bytes(path, 8 * file.metadata.num_rows * file.metadata.num_columns)
-            frame = file.read(use_pandas_metadata=True).to_pandas()
+            n_rows, size = file.metadata.num_rows, path.stat().st_size
+            if n_rows <= BLOCK_ROWS:
+                yield from_frame(path, file.read(use_pandas_metadata=True).to_pandas())
+                return
+            for at, batch in enumerate(file.iter_batches(BLOCK_ROWS, use_pandas_metadata=True)):
+                frame = _with_index(batch.to_pandas(), file.schema_arrow, at * BLOCK_ROWS)
+                table = from_frame(path, frame)
+                table.block, table.first_row = at, at * BLOCK_ROWS
+                table.read_up_to = size * (table.first_row + len(table)) // n_rows
+                yield table
     except InputError:
         raise
     except (pyarrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path}: is damaged or cut short ({error})") from None
-    yield from_frame(path, frame)
+
+
+def _with_index(frame: pd.DataFrame, schema: Any, first_row: int) -> pd.DataFrame:
+    """pandas stores an index that counts evenly as a range, which pyarrow drops from a batch."""
+    for index in (schema.pandas_metadata or {}).get("index_columns", []):
+        if isinstance(index, dict) and index["name"] is not None:
+            steps = first_row + np.arange(len(frame))
+            frame.index = pd.Index(index["start"] + index["step"] * steps, name=index["name"])
+    return frame

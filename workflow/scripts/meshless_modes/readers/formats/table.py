@@ -1,16 +1,19 @@
 """Text tables: one long file or a file for each frame."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from meshless_modes.readers import cells, dialect, roles, text, units
 from meshless_modes.readers.header import find_header
-from meshless_modes.readers.limits import MAX_HEADER_LINES
+from meshless_modes.readers.limits import HEAD_BYTES, MAX_HEADER_LINES
 from meshless_modes.readers.roles import Columns
-from meshless_modes.readers.rows import parse_rows
+from meshless_modes.readers.rows import dialect_of, parse_rows
 from meshless_modes.readers.table import Table
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.machine import parallel_map
 
 _STATED_TIME = re.compile(
     r"[#%/\s]*(?:time|t)\s*(?:[\[(](\w+)[\])])?\s*[=:]\s*([-+.,\deE]*\d)\s*(\w*)[\s,;]*", re.I
@@ -26,34 +29,60 @@ def recognises(path: Path, columns: Columns) -> bool:
 
 
 def read(path: Path, columns: Columns) -> Iterator[Table]:
-    yield parse_table(path, text.read_text(path), roles.names_in(columns))
+    blocks = text.read_blocks(path)
+    first = next(blocks)
+    parse = _parser(path, first.text, roles.names_in(columns))
+    if first.is_last:
+        yield parse(first.text, 1)
+        return
+
+    def numbered(item: tuple[int, text.Block]) -> Table:
+        at, block = item
+        return replace(parse(block.text, block.line), block=at, read_up_to=block.read_up_to)
+
+    yield from parallel_map(numbered, enumerate(chain([first], blocks)))
 
 
 def parse_table(path: Path, content: bytes, names: Sequence[str]) -> Table:
     """`names` are those that the user gives for the positions, if any."""
-    lines = text.head_lines(content)
+    return _parser(path, content, names)(content, 1)
+
+
+def _parser(path: Path, start: bytes, names: Sequence[str]) -> Callable[[bytes, int], Table]:
+    """What reads any lines of the file that begins with `start`, given the number of the first."""
+    lines = text.head_lines(start)
     header = find_header(lines, names)
     if header is None:
         if all(map(dialect.is_empty, lines)) and len(lines) < MAX_HEADER_LINES:
-            return Table(path, [], [])
+            return lambda _content, _line: Table(path, [], [])
         raise InputError(
             f"{path}: found no table of numbers, from line 1 to line {len(lines)}. "
             "The file is cut short, or is not in a format that can be read"
         )
-    body = text.after_lines(content, header.first_row)
-    del content
-    if header.labels:
+    preamble = lines[: header.line]
+    repeated = lines[header.line : header.first_row] if header.labels else []
+
+    def rows_of(content: bytes, line: int) -> bytes:
+        body = text.after_lines(content, header.first_row) if line == 1 else content
         # Files that were joined end to end repeat their header.
-        for line in filter(str.strip, lines[header.line : header.first_row]):
-            body = body.replace(f"\n{line}\n".encode(), b"\n\n")
-    table = parse_rows(path, body, header.first_row + 1, header.labels)
-    if header.labels is None and not all(map(dialect.is_empty, lines[: header.line])):
-        table.notes.append(f"The text above line {header.first_row + 1} is taken as a title.")
-    _take_stated_time(table, lines[: header.line])
-    if table.time is not None:
-        _check_one_time(table, body, header.first_row)
-    table.synthetic = any(map(_SYNTHETIC.match, lines[: header.line]))
-    return table
+        for again in filter(str.strip, repeated):
+            body = (b"\n" + body).replace(f"\n{again}\n".encode(), b"\n\n")[1:]
+        return body
+
+    form = dialect_of(rows_of(start[: 2 * HEAD_BYTES], 1))
+
+    def parse(content: bytes, line: int) -> Table:
+        body, line = rows_of(content, line), max(line, header.first_row + 1)
+        table = parse_rows(path, body, line, header.labels, form)
+        if header.labels is None and not all(map(dialect.is_empty, preamble)):
+            table.notes.append(f"The text above line {header.first_row + 1} is taken as a title.")
+        _take_stated_time(table, preamble)
+        if table.time is not None:
+            _check_one_time(table, body, line - 1)
+        table.synthetic = any(map(_SYNTHETIC.match, preamble))
+        return table
+
+    return parse
 
 
 def _take_stated_time(table: Table, preamble: list[str]) -> None:

@@ -2,19 +2,24 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from math import prod
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from meshless_modes.readers import cells, dialect, text, units
-from meshless_modes.readers.limits import HEAD_BYTES
+from meshless_modes.readers.limits import HEAD_BYTES, check_bytes
 from meshless_modes.readers.roles import Columns
 from meshless_modes.readers.rows import parse_rows
 from meshless_modes.readers.streams import parse_stream
 from meshless_modes.readers.table import Table
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.machine import parallel_map
 
+# A zone may share variables with the one before it, or with any within these first rows.
+SHARED_ROWS = 1_000_000
 _VARIABLES = re.compile(r'^[ \t"]*(?:TITLE\s*=\s*"[^"\n]*"[ \t,]*)?VARIABLES\s*=', re.I | re.M)
 _WORD = re.compile(r'"([^"]*)"|([^\s,;"=]+(?: \[[^\]]*\])?)([ \t]*=)?')
 _RECORDS = ("DATASETAUXDATA", "VARAUXDATA", "TEXT", "GEOMETRY", "CUSTOMLABELS")
@@ -29,27 +34,64 @@ def recognises(path: Path, columns: Columns) -> bool:
     return any(map(_VARIABLES.match, text.read_head(path)))
 
 
+class _Zone(NamedTuple):
+    """A table without the columns that it shares, and for each of those its zone, from 0."""
+
+    table: Table
+    title: str
+    line: int
+    shared: dict[int, int]
+
+
 def read(path: Path, columns: Columns) -> Iterator[Table]:
-    content = text.read_text(path)
-    starts = [match.start() + 1 for match in _ZONE.finditer(content)]
-    # The first zone may start on the line of the variables.
-    head = content[: starts[0]] if starts else content[:HEAD_BYTES]
-    starts[:0] = [match.start(1) for match in _INLINE_ZONE.finditer(head) if match[1]][:1]
-    if not starts:
-        line = text.line_at(content, len(content))
+    pieces = _split(path)
+    labels = _variables(path, next(pieces).text.decode())
+    held: dict[int, list[np.ndarray]] = {}
+    n_rows = 0
+
+    def parse(item: tuple[int, text.Block]) -> _Zone:
+        at, block = item
+        zone = _read_zone(path, block.text, block.line, labels, at)
+        zone.table.read_up_to = block.read_up_to
+        if at or not block.is_last:
+            numbered = re.fullmatch(r"(?:snapshot|frame)\D*([0-9]{1,12})", zone.title, re.I)
+            zone.table.frame = int(numbered[1]) if numbered else at
+        return zone
+
+    for at, (table, _, line, shared) in enumerate(parallel_map(parse, enumerate(pieces))):
+        for index, source in sorted(shared.items()):
+            if source not in held or len(held[source][index]) != len(table):
+                raise InputError(
+                    f"{path}, line {line}: the variables that it shares do not fit the zone"
+                    + ", or are too far back in so long a file" * (source not in held)
+                )
+            table.columns.insert(index, held[source][index])
+        if n_rows > SHARED_ROWS:
+            held.pop(at - 1)
+        held[at], n_rows = list(table.columns), n_rows + len(table) * (at > 0)
+        yield table
+
+
+def _split(path: Path) -> Iterator[text.Block]:
+    """What comes before the first zone, and then each zone."""
+    rest, line, has_head = b"", 1, False
+    for block in text.read_blocks(path):
+        content, searched = rest + block.text, max(len(rest) - 1, 0)
+        starts = [match.start() + 1 for match in _ZONE.finditer(content, searched)]
+        if not has_head:
+            # The first zone may start on the line of the variables.
+            head = content[: starts[0]] if starts else content[:HEAD_BYTES]
+            starts[:0] = [match.start(1) for match in _INLINE_ZONE.finditer(head) if match[1]][:1]
+            has_head = bool(starts)
+        for start, stop in pairwise([0, *starts]):
+            yield text.Block(content[start:stop], line, block.read_up_to, False)
+            line += content.count(b"\n", start, stop)
+        rest = content[max(starts, default=0) :]
+        check_bytes(path, len(rest))
+    if not has_head:
+        line = text.line_at(rest, len(rest))
         raise InputError(f"{path}, line {line}: the file ends without a ZONE line")
-    labels = _variables(path, content[: starts[0]].decode())
-    line = text.line_at(content, starts[0])
-    zones: list[Table] = []
-    for at, (start, stop) in enumerate(zip(starts, [*starts[1:], len(content)], strict=True)):
-        zone = content[start:stop]
-        table, title = _read_zone(path, zone, line, labels, zones)
-        zones.append(table)
-        if len(starts) > 1:
-            numbered = re.fullmatch(r"(?:snapshot|frame)\D*([0-9]{1,12})", title, re.I)
-            table.frame = int(numbered[1]) if numbered else at
-        line += zone.count(b"\n")
-    yield from zones
+    yield text.Block(rest, line, block.read_up_to, True)
 
 
 def _variables(path: Path, head: str) -> list[str]:
@@ -64,10 +106,7 @@ def _variables(path: Path, head: str) -> list[str]:
     return labels
 
 
-def _read_zone(
-    path: Path, zone: bytes, line: int, variables: list[str], earlier: list[Table]
-) -> tuple[Table, str]:
-    """The zone that starts at `line`, and its title."""
+def _read_zone(path: Path, zone: bytes, line: int, variables: list[str], n_earlier: int) -> _Zone:
     first_row = _FIRST_ROW.search(zone)
     cut = first_row.start() + 1 if first_row else len(zone)
     head, body = zone[:cut].decode(), zone[cut:]
@@ -82,9 +121,10 @@ def _read_zone(
         raise InputError(
             f"{path}, line {line}: only ordered zones with all variables at the points are read"
         )
-    shared = _shared(f"{path}, line {line}", settings.get("VARSHARELIST", ""), earlier)
+    listed = settings.get("VARSHARELIST", "")
+    shared = _shared(f"{path}, line {line}", listed, len(variables), n_earlier)
     labels = [label for at, label in enumerate(variables) if at not in shared]
-    if not labels or any(len(column) != prod(map(int, sizes)) for column in shared.values()):
+    if not labels:
         raise InputError(f"{path}, line {line}: the variables that it shares do not fit the zone")
     first_line = line + head.count("\n")
     if packing == "BLOCK" or b"*" in body:
@@ -101,8 +141,6 @@ def _read_zone(
             f"{path}, line {last_line}: the zone ends after {len(table)} rows, "
             f"but its header on line {line} says {expected}"
         )
-    for at, column in sorted(shared.items()):
-        table.columns.insert(at, column)
     table.labels = labels = list(variables)
     time = cells.number(settings.get("SOLUTIONTIME", "").replace(",", "."), ".")
     table.time = None if time is None or np.isnan(time) else time
@@ -110,21 +148,19 @@ def _read_zone(
     # Tecplot gives the time no unit. DaVis, known by the units of its variables, writes seconds.
     if table.time is not None and any(units.split_label(name)[1].endswith("/s") for name in labels):
         table.units["time"] = "s"
-    return table, settings.get("T", "")
+    return _Zone(table, settings.get("T", ""), line, shared)
 
 
-def _shared(place: str, setting: str, earlier: list[Table]) -> dict[int, np.ndarray]:
-    """The columns by index that ([1-3,5]=1) takes from zone 1, or without it from the last."""
-    columns: dict[int, np.ndarray] = {}
+def _shared(place: str, setting: str, n_columns: int, n_earlier: int) -> dict[int, int]:
+    """The zone of each column that ([1-3,5]=1) takes from zone 1, or without it from the last."""
+    sources: dict[int, int] = {}
     for listed, zone in re.findall(r"\[([^\[\]]*)\](?:\s*=\s*([0-9]{1,9}))?", setting):
-        if not 0 < int(zone or len(earlier)) <= len(earlier):
+        if not 0 < (source := int(zone or n_earlier)) <= n_earlier:
             raise InputError(f"{place}: shares variables with a zone that does not come before it")
-        source = earlier[int(zone or 0) - 1].columns
         for first, last in re.findall(r"([0-9]{1,9})(?:\s*-\s*([0-9]{1,9}))?", listed):
-            columns |= {
-                at: source[at] for at in range(len(source))[int(first) - 1 : int(last or first)]
-            }
-    return columns
+            columns = range(n_columns)[int(first) - 1 : int(last or first)]
+            sources |= dict.fromkeys(columns, source - 1)
+    return sources
 
 
 def _read_points(

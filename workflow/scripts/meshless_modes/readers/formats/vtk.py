@@ -13,6 +13,7 @@ from meshless_modes.readers.roles import Columns
 from meshless_modes.readers.table import Table
 from meshless_modes.readers.wording import missing_extra
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.store import IN_MEMORY
 
 _LEGACY = b"# vtk DataFile"
 _XML = re.compile(rb"""<VTKFile[^>]*\stype=["'](PolyData|UnstructuredGrid)""")
@@ -46,7 +47,7 @@ def _read_dataset(path: Path, unpacked: Path) -> Any:
     start = read_start(path, 4096)
     # The library sets aside room for as many points as a file says that it has.
     if declared := re.search(rb'(?:POINTS\s+|NumberOfPoints=")([0-9]{1,18})', start):
-        limits.check_rows(path, int(declared[1]))
+        limits.check_rows(path, int(declared[1]), IN_MEMORY)
     xml = _XML.search(start)
     _check_end(path, unpacked, start, xml=bool(xml))
     if xml:

@@ -1,0 +1,137 @@
+"""The steps of a regression: cleaning, learning from samples, and the field from its fits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from meshless_modes.fitting.choice import Chooser
+from meshless_modes.fitting.cleaning import Velocities, smoothed, without_ghosts
+from meshless_modes.fitting.halves import halves_of, measure_halving
+from meshless_modes.fitting.holdout import relative_error
+from meshless_modes.fitting.lattices import Resolution
+from meshless_modes.fitting.mean import centred, fit_mean, fluctuations
+from meshless_modes.fitting.method import Method
+from meshless_modes.fitting.rbf.basis import check_particle_count
+from meshless_modes.fitting.rbf.method import RbfOptions
+from meshless_modes.model.domains import Domain
+from meshless_modes.model.field import Field
+from meshless_modes.model.particles import Particles
+from meshless_modes.preparation.screening import Screened
+from meshless_modes.support.arrays import Rows
+from meshless_modes.support.errors import InputError
+from meshless_modes.support.storage import Stored
+from meshless_modes.support.store import Store
+
+PAPER = RbfOptions()
+
+
+@dataclass(frozen=True)
+class Options:
+    """As `regress` describes them."""
+
+    method: str = "snapshot"
+    subtract_mean: bool = True
+    drop_ghosts: bool | None = None
+    smooth_tracks: bool | None = None
+    estimate_errors: bool | None = None
+    rbf: RbfOptions = PAPER
+
+    @classmethod
+    def of(cls, **arguments: Any) -> Self:
+        """From keyword arguments of `regress`."""
+        rbf = RbfOptions(**{key: arguments.pop(key) for key in vars(PAPER) if key in arguments})
+        return cls(**arguments, rbf=rbf)
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    """A record that is ready to fit. `settings` count what was left out or changed."""
+
+    velocities: Velocities
+    domain: Domain
+    settings: dict[str, Any]
+
+    @classmethod
+    def of(cls, screened: Screened, options: Options, store: Store) -> Self:
+        measured, settings = screened.particles, dict(screened.left_out)
+        if options.subtract_mean and len(measured) == 1:
+            raise InputError("a single snapshot is its own mean: pass subtract_mean=False")
+        check_particle_count(measured.counts.mean())
+        cleans = options.method in ("kriging", "auto")
+        # Choices are made here and in learning, which the order of a sum must not sway.
+        with threadpool_limits(1):
+            if cleans if options.drop_ghosts is None else options.drop_ghosts:
+                measured, settings["ghosts"] = without_ghosts(measured, store)
+            velocities = Velocities.of(measured)
+            if cleans if options.smooth_tracks is None else options.smooth_tracks:
+                velocities, settings["smoothing"] = smoothed(measured, store)
+        return cls(velocities, screened.domain, settings)
+
+
+@dataclass(eq=False)
+class Regression(Stored):
+    """All that has been learnt from samples of a record. `settings` go into the field's metadata.
+
+    misfits: for each method that was tried, the norm of its errors at the held-out `targets`.
+    halving: as `measure_halving` gives it, or empty if errors are not estimated.
+    """
+
+    kind = "regression"
+
+    method: Method
+    settings: dict[str, Any]
+    misfits: dict[str, float]
+    halving: dict[str, Any]
+    targets: Particles | None = None
+
+    @classmethod
+    def learn(cls, cleaned: Cleaned, options: Options) -> Self:
+        velocities, automatic = cleaned.velocities, options.method == "auto"
+        with threadpool_limits(1):
+            resolution = Resolution.of(velocities.measured, cleaned.domain)
+            mean = fit_mean(velocities.fitted, resolution) if options.subtract_mean else None
+            chooser = Chooser(velocities, resolution, mean, options.rbf)
+            choice = getattr(chooser, options.method)()
+        name, method, trial, misfits = choice.name, choice.method, choice.trial, choice.misfits
+        halving = {}
+        if automatic if options.estimate_errors is None else options.estimate_errors:
+            trial = trial or chooser.trial(method)
+            misfits = misfits or {name: method.misfits(trial)}
+            halving = measure_halving(velocities.fitted, method, trial, misfits[name])
+        chosen = {"method": name, "automatic": automatic, "subtract_mean": options.subtract_mean}
+        return cls(
+            method,
+            chosen | method.settings | choice.notes | cleaned.settings,
+            {
+                name: float(np.square(one, dtype=float).sum() ** 0.5)
+                for name, one in misfits.items()
+            },
+            halving,
+            trial.targets if misfits else None,
+        )
+
+    def field(self, particles: Particles, coefficients: Rows, halves: Sequence[Rows]) -> Field:
+        """From the method's fits of all the `particles`, and of any halves of them."""
+        method, settings = self.method, dict(self.settings)
+        field = Field(particles.times, coefficients, method.space, method.mean, particles.metadata)
+        field = centred(field) if settings["subtract_mean"] else field
+        if halves:
+            field.halves = halves_of(field, halves, self.halving)
+        if self.targets is not None:
+            values = fluctuations(self.targets, field.mean).values.rows[:]
+            values = values - values.mean(axis=0) * (field.mean is None)
+            settings["held_out_errors"] = {
+                name: relative_error(np.array(norm), values) for name, norm in self.misfits.items()
+            }
+        return replace(field, metadata=particles.metadata.after("regress", **settings))
+
+
+def fit_share(particles: Particles, method: Method, snapshots: slice, store: Store) -> Rows:
+    """(n, n_coefficients, n_components)."""
+    wanted = np.arange(len(particles))[snapshots]
+    return store.stream(
+        "coefficients", len(wanted), lambda start: method.fits(particles, wanted[start:]), "Fitting"
+    )
