@@ -44,7 +44,7 @@ class Eddies:
         return values
 
     def frames(self, count: int, n_t: int, dtype: type = float) -> Iterator[tuple[np.ndarray, ...]]:
-        """Positions, velocities and ids. A tracer that leaves comes back opposite, with a new id."""
+        """Positions, velocities and ids. One that leaves comes back opposite, with a new id."""
         x, ids = np.random.default_rng(0).random((count, 3)).astype(dtype), np.arange(count)
         for time in STEP * np.arange(n_t):
             yield x, (values := self(x, time)), ids

@@ -39,6 +39,7 @@ class TinyStudy:
     folder: Path
     config: dict = field(default_factory=lambda: TINY)
     root: Path = ROOT
+    launcher: tuple = ()
 
     @property
     def results(self):
@@ -47,7 +48,7 @@ class TinyStudy:
     def start(self, *options, config=None):
         self.folder.mkdir(parents=True, exist_ok=True)
         (self.folder / "config.json").write_text(json.dumps(overlay(self.config, config or {})))
-        command = [sys.executable, "-m", "snakemake", *options]
+        command = [*self.launcher, sys.executable, "-m", "snakemake", *options]
         command += ["--snakefile", self.root / "Snakefile", "--configfile", "config.json"]
         return subprocess.Popen(
             command,

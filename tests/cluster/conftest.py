@@ -1,4 +1,4 @@
-"""A one-node Slurm on loopback, with its own key, ports and state."""
+"""A Slurm of two nodes on loopback, with its own key, ports and state."""
 
 import getpass
 import os
@@ -18,14 +18,13 @@ ClusterName=test
 SlurmctldHost=localhost(127.0.0.1)
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 SlurmctldPort={controller_port}
-SlurmdPort={node_port}
 SlurmUser={user}
 SlurmdUser={user}
 AuthInfo=socket={folder}/munge.socket
 StateSaveLocation={folder}/state
-SlurmdSpoolDir={folder}/spool
+SlurmdSpoolDir={folder}/spool-%n
 SlurmctldPidFile={folder}/slurmctld.pid
-SlurmdPidFile={folder}/slurmd.pid
+SlurmdPidFile={folder}/slurmd-%n.pid
 JobCompType=jobcomp/filetxt
 JobCompLoc={folder}/completed.txt
 ProctrackType=proctrack/linuxproc
@@ -37,8 +36,10 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SchedulerParameters=batch_sched_delay=0
 SlurmdParameters=config_overrides
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000
-PartitionName=test Nodes=localhost Default=YES State=UP
+NodeName=DEFAULT CPUs=2 RealMemory=8000
+NodeName=one NodeHostname=localhost NodeAddr=127.0.0.1 Port={first_port}
+NodeName=two NodeHostname=localhost NodeAddr=127.0.0.1 Port={second_port}
+PartitionName=test Nodes=one,two Default=YES State=UP
 """
 
 
@@ -55,10 +56,9 @@ def wait_until(ready, what, folder):
     pytest.fail(f"{what} did not start:\n{(folder / 'daemons.log').read_text()}")
 
 
-def node_is_idle():
-    return (
-        "idle\n" in subprocess.run(["sinfo", "-h", "-o", "%T"], capture_output=True).stdout.decode()
-    )
+def nodes_are_idle():
+    states = subprocess.run(["sinfo", "-h", "-N", "-o", "%T"], capture_output=True, text=True)
+    return states.stdout.split() == ["idle", "idle"]
 
 
 @pytest.fixture
@@ -76,7 +76,7 @@ def slurm(monkeypatch):
         folder.chmod(0o755)
         (folder / "munge.key").touch(0o600)
         (folder / "munge.key").write_bytes(secrets.token_bytes(128))
-        ports = {"controller_port": free_port(), "node_port": free_port()}
+        ports = {f"{name}_port": free_port() for name in ("controller", "first", "second")}
         (folder / "slurm.conf").write_text(
             CONFIG.format(folder=folder, user=getpass.getuser(), **ports)
         )
@@ -97,6 +97,7 @@ def slurm(monkeypatch):
         start("munged", "-F", *(f"--{flag}={folder}/munge.{end}" for flag, end in files.items()))
         wait_until((folder / "munge.socket").exists, "munge", folder)
         start("slurmctld", "-D")
-        start("slurmd", "-D", "-N", "localhost")
-        wait_until(node_is_idle, "Slurm", folder)
+        for node in ("one", "two"):
+            start("slurmd", "-D", "-N", node)
+        wait_until(nodes_are_idle, "Slurm", folder)
         yield folder / "completed.txt"

@@ -1,5 +1,10 @@
+import re
+
+import numpy as np
 import pandas as pd
 
+import meshless_modes as mm
+from meshless_modes.cli import wake
 from studies import ERRORS, ROOT, TinyStudy
 
 CHUNKED = {"chunk_values": 20_000}
@@ -18,3 +23,25 @@ def test_a_study_on_slurm_gives_the_local_numbers(slurm, tmp_path):
     assert slurm.read_text().count("JobState=COMPLETED") == submitted
     tables = [pd.read_csv(study.folder / ERRORS) for study in (local, cluster)]
     pd.testing.assert_frame_equal(*tables, check_exact=True)
+
+
+def test_own_particles_spread_over_two_nodes_from_a_machine_with_one_core(slurm, tmp_path):
+    wake.write_example(source := tmp_path / "wake.csv")
+    case = {"source": "particles", "path": str(source), "method": "kriging", "snapshots": 60}
+    shares = {"chunk_values": source.stat().st_size // 17}
+    config = {"study": "own", "run": ["wake"], "cases": {"wake": case}} | shares
+    cluster = TinyStudy(tmp_path / "cluster", config, launcher=("taskset", "--cpu-list", "0"))
+    target, profile = (
+        "results/own/wake/measured/rbf/field.h5",
+        ["--profile", ROOT / "profiles/slurm"],
+    )
+    assert cluster.run(target, *profile, *NO_ACCOUNTING, *IMPATIENT).count("rule fit_share:") == 6
+
+    jobs = slurm.read_text()
+    assert set(re.findall(r"NodeList=(\w+)", jobs)) == {"one", "two"}
+    assert "ProcCnt=2" in jobs
+    particles = mm.read_particles(source, snapshots=slice(60))
+    ours, local = mm.load(cluster.folder / target), mm.regress(particles, method="kriging")
+    np.testing.assert_allclose(
+        ours.coefficients, local.coefficients, rtol=0, atol=1e-5 * abs(local.coefficients).max()
+    )

@@ -16,6 +16,8 @@ from meshless_modes.exports.vtk import write_image
 from meshless_modes.model.field import Field
 from meshless_modes.model.spaces import Space, combine
 from meshless_modes.support.files import PathName, written_whole
+from meshless_modes.support.machine import parallel_map
+from meshless_modes.support.progress import tracked
 
 MODES_IN_A_VTK_FILE = 20
 # Raster points for each basis function, and the fewest and most in all.
@@ -53,17 +55,25 @@ def _write_structures(space: Space, structures: dict[str, np.ndarray], path: Pat
     count = int(np.clip(POINTS_PER_FUNCTION * space.metric.size, *POINT_LIMITS))
     raster = Raster.over(domain_of(space), count)
     values_at, slopes_at = space.values_at(raster.points), space.derivatives_at(raster.points)
-    arrays = {}
+    real = {}
     for name, whole in structures.items():
-        parts = (
-            {"_real": whole.real, "_imag": whole.imag} if np.iscomplexobj(whole) else {"": whole}
+        is_complex = np.iscomplexobj(whole)
+        real |= (
+            {f"{name}_real": whole.real, f"{name}_imag": whole.imag}
+            if is_complex
+            else {name: whole}
         )
-        for suffix, coefficients in parts.items():
-            values = combine(values_at, coefficients).astype(np.float32)
-            if space.dim <= values.shape[1] <= 3:
-                # ParaView draws arrows and streamlines only of three components.
-                values = np.pad(values, [(0, 0), (0, 3 - values.shape[1])])
-                gradient = np.stack([combine(slope, coefficients) for slope in slopes_at], axis=-1)
-                arrays[f"{name}{suffix}_vorticity"] = curl(gradient).reshape(len(values), -1)
-            arrays[name + suffix] = values
-    write_image(path, raster, dict(sorted(arrays.items())))
+
+    def sample(name: str) -> dict[str, np.ndarray]:
+        values = combine(values_at, real[name]).astype(np.float32)
+        if not space.dim <= values.shape[1] <= 3:
+            return {name: values}
+        gradient = np.stack([combine(slope, real[name]) for slope in slopes_at], axis=-1)
+        return {
+            # ParaView draws arrows and streamlines only of three components.
+            name: np.pad(values, [(0, 0), (0, 3 - values.shape[1])]),
+            f"{name}_vorticity": curl(gradient).reshape(len(values), -1),
+        }
+
+    sampled = tracked(parallel_map(sample, real), f"Writing {path.name}", len(real))
+    write_image(path, raster, dict(sorted(item for some in sampled for item in some.items())))

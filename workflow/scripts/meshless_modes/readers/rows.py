@@ -21,9 +21,13 @@ def dialect_of(body: bytes) -> Dialect:
     return dialect.sniff(head_lines(_without_comments(body).lstrip()))
 
 
+def has_comments(body: bytes) -> bool:
+    """Whether it may: a far quicker search than for the comments themselves."""
+    return any(mark in body for mark in (b"#", b"%", b"/"))
+
+
 def _without_comments(body: bytes) -> bytes:
-    has_some = any(mark in body for mark in (b"#", b"%", b"/"))
-    return _COMMENT_LINES.sub(b"", body) if has_some else body
+    return _COMMENT_LINES.sub(b"", body) if has_comments(body) else body
 
 
 def parse_rows(

@@ -10,7 +10,7 @@ from meshless_modes.readers import cells, dialect, roles, text, units
 from meshless_modes.readers.header import find_header
 from meshless_modes.readers.limits import HEAD_BYTES, MAX_HEADER_LINES
 from meshless_modes.readers.roles import Columns
-from meshless_modes.readers.rows import dialect_of, parse_rows
+from meshless_modes.readers.rows import dialect_of, has_comments, parse_rows
 from meshless_modes.readers.table import Table
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.machine import parallel_map
@@ -100,7 +100,7 @@ def _take_stated_time(table: Table, preamble: list[str]) -> None:
 
 
 def _check_one_time(table: Table, body: bytes, lines_above: int) -> None:
-    if any(map(roles.is_clock, table.labels)):
+    if any(map(roles.is_clock, table.labels)) or not has_comments(body):
         return
     for comment in re.finditer(rb"[#%/].*", body):
         if _STATED_TIME.fullmatch(comment[0].decode()):
