@@ -6,3 +6,4 @@ cases:
     sweep_k: []
     pooled_k: []
     kriging_k: []
+    claim_draws: 1

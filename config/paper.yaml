@@ -19,6 +19,7 @@ cases:
     sweep_k: [4, 16]
     pooled_k: [16]
     kriging_k: [16]
+    claim_draws: 5
     welch_segment: 500
     sieber: {filter_length: 100}
     mpod: {band_edges: [0.1, 0.2, 0.4]}

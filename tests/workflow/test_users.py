@@ -44,6 +44,26 @@ def test_own_particles_are_a_case_with_no_reference(tmp_path):
     assert mm.load(fit / "field.h5").metadata.settings["regress"]["automatic"]
 
 
+def test_a_particles_case_fits_in_shares_what_the_library_does_at_once(tmp_path):
+    wake.write_example(tmp_path / "wake.csv")
+    (tmp_path / "domain.yaml").write_text("box: [[60, -40], [180, 40]]")
+    case = {"source": "particles", "path": "wake.csv", "domain": "domain.yaml", "stretch": [7, 10]}
+    case |= {"reject_outliers": True, "subtract_mean": False}
+    # Four shares of three snapshots, so that one is empty.
+    shares = {"chunk_values": (tmp_path / "wake.csv").stat().st_size // 11}
+    study = TinyStudy(tmp_path, {"study": "own", "run": ["wake"], "cases": {"wake": case}} | shares)
+    target = "results/own/wake/measured/rbf/field.h5"
+    assert study.run(target).count("rule fit_share:") == 4
+
+    particles = mm.reject_outliers(mm.read_particles(tmp_path / "wake.csv").select(slice(7, 10)))
+    with pytest.warns(UserWarning, match="outside the domain"):
+        expected = mm.regress(particles, mm.Box([60, -40], [180, 40]), subtract_mean=False)
+    np.testing.assert_array_equal(mm.load(tmp_path / target).coefficients, expected.coefficients)
+    assert not study.pending(target)
+    (tmp_path / "domain.yaml").write_text("box: [[60, -40], [170, 40]]")
+    assert "rule fit_share:" in study.run(target, "--dry-run")
+
+
 def test_an_own_gridded_record_in_3d_is_a_case_of_the_study(tmp_path):
     points = np.indices((12, 9, 8)).reshape(3, -1).T / 10
     times = np.arange(24) / 10

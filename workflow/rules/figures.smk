@@ -2,9 +2,12 @@
 
 import re
 
+from meshless_modes.study.figures.catalogue import detailed_recipes
 from meshless_modes.study.figures.catalogue import recipes
 
 FIGURES = recipes(study)
+DRAWS = {(one.name, str(one.draw)): one for case in study.cases for one in case.further_draws}
+DRAWN = {key: list(detailed_recipes([case]).values()) for key, case in DRAWS.items()}
 # Each is named, because Snakemake does not make again a deleted file that is only an intermediate.
 FIGURE_TARGETS = [
     *(RESULTS / f"figures/{name}.{suffix}" for name in FIGURES for suffix in ("png", "pdf", "npz")),
@@ -48,11 +51,54 @@ rule draw_figure:
         "../scripts/draw_figure.py"
 
 
+rule measure_draw:
+    """The numbers of the figures again, on other particles."""
+    input:
+        lambda wildcards: [file for one in DRAWN[tuple(wildcards)] for file in one.inputs],
+    output:
+        folder=directory(RESULTS / r"{case}/draw{draw,\d+}/numbers"),
+    log:
+        LOGS / "measure_draw/{case}/{draw}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1500,
+        runtime=15,
+    params:
+        settings=lambda wildcards: DRAWN[tuple(wildcards)][0].settings,
+        code=lambda wildcards: script_hash(
+            "measure_draw", *(one.module for one in DRAWN[tuple(wildcards)]), *ANY_MODES
+        ),
+    script:
+        "../scripts/measure_draw.py"
+
+
+rule tabulate_draw:
+    """The errors again, on other particles."""
+    input:
+        scores=lambda wildcards: [
+            folder / "scores.json" for folder, _ in DRAWS[tuple(wildcards)].fits()
+        ],
+    output:
+        table=RESULTS / r"{case}/draw{draw,\d+}/errors.csv",
+    log:
+        LOGS / "tabulate_draw/{case}/{draw}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        rows=lambda wildcards: [row for _, row in DRAWS[tuple(wildcards)].fits()],
+        code=script_hash("tabulate_errors"),
+    script:
+        "../scripts/tabulate_errors.py"
+
+
 rule judge_claims:
     """A verdict on each checkable statement of the paper."""
     input:
         errors=rules.tabulate_errors.output.table,
         numbers=expand(rules.draw_figure.output.numbers, figure=FIGURES),
+        draws=[case.tables / name for case in DRAWS.values() for name in ("numbers", "errors.csv")],
     output:
         table=RESULTS / "claims.csv",
         markdown=RESULTS / "claims.md",

@@ -20,7 +20,8 @@ rule read_particles:
     params:
         path=record_path,
         stamp=record_stamp,
-        settings=case_settings("dt", "format", "columns", "units", "unwrap", "snapshots"),
+        settings=case_settings("dt", "format", "columns", "units", "unwrap"),
+        choice=case_settings("stretch", "snapshots", "reject_outliers"),
         code=script_hash("read_particles"),
     script:
         "../scripts/read_particles.py"
@@ -40,7 +41,7 @@ rule find_domain:
         mem_mb=memory_of("own_particles"),
         runtime=runtime_of("own_particles"),
     params:
-        settings=case_settings("domain"),
+        domain=lambda wildcards: study[wildcards.case].domain,
         code=script_hash("find_domain"),
     script:
         "../scripts/find_domain.py"
@@ -83,7 +84,7 @@ rule learn_regression:
         mem_mb=memory_of("learn_regression"),
         runtime=runtime_of("learn_regression"),
     params:
-        method=case_settings("method", "drop_ghosts", "smooth_tracks"),
+        method=case_settings("method", "subtract_mean", "drop_ghosts", "smooth_tracks"),
         settings=config["regression"],
         code=script_hash("learn_regression"),
     script:
@@ -151,7 +152,7 @@ rule regress_particles:
         runtime=runtime_of("own_particles"),
     params:
         # The shares are gone by the next run, so this rule has to notice what would change them.
-        method=case_settings("method", "drop_ghosts", "smooth_tracks"),
+        method=case_settings("method", "subtract_mean", "drop_ghosts", "smooth_tracks"),
         settings=config["regression"],
         code=script_hash("regress_particles"),
     script:

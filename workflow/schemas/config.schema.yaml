@@ -168,6 +168,11 @@ properties:
           description: Those of `k` at which kriging runs as a further method.
           <<: *positives
           default: []
+        claim_draws:
+          description: The draws of particles that each of the paper's claims is judged over.
+          type: integer
+          minimum: 1
+          default: 1
         dt:
           description: The time between frames of a `particles` case whose files hold no times.
           <<: *positive_or_null
@@ -185,9 +190,24 @@ properties:
           type: [object, "null"]
           default: null
         domain:
-          description: The domain of a `particles` case. Null infers it from the particles.
-          type: [object, "null"]
+          description: The domain of a `particles` case, or a file that holds it. Null infers it.
+          type: [object, string, "null"]
           default: null
+        stretch:
+          description: The first snapshot of a `particles` case, from 0, and the one to stop before.
+          type: [array, "null"]
+          items: {type: integer, minimum: 0}
+          minItems: 2
+          maxItems: 2
+          default: null
+        reject_outliers:
+          description: Whether a `particles` case drops all values unlike their neighbours'.
+          type: boolean
+          default: false
+        subtract_mean:
+          description: Whether it takes the time mean off before it decomposes.
+          type: boolean
+          default: true
         method:
           description: The regression of a `particles` case.
           enum: [snapshot, pooled, kriging, auto]

@@ -6,6 +6,6 @@ from meshless_modes.support.store import reopened
 
 @job_script
 def find_domain(job: Job) -> None:
-    given = job.params.settings["domain"]
+    given = job.params.domain
     domain = parse_domain(given) if given else infer_domain(reopened(job.input.particles))
     domain.save(job.output.domain)

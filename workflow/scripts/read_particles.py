@@ -1,14 +1,18 @@
 from pathlib import Path
 
 from job_script import Job, job_script
+from meshless_modes.preparation.outliers import reject_outliers
 from meshless_modes.readers import detect
 from meshless_modes.support.store import unfinished
 
 
 @job_script
 def read_particles(job: Job) -> None:
-    settings = job.params.settings
-    first = slice(settings.pop("snapshots"))
+    choice = job.params.choice
+    stretch = choice["stretch"] and slice(*choice["stretch"])
     with unfinished(Path(job.output.particles).parent) as store:
-        particles = detect.read_particles(job.params.path, **settings, store=store)
-        particles.part(first).save(job.output.particles)
+        particles = detect.read_particles(
+            job.params.path, **job.params.settings, snapshots=stretch, store=store
+        ).part(slice(choice["snapshots"]))
+        particles = reject_outliers(particles) if choice["reject_outliers"] else particles
+        particles.save(job.output.particles)

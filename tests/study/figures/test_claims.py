@@ -5,8 +5,9 @@ import pytest
 from meshless_modes.study.claims import measures
 from meshless_modes.study.claims.evidence import Evidence
 from meshless_modes.study.claims.table import judge_study
-from meshless_modes.study.claims.verdicts import FAILS, HOLDS, UNTESTED
+from meshless_modes.study.claims.verdicts import CLOSE, FAILS, HOLDS, UNTESTED
 from meshless_modes.study.config import overlay
+from meshless_modes.study.figures.numbers import save_numbers
 from meshless_modes.study.report.claims import claims_page
 from meshless_modes.study.report.pages import Section, as_html, as_markdown
 
@@ -67,6 +68,25 @@ def test_errors_are_means_over_draws_at_the_baseline(plan_study):
     assert ours["jet-error-floor"] == pytest.approx(4 * 1.05)
     assert ours["jet-rbf-beats-binning"] == pytest.approx(0.5)
     assert ours["jet-settings"] == pytest.approx(1.5)
+
+
+@pytest.mark.parametrize(
+    ("shares", "verdict"), [([0.7, 0.8], HOLDS), ([0.7, 0.9], CLOSE), ([0.6, 0.9], CLOSE)]
+)
+def test_draws_that_disagree_are_too_close_to_call(plan_study, shares, verdict):
+    study = plan_study(overlay(PAPERS_JET, {"cases": {"jet": {"claim_draws": 3}}}))
+    errors = pd.read_csv(study.folder / "errors.csv")
+    for draw, share in zip(study["jet"].further_draws, shares, strict=True):
+        numbers = {"jet/gridded/amplitudes": np.ones(3), "jet/binning/k16/amplitudes": [share] * 3}
+        save_numbers(numbers, draw.tables / "numbers/fig06_pod_amplitudes.npz")
+        errors.assign(draw=draw.draw, spectral=0.07).to_csv(draw.tables / "errors.csv")
+    claims = verdicts(study)
+    claim = claims.loc["jet-third-amplitude"]
+    assert (claim["ours"], claim["verdict"]) == (pytest.approx(75), verdict)
+    assert f"| 75% | {100 * shares[0]:.0f} to {100 * shares[1]:.0f}% |" in as_markdown(
+        claims_page(claims)
+    )
+    assert tuple(claims.loc["jet-error-floor", ["verdict", "draws_holding"]]) == (CLOSE, 1)
 
 
 def test_spectra_are_compared_in_decibels_up_to_a_frequency():

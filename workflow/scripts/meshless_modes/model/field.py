@@ -23,6 +23,7 @@ from meshless_modes.support.storage import Stored, StoredArray
 PANEL_COLUMNS = 2048
 METRIC_COLUMNS = 256
 TILE_SNAPSHOTS = 1024
+CACHED_ELEMENTS = 2**16
 
 
 @dataclass(eq=False, repr=False)
@@ -181,10 +182,10 @@ class Field(Stored):
         if not metric.is_diagonal:
             return np.array([np.vecdot(*pair) for pair in self.panels()], float).sum(axis=0)
         weights = np.repeat(metric.data, self.n_components).astype(record.dtype)
-        parts = (record[rows].reshape(-1, len(weights)) for rows in slabs(record.shape))
-        return np.concatenate(
-            [np.einsum("tp,tp,p->t", one, one, weights, dtype=float) for one in parts]
-        )
+        # A few rows at a time, so that their squares stay in the cache.
+        parts = spans(len(self), max(1, CACHED_ELEMENTS // len(weights)))
+        squares = (np.square(record[rows]).reshape(-1, len(weights)) for rows in parts)
+        return np.concatenate([one @ weights for one in squares], dtype=float)
 
     def correlation(self) -> np.ndarray:
         """K, (n_t, n_t): the domain mean of u(t_i) . u(t_j), in the unit of the values, squared."""

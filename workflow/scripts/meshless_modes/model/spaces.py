@@ -85,6 +85,11 @@ class PointSpace(Space):
     def dim(self) -> int:
         return self.points.shape[1]
 
+    def evaluate(self, coefficients: np.ndarray, points: ArrayLike) -> np.ndarray:
+        if np.array_equal(point_array(points, self.dim), self.points):
+            return coefficients.astype(np.result_type(coefficients, float))
+        return super().evaluate(coefficients, points)
+
     def values_at(self, points: np.ndarray) -> sparse.csr_array:
         if np.array_equal(points, self.points):
             return sparse.eye_array(len(points), format="csr")

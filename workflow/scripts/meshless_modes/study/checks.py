@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from meshless_modes.fitting.rbf.basis import FEWEST_PARTICLES
+from meshless_modes.model.domain_spec import parse_domain
 from meshless_modes.study.config import complete_config
 from meshless_modes.study.demands import STAGES, demand
 from meshless_modes.study.origins import Origins
 from meshless_modes.study.plan import Case, Study
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.files import in_plain_words
 from meshless_modes.support.machine import total_memory
 
 SHORTEST_RECORD = 8
@@ -41,6 +43,8 @@ def checked_study(given: Mapping[str, Any], root: Path) -> tuple[Study, list[str
             _check_settings(case)
             if case.path is not None and not case.files:
                 raise _Mistake(case, "path", f"{case.path} holds no data")
+        for case in study.particle_cases:
+            _check_domain(case)
         for case in study.cases:
             if dropped := ", ".join(_drop_inherited(case, origins)):
                 notes.append(
@@ -86,6 +90,14 @@ def _check_settings(case: Case) -> None:
     edges = settings["mpod"]["band_edges"] or []
     if edges != sorted(set(edges)):
         raise _Mistake(case, "mpod.band_edges", "they must increase")
+
+
+def _check_domain(case: Case) -> None:
+    try:
+        if case.domain:
+            parse_domain(case.domain)
+    except (InputError, OSError) as error:
+        raise _Mistake(case, "domain", in_plain_words(error)) from None
 
 
 def _check_against_record(case: Case) -> None:

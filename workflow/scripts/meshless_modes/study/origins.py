@@ -12,15 +12,15 @@ from meshless_modes.support.files import read_yaml
 UNDERLAYS = ("config/airfoil.yaml", "config/paper.yaml")
 # Keys of a case, and then of the study, that only one kind of case reads.
 OF_PARTICLES = (
-    *("dt", "format", "columns", "units", "unwrap", "domain"),
-    *("method", "drop_ghosts", "smooth_tracks"),
+    *("dt", "format", "columns", "units", "unwrap", "domain", "stretch"),
+    *("method", "reject_outliers", "subtract_mean", "drop_ghosts", "smooth_tracks"),
 )
 OF_RECORDS = (
-    *("k", "detailed_k", "sweep_k", "pooled_k", "kriging_k"),
+    *("k", "detailed_k", "sweep_k", "pooled_k", "kriging_k", "claim_draws"),
     *("points", "span", "strouhal_factor", "welch_segment"),
 )
 OF_STUDIES_WITH_PARTICLES = ("decompositions",)
-OF_STUDIES_WITH_RECORDS = ("sweep", "binning", "chunk_values")
+OF_STUDIES_WITH_RECORDS = ("sweep", "binning")
 
 
 class Origins:

@@ -1,17 +1,19 @@
 """What a config asks for: its cases, their samples and fits, and the folder of each."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from hashlib import sha256
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from meshless_modes.fitting.rbf.basis import usual_points_per_function
+from meshless_modes.model.domain_spec import read_domain
 from meshless_modes.study.cases.catalogue import RecordSize, record_size, source_files
 from meshless_modes.study.labels import SWEPT_SETTINGS, Sample, variant_label, variant_settings
 from meshless_modes.support.arrays import spans
+from meshless_modes.support.files import read_yaml
 
 DECOMPOSITIONS = ("pod", "sieber", "mpod", "towne", "dmd")
 # The regressions that a study can run beside the paper's, each at the k of the key `<method>_k`.
@@ -23,10 +25,24 @@ RECORD_SETTINGS = ("snapshots", "points", "span", "strouhal_factor")
 
 @dataclass
 class Case:
-    """One flow of a study. `settings` is its entry in the config, and `config` the whole."""
+    """One flow of a study. `settings` is its entry in the config, and `config` the whole.
+
+    `draw` is 0, except in its `further_draws`.
+    """
 
     name: str
     config: dict[str, Any]
+    draw: int = 0
+
+    @property
+    def further_draws(self) -> list[Self]:
+        """The case again on other particles, with only the fits that the claims need."""
+        return [replace(self, draw=draw) for draw in range(1, self.settings["claim_draws"])]
+
+    @property
+    def tables(self) -> Path:
+        """The folder of its errors.csv."""
+        return self.folder / f"draw{self.draw}" if self.draw else self.folder.parent
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -50,7 +66,18 @@ class Case:
         """Where the user keeps the data, if they have said."""
         if self.synthetic or self.settings["path"] is None:
             return None
-        return str(Path(self.config["data_folder"], Path(self.settings["path"]).expanduser()))
+        return self._located(self.settings["path"])
+
+    @cached_property
+    def domain(self) -> dict[str, Any] | None:
+        """As `parse_domain` takes it. A file is read here, so that a change to it reruns jobs."""
+        if not isinstance(given := self.settings["domain"], str):
+            return given
+        read_domain(file := self._located(given))
+        return read_yaml(file)
+
+    def _located(self, path: str) -> str:
+        return str(Path(self.config["data_folder"], Path(path).expanduser()))
 
     @cached_property
     def files(self) -> list[Path]:
@@ -88,8 +115,8 @@ class Case:
         return self.folder / "gridded"
 
     def sampled(self, k: float) -> Path:
-        """The folder of the first draw of particles, without noise."""
-        return self.folder / str(Sample(k))
+        """The folder of the particles, without noise."""
+        return self.folder / str(Sample(k, self.draw))
 
     def fitted(self, k: float, method: str) -> Path:
         """The folder of those particles' field by `binning`, `rbf` or an extra method."""
@@ -106,7 +133,7 @@ class Case:
 
     def k_of(self, method: str) -> list[float]:
         """Where one of the extra methods runs."""
-        return self._chosen_k(f"{method}_k")
+        return [] if self.draw else self._chosen_k(f"{method}_k")
 
     @property
     def extra_k(self) -> list[float]:
@@ -174,6 +201,9 @@ class Case:
 
     def _samples(self) -> Iterator[Sample]:
         sweep = self.config["sweep"]
+        if self.draw:
+            yield from (Sample(k, self.draw) for k in self.k)
+            return
         for k in self.k:
             swept = k in self._chosen_k("sweep_k")
             levels = dict.fromkeys([0, *sweep["noise"]] if swept else [0])

@@ -9,7 +9,7 @@ import pandas as pd
 
 from meshless_modes.study.baselines.images import image_change, read_image, write_difference
 from meshless_modes.study.baselines.quantities import differences
-from meshless_modes.study.claims.verdicts import UNTESTED
+from meshless_modes.study.claims.verdicts import CLOSE, UNTESTED
 from meshless_modes.study.figures.numbers import Numbers, load_numbers
 from meshless_modes.study.figures.table import read_table, table_numbers
 from meshless_modes.support.errors import InputError
@@ -108,7 +108,8 @@ def _changed_verdicts(run: Path, baseline: Path, subset: bool) -> Iterator[str]:
     new, old = (_verdicts(folder / "claims.csv") for folder in (run, baseline))
     for claim in sorted(new.keys() | old.keys()):
         now, before = new.get(claim, "absent"), old.get(claim, "absent")
-        if now != before and not (subset and now == UNTESTED):
+        # A part of the study may lack a claim's fields, or the draws that disagree on it.
+        if now != before and not (subset and (now == UNTESTED or before == CLOSE)):
             yield f"{claim} is now '{now}', and was '{before}'"
 
 

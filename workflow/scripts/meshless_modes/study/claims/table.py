@@ -8,7 +8,7 @@ from meshless_modes.study.cases import layouts
 from meshless_modes.study.claims.evidence import Evidence
 from meshless_modes.study.claims.statements import CLAIMS
 from meshless_modes.study.claims.verdicts import judge
-from meshless_modes.study.figures.numbers import Numbers
+from meshless_modes.study.figures.numbers import Numbers, load_numbers
 from meshless_modes.study.figures.table import paper_rows, swept_rows
 from meshless_modes.study.plan import Case, Study
 
@@ -22,17 +22,26 @@ def judge_study(study: Study, figures: Mapping[str, Numbers]) -> pd.DataFrame:
     rows = []
     for flow, claims in CLAIMS.items():
         cases = [case for case in study.cases if case.source in (flow, f"synthetic_{flow}")]
-        evidence = None
+        draws = []
         if cases:
             case = min(cases, key=lambda case: (case.synthetic, len(list(_departures(case, flow)))))
-            errors = paper_rows(case)
-            caveat = (
-                "synthetic" if errors["synthetic"].any() else "; ".join(_departures(case, flow))
-            )
-            evidence = Evidence(case.name, caveat, figures, errors, swept_rows(case))
-        rows += [judge(claim, flow, evidence) for claim in claims]
+            draws = [_evidence(case, flow, figures)]
+            for other in case.further_draws:
+                files = (other.tables / "numbers").glob("*.npz")
+                draws.append(
+                    _evidence(other, flow, {file.stem: load_numbers(file) for file in files})
+                )
+        rows += [judge(claim, flow, draws) for claim in claims]
     table = pd.DataFrame(rows)
     return table.sort_values(["case", "section"], ascending=[False, True], kind="stable")
+
+
+def _evidence(case: Case, flow: str, figures: Mapping[str, Numbers]) -> Evidence:
+    errors, swept = paper_rows(case), swept_rows(case)
+    if case.further_draws:  # A sweep's draws are the same particles, and must not count twice.
+        errors, swept = (rows[rows["draw"] == case.draw] for rows in (errors, swept))
+    caveat = "synthetic" if errors["synthetic"].any() else "; ".join(_departures(case, flow))
+    return Evidence(case.name, caveat, figures, errors, swept)
 
 
 def _departures(case: Case, flow: str) -> Iterator[str]:

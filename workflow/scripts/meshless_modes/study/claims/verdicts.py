@@ -1,8 +1,9 @@
 """What a claim is, and how it gets its verdict."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from statistics import median
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from meshless_modes.study.claims.evidence import Evidence, NoEvidence
 
 HOLDS, FAILS, UNTESTED = "holds", "does not hold", "not tested on the paper's data"
+CLOSE = "too close to call"
 RELATIONS = {
     "below": operator.lt,
     "at most": operator.le,
@@ -69,14 +71,16 @@ class Claim:
     unit: str = ""
 
 
-def judge(claim: Claim, case: str, evidence: Evidence | None) -> dict[str, object]:
-    """One row of claims.csv. `evidence` is None where the study lacks the case."""
-    value, note = np.nan, "the study lacks this case"
-    if evidence is not None:
+def judge(claim: Claim, case: str, draws: Sequence[Evidence]) -> dict[str, object]:
+    """One row of claims.csv, from each draw of particles. A study that lacks the case has none."""
+    values, note = [np.nan], "the study lacks this case"
+    if draws:
         try:
-            value, note = float(claim.measure(evidence)), evidence.caveat
+            values, note = [float(claim.measure(draw)) for draw in draws], draws[0].caveat
         except NoEvidence as lack:
-            note = "; ".join(filter(None, [evidence.caveat, str(lack)]))
+            note = "; ".join(filter(None, [draws[0].caveat, str(lack)]))
+    n_holding = sum(map(claim.criterion.accepts, values))
+    verdict = HOLDS if n_holding == len(values) else CLOSE if n_holding else FAILS
     return {
         "claim": f"{case}-{claim.name}",
         "section": claim.section,
@@ -84,9 +88,13 @@ def judge(claim: Claim, case: str, evidence: Evidence | None) -> dict[str, objec
         "statement": claim.statement,
         "paper": claim.paper,
         "quantity": claim.quantity,
-        "ours": value,
+        "ours": median(values),
         "unit": claim.unit.strip(),
         "criterion": claim.criterion.describe(claim.unit),
-        "verdict": UNTESTED if note else HOLDS if claim.criterion.accepts(value) else FAILS,
+        "verdict": UNTESTED if note else verdict,
         "note": note,
+        "lowest": min(values),
+        "highest": max(values),
+        "draws": len(draws),
+        "draws_holding": n_holding,
     }

@@ -6,6 +6,7 @@ Modules are named here and not imported, so that a change to one redraws only it
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -49,19 +50,27 @@ def recipes(study: Study) -> dict[str, Recipe]:
     def errors(_: Case) -> list[Path]:
         return [study.folder / "errors.csv"]
 
-    def recipe(
-        module: str, reads: Callable[[Case], list[Path]], cases: list[Case] = cases, **options: str
-    ) -> Recipe:
-        return Recipe(f"meshless_modes.study.figures.{module}", reads, cases, options)
-
+    recipe = partial(_recipe, cases=cases)
     table = {
         f"fig0{2 if case.source.endswith('airfoil') else 1}_{case.name}": recipe(
-            "snapshot", _particles, [case]
+            "snapshot", _particles, cases=[case]
         )
         for case in cases
     }
     table |= {
         "fig03_correlation_error": recipe("correlation_error", errors),
+        **detailed_recipes(cases),
+        "extra_trapezoid_error": recipe("trapezoid_error", errors),
+        "extra_settings": recipe("settings", errors, cases=swept),
+        "extra_pooled": recipe("pooled", errors, cases=pooled),
+    }
+    return {name: entry for name, entry in table.items() if entry.cases}
+
+
+def detailed_recipes(cases: list[Case]) -> dict[str, Recipe]:
+    """The figures of K and of the modes, whose numbers the claims are judged by."""
+    recipe = partial(_recipe, cases=cases)
+    return {
         "fig04_correlation": recipe("correlation", _detailed("correlation")),
         "fig05_correlation_psd": recipe("correlation_psd", _detailed("correlation")),
         "fig06_pod_amplitudes": recipe("pod_amplitudes", _detailed("pod")),
@@ -73,11 +82,13 @@ def recipes(study: Study) -> dict[str, Recipe]:
         "extra_mpod": recipe("pod_variants", _detailed("mpod"), variant="mpod"),
         "extra_sieber": recipe("pod_variants", _detailed("sieber"), variant="sieber"),
         "extra_towne_error": recipe("towne_error", _detailed("towne")),
-        "extra_trapezoid_error": recipe("trapezoid_error", errors),
-        "extra_settings": recipe("settings", errors, swept),
-        "extra_pooled": recipe("pooled", errors, pooled),
     }
-    return {name: entry for name, entry in table.items() if entry.cases}
+
+
+def _recipe(
+    module: str, reads: Callable[[Case], list[Path]], cases: list[Case], **options: str
+) -> Recipe:
+    return Recipe(f"meshless_modes.study.figures.{module}", reads, cases, options)
 
 
 def _particles(case: Case) -> list[Path]:

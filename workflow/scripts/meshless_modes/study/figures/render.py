@@ -9,11 +9,15 @@ from meshless_modes.study.figures.flow import Flow
 from meshless_modes.study.figures.numbers import Numbers
 
 
+def measure(recipe: Recipe) -> Numbers:
+    module = import_module(recipe.module)
+    numbers: Numbers = {}
+    for case in recipe.cases:
+        numbers |= module.measure(Flow(case), **recipe.options)
+    return numbers
+
+
 def render(recipe: Recipe) -> tuple[Figure, Numbers]:
     """Call this, and save the figure, inside `styled()`."""
-    module = import_module(recipe.module)
-    flows = [Flow(case) for case in recipe.cases]
-    numbers: Numbers = {}
-    for flow in flows:
-        numbers |= module.measure(flow, **recipe.options)
-    return module.draw(flows, numbers, **recipe.options), numbers
+    flows, numbers = [Flow(case) for case in recipe.cases], measure(recipe)
+    return import_module(recipe.module).draw(flows, numbers, **recipe.options), numbers

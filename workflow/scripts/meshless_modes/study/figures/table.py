@@ -37,7 +37,7 @@ def read_table(path: PathName) -> pd.DataFrame:
 
 
 def case_rows(case: Case) -> pd.DataFrame:
-    table = read_table(case.folder.parent / "errors.csv")
+    table = read_table(case.tables / "errors.csv")
     return table[table["case"] == case.name]
 
 

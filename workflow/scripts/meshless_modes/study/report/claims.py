@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from meshless_modes.study.claims.verdicts import FAILS, HOLDS, UNTESTED
+from meshless_modes.study.claims.verdicts import CLOSE, FAILS, HOLDS, UNTESTED
 from meshless_modes.study.report.pages import Section
 
 INTRODUCTION = (
@@ -10,19 +10,22 @@ INTRODUCTION = (
     "this study's results. Where the paper judges by eye, the criterion is our reading of its "
     "wording. A claim is tested only on the paper's whole record at the paper's settings; "
     "otherwise our value is shown without a verdict. Errors of K are in the spectral norm, and "
-    "angles are those between a spatial mode and the gridded one."
+    "angles are those between a spatial mode and the gridded one. Over several draws of the "
+    "particles, ours is the median, and a claim on which the draws disagree is too close to call."
 )
 
 
 def tally(claims: pd.DataFrame) -> str:
     count = claims["verdict"].value_counts()
     holds, fails, untested = (count.get(verdict, 0) for verdict in (HOLDS, FAILS, UNTESTED))
-    return f"Of {len(claims)} claims: {holds} hold, {fails} do not hold, {untested} are {UNTESTED}."
+    close = f"{count[CLOSE]} are {CLOSE}, " if CLOSE in count else ""
+    judged = f"{holds} hold, {fails} do not hold, {close}"
+    return f"Of {len(claims)} claims: {judged}{untested} are {UNTESTED}."
 
 
 def claims_page(claims: pd.DataFrame) -> list[Section]:
     sections = [Section("The paper's claims", INTRODUCTION), Section("Tally", tally(claims))]
-    for verdict in (FAILS, HOLDS, UNTESTED):
+    for verdict in (FAILS, CLOSE, HOLDS, UNTESTED):
         for case, rows in claims[claims["verdict"] == verdict].groupby("case", sort=False):
             table = pd.DataFrame(
                 {
@@ -34,10 +37,19 @@ def claims_page(claims: pd.DataFrame) -> list[Section]:
                     "Criterion": rows["criterion"],
                 }
             )
+            if (draws := rows["draws"].max()) > 1:
+                ends = zip(rows["lowest"], rows["highest"], rows["unit"], strict=True)
+                table.insert(5, f"Over {draws} draws", [_range(*one) for one in ends])
+            if verdict == CLOSE:
+                table["Draws in which it holds"] = rows["draws_holding"]
             if verdict == UNTESTED:
                 table["Why not"] = rows["note"]
             sections.append(Section(f"{str(case).capitalize()}: {verdict}", table=table))
     return sections
+
+
+def _range(lowest: float, highest: float, unit: str) -> str:
+    return f"{_value(lowest, '')} to {_value(highest, unit)}" if lowest < highest else ""
 
 
 def _value(value: float, unit: str) -> str:
