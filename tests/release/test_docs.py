@@ -1,4 +1,4 @@
-"""The Python examples of the manual run, and its links lead somewhere."""
+"""The Python examples of the manual run, as do those of each release. Its links lead somewhere."""
 
 import re
 
@@ -7,13 +7,18 @@ import pytest
 from studies import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+RELEASED = sorted(ROOT.glob("tests/release/version-*/*.md"))
 
 
 def examples(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text(), re.M | re.S)
 
 
-@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [*filter(examples, PAGES), *RELEASED],
+    ids=lambda page: f"{page.parent.name}/{page.name}",
+)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
