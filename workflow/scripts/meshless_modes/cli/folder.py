@@ -25,8 +25,6 @@ overwrite_option = click.option(
 @contextmanager
 def staged(folder: Path, inputs: list[Path], overwrite: bool) -> Iterator[tuple[Path, Path]]:
     """Yield an empty folder, whose files move into `folder` only on success, and one for stores."""
-    from meshless_modes.support.store import UNFINISHED, unfinished  # It brings NumPy and HDF5.
-
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
         with locked(folder):
@@ -37,24 +35,31 @@ def staged(folder: Path, inputs: list[Path], overwrite: bool) -> Iterator[tuple[
                     f"{folder} holds results already, such as {earlier[0].name}: "
                     "give another folder, or --overwrite to replace them all"
                 )
-            with _scratch_in(folder) as scratch, unfinished(folder) as store:
+            with _scratch_in(folder) as scratch, _store_in(folder) as store:
                 yield scratch, store
                 for path in earlier:
                     path.unlink(missing_ok=True)
                 for path in scratch.iterdir():
                     path.replace(folder / path.name)
     finally:
-        if (folder / UNFINISHED).exists():
-            click.echo(
-                f"The finished work is in {folder / UNFINISHED}: the same command goes on from it.",
-                err=True,
-            )
         # Only a failed run leaves these empty.
         for path in created:
             with suppress(OSError):
                 path.rmdir()
     if earlier:
         click.echo(f"Replaced the {len(earlier)} files of an earlier run")
+
+
+@contextmanager
+def _store_in(folder: Path) -> Iterator[Path]:
+    from meshless_modes.support.store import UNFINISHED, unfinished  # It brings NumPy and HDF5.
+
+    try:
+        with unfinished(folder) as store:
+            yield store
+    finally:
+        if (kept := folder / UNFINISHED).exists():
+            click.echo(f"The work so far is in {kept}, for the same command to go on.", err=True)
 
 
 @contextmanager
