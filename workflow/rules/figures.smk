@@ -73,24 +73,28 @@ rule measure_draw:
         "../scripts/measure_draw.py"
 
 
-rule tabulate_draw:
-    """The errors again, on other particles."""
+rule score_draw:
+    """The errors of K again, on other particles, in the one norm that the claims use."""
     input:
-        scores=lambda wildcards: [
-            folder / "scores.json" for folder, _ in DRAWS[tuple(wildcards)].fits()
+        fields=lambda wildcards: [
+            folder / "field.h5" for folder, _ in DRAWS[tuple(wildcards)].fits()
         ],
+        record_correlation=RESULTS / "{case}/gridded/correlation.h5",
+        reference=rules.measure_reference.output.reference,
     output:
         table=RESULTS / r"{case}/draw{draw,\d+}/errors.csv",
     log:
-        LOGS / "tabulate_draw/{case}/{draw}.log",
-    localrule: True
+        LOGS / "score_draw/{case}/{draw}.log",
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory_of("score_draw"),
+        runtime=runtime_of("score_draw"),
     params:
         rows=lambda wildcards: [row for _, row in DRAWS[tuple(wildcards)].fits()],
-        code=script_hash("tabulate_errors"),
+        code=script_hash("score_draw", *ANY_FIELD),
     script:
-        "../scripts/tabulate_errors.py"
+        "../scripts/score_draw.py"
 
 
 rule judge_claims:

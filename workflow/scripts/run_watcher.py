@@ -16,7 +16,7 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from meshless_modes.study import outcome
 from meshless_modes.study.plan import Study
 from meshless_modes.study.progress import Progress, duration
-from meshless_modes.study.supervision import admit
+from meshless_modes.study.supervision import admit, stop_idle_scheduling
 from meshless_modes.support.errors import InputError
 
 Workflow = Any  # Snakemake's `workflow` object
@@ -60,6 +60,7 @@ class Watcher(logging.Handler):
                 except InputError as error:
                     sys.exit(f"error: {error}")
                 self.began = True
+                stop_idle_scheduling(self.workflow)
                 atexit.register(self.sum_up)
             case LogEvent.JOB_INFO:
                 self.jobs[record.jobid] = record

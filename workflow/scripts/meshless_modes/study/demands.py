@@ -79,6 +79,10 @@ STAGES: dict[str, Callable[[Work], tuple[float, float]]] = {
         3e-8 * w.snapshots * w.values + 4e3 * w.snapshots**2 / FLOPS,
         2 * w.matrix_bytes + w.slabs(10),
     ),
+    "score_draw": lambda w: (
+        10 * w.snapshots**2 * w.values / FLOPS,
+        2 * w.matrix_bytes + w.slabs(10),
+    ),
     "decompose": lambda w: (4e4 * w.snapshots**2 / FLOPS, 4 * w.matrix_bytes + w.slabs(10)),
     "compute_towne": lambda w: (1e-7 * w.snapshots * w.columns, 1e5 * w.snapshots + w.slabs(10)),
 }

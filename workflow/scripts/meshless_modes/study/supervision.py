@@ -50,6 +50,17 @@ def use_all_cores(workflow: Any) -> None:
         limits.cores = workflow.global_resources["_cores"] = core_count()
 
 
+def stop_idle_scheduling(workflow: Any) -> None:
+    """Drop Snakemake's default limit of 100 jobs a second, which no local run comes near.
+
+    Under a limit, every finished job leaves a timer that wakes the scheduler each second for the
+    rest of the run. After a few hundred jobs, those take most of a core.
+    """
+    limit = getattr(workflow.scheduler, "job_rate_limiter", None)
+    if workflow.local_exec and limit and limit.max_jobs / limit.timespan >= 100:
+        workflow.scheduler.job_rate_limiter = None
+
+
 def keep_python_callable() -> None:
     """Snakemake hands the shell its interpreter's path unquoted, which fails on a space."""
     if shlex.quote(sys.executable) != sys.executable:
