@@ -55,7 +55,7 @@ def _write_structures(space: Space, structures: dict[str, np.ndarray], path: Pat
     count = int(np.clip(POINTS_PER_FUNCTION * space.metric.size, *POINT_LIMITS))
     raster = Raster.over(domain_of(space), count)
     values_at, slopes_at = space.values_at(raster.points), space.derivatives_at(raster.points)
-    real = {}
+    real: dict[str, np.ndarray] = {}
     for name, whole in structures.items():
         is_complex = np.iscomplexobj(whole)
         real |= (
