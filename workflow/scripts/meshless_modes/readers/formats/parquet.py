@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from meshless_modes.readers import limits
 from meshless_modes.readers.archives import on_disk, read_start
 from meshless_modes.readers.frames import from_frame
 from meshless_modes.readers.roles import Columns
@@ -30,6 +31,7 @@ def read(path: Path, columns: Columns) -> Iterator[Table]:
     try:
         with on_disk(path) as unpacked, ParquetFile(unpacked) as file:
             n_rows, size = file.metadata.num_rows, path.stat().st_size
+            limits.check_bytes(path, 8 * min(n_rows, BLOCK_ROWS) * file.metadata.num_columns)
             if n_rows <= BLOCK_ROWS:
                 yield from_frame(path, file.read(use_pandas_metadata=True).to_pandas())
                 return
