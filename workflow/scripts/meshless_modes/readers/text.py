@@ -55,8 +55,7 @@ def read_text(path: Path, *, any_length: bool = False) -> bytes:
 
     any_length: the format puts no limit on its first line.
     """
-    raw = _checked_start(path, any_length)
-    return _checked(path, as_utf8(raw if len(raw) < HEAD_BYTES else read_bytes(path)), 1)
+    return _whole(path, _checked_start(path, any_length))
 
 
 def read_blocks(path: Path) -> Iterator[Block]:
@@ -64,7 +63,7 @@ def read_blocks(path: Path) -> Iterator[Block]:
     raw = _checked_start(path, False)
     # In these, a byte that looks like a line end need not be one.
     if len(raw) < HEAD_BYTES or _wide_encoding(raw) or _PARAVIEW.search(raw, 0, 4096):
-        yield Block(read_text(path), 1, path.stat().st_size, True)
+        yield Block(_whole(path, raw), 1, path.stat().st_size, True)
         return
     held, line, read_up_to = b"", 1, 0
     for chunk, reached in chunks(path, BLOCK_BYTES):
@@ -76,6 +75,10 @@ def read_blocks(path: Path) -> Iterator[Block]:
         held, read_up_to = held + chunk, reached
         check_bytes(path, len(held))
     yield Block(_checked(path, as_utf8(held), line), line, read_up_to, True)
+
+
+def _whole(path: Path, start: bytes) -> bytes:
+    return _checked(path, as_utf8(start if len(start) < HEAD_BYTES else read_bytes(path)), 1)
 
 
 def _checked_start(path: Path, any_length: bool) -> bytes:

@@ -76,7 +76,7 @@ class PooledFit(RbfMethod):
             estimate = solve(self.model, sampling, stretch.values, STEPS)
             state = self.model.unshrink(estimate.state)
             state += one_off_events(sampling, estimate.residuals, self.spacings[0])
-            weights = lattice.mix(state)[:, nodes][..., stretch.core_slots[wanted[core]]]
+            weights = lattice.mix(state[..., stretch.core_slots[wanted[core]]])[:, nodes]
             return (weights.T * self.units).astype(dtype)
 
         return parallel_map(fit_core, cores)
