@@ -10,26 +10,28 @@ from meshless_modes.study import outcome
 from meshless_modes.study.progress import Progress
 
 
-def test_the_time_left_counts_each_rule_at_its_own_pace_and_jobs_side_by_side():
+def test_the_time_left_counts_each_job_by_its_size_its_rules_pace_and_jobs_side_by_side():
     now = 0
-    progress = Progress({"short": 5, "long": 3}, io.StringIO(), lambda: now)
+    first = [("short", 2), ("long", 5), ("long", 5)]
+    later = [("short", 8), ("long", 1), ("other", 4)]
+    progress = Progress(dict(enumerate(first + later)), io.StringIO(), lambda: now)
     assert progress.seconds_left() is None
-    for job, rule in enumerate(["short", "long", "long"]):
-        progress.start(job, rule)
+    for job in range(3):
+        progress.start(job)
     now = 1
     progress.finish(0)
     now = 10
     progress.finish(1)
     progress.finish(2)
-    # 21 s of work took 10 s, and 4 short jobs and a long one remain.
-    assert progress.seconds_left() == pytest.approx(14 * 10 / 21)
+    # 21 s of work, where 12 were expected, took 10 s.
+    assert progress.seconds_left() == pytest.approx((8 / 2 + 1 * 2 + 4 * 21 / 12) * 10 / 21)
 
 
 def test_a_file_gets_a_few_lines_however_many_jobs_there_are():
     screen, ticks = io.StringIO(), iter(range(10**4))
-    progress = Progress({"rule": 300}, screen, lambda: next(ticks))
+    progress = Progress(dict.fromkeys(range(300), ("rule", 1)), screen, lambda: next(ticks))
     for job in range(300):
-        progress.start(job, "rule")
+        progress.start(job)
         progress.finish(job)
     lines = screen.getvalue().splitlines()
     assert len(lines) == 4
@@ -39,7 +41,7 @@ def test_a_file_gets_a_few_lines_however_many_jobs_there_are():
 def test_a_terminal_gets_one_line_that_is_drawn_over():
     reader, writer = pty.openpty()
     with os.fdopen(writer, "w") as screen:
-        progress = Progress({"rule": 3}, screen)
+        progress = Progress(dict.fromkeys(range(3), ("rule", 1)), screen)
         progress.finish(0)
         progress.finish(1)
         progress.say("end")

@@ -135,6 +135,14 @@ def test_a_path_reaches_its_job_untouched_and_its_file_is_watched(tmp_path):
             np.testing.assert_allclose(file["mean/coefficients"], value)
 
 
+def test_a_run_that_is_asked_to_stop_at_a_rule_has_succeeded(tmp_path):
+    (tmp_path / "tiny.json").write_text(json.dumps(TINY))
+    status, output = reproduce(tmp_path, "--configfile", "tiny.json", "--until", "place_basis")
+    assert status == 0, output
+    assert "Ran 2 jobs in" in output
+    assert "Stopped" not in output
+
+
 def test_a_limit_on_the_size_of_files_ends_a_run_with_the_file_and_the_cause(tmp_path):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6))

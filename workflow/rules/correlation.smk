@@ -36,8 +36,8 @@ rule measure_reference:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_of("score_field"),
-        runtime=runtime_of("score_field"),
+        mem_mb=memory_of("measure_reference"),
+        runtime=runtime_of("measure_reference"),
     params:
         code=script_hash("measure_reference"),
     script:

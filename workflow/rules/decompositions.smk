@@ -13,8 +13,8 @@ rule compute_pod:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_of("decompose"),
-        runtime=runtime_of("decompose"),
+        mem_mb=memory_of("compute_pod"),
+        runtime=runtime_of("compute_pod"),
     params:
         settings=case_settings("pod"),
         code=script_hash("compute_pod", *ANY_FIELD),
@@ -34,8 +34,8 @@ rule compute_sieber:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_of("decompose"),
-        runtime=runtime_of("decompose"),
+        mem_mb=memory_of("compute_sieber"),
+        runtime=runtime_of("compute_sieber"),
     params:
         settings=case_settings("sieber"),
         code=script_hash("compute_sieber", *ANY_FIELD),
@@ -55,8 +55,8 @@ rule compute_mpod:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_of("decompose"),
-        runtime=runtime_of("decompose"),
+        mem_mb=memory_of("compute_mpod"),
+        runtime=runtime_of("compute_mpod"),
     params:
         settings=case_settings("mpod"),
         code=script_hash("compute_mpod", *ANY_FIELD),
@@ -96,8 +96,8 @@ rule compute_dmd:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_of("decompose"),
-        runtime=runtime_of("decompose"),
+        mem_mb=memory_of("compute_dmd"),
+        runtime=runtime_of("compute_dmd"),
     params:
         settings=case_settings("dmd", "band"),
         code=script_hash("compute_dmd", *ANY_FIELD),

@@ -36,8 +36,8 @@ rule join_bins:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_of("join"),
-        runtime=runtime_of("join"),
+        mem_mb=memory_of("join_bins"),
+        runtime=runtime_of("join_bins"),
     params:
         # The chunks are gone by the next run, so this rule must notice what would change them.
         chunks=[config["binning"], script_hash("bin_particles")],
@@ -99,8 +99,8 @@ rule select_ridge:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_of("fit_weights"),
-        runtime=runtime_of("fit_weights"),
+        mem_mb=memory_of("select_ridge"),
+        runtime=runtime_of("select_ridge"),
     params:
         code=script_hash("select_ridge"),
     script:
@@ -143,8 +143,8 @@ rule join_weights:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_of("join"),
-        runtime=runtime_of("join"),
+        mem_mb=memory_of("join_weights"),
+        runtime=runtime_of("join_weights"),
     params:
         settings=regression_settings(*labels.BASIS_SETTINGS, "quadrature"),
         code=script_hash("join_weights"),

@@ -13,10 +13,10 @@ rule read_particles:
         LOGS / "read_particles/{case}.log",
     conda:
         ENVIRONMENT
-    threads: threads_of("own_particles")
+    threads: threads_of("read_particles")
     resources:
-        mem_mb=memory_of("own_particles"),
-        runtime=runtime_of("own_particles"),
+        mem_mb=memory_of("read_particles"),
+        runtime=runtime_of("read_particles"),
     params:
         path=record_path,
         stamp=record_stamp,
@@ -38,8 +38,8 @@ rule find_domain:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_of("own_particles"),
-        runtime=runtime_of("own_particles"),
+        mem_mb=memory_of("find_domain"),
+        runtime=runtime_of("find_domain"),
     params:
         domain=lambda wildcards: study[wildcards.case].domain,
         code=script_hash("find_domain"),
@@ -59,8 +59,8 @@ rule inspect_particles:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_of("own_particles"),
-        runtime=runtime_of("own_particles"),
+        mem_mb=memory_of("inspect_particles"),
+        runtime=runtime_of("inspect_particles"),
     params:
         code=script_hash("inspect_particles"),
     script:
@@ -148,8 +148,8 @@ rule regress_particles:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_of("own_particles"),
-        runtime=runtime_of("own_particles"),
+        mem_mb=memory_of("regress_particles"),
+        runtime=runtime_of("regress_particles"),
     params:
         # The shares are gone by the next run, so this rule has to notice what would change them.
         method=case_settings("method", "subtract_mean", "drop_ghosts", "smooth_tracks"),
@@ -170,8 +170,8 @@ rule export_modes:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_of("decompose"),
-        runtime=runtime_of("decompose"),
+        mem_mb=memory_of("export_modes"),
+        runtime=runtime_of("export_modes"),
     params:
         code=script_hash("export_modes", *ANY_MODES),
     script:
@@ -192,8 +192,8 @@ rule write_page:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_of("own_particles"),
-        runtime=runtime_of("own_particles"),
+        mem_mb=memory_of("write_page"),
+        runtime=runtime_of("write_page"),
     params:
         code=script_hash("write_page", *ANY_MODES),
     script:

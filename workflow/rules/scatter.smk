@@ -35,8 +35,8 @@ rule join_particles:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory_of("join"),
-        runtime=runtime_of("join"),
+        mem_mb=memory_of("join_particles"),
+        runtime=runtime_of("join_particles"),
     params:
         # The chunks are gone by the next run, so this rule must notice what would change them.
         chunks=[config["seed"], script_hash("scatter_particles")],

@@ -61,16 +61,16 @@ def case_settings(*keys):
     return lambda wildcards: {key: study[wildcards.case].settings[key] for key in keys}
 
 
-def threads_of(stage):
-    return lambda wildcards: demand(stage, study, wildcards).threads
+def threads_of(name):
+    return lambda wildcards: demand(name, study, wildcards).threads
 
 
-def memory_of(stage):
-    return lambda wildcards, attempt: attempt * demand(stage, study, wildcards).mem_mb
+def memory_of(name):
+    return lambda wildcards, attempt: attempt * demand(name, study, wildcards).mem_mb
 
 
-def runtime_of(stage):
-    return lambda wildcards, attempt: attempt * demand(stage, study, wildcards).minutes
+def runtime_of(name):
+    return lambda wildcards, attempt: attempt * demand(name, study, wildcards).minutes
 
 
 def record_files(wildcards):

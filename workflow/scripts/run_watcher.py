@@ -14,6 +14,7 @@ from snakemake.logging import DefaultFormatter, logger
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from meshless_modes.study import outcome
+from meshless_modes.study.demands import expected_seconds
 from meshless_modes.study.plan import Study
 from meshless_modes.study.progress import Progress, duration
 from meshless_modes.study.supervision import admit, stop_idle_scheduling
@@ -41,6 +42,7 @@ class Watcher(logging.Handler):
         self.workdir, self.folder = Path.cwd(), study.folder.absolute()
         self.began = self.succeeded = self.interrupted = False
         self.jobs: dict[int, Record] = {}
+        self.finished: set[int] = set()
         # For each job that failed: the event, and what Snakemake said just before it.
         self.failed: dict[int, tuple[Record, str]] = {}
         self.complaint = ""
@@ -63,15 +65,17 @@ class Watcher(logging.Handler):
                 stop_idle_scheduling(self.workflow)
                 atexit.register(self.sum_up)
             case LogEvent.JOB_INFO:
-                self.jobs[record.jobid] = record
+                self.jobs[record.jobid], self.succeeded = record, False
             case LogEvent.JOB_FINISHED:
                 self.failed.pop(record.job_id, None)  # a second attempt went well
+                self.finished.add(record.job_id)
+                # Snakemake's own total counts the jobs that --until leaves out.
+                due = self.workflow.dag.needrun_jobs()
+                self.succeeded = all(job.jobid in self.finished for job in due)
             case LogEvent.JOB_ERROR:
                 self.failed[record.jobid], self.complaint = (record, self.complaint), ""
             case LogEvent.ERROR:
                 self.complaint = str(record.msg)
-            case LogEvent.PROGRESS:
-                self.succeeded = record.done == record.total
             case None if str(record.msg).startswith("Terminating processes"):
                 self.interrupted = True
 
@@ -129,12 +133,11 @@ class BriefView(Watcher):
             return
         if self.progress is None:
             self._divert_output()
-            rules = {rule: count for rule, count in record.stats.items() if rule != "total"}
-            self.progress = Progress(rules, self.screen)
+            self.progress = Progress(self._planned_jobs(), self.screen)
         with suppress(OSError):
             os.write(2, f"{self.format(record)}\n".encode(errors="backslashreplace"))
         if event == LogEvent.JOB_INFO:
-            self.progress.start(record.jobid, record.rule_name)
+            self.progress.start(record.jobid)
         elif event == LogEvent.JOB_FINISHED:
             for log in getattr(self.jobs.get(record.job_id), "log", []):
                 for warning in outcome.warnings_in(Path(log)):
@@ -142,6 +145,12 @@ class BriefView(Watcher):
             self.progress.finish(record.job_id)
         elif event == LogEvent.JOB_ERROR and not self.interrupted and len(self.failed) == 1:
             self.progress.say(f"A job of {record.rule_name} failed.")
+
+    def _planned_jobs(self) -> dict[int, tuple[str, float]]:
+        return {
+            job.jobid: (job.name, expected_seconds(job.rule.name, self.study, job.wildcards_dict))
+            for job in self.workflow.dag.needrun_jobs()
+        }
 
     def _divert_output(self) -> None:
         with suppress(OSError):
@@ -155,9 +164,8 @@ class BriefView(Watcher):
         if self.progress is not None:
             self.progress.clear()
             if self.succeeded:
-                lines.insert(
-                    0, f"Ran {self.progress.total} jobs in {duration(self.progress.elapsed)}."
-                )
+                jobs = f"{self.progress.total} job" + "s" * (self.progress.total > 1)
+                lines.insert(0, f"Ran {jobs} in {duration(self.progress.elapsed)}.")
             lines.append(f"{'Log':<8} {_shown(self.log)}")
         else:
             lines.insert(0, "Everything is up to date.")

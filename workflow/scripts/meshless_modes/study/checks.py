@@ -8,7 +8,7 @@ from typing import Any
 from meshless_modes.fitting.rbf.basis import FEWEST_PARTICLES
 from meshless_modes.model.domain_spec import parse_domain
 from meshless_modes.study.config import complete_config
-from meshless_modes.study.demands import STAGES, demand
+from meshless_modes.study.demands import COSTS, demand
 from meshless_modes.study.origins import Origins
 from meshless_modes.study.plan import Case, Study
 from meshless_modes.support.errors import InputError
@@ -62,16 +62,16 @@ def check_memory(study: Study) -> None:
     total_mb = total_memory() / 1e6
     for case in study.cases:
         densest = {"case": case.name, "k": str(case.k[0])}
-        for stage in STAGES:
-            if stage.startswith("regress_"):
-                if not (ks := case.k_of(stage.removeprefix("regress_"))):
+        for rule in COSTS:
+            if rule.startswith("regress_"):
+                if not (ks := case.k_of(rule.removeprefix("regress_"))):
                     continue
-                needed = demand(stage, study, densest | {"k": str(ks[0])}).mem_mb
+                needed = demand(rule, study, densest | {"k": str(ks[0])}).mem_mb
             else:
-                needed = demand(stage, study, densest).mem_mb
+                needed = demand(rule, study, densest).mem_mb
             if needed > total_mb:
                 raise InputError(
-                    f"{case.name}: {stage} needs about {needed / 1e3:.1f} GB of memory and this "
+                    f"{case.name}: {rule} needs about {needed / 1e3:.1f} GB of memory and this "
                     f"machine has {total_mb / 1e3:.1f} GB: lower cases.{case.name}.snapshots, "
                     "raise the smallest k, or run on a cluster (docs/performance.md)"
                 )

@@ -2,10 +2,9 @@
 
 import os
 import time
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from statistics import fmean
 from typing import TextIO
 
 BAR = 20
@@ -14,16 +13,21 @@ LINES_IN_A_FILE = 5
 
 
 class Progress:
-    """`jobs` counts the jobs of each rule."""
+    """`jobs` has, for the number of each job, its rule and the seconds that it should take."""
 
     def __init__(
-        self, jobs: Mapping[str, int], screen: TextIO, clock: Callable[[], float] = time.monotonic
+        self,
+        jobs: Mapping[int, tuple[str, float]],
+        screen: TextIO,
+        clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self.done, self.total = 0, sum(jobs.values())
-        self._waiting, self._screen, self._clock = Counter(jobs), screen, clock
+        self.done, self.total = 0, len(jobs)
+        self._waiting, self._screen, self._clock = dict(jobs), screen, clock
         self._began = clock()
-        self._running: dict[int, tuple[str, float]] = {}
-        self._seconds: dict[str, list[float]] = defaultdict(list)
+        self._started: dict[int, float] = {}
+        # For each rule, the seconds that its finished jobs took, and should have.
+        self._taken: dict[str, float] = defaultdict(float)
+        self._expected: dict[str, float] = defaultdict(float)
         self._drawn = ""
         self._draw()
 
@@ -31,14 +35,14 @@ class Progress:
     def elapsed(self) -> float:
         return self._clock() - self._began
 
-    def start(self, job: int, rule: str) -> None:
-        self._running[job] = rule, self._clock()
+    def start(self, job: int) -> None:
+        self._started[job] = self._clock()
 
     def finish(self, job: int) -> None:
-        if job in self._running:
-            rule, began = self._running.pop(job)
-            self._seconds[rule].append(self._clock() - began)
-            self._waiting[rule] -= 1
+        rule, expected = self._waiting.pop(job)
+        if job in self._started:
+            self._taken[rule] += self._clock() - self._started.pop(job)
+            self._expected[rule] += expected
         self.done += 1
         share, before = (LINES_IN_A_FILE * n // self.total for n in (self.done, self.done - 1))
         if self._screen.isatty():
@@ -47,12 +51,13 @@ class Progress:
             self.say(self._line())
 
     def seconds_left(self) -> float | None:
-        """A job will take as long as those of its rule did, or else as the average one."""
-        seconds = [one for some in self._seconds.values() for one in some]
-        if not sum(seconds):
+        """A job will overrun as those of its rule did, or else as all did."""
+        if not (taken := sum(self._taken.values())):
             return None
-        work = sum(n * fmean(self._seconds.get(rule, seconds)) for rule, n in self._waiting.items())
-        return self.elapsed * work / sum(seconds)
+        usual = taken / sum(self._expected.values())
+        paces = {rule: self._taken[rule] / expected for rule, expected in self._expected.items()}
+        work = sum(paces.get(rule, usual) * expected for rule, expected in self._waiting.values())
+        return self.elapsed * work / taken
 
     def say(self, text: str) -> None:
         """Print above the line."""
