@@ -13,6 +13,7 @@ cases:
       box: [[0, -50], [200, 50]]
       obstacles:
         - ball: {centre: [40, 0], radius: 12}
-    pod: {n_modes: 10}
-    towne: {block_size: 100}
-    dmd: {rank: 10}
+    energy: 0.95
+    animate: 1
+    towne: {block_size: auto}
+    dmd: {variant: auto}

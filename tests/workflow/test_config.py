@@ -6,6 +6,7 @@ import pytest
 import yaml
 
 import meshless_modes as mm
+from meshless_modes.cli.decompose import decompose
 from meshless_modes.study import checks
 from meshless_modes.study.config import SCHEMA, complete_config, overlay
 from meshless_modes.study.demands import demand
@@ -61,6 +62,9 @@ def shown_default(rule):
         (jet(source="jet", points=None, path="nowhere"), "nowhere: no such file or folder"),
         (jet(source="gridded"), "cases.jet.path: a case whose source is gridded needs one"),
         (jet(path="data"), "synthetic_jet reads no file"),
+        (jet(towne={"block_size": "auto"}), "need one size, not auto"),
+        (jet(towne={"block_size": "long"}), "towne.block_size: 'long' does not match"),
+        (jet(energy=90), "cases.jet.energy: 90 is greater than the maximum of 1"),
         (jet(band=[2, 1]), "give the lower frequency first"),
         ({"regression": {"ridge": "automatic"}}, "regression.ridge: 'automatic' does not match"),
         ({"regression": 3}, "regression: 3 is not of type 'object'"),
@@ -72,6 +76,24 @@ def shown_default(rule):
 def test_a_mistake_is_named(config, message):
     with pytest.raises(mm.InputError, match=re.escape(message)):
         planned(config)
+
+
+def test_every_option_of_decompose_has_a_key_in_a_particles_case():
+    keys = {
+        key.rpartition(".")[2] for key, _ in leaves(yaml.safe_load((ROOT / SCHEMA).read_text()))
+    }
+    named_otherwise = {
+        "sources": "path",
+        "out": "results",
+        "snapshots": "stretch",
+        "regression": "method",
+        "keep_ghosts": "drop_ghosts",
+        "no_smoothing": "smooth_tracks",
+        "keep_mean": "subtract_mean",
+        "modes": "n_modes",
+    } | dict.fromkeys(["dmd", "towne", "sieber", "mpod"], "decompositions")
+    options = {named_otherwise.get(option.name, option.name) for option in decompose.params}
+    assert options - keys == {"overwrite"}
 
 
 def test_a_value_of_the_demo_gives_way_to_a_short_record_with_a_note():

@@ -6,6 +6,7 @@ import resource
 import signal
 import subprocess
 import sys
+from base64 import b64encode
 from pathlib import Path
 
 import h5py
@@ -38,10 +39,20 @@ def test_own_particles_are_a_case_with_no_reference(tmp_path):
     fit = tmp_path / "far away/results/own-data/wake/measured/rbf"
     frequencies = mm.load(fit / "dmd.h5").frequencies[:4]
     np.testing.assert_allclose(frequencies[frequencies > 0], wake.FREQUENCIES, rtol=0.01)
+    page = (fit.parent / "index.html").read_text()
     for name in yaml.safe_load(config.read_text())["decompositions"]:
         assert (fit / name / f"{name}.png").is_file()
-        assert f'href="rbf/{name}/{name}.csv"' in (fit.parent / "index.html").read_text()
-    assert mm.load(fit / "field.h5").metadata.settings["regress"]["automatic"]
+        assert f'href="rbf/{name}/{name}.csv"' in page
+        assert f'href="rbf/{name}/{name}.gif"' in page
+    assert 'href="rbf/mean/mean.vti"' in page
+    shares = mm.load(fit / "pod.h5").energy_shares
+    assert shares[:-1].sum() < 0.95 <= shares.sum()
+    settings = json.loads((fit.parent / "summary.json").read_text())["settings"]
+    assert settings["regress"]["automatic"]
+    assert settings.keys() >= {"pod", "dmd", "spod_towne"}
+
+    reproduce(tmp_path, "--out", "far away", "--configfile", config, "--report", "report.html")
+    assert b64encode(page.encode()) in (tmp_path / "far away/report.html").read_bytes()
 
 
 def test_a_particles_case_fits_in_shares_what_the_library_does_at_once(tmp_path):

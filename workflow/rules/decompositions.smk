@@ -17,6 +17,7 @@ rule compute_pod:
         runtime=runtime_of("compute_pod"),
     params:
         settings=case_settings("pod"),
+        energy=particles_setting("energy"),
         code=script_hash("compute_pod", *ANY_FIELD),
     script:
         "../scripts/compute_pod.py"
@@ -38,6 +39,7 @@ rule compute_sieber:
         runtime=runtime_of("compute_sieber"),
     params:
         settings=case_settings("sieber"),
+        energy=particles_setting("energy"),
         code=script_hash("compute_sieber", *ANY_FIELD),
     script:
         "../scripts/compute_sieber.py"
@@ -59,6 +61,7 @@ rule compute_mpod:
         runtime=runtime_of("compute_mpod"),
     params:
         settings=case_settings("mpod"),
+        energy=particles_setting("energy"),
         code=script_hash("compute_mpod", *ANY_FIELD),
     script:
         "../scripts/compute_mpod.py"
@@ -100,6 +103,7 @@ rule compute_dmd:
         runtime=runtime_of("compute_dmd"),
     params:
         settings=case_settings("dmd", "band"),
+        energy=particles_setting("energy"),
         code=script_hash("compute_dmd", *ANY_FIELD),
     script:
         "../scripts/compute_dmd.py"

@@ -1,6 +1,10 @@
 # A user's own particles, which have no gridded reference, to modes and their exports.
 
-PARTICLE_TARGETS = [case.folder / "measured/index.html" for case in study.particle_cases]
+PARTICLE_TARGETS = [
+    case.folder / "measured" / name
+    for case in study.particle_cases
+    for name in ("index.html", "summary.json")
+]
 
 
 rule read_particles:
@@ -160,7 +164,7 @@ rule regress_particles:
 
 
 rule export_modes:
-    """Tables, VTK files and a plot of one decomposition."""
+    """Tables, VTK files, a plot and any GIF of one decomposition."""
     input:
         modes=RESULTS / "{case}/{field}/{decomposition}.h5",
     output:
@@ -173,9 +177,29 @@ rule export_modes:
         mem_mb=memory_of("export_modes"),
         runtime=runtime_of("export_modes"),
     params:
+        animated=particles_setting("animate"),
         code=script_hash("export_modes", *ANY_MODES),
     script:
         "../scripts/export_modes.py"
+
+
+rule export_mean:
+    """A VTK file and a plot of the time mean."""
+    input:
+        field=rules.regress_particles.output.field,
+    output:
+        folder=directory(RESULTS / "{case}/measured/rbf/mean"),
+    log:
+        LOGS / "export_mean/{case}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_of("export_mean"),
+        runtime=runtime_of("export_mean"),
+    params:
+        code=script_hash("export_mean", *ANY_FIELD),
+    script:
+        "../scripts/export_mean.py"
 
 
 rule write_page:
@@ -185,8 +209,15 @@ rule write_page:
         field=rules.regress_particles.output.field,
         modes=[RESULTS / f"{{case}}/measured/rbf/{name}.h5" for name in config["decompositions"]],
         exports=[RESULTS / f"{{case}}/measured/rbf/{name}" for name in config["decompositions"]],
+        mean=branch(particles_setting("subtract_mean"), then=rules.export_mean.output.folder),
     output:
-        page=RESULTS / "{case}/measured/index.html",
+        page=report(
+            RESULTS / "{case}/measured/index.html",
+            caption="../report/particles.rst",
+            category="Your particles",
+            labels={"case": "{case}"},
+        ),
+        summary=RESULTS / "{case}/measured/summary.json",
     log:
         LOGS / "write_page/{case}.log",
     conda:
@@ -195,6 +226,7 @@ rule write_page:
         mem_mb=memory_of("write_page"),
         runtime=runtime_of("write_page"),
     params:
+        path=record_path,
         code=script_hash("write_page", *ANY_MODES),
     script:
         "../scripts/write_page.py"

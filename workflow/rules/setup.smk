@@ -61,6 +61,13 @@ def case_settings(*keys):
     return lambda wildcards: {key: study[wildcards.case].settings[key] for key in keys}
 
 
+def particles_setting(key):
+    """For a rule that gridded cases share. They ignore the key."""
+    return lambda wildcards: (
+        case.settings[key] if (case := study[wildcards.case]).source == "particles" else None
+    )
+
+
 def threads_of(name):
     return lambda wildcards: demand(name, study, wildcards).threads
 

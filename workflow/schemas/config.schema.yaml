@@ -224,6 +224,15 @@ properties:
           description: Whether it smooths differenced tracks where that pays. Null likewise.
           type: [boolean, "null"]
           default: null
+        energy:
+          description: The share of energy whose modes a `particles` case keeps, as with `--energy`.
+          <<: *positive_or_null
+          maximum: 1
+          default: null
+        animate:
+          description: The mode, from 1, of which it writes a GIF for each decomposition.
+          <<: *count_or_null
+          default: null
         welch_segment:
           description: Snapshots in a segment of the Welch spectra. Null is a quarter of the record.
           type: [integer, "null"]
@@ -284,8 +293,11 @@ properties:
           default: {}
           properties:
             block_size:
-              description: Snapshots in a block. Null is the package's default.
-              type: [integer, "null"]
+              description: >-
+                Snapshots in a block. Null is the package's default. A `particles` case takes `auto`
+                too.
+              type: [integer, string, "null"]
+              pattern: ^auto$
               minimum: 2
               default: null
             overlap:

@@ -16,6 +16,12 @@ def compute_dmd(job: Job) -> None:
     if "case" in field.metadata.settings:
         # The paper compares DMDs of turbulence, and expects none of them to rebuild the record.
         warnings.filterwarnings("ignore", "This DMD does not describe the record")
-    modes = dmd(field, **settings["dmd"], spatial_band=band, correlation=correlation)
+    modes = dmd(
+        field,
+        **settings["dmd"],
+        energy=job.params.energy,
+        spatial_band=band,
+        correlation=correlation,
+    )
     modes.save(job.output.modes)
     print(modes.doubt or "")

@@ -11,4 +11,5 @@ def compute_mpod(job: Job) -> None:
     correlation = StoredArray.load(job.input.correlation, lazy=True).values
     settings = job.params.settings["mpod"]
     settings["band_edges"] = frequency(settings["band_edges"], field.metadata)
-    mpod(field, **settings, correlation=correlation).save(job.output.modes)
+    modes = mpod(field, **settings, energy=job.params.energy, correlation=correlation)
+    modes.save(job.output.modes)

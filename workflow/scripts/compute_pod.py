@@ -8,4 +8,5 @@ from meshless_modes.support.storage import StoredArray
 def compute_pod(job: Job) -> None:
     field = Field.load(job.input.field, lazy=True)
     correlation = StoredArray.load(job.input.correlation, lazy=True).values
-    pod(field, **job.params.settings["pod"], correlation=correlation).save(job.output.modes)
+    settings = job.params.settings["pod"]
+    pod(field, **settings, energy=job.params.energy, correlation=correlation).save(job.output.modes)

@@ -11,4 +11,5 @@ def compute_sieber(job: Job) -> None:
     correlation = StoredArray.load(job.input.correlation, lazy=True).values
     settings = job.params.settings["sieber"]
     settings["cutoff"] = frequency(settings["cutoff"], field.metadata)
-    spod_sieber(field, **settings, correlation=correlation).save(job.output.modes)
+    modes = spod_sieber(field, **settings, energy=job.params.energy, correlation=correlation)
+    modes.save(job.output.modes)

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 from job_script import Job, job_script
 from meshless_modes.exports.bundle import write_results
 from meshless_modes.support.storage import load
@@ -7,4 +5,5 @@ from meshless_modes.support.storage import load
 
 @job_script
 def export_modes(job: Job) -> None:
-    write_results(load(job.input.modes), Path(job.output.folder), job.wildcards.decomposition)
+    modes, name = load(job.input.modes), job.wildcards.decomposition
+    write_results(modes, job.output.folder, name, job.params.animated)

@@ -180,8 +180,8 @@ class BriefView(Watcher):
         report = self.folder / outcome.REPORT
         if not self.study.cases or "all" not in (job.name for job in self.workflow.dag.targetjobs):
             return False
-        last = self.folder / "pages/provenance.html"
-        if report.exists() and report.stat().st_mtime >= last.stat().st_mtime:
+        pages = [self.folder / "pages/provenance.html", *self.folder.glob("*/measured/index.html")]
+        if report.exists() and all(report.stat().st_mtime >= one.stat().st_mtime for one in pages):
             return True
         command = [sys.executable, "-m", "snakemake", "--report", str(report), *sys.argv[1:]]
         with self.log.open("ab") as log:

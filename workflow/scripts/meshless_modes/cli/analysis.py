@@ -3,23 +3,21 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import click
 
-from meshless_modes import __version__
 from meshless_modes.cli.data import Data
 from meshless_modes.cli.methods import Methods
-from meshless_modes.exports.animation import animate
 from meshless_modes.exports.bundle import write_mean, write_results
-from meshless_modes.exports.fit_report import describe_fit, fit_sentences, held_out_error
+from meshless_modes.exports.fit_report import describe_fit, fit_sentences
 from meshless_modes.exports.highlights import Result, highlights
 from meshless_modes.exports.inspection import describe, write_inspection
 from meshless_modes.exports.names import TITLES
 from meshless_modes.exports.page.writing import write_page
 from meshless_modes.exports.remarks import remarks
+from meshless_modes.exports.summary import write_summary
 from meshless_modes.fitting.regress import fit_screened, open_store
 from meshless_modes.fitting.regression import Options
 from meshless_modes.model.domain_spec import read_domain
@@ -29,7 +27,6 @@ from meshless_modes.preparation.outliers import reject_outliers
 from meshless_modes.preparation.screening import Screened, screen
 from meshless_modes.readers.detect import read_particles, source_files
 from meshless_modes.support.errors import InputError
-from meshless_modes.support.files import write_json
 from meshless_modes.support.progress import announce, showing
 from meshless_modes.support.store import reopened
 
@@ -81,21 +78,13 @@ def decompose(
     """`fitting` holds arguments of `regress`. `store` keeps the pieces of what is not finished."""
     with _noted_warnings() as warned:
         field = _fit(data, Options.of(**fitting, estimate_errors=True), methods, folder, store)
-        summary = {
-            "version": __version__,
-            "source": data.source,
-            "snapshots": len(field),
-            "held_out_error": held_out_error(field),
-            **asdict(field.metadata),
-        }
         results = {}
         for name in methods.settings:
             announce(TITLES[name])
             results[name] = methods.run(name, field)
             _write(results[name], name, folder, animated)
-            summary["settings"] |= results[name].metadata.settings
     announce("Writing the page")
-    write_json(folder / "summary.json", summary | {"warnings": warned})
+    write_summary(folder, data.source, field, results.values(), warned)
     write_page(
         folder,
         description=(folder / "data.txt").read_text(encoding="utf-8"),
@@ -140,14 +129,7 @@ def _fit(data: Data, options: Options, methods: Methods, folder: Path, store: Pa
 
 def _write(result: Result, name: str, folder: Path, animated: int | None) -> None:
     result.save(folder / f"{name}.h5")
-    write_results(result, folder, name)
-    leading = highlights(result)
-    captions = [mode.caption(result.metadata) for mode in leading[:MODES_PRINTED]]
+    write_results(result, folder, name, animated)
+    captions = [mode.caption(result.metadata) for mode in highlights(result, MODES_PRINTED)]
     for at, line in enumerate([*captions, *remarks(result)]):
         click.echo(f"{'' if at else name:<10} {line}")
-    if animated is None:
-        return
-    if animated > len(leading):
-        warnings.warn(f"{name} has only {len(leading)} modes, so it has no GIF", stacklevel=1)
-    else:
-        animate(result, leading[animated - 1], folder / f"{name}.gif")

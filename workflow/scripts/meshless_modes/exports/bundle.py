@@ -1,5 +1,6 @@
 """Everything that is written for one result, besides the result itself."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from meshless_modes.decompositions.modes import Modes
 from meshless_modes.decompositions.shapes import curl
+from meshless_modes.exports.animation import animate
 from meshless_modes.exports.highlights import Result, highlights
 from meshless_modes.exports.names import TITLES
 from meshless_modes.exports.overview import plot_mean, plot_overview
@@ -25,8 +27,11 @@ POINTS_PER_FUNCTION = 10
 POINT_LIMITS = (20_000, 250_000)
 
 
-def write_results(result: Result, folder: PathName, name: str) -> None:
-    """Write `name`.csv, .vti and .png, and for real modes `name`_temporal.csv."""
+def write_results(result: Result, folder: PathName, name: str, animated: int | None = None) -> None:
+    """Write `name`.csv, .vti and .png, and for real modes `name`_temporal.csv.
+
+    animated: the mode for `name`.gif, counted from 1 in the order of the plot.
+    """
     tables = {name: amplitude_table(result)}
     if isinstance(result, Modes):
         tables[f"{name}_temporal"] = temporal_table(result)
@@ -38,6 +43,12 @@ def write_results(result: Result, folder: PathName, name: str) -> None:
     }
     _write_structures(result.shapes.space, structures, Path(folder, f"{name}.vti"))
     plot_overview(result, TITLES.get(name, name), Path(folder, f"{name}.png"))
+    if animated is None:
+        return
+    if len(leading := highlights(result, animated)) < animated:
+        warnings.warn(f"{name} has only {len(leading)} modes, so it has no GIF", stacklevel=2)
+    else:
+        animate(result, leading[-1], Path(folder, f"{name}.gif"))
 
 
 def write_mean(mean: Field, folder: PathName) -> None:

@@ -87,6 +87,8 @@ def _check_settings(case: Case) -> None:
         raise _Mistake(case, "band", "give the lower frequency first")
     if settings["sieber"]["window"] == "fir" and settings["sieber"]["cutoff"] is None:
         raise _Mistake(case, "sieber.cutoff", "the window fir needs one")
+    if settings["towne"]["block_size"] == "auto" and case.source != "particles":
+        raise _Mistake(case, "towne.block_size", "fields that are compared need one size, not auto")
     edges = settings["mpod"]["band_edges"] or []
     if edges != sorted(set(edges)):
         raise _Mistake(case, "mpod.band_edges", "they must increase")

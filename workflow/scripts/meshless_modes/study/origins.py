@@ -14,6 +14,7 @@ UNDERLAYS = ("config/airfoil.yaml", "config/paper.yaml")
 OF_PARTICLES = (
     *("dt", "format", "columns", "units", "unwrap", "domain", "stretch"),
     *("method", "reject_outliers", "subtract_mean", "drop_ghosts", "smooth_tracks"),
+    *("energy", "animate"),
 )
 OF_RECORDS = (
     *("k", "detailed_k", "sweep_k", "pooled_k", "kriging_k", "claim_draws"),

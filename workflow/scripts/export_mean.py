@@ -1,0 +1,8 @@
+from job_script import Job, job_script
+from meshless_modes.exports.bundle import write_mean
+from meshless_modes.support.storage import load
+
+
+@job_script
+def export_mean(job: Job) -> None:
+    write_mean(load(job.input.field, lazy=True).mean, job.output.folder)
