@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
 
 import meshless_modes as mm
 from meshless_modes.exports.charts import draw_summary
@@ -12,7 +13,7 @@ from meshless_modes.exports.highlights import highlights
 from meshless_modes.exports.panels import Panels
 from meshless_modes.exports.raster import planes
 from meshless_modes.exports.remarks import remarks
-from meshless_modes.exports.style import fixed_figure, styled
+from meshless_modes.exports.style import colour_map, fixed_figure, save_figure, styled
 from meshless_modes.exports.tables import amplitude_table, temporal_table
 from meshless_modes.model.runs import end_to_end
 
@@ -29,6 +30,15 @@ def drawn(field):
         images = panels.draw(figure, "")
         FigureCanvasAgg(figure).draw()
     return [image.axes for image in images]
+
+
+def test_a_saved_map_keeps_its_colours_among_others(tmp_path):
+    colours = np.random.default_rng(0).integers(0, 256, (20, 256, 3), np.uint8)
+    colours[0] = colour_map(signed=True)(np.arange(256), bytes=True)[:, :3]
+    figure = fixed_figure((25.6, 2), dpi=10)
+    figure.figimage(colours)
+    save_figure(figure, tmp_path / "map.png")
+    np.testing.assert_array_equal(Image.open(tmp_path / "map.png").convert("RGB"), colours)
 
 
 def test_trust_is_in_the_table_and_the_captions(swirl, trusted, tmp_path):

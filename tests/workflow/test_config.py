@@ -129,6 +129,8 @@ def test_a_real_record_does_not_inherit_the_size_of_its_stand_in():
         ("tank", {}, {"sweep": {"draws": 2}}, ["sweep"]),
         ("tank", {"dmd": {"rank": 3}}, {}, ["cases.tank.dmd"]),
         ("tank", {"dmd": {"rank": 3}}, {"decompositions": ["dmd"]}, []),
+        ("tank", {"towne": {"block_size": "auto"}}, {"decompositions": ["towne"]}, []),
+        ("tank", {"source": "synthetic_jet", "path": None, "energy": 1}, {}, ["cases.tank.energy"]),
         ("tank", {"source": "synthetic_jet", "path": None, "dt": 2}, {}, ["cases.tank.dt"]),
     ],
 )

@@ -10,5 +10,5 @@ from meshless_modes.study.plan import Study
 def draw_figure(job: Job) -> None:
     with styled():
         figure, numbers = render(recipes(Study(job.config))[job.wildcards.figure])
-        save_figure(figure, job.output.png, job.output.pdf)
+        save_figure(figure, job.output.png, job.output.pdf, small=True)
     save_numbers(numbers, job.output.numbers)

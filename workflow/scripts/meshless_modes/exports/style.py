@@ -74,21 +74,26 @@ def with_unit(label: str, unit: str) -> str:
     return f"{label} [{plain(unit)}]" if unit else label
 
 
-def save_figure(figure: Figure, *paths: PathName) -> None:
-    """Write the figure to each path, as PNG or PDF. The same figure gives the same bytes."""
+def save_figure(figure: Figure, *paths: PathName, small: bool = False) -> None:
+    """Write the figure to each path, as PNG or PDF. The same figure gives the same bytes.
+
+    small: a PNG of 256 colours and a third of the size, for one that is committed. Beside coloured
+    lines, it may tint the palest part of a map.
+    """
     for path in paths:
         with written_whole(path) as scratch:
             if Path(path).suffix == ".png":
-                _save_png(figure, scratch)
+                _save_png(figure, scratch, small)
             else:
                 figure.savefig(scratch, dpi=300, metadata={"CreationDate": None})
         # Laying out is most of the cost of saving, and once is enough.
         figure.set_layout_engine("none")
 
 
-def _save_png(figure: Figure, path: Path) -> None:
-    """With a palette, which holds a colour map well and makes the file a third of the size."""
+def _save_png(figure: Figure, path: Path, small: bool) -> None:
     pixels = BytesIO()
     figure.savefig(pixels, format="tiff")
     image = Image.open(pixels).convert("RGB")
-    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(path)
+    if small:
+        image = image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    image.save(path)
