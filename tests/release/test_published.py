@@ -56,5 +56,13 @@ def test_the_readme_gives_the_published_tally_and_errors(errors):
         assert " | ".join(f"{error:.2f}" for error in row) in readme
 
 
+def test_the_readme_gives_the_measured_errors_on_tracks():
+    readme, page = ((ROOT / name).read_text() for name in ("README.md", "docs/fitting.md"))
+    for case in ("Synthetic, noisy positions", "Convection", "OpenPTV"):
+        (row,) = (line for line in page.splitlines() if line.startswith(f"| {case} |"))
+        *others, _, _, auto = (float(cell.split()[0]) for cell in row.split("|")[3:-1])
+        assert " | ".join(f"{error:.2f}" for error in (*others, auto)) in readme
+
+
 def test_the_published_results_stay_small():
     assert 1e6 < sum(file.stat().st_size for file in PUBLISHED.rglob("*.*")) < 15e6
