@@ -7,7 +7,7 @@ need it. Where a peer has several solvers, each that reaches float32 accuracy qu
 import io
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import replace
 from functools import partial
 from tempfile import TemporaryDirectory
@@ -48,7 +48,7 @@ def _pod(jet: Field, snapshots: np.ndarray) -> Iterator[Comparison]:
         ("svd_scipy_sparse", "svd", "svd_solver"),
     ):
         peer = _modulo(snapshots, N_MODES, **{option: solver})
-        seconds, (*_, sigma) = _quietly(partial(peer.POD, mode=mode), repeats=3)
+        seconds, (*_, sigma) = _theirs(partial(peer.POD, mode=mode))
         yield _row(f"POD, {N_MODES} modes", f"MODULO, {solver}", ours, seconds, sigma / _norm(jet))
 
 
@@ -57,7 +57,7 @@ def _mpod(jet: Field, snapshots: np.ndarray) -> Iterator[Comparison]:
     peer = _modulo(snapshots, N_MODES)
     for mode in ("fullK", "bandK"):
         work = partial(peer.fastmPOD, BAND_EDGES, _rate(jet), mode=mode, ncpus=1)
-        seconds, (*_, sigma) = _quietly(work, repeats=2)
+        seconds, (*_, sigma) = _theirs(work)
         name = f"MODULO, fastmPOD {mode}"
         yield _row(f"mPOD, {N_MODES} modes", name, ours, seconds, sigma / _norm(jet))
 
@@ -67,7 +67,7 @@ def _sieber(jet: Field, snapshots: np.ndarray) -> Iterator[Comparison]:
     work = partial(mm.spod_sieber, jet, FILTER_TAPS, **filtering, n_modes=N_MODES)
     ours = _ours(jet, work, "amplitudes")
     peer = _modulo(snapshots, N_MODES)
-    seconds, (*_, sigma) = _quietly(
+    seconds, (*_, sigma) = _theirs(
         partial(peer.compute_SPOD_s, FILTER_TAPS, CUTOFF, N_MODES, False)
     )
     note = "MODULO extends K beyond the record in another way"
@@ -82,8 +82,8 @@ def _dmd(jet: Field, snapshots: np.ndarray) -> Iterator[Comparison]:
         ours = (our_seconds, eigenvalues)
         return _row(f"DMD, rank {RANK}", baseline, ours, seconds, _nearest(theirs, eigenvalues))
 
-    yield row("PyDMD", *_quietly(lambda: DMD(svd_rank=RANK).fit(snapshots).eigs))
-    seconds, answer = _quietly(partial(_modulo(snapshots, RANK).DMD, False, _rate(jet)))
+    yield row("PyDMD", *_theirs(lambda: DMD(svd_rank=RANK).fit(snapshots).eigs))
+    seconds, answer = _theirs(partial(_modulo(snapshots, RANK).DMD, False, _rate(jet)))
     yield row("MODULO", seconds, answer[1])
 
 
@@ -96,7 +96,7 @@ def _dmd_variants(jet: Field, snapshots: np.ndarray) -> Iterator[Comparison]:
         return HankelDMD(svd_rank=RANK, d=DELAYS + 1).fit(coefficients).eigs
 
     ours = _ours(jet, partial(mm.dmd, jet, RANK, delays=DELAYS), "eigenvalues")
-    seconds, theirs = _quietly(delayed)
+    seconds, theirs = _theirs(delayed)
     name = f"DMD, rank {RANK} with {DELAYS} delays"
     yield _row(name, "PyDMD, HankelDMD", ours, seconds, _nearest(theirs, ours[1]))
 
@@ -109,7 +109,7 @@ def _dmd_variants(jet: Field, snapshots: np.ndarray) -> Iterator[Comparison]:
     )
     ours = _ours(forced, partial(mm.dmd, forced, rank, variant="optimised"), "eigenvalues")
     columns = np.ascontiguousarray(values.T, np.float32)
-    seconds, rates = _quietly(lambda: BOPDMD(svd_rank=rank).fit(columns, steps).eigs)
+    seconds, rates = _theirs(lambda: BOPDMD(svd_rank=rank).fit(columns, steps).eigs)
     name = f"Optimised DMD, rank {rank}, synthetic waves added"
     yield _row(name, "PyDMD, BOPDMD", ours, seconds, _nearest(np.exp(rates), ours[1]))
 
@@ -131,7 +131,7 @@ def _towne(jet: Field, snapshots: np.ndarray) -> Iterator[Comparison]:
     work = partial(
         peer.SPOD, "towne", rate, TOWNE_MODES, False, L_B=BLOCK_SIZE, O_B=BLOCK_SIZE // 2
     )
-    seconds, (_, sigma, _) = _quietly(work)
+    seconds, (_, sigma, _) = _theirs(work)
     scale = len(snapshots) * np.sqrt(2 * BLOCK_SIZE / (rate * n_blocks * n_points))
     yield _row(name, "MODULO", ours_with(np.ones(BLOCK_SIZE)), seconds, scale * sigma.T[1:])
 
@@ -140,7 +140,7 @@ def _towne(jet: Field, snapshots: np.ndarray) -> Iterator[Comparison]:
     settings |= {"n_space_dims": 1, "n_variables": jet.n_components, "dtype": "single"}
     with TemporaryDirectory() as folder:
         settings |= {"n_modes_save": TOWNE_MODES, "savedir": folder, "savefreq_disk": False}
-        seconds, fitted = _quietly(lambda: Standard(settings).fit([jet.coefficients[:]]))
+        seconds, fitted = _theirs(lambda: Standard(settings).fit([jet.coefficients[:]]))
     power = (
         fitted.eigs[1:-1, :TOWNE_MODES] * window.sum() ** 2 / (window @ window * rate * n_points)
     )
@@ -173,13 +173,20 @@ def _row(
 
 
 def _modulo(snapshots: np.ndarray, n_modes: int, **solvers: str) -> ModuloVKI:
-    return _quietly(partial(ModuloVKI, snapshots, n_Modes=n_modes, **solvers))[1]
+    with _silence():
+        return ModuloVKI(snapshots, n_Modes=n_modes, **solvers)
 
 
-def _quietly(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+def _theirs(work: Callable[[], Any]) -> tuple[float, Any]:
+    with _silence():
+        return best_of(work)
+
+
+@contextmanager
+def _silence() -> Iterator[None]:
     with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return best_of(work, repeats)
+        yield
 
 
 def _rate(jet: Field) -> float:

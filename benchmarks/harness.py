@@ -19,6 +19,8 @@ from threadpoolctl import threadpool_limits
 from meshless_modes.support.files import write_text
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+# For ours and the baseline alike. A first run may compile, and a short one may meet a slow spell.
+FEWEST_RUNS, FEWEST_SECONDS = 2, 3
 
 Answer = TypeVar("Answer")
 
@@ -50,14 +52,20 @@ class Comparison:
         return self.difference is None or self.difference <= self.tolerance
 
 
-def best_of(work: Callable[[], Answer], repeats: int = 3) -> tuple[float, Answer]:
-    """The shortest wall time of `repeats` runs, in seconds, and the last run's answer."""
-    seconds = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        answer = work()
-        seconds.append(time.perf_counter() - start)
-    return min(seconds), answer
+def timed(work: Callable[[], Answer]) -> tuple[float, Answer]:
+    """The wall time of one run, in seconds, and its answer."""
+    start = time.perf_counter()
+    answer = work()
+    return time.perf_counter() - start, answer
+
+
+def best_of(work: Callable[[], Answer]) -> tuple[float, Answer]:
+    """The shortest wall time of several runs, in seconds, and the last one's answer."""
+    runs: list[float] = []
+    while len(runs) < FEWEST_RUNS or sum(runs) < FEWEST_SECONDS:
+        seconds, answer = timed(work)
+        runs.append(seconds)
+    return min(runs), answer
 
 
 def relative_difference(answer: np.ndarray, reference: np.ndarray) -> float:

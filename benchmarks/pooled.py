@@ -11,7 +11,7 @@ import click
 import numpy as np
 
 import meshless_modes as mm
-from harness import DOCS, Comparison, best_of, cores, rewrite_table, table_head, table_row
+from harness import DOCS, Comparison, cores, rewrite_table, table_head, table_row, timed
 from meshless_modes.study.cases.catalogue import load_record
 from meshless_modes.study.sampling.scatter import scatter
 from meshless_modes.study.scores import field_error, norms, relative_norms
@@ -21,7 +21,7 @@ NOISES = (0, 0.2)
 SMALL_AIRFOIL = 15000
 SCALING_SNAPSHOTS = (500, 1000, 2000, 4000, 8000)
 SCALING_K = 64
-# By k. Dense trials use only the start of the record, which keeps the run to a quarter of an hour.
+# By k. Dense trials use only the start of the record, which keeps the run short.
 JET_SNAPSHOTS = {32: 2000, 16: 2000, 8: 500, 4: 250, 2: 250, 1: 125}
 AIRFOIL_SNAPSHOTS = {32: 256, 16: 128, 8: 100, 4: 64, 2: 48}
 
@@ -111,8 +111,8 @@ def comparisons(jet: mm.Field) -> Iterator[Comparison]:
     """The row of `make bench`: what pooling costs on two cores, and what it buys."""
     particles = scatter(jet, 16).select(slice(None))
     with cores(2):
-        seconds, (ours, _) = best_of(lambda: regress(particles, jet, "pooled"), 1)
-        baseline, (theirs, _) = best_of(lambda: regress(particles, jet, "snapshot"), 1)
+        seconds, (ours, _) = timed(lambda: regress(particles, jet, "pooled"))
+        baseline, (theirs, _) = timed(lambda: regress(particles, jet, "snapshot"))
     note = f"field error {field_error(ours, jet):.3f} against {field_error(theirs, jet):.3f}"
     work = "Pooled regression, whole jet, k = 16, two cores"
     yield Comparison(work, "our fit of each snapshot", seconds, baseline, note=note)

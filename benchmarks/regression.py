@@ -9,7 +9,7 @@ from scipy.sparse.linalg import lsmr
 from scipy.spatial import KDTree
 
 import meshless_modes as mm
-from harness import Comparison, best_of, cores, relative_difference
+from harness import Comparison, best_of, cores, relative_difference, timed
 from meshless_modes.fitting.binning import bin_radius, bin_values
 from meshless_modes.fitting.rbf.basis import RbfBasis
 from meshless_modes.fitting.rbf.fit import RIDGE, fit_weights
@@ -51,9 +51,9 @@ def _against_lsmr(
     case: str, particles: Particles, domain: Domain, n_baseline: int, target: float | None = None
 ) -> Comparison:
     basis = RbfBasis.place(domain, particles.counts.mean())
-    seconds, ours = best_of(partial(fit_weights, particles, basis), 2)
+    seconds, ours = best_of(partial(fit_weights, particles, basis))
     few = particles.select(slice(n_baseline))
-    baseline_seconds, theirs = best_of(partial(fit_weights, few, basis, solver="lsmr"), 2)
+    baseline_seconds, theirs = best_of(partial(fit_weights, few, basis, solver="lsmr"))
 
     # At its default tolerance lsmr stops short, so both answers are held against a converged run.
     design = basis.values_at(particles.positions[0])
@@ -77,10 +77,10 @@ def _against_lsmr(
 def _against_thin_plate(jet: Field, k: int) -> Comparison:
     particles, points = _scattered(jet, k, 500), jet.space.points
     basis = RbfBasis.place(jet.space.domain, particles.counts.mean())
-    seconds, weights = best_of(partial(fit_weights, particles, basis), 2)
+    seconds, weights = best_of(partial(fit_weights, particles, basis))
     few = particles.select(slice(5))
     baseline_seconds, splines = best_of(
-        lambda: [RBFInterpolator(*one) for one in zip(few.positions, few.values, strict=True)], 2
+        lambda: [RBFInterpolator(*one) for one in zip(few.positions, few.values, strict=True)]
     )
     truth, design = jet.coefficients[: len(few)], basis.values_at(points)
     ours = relative_difference(np.stack([design @ one for one in weights[: len(few)]]), truth)
@@ -96,9 +96,9 @@ def _against_thin_plate(jet: Field, k: int) -> Comparison:
 
 def _two_cores(particles: Particles, domain: Domain) -> Comparison:
     work = partial(fit_weights, particles, RbfBasis.place(domain, particles.counts.mean()))
-    one_seconds, on_one = best_of(work, 2)
+    one_seconds, on_one = best_of(work)
     with cores(2):
-        two_seconds, on_two = best_of(work, 2)
+        two_seconds, on_two = best_of(work)
     return Comparison(
         "Regression, jet, k = 1, two cores",
         "ours on one core",
@@ -116,7 +116,7 @@ def _against_matrix_product(particles: Particles, domain: Domain) -> Comparison:
     design = Design.at(particles.positions[0], system.tiles, system.dtype, Scratch())
     for _ in range(5):
         system.add(design, clear=True)
-        timings.append(best_of(partial(system.factorise, RIDGE), 1))
+        timings.append(timed(partial(system.factorise, RIDGE)))
     seconds, flops = min(seconds for seconds, _ in timings), timings[0][1].flops
     square = np.random.default_rng(0).random((2000, 2000), system.dtype)
     rate = 2 * len(square) ** 3 / best_of(partial(np.matmul, square, square.copy()))[0]

@@ -24,8 +24,8 @@ def pchip(jet: Field) -> Comparison:
     points = jet.space.domain.random_points(len(nodes), np.random.default_rng(0))
     grid, ours = RectilinearGrid.find(nodes), interpolator(nodes, jet.space.domain)
     theirs = RegularGridInterpolator(grid.axes, values[grid.nodes], method="pchip")
-    seconds, answer = best_of(lambda: ours(values, points), 20)
-    baseline_seconds, expected = best_of(lambda: theirs(points), 1)
+    seconds, answer = best_of(lambda: ours(values, points))
+    baseline_seconds, expected = best_of(lambda: theirs(points))
     return Comparison(
         "PCHIP, one jet snapshot, k = 1",
         "SciPy `RegularGridInterpolator`",
@@ -42,8 +42,8 @@ def linear_rbf(airfoil: Field) -> Comparison:
     points = airfoil.space.domain.random_points(len(nodes) // 2, np.random.default_rng(0))
     ours = interpolator(nodes, airfoil.space.domain)
     theirs = RBFInterpolator(nodes, values, kernel="linear", neighbors=NEIGHBOURS)
-    seconds, answer = best_of(lambda: ours(values, points), 10)
-    baseline_seconds, expected = best_of(lambda: theirs(points), 1)
+    seconds, answer = best_of(lambda: ours(values, points))
+    baseline_seconds, expected = best_of(lambda: theirs(points))
     # Beside the body the answers may differ, since SciPy takes neighbours from across it.
     wake = points[:, 0] > 1.05
     return Comparison(

@@ -15,7 +15,7 @@ from scipy.interpolate import RBFInterpolator, griddata
 
 import meshless_modes as mm
 from eddies import CUBE, Eddies, on_the_axis, positions_alone
-from harness import DOCS, Comparison, best_of, cores, rewrite_table, table_head, table_row
+from harness import DOCS, Comparison, best_of, cores, rewrite_table, table_head, table_row, timed
 from meshless_modes.fitting.holdout import relative_error, split
 from meshless_modes.fitting.regress import METHODS
 from meshless_modes.fitting.regression import Cleaned, Options, Regression, fit_share
@@ -146,9 +146,9 @@ def comparisons(_jet: mm.Field) -> Iterator[Comparison]:
     for name in ("kriging", "snapshot"):
         options = Options(name, subtract_mean=False)
         cleaned = Cleaned.of(screen(particles, CUBE), options, IN_MEMORY)
-        learning, regression = best_of(partial(Regression.learn, cleaned, options), 1)
+        learning, regression = timed(partial(Regression.learn, cleaned, options))
         method, share = regression.method, slice(snapshots[0], snapshots[-1] + 1)
-        seconds, fitted = best_of(partial(fit_share, particles, method, share, IN_MEMORY), 2)
+        seconds, fitted = best_of(partial(fit_share, particles, method, share, IN_MEMORY))
         error = relative_error(
             method.evaluate(fitted[0], probes) - truth, truth - truth.mean(axis=0)
         )
