@@ -30,6 +30,12 @@ TINY = {
     },
 }
 ERRORS = "results/tiny/errors.csv"
+COMMAND = [Path(sys.executable).with_name("meshless-modes"), "reproduce"]
+
+
+def reproduce(folder, *options, **how):
+    done = subprocess.run([*COMMAND, *options], cwd=folder, capture_output=True, text=True, **how)
+    return done.returncode, done.stdout + done.stderr
 
 
 @dataclass

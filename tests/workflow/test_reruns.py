@@ -90,8 +90,11 @@ def test_a_killed_run_on_more_cores_in_chunks_resumes_to_the_same_results(study,
     other, chunked = TinyStudy(tmp_path), {"chunk_values": 20_000}
     with other.start(*TARGETS, "--cores", "3", config=chunked) as process:
         next(line for line in process.stdout if line.startswith("fit_weights jet"))
-        assert "another run is writing" in other.run(*TARGETS, config=chunked, succeeds=False)
-        os.killpg(process.pid, signal.SIGKILL)
+        os.killpg(process.pid, signal.SIGSTOP)  # or it may finish before the second has started
+        try:
+            assert "another run is writing" in other.run(*TARGETS, config=chunked, succeeds=False)
+        finally:
+            os.killpg(process.pid, signal.SIGKILL)
     assert not (tmp_path / ERRORS).exists()
     other.run(*TARGETS, "--cores", "3", config=chunked)
 
