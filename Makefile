@@ -10,8 +10,8 @@ RUN = $(BIN)/meshless-modes reproduce $${JET:+--jet "$$JET"} $${AIRFOIL:+--airfo
 STUDY ?= $(if $(JET)$(AIRFOIL),paper,demo)
 BASELINES = $(BIN)/python -m meshless_modes.study.baselines
 
-.PHONY: reproduce paper report check-figures accept-figures test test-cluster lint bench \
-	bench-pooled bench-tracks bench-large bench-full-size setup setup-dev
+.PHONY: reproduce paper report check-figures accept-figures test test-cluster test-install lint \
+	bench bench-pooled bench-tracks bench-large bench-full-size setup setup-dev
 
 reproduce: setup
 	@$(RUN) $(ARGS)
@@ -33,6 +33,9 @@ test: setup-dev
 
 test-cluster: setup-dev
 	MESHLESS_MODES_START_SLURM=1 $(BIN)/python -m pytest tests/cluster $(ARGS)
+
+test-install: setup-dev
+	MESHLESS_MODES_INSTALL=1 $(BIN)/python -m pytest tests/release/test_install.py $(ARGS)
 
 lint: setup-dev
 	$(BIN)/ruff check .

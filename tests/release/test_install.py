@@ -12,7 +12,7 @@ from studies import ROOT, TINY
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("MESHLESS_MODES_INSTALL"),
-    reason="installs from the package index: set MESHLESS_MODES_INSTALL=1",
+    reason="installs from the package index: run `make test-install`",
 )
 
 
