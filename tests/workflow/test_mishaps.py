@@ -90,11 +90,15 @@ def test_a_failing_job_says_why_on_the_screen(tmp_path):
 
 
 def test_ctrl_c_ends_a_run_without_a_traceback(tmp_path):
-    with TinyStudy(tmp_path).start(ERRORS) as process:
+    output = ""
+    with TinyStudy(tmp_path).start(ERRORS, "--cores", "1") as process:
         next(line for line in process.stdout if line.startswith("ingest_record jet"))
-        next(line for line in process.stdout if line.startswith("localrule"))
-        os.killpg(process.pid, signal.SIGINT)
-        output = process.stdout.read()
+        for line in process.stdout:
+            output += line
+            # Snakemake may miss an interrupt while it starts a job, so press again at the next.
+            if line.startswith("localrule"):
+                os.killpg(process.pid, signal.SIGINT)
+    assert "Terminating processes" in output
     assert process.returncode != 0
     assert "Traceback" not in output
     assert not list(tmp_path.glob("results/**/.partial*"))
