@@ -22,7 +22,7 @@ import pyarrow.csv
 import meshless_modes as mm
 from eddies import CUBE, STEP, Eddies
 from harness import DOCS, rewrite_table, table_head, table_row
-from meshless_modes.fitting.holdout import relative_error
+from meshless_modes.fitting.validation.holdout import relative_error
 from meshless_modes.support.files import read_json, write_json
 from setting import processor
 

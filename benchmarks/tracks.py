@@ -16,12 +16,14 @@ from scipy.interpolate import RBFInterpolator, griddata
 import meshless_modes as mm
 from eddies import CUBE, Eddies, on_the_axis, positions_alone
 from harness import DOCS, Comparison, best_of, cores, rewrite_table, table_head, table_row, timed
-from meshless_modes.fitting.holdout import relative_error, split
+from meshless_modes.fitting.cleaning import Cleaned
+from meshless_modes.fitting.options import Options
 from meshless_modes.fitting.regress import METHODS
-from meshless_modes.fitting.regression import Cleaned, Options, Regression, fit_share
+from meshless_modes.fitting.regression import Regression, fit_share
+from meshless_modes.fitting.validation.holdout import relative_error, split
 from meshless_modes.model.domains import Domain
 from meshless_modes.preparation.screening import screen
-from meshless_modes.support.store import IN_MEMORY
+from meshless_modes.support.checkpoints import IN_MEMORY
 from setting import processor
 
 SCORED_SNAPSHOTS = 6

@@ -10,7 +10,7 @@ import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from meshless_modes.study.config import overlay
+from meshless_modes.study.planning.config import overlay
 
 ROOT = Path(__file__).parents[1]
 TINY = {

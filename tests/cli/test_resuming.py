@@ -8,8 +8,8 @@ import pytest
 import meshless_modes as mm
 from meshless_modes.cli import analysis
 from meshless_modes.fitting.regression import Regression
-from meshless_modes.readers import detect
-from meshless_modes.support import store
+from meshless_modes.readers import read
+from meshless_modes.support import checkpoints
 
 METHODS = ("pod", "dmd", "towne", "sieber", "mpod")
 LINE = "decompose dye.csv --columns values=T --regression kriging --dmd --towne --sieber --mpod"
@@ -23,14 +23,14 @@ def test_every_decomposition_goes_on_from_the_disk(cli, dye, monkeypatch):
     monkeypatch.setattr(analysis, "write_results", lambda *_: None)
     monkeypatch.setattr(analysis, "write_page", lambda *_, **__: None)
     cli(f"{LINE} --out whole")
-    monkeypatch.setattr(store, "LAZY_BYTES", 0)
-    monkeypatch.setattr(store, "KEPT_BYTES", 0)
+    monkeypatch.setattr(checkpoints, "LAZY_BYTES", 0)
+    monkeypatch.setattr(checkpoints, "KEPT_BYTES", 0)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(analysis, "write_mean", stop)
         assert "same command to go on" in cli(f"{LINE} --out out", 130).stderr
     assert [path.name for path in Path("out").iterdir()] == [".unfinished"]
 
-    monkeypatch.setattr(detect, "gather", stop)
+    monkeypatch.setattr(read, "gather", stop)
     monkeypatch.setattr(Regression, "learn", stop)
     cli(f"{LINE} --out out")
     assert not Path("out/.unfinished").exists()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from meshless_modes.decompositions import eigen
+from meshless_modes.decompositions.core import eigen
 
 N = 600
 INDEX = np.arange(1.0, N + 1)

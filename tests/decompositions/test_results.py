@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.decompositions.compare import align, subspace_angle
+from meshless_modes.decompositions.core.compare import align, subspace_angle
 
 pytestmark = pytest.mark.filterwarnings("ignore:This DMD")
 ORTHONORMAL = ["pod", "mpod", "spod_sieber"]

@@ -3,7 +3,7 @@ import pytest
 from scipy import signal, stats
 
 import meshless_modes as mm
-from meshless_modes.decompositions.welch import correlation_psd
+from meshless_modes.decompositions.towne.welch import correlation_psd
 
 
 @pytest.mark.parametrize("block_size", [16, 15])

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.decompositions.trust import JUDGED_MODES, remaining_error
-from meshless_modes.support.storage import StoredArray
+from meshless_modes.decompositions.uncertainty.fit_errors import JUDGED_MODES, remaining_error
+from meshless_modes.support.hdf5 import StoredArray
 
 N_T, N_POINTS = 512, 400
 TIMES, POINTS = np.arange(N_T, dtype=float), np.linspace(0, 1, N_POINTS, endpoint=False)

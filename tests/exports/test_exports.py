@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.exports.bundle import write_results
-from meshless_modes.exports.raster import Raster
-from meshless_modes.exports.vtk import write_image
+from meshless_modes.exports.files.bundle import write_results
+from meshless_modes.exports.files.vtk import write_image
+from meshless_modes.exports.plots.raster import Raster
 
 
 def read_with_vtk(path):

@@ -8,13 +8,13 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 import meshless_modes as mm
-from meshless_modes.exports.charts import draw_summary
-from meshless_modes.exports.highlights import highlights
-from meshless_modes.exports.panels import Panels
-from meshless_modes.exports.raster import planes
-from meshless_modes.exports.remarks import remarks
-from meshless_modes.exports.style import colour_map, fixed_figure, save_figure, styled
-from meshless_modes.exports.tables import amplitude_table, temporal_table
+from meshless_modes.exports.files.tables import amplitude_table, temporal_table
+from meshless_modes.exports.plots.charts import draw_summary
+from meshless_modes.exports.plots.panels import Panels
+from meshless_modes.exports.plots.raster import planes
+from meshless_modes.exports.plots.style import colour_map, fixed_figure, save_figure, styled
+from meshless_modes.exports.text.highlights import highlights
+from meshless_modes.exports.text.remarks import remarks
 from meshless_modes.model.runs import end_to_end
 
 SI = mm.Metadata("m", "s", "m/s")

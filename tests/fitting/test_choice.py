@@ -1,7 +1,7 @@
 import numpy as np
 
 import meshless_modes as mm
-from meshless_modes.exports.fit_report import describe_fit
+from meshless_modes.exports.text.fit_report import describe_fit
 
 SQUARE = mm.Box([0, 0], [1, 1])
 

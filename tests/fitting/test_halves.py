@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.decompositions.compare import subspace_angle
-from meshless_modes.fitting.halves import REFITTED_SNAPSHOTS, refitted_snapshots
+from meshless_modes.decompositions.core.compare import subspace_angle
+from meshless_modes.fitting.validation.halves import REFITTED_SNAPSHOTS, refitted_snapshots
 
 SQUARE = mm.Box([0, 0], [1, 1])
 AMPLITUDES = np.array([1, 0.5, 0.25])
@@ -116,7 +116,7 @@ def test_refitted_stretches_equal_those_of_a_refit_of_everything(sampled, waves,
     )
     whole = fit()
     assert whole.metadata.settings["regress"]["lag"] > 0
-    monkeypatch.setattr("meshless_modes.fitting.halves.REFITTED_SNAPSHOTS", (8, 8))
+    monkeypatch.setattr("meshless_modes.fitting.validation.halves.REFITTED_SNAPSHOTS", (8, 8))
     every, some = whole.halves, fit().halves
     chosen = some.metadata["times"].astype(int)
     np.testing.assert_allclose(some.values, every.values[chosen], atol=1e-5)

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.fitting.holdout import split
 from meshless_modes.fitting.rbf.basis import RbfBasis
 from meshless_modes.fitting.rbf.ridge import select_ridge
+from meshless_modes.fitting.validation.holdout import split
 
 SQUARE = mm.Box([0, 0], [1, 1])
 

@@ -10,7 +10,7 @@ import meshless_modes as mm
 from meshless_modes.fitting import cleaning
 from meshless_modes.fitting.kriging.neighbourhoods import Neighbourhoods
 from meshless_modes.fitting.regression import Regression
-from meshless_modes.support import store
+from meshless_modes.support import checkpoints
 
 SQUARE = mm.Box([0, 0], [1, 1])
 
@@ -32,8 +32,8 @@ def tracks(tmp_path_factory):
 
 @pytest.fixture
 def small_pieces(monkeypatch):
-    monkeypatch.setattr(store, "PIECE_BYTES", 1)
-    monkeypatch.setattr(store, "LAZY_BYTES", 0)
+    monkeypatch.setattr(checkpoints, "PIECE_BYTES", 1)
+    monkeypatch.setattr(checkpoints, "LAZY_BYTES", 0)
     monkeypatch.setattr(cleaning, "WINDOW_ROWS", 100)
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import meshless_modes as mm
 from meshless_modes.readers import limits, series
-from meshless_modes.readers.detect import source_files
+from meshless_modes.readers.read import source_files
 
 NUMBERS = [8, 9, 10, 11, 12]
 

@@ -10,7 +10,7 @@ import pytest
 import meshless_modes as mm
 from meshless_modes.readers import text, windows
 from meshless_modes.readers.formats import parquet, table
-from meshless_modes.support import store
+from meshless_modes.support import checkpoints
 
 N_T, N_TRACKS = 40, 300
 
@@ -40,8 +40,8 @@ def in_pieces(monkeypatch):
         monkeypatch.setattr(windows, "WINDOW_ROWS", 500 * size)
         monkeypatch.setattr(windows, "FEWEST_SNAPSHOTS", 1)
         monkeypatch.setattr(windows, "SAMPLE_ROWS", 6000)
-        monkeypatch.setattr(store, "PIECE_BYTES", 50_000 * size)
-        monkeypatch.setattr(store, "LAZY_BYTES", 0)
+        monkeypatch.setattr(checkpoints, "PIECE_BYTES", 50_000 * size)
+        monkeypatch.setattr(checkpoints, "LAZY_BYTES", 0)
 
     return shrink
 
@@ -187,7 +187,7 @@ def test_a_store_never_clears_a_folder_of_the_users(rows, tmp_path):
 
 def test_a_disk_that_is_too_small_is_found_at_the_first_file(rows, tmp_path, monkeypatch, opened):
     source = as_frames(rows, tmp_path)
-    monkeypatch.setattr(store, "disk_usage", lambda _: pd.Series({"free": 1e6}))
+    monkeypatch.setattr(checkpoints, "disk_usage", lambda _: pd.Series({"free": 1e6}))
     with pytest.raises(mm.InputError, match=r"rows of .*f000.csv needs about .* GB of disk"):
         mm.read_particles(source, store=tmp_path / "store")
     assert len(opened) < N_T

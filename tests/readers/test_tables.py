@@ -12,7 +12,7 @@ import pytest
 
 import meshless_modes as mm
 from meshless_modes.readers import limits
-from meshless_modes.readers.detect import source_files
+from meshless_modes.readers.read import source_files
 
 
 @pytest.mark.parametrize(("suffix", "module"), [("gz", gzip), ("bz2", bz2), ("xz", lzma)])

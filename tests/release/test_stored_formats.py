@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.support.storage import KINDS
+from meshless_modes.support.kinds import KINDS
 
 FOLDER = Path(__file__).parent / "format-1"
 FILES = sorted(FOLDER.parent.glob("format-*/*.h5"))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from meshless_modes.study.code import PACKAGE, code_files, stored_classes
+from meshless_modes.study.planning.code import PACKAGE, code_files, stored_classes
 from studies import ROOT
 
 SCRIPTS = ROOT / "workflow/scripts"
@@ -19,7 +19,7 @@ def covered(script, *modules):
 def test_it_covers_every_file_that_python_loads_to_read_particles(tmp_path):
     (tmp_path / "a.csv").write_text("t,x,y,u,v\n0,0,0,1,1\n0,1,1,1,1\n1,0,1,1,1\n1,1,0,1,1\n")
     program = (
-        "import sys\nfrom meshless_modes.readers.detect import read_particles\n"
+        "import sys\nfrom meshless_modes.readers.read import read_particles\n"
         "read_particles('a.csv')\n"
         "for name, module in list(sys.modules.items()):\n"
         "    if name.startswith('meshless_modes'): print(module.__file__)"
@@ -27,16 +27,14 @@ def test_it_covers_every_file_that_python_loads_to_read_particles(tmp_path):
     listed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True)
     loaded = set(map(Path, listed.splitlines()))
     assert len(loaded) > 20
-    assert loaded <= code_files("meshless_modes.readers.detect")
-    assert set(PACKAGE.glob("readers/formats/**/*.py")) <= code_files(
-        "meshless_modes.readers.detect"
-    )
+    assert loaded <= code_files("meshless_modes.readers.read")
+    assert set(PACKAGE.glob("readers/formats/**/*.py")) <= code_files("meshless_modes.readers.read")
 
 
 @pytest.mark.parametrize(
     ("call", "expected"),
     [
-        ("import_module('meshless_modes.study.units')", "study/units.py"),
+        ("import_module('meshless_modes.study.planning.units')", "study/planning/units.py"),
         ("importlib.import_module(f'meshless_modes.study.claims.{x}')", "study/claims/table.py"),
     ],
 )
@@ -48,7 +46,7 @@ def test_it_follows_a_module_that_is_loaded_by_name(tmp_path, call, expected):
 def test_a_job_that_opens_any_field_covers_each_space_and_no_decomposition():
     files = covered("correlate_field", *stored_classes("fitting"))
     assert {PACKAGE / "fitting/rbf/space.py", PACKAGE / "model/region.py"} <= files
-    assert PACKAGE / "decompositions/dmd.py" not in files
+    assert PACKAGE / "decompositions/dmd/decomposition.py" not in files
 
 
 @pytest.mark.parametrize("script", ["scatter_particles", "fit_weights", "compute_pod"])

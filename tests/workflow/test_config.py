@@ -7,11 +7,11 @@ import yaml
 
 import meshless_modes as mm
 from meshless_modes.cli.decompose import decompose
-from meshless_modes.study import checks
-from meshless_modes.study.config import SCHEMA, complete_config, overlay
-from meshless_modes.study.demands import demand
-from meshless_modes.study.labels import Sample
-from meshless_modes.study.supervision import describe
+from meshless_modes.study.planning import checks
+from meshless_modes.study.planning.config import SCHEMA, complete_config, overlay
+from meshless_modes.study.planning.demands import demand
+from meshless_modes.study.planning.labels import Sample
+from meshless_modes.study.running.supervision import describe
 from studies import ROOT
 
 

@@ -6,8 +6,8 @@ import pty
 
 import pytest
 
-from meshless_modes.study import outcome
-from meshless_modes.study.progress import Progress
+from meshless_modes.study.running import outcome
+from meshless_modes.study.running.progress import Progress
 
 
 def test_the_time_left_counts_each_job_by_its_size_its_rules_pace_and_jobs_side_by_side():

@@ -8,7 +8,7 @@ from snakemake.cli import get_argument_parser
 from snakemake.common.configfile import load_configfile
 
 from meshless_modes.cli.main import main
-from meshless_modes.study.config import complete_config
+from meshless_modes.study.planning.config import complete_config
 from studies import ROOT
 
 

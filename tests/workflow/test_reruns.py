@@ -72,8 +72,8 @@ def test_a_changed_setting_reruns_what_depends_on_it(study, config, expected):
             "CHANGED = 1",
             AFTER_THE_PARTICLES | AFTER_THE_BINS | AFTER_THE_WEIGHTS,
         ),
-        ("decompositions/dmd.py", "CHANGED = 1", {"compute_dmd"}),
-        ("exports/style.py", "CHANGED = 1", set()),
+        ("decompositions/dmd/decomposition.py", "CHANGED = 1", {"compute_dmd"}),
+        ("exports/plots/style.py", "CHANGED = 1", set()),
         ("model/field.py", "# a comment", set()),
     ],
 )

@@ -8,17 +8,17 @@ ROOT = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).resolve(
 sys.path.append(str(ROOT / "workflow/scripts"))
 
 from meshless_modes.support.errors import InputError
-from meshless_modes.study import labels
-from meshless_modes.study.checks import PLACEHOLDER
-from meshless_modes.study.checks import checked_study
-from meshless_modes.study.code import code_hash
-from meshless_modes.study.code import stored_classes
-from meshless_modes.study.demands import demand
-from meshless_modes.study.plan import DECOMPOSITIONS
-from meshless_modes.study.plan import Study
-from meshless_modes.study.supervision import describe
-from meshless_modes.study.supervision import keep_python_callable
-from meshless_modes.study.supervision import use_all_cores
+from meshless_modes.study.planning import labels
+from meshless_modes.study.planning.checks import PLACEHOLDER
+from meshless_modes.study.planning.checks import checked_study
+from meshless_modes.study.planning.code import code_hash
+from meshless_modes.study.planning.code import stored_classes
+from meshless_modes.study.planning.demands import demand
+from meshless_modes.study.planning.plan import DECOMPOSITIONS
+from meshless_modes.study.planning.plan import Study
+from meshless_modes.study.running.supervision import describe
+from meshless_modes.study.running.supervision import keep_python_callable
+from meshless_modes.study.running.supervision import use_all_cores
 from run_watcher import watch
 
 try:

@@ -2,8 +2,8 @@ from job_script import Job, job_script
 from meshless_modes.fitting.binning import bin_radius, bin_values
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
-from meshless_modes.study.labels import chunk_slice
-from meshless_modes.support.storage import load
+from meshless_modes.study.planning.labels import chunk_slice
+from meshless_modes.support.hdf5 import load
 
 
 @job_script

@@ -1,10 +1,10 @@
 import warnings
 
 from job_script import Job, job_script
-from meshless_modes.decompositions.dmd import dmd
+from meshless_modes.decompositions.dmd.decomposition import dmd
 from meshless_modes.model.field import Field
-from meshless_modes.study.units import frequency
-from meshless_modes.support.storage import StoredArray
+from meshless_modes.study.planning.units import frequency
+from meshless_modes.support.hdf5 import StoredArray
 
 
 @job_script

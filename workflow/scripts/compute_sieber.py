@@ -1,8 +1,8 @@
 from job_script import Job, job_script
 from meshless_modes.decompositions.sieber import spod_sieber
 from meshless_modes.model.field import Field
-from meshless_modes.study.units import frequency
-from meshless_modes.support.storage import StoredArray
+from meshless_modes.study.planning.units import frequency
+from meshless_modes.support.hdf5 import StoredArray
 
 
 @job_script

@@ -1,7 +1,7 @@
 from job_script import Job, job_script
-from meshless_modes.decompositions.towne import spod_towne
+from meshless_modes.decompositions.towne.decomposition import spod_towne
 from meshless_modes.model.field import Field
-from meshless_modes.study.units import frequency
+from meshless_modes.study.planning.units import frequency
 
 
 @job_script

@@ -1,6 +1,6 @@
 from job_script import Job, job_script
 from meshless_modes.model.field import Field
-from meshless_modes.support.storage import StoredArray
+from meshless_modes.support.hdf5 import StoredArray
 
 
 @job_script

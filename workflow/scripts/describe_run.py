@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from job_script import Job, job_script
-from meshless_modes.study.plan import Study
+from meshless_modes.study.planning.plan import Study
 from meshless_modes.study.report.pages import as_html
 from meshless_modes.study.report.provenance import errors_page, provenance_page, timings_page
 from meshless_modes.support.files import write_text

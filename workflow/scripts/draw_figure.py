@@ -1,9 +1,9 @@
 from job_script import Job, job_script
-from meshless_modes.exports.style import save_figure, styled
+from meshless_modes.exports.plots.style import save_figure, styled
 from meshless_modes.study.figures.catalogue import recipes
 from meshless_modes.study.figures.numbers import save_numbers
 from meshless_modes.study.figures.render import render
-from meshless_modes.study.plan import Study
+from meshless_modes.study.planning.plan import Study
 
 
 @job_script

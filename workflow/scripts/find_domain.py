@@ -1,7 +1,7 @@
 from job_script import Job, job_script
 from meshless_modes.model.domain_spec import parse_domain
 from meshless_modes.preparation.seeding import infer_domain
-from meshless_modes.support.store import reopened
+from meshless_modes.support.checkpoints import reopened
 
 
 @job_script

@@ -1,8 +1,8 @@
 from job_script import Job, job_script
-from meshless_modes.fitting import halves
 from meshless_modes.fitting.regression import Regression
-from meshless_modes.support.storage import StoredArray
-from meshless_modes.support.store import IN_MEMORY, reopened
+from meshless_modes.fitting.validation import halves
+from meshless_modes.support.checkpoints import IN_MEMORY, reopened
+from meshless_modes.support.hdf5 import StoredArray
 
 
 @job_script

@@ -3,8 +3,8 @@ import numpy as np
 from job_script import Job, job_script
 from meshless_modes.fitting import regression
 from meshless_modes.model.particles import Particles
-from meshless_modes.support.storage import StoredArray
-from meshless_modes.support.store import IN_MEMORY
+from meshless_modes.support.checkpoints import IN_MEMORY
+from meshless_modes.support.hdf5 import StoredArray
 
 
 @job_script

@@ -2,9 +2,9 @@ from job_script import Job, job_script
 from meshless_modes.fitting.rbf import fit
 from meshless_modes.fitting.rbf.basis import RbfBasis
 from meshless_modes.model.particles import Particles
-from meshless_modes.study.labels import chunk_slice
+from meshless_modes.study.planning.labels import chunk_slice
 from meshless_modes.support.files import read_json
-from meshless_modes.support.storage import StoredArray
+from meshless_modes.support.hdf5 import StoredArray
 
 
 @job_script

@@ -1,8 +1,8 @@
 from pathlib import Path
 
 from job_script import Job, job_script
-from meshless_modes.exports.inspection import write_inspection
-from meshless_modes.support.store import reopened
+from meshless_modes.exports.plots.inspection import write_inspection
+from meshless_modes.support.checkpoints import reopened
 
 
 @job_script

@@ -3,7 +3,7 @@ from meshless_modes.fitting.rbf.space import RbfSpace
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
 from meshless_modes.support.arrays import join_rows
-from meshless_modes.support.storage import StoredArray
+from meshless_modes.support.hdf5 import StoredArray
 
 
 @job_script

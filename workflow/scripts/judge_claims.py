@@ -3,7 +3,7 @@ from pathlib import Path
 from job_script import Job, job_script
 from meshless_modes.study.claims.table import judge_study
 from meshless_modes.study.figures.numbers import load_numbers
-from meshless_modes.study.plan import Study
+from meshless_modes.study.planning.plan import Study
 from meshless_modes.study.report.claims import claims_page, tally
 from meshless_modes.study.report.pages import as_html, as_markdown
 from meshless_modes.support.files import write_text

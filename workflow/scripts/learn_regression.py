@@ -1,10 +1,12 @@
 from pathlib import Path
 
 from job_script import Job, job_script
+from meshless_modes.fitting.cleaning import Cleaned
+from meshless_modes.fitting.options import Options
 from meshless_modes.fitting.regress import open_store
-from meshless_modes.fitting.regression import Cleaned, Options, Regression
+from meshless_modes.fitting.regression import Regression
 from meshless_modes.preparation.screening import screen
-from meshless_modes.support.store import reopened, unfinished
+from meshless_modes.support.checkpoints import reopened, unfinished
 
 
 @job_script

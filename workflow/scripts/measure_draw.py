@@ -5,7 +5,7 @@ from job_script import Job, job_script
 from meshless_modes.study.figures.catalogue import detailed_recipes
 from meshless_modes.study.figures.numbers import save_numbers
 from meshless_modes.study.figures.render import measure
-from meshless_modes.study.plan import Study
+from meshless_modes.study.planning.plan import Study
 
 
 @job_script

@@ -4,7 +4,7 @@ from job_script import Job, job_script
 from meshless_modes.model.field import Field
 from meshless_modes.study.scores import amplitudes, norms, with_trapezoid_weights
 from meshless_modes.support.files import write_json
-from meshless_modes.support.storage import StoredArray
+from meshless_modes.support.hdf5 import StoredArray
 
 
 @job_script

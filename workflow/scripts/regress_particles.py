@@ -1,9 +1,9 @@
 from job_script import Job, job_script
-from meshless_modes.exports.fit_report import describe_fit, held_out_error, warn_if_poor
+from meshless_modes.exports.text.fit_report import describe_fit, held_out_error, warn_if_poor
 from meshless_modes.fitting.regression import Regression
 from meshless_modes.support.arrays import join_rows
 from meshless_modes.support.files import write_json
-from meshless_modes.support.storage import load
+from meshless_modes.support.hdf5 import load
 
 
 @job_script

@@ -1,7 +1,7 @@
 from job_script import Job, job_script
 from meshless_modes.fitting.regress import regress
 from meshless_modes.model.particles import Particles
-from meshless_modes.support.storage import load
+from meshless_modes.support.hdf5 import load
 
 
 @job_script

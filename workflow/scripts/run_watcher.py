@@ -13,11 +13,11 @@ from snakemake.common import NOTHING_TO_BE_DONE_MSG
 from snakemake.logging import DefaultFormatter, logger
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from meshless_modes.study import outcome
-from meshless_modes.study.demands import expected_seconds
-from meshless_modes.study.plan import Study
-from meshless_modes.study.progress import Progress, duration
-from meshless_modes.study.supervision import admit, stop_idle_scheduling
+from meshless_modes.study.planning.demands import expected_seconds
+from meshless_modes.study.planning.plan import Study
+from meshless_modes.study.running import outcome
+from meshless_modes.study.running.progress import Progress, duration
+from meshless_modes.study.running.supervision import admit, stop_idle_scheduling
 from meshless_modes.support.errors import InputError
 
 Workflow = Any  # Snakemake's `workflow` object

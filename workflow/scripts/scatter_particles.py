@@ -2,7 +2,7 @@ from dataclasses import asdict
 
 from job_script import Job, job_script
 from meshless_modes.model.field import Field
-from meshless_modes.study.labels import Sample, chunk_slice
+from meshless_modes.study.planning.labels import Sample, chunk_slice
 from meshless_modes.study.sampling.scatter import scatter
 
 

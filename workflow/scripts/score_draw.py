@@ -3,7 +3,7 @@ import pandas as pd
 from job_script import Job, job_script
 from meshless_modes.study.scores import relative_norms
 from meshless_modes.support.files import read_json, write_text
-from meshless_modes.support.storage import load
+from meshless_modes.support.hdf5 import load
 
 
 @job_script

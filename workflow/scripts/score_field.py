@@ -8,7 +8,7 @@ from meshless_modes.study.scores import (
     with_trapezoid_weights,
 )
 from meshless_modes.support.files import read_json, write_json
-from meshless_modes.support.storage import StoredArray
+from meshless_modes.support.hdf5 import StoredArray
 
 
 @job_script

@@ -1,11 +1,11 @@
 from pathlib import Path
 
 from job_script import Job, job_script
-from meshless_modes.exports.fit_report import fit_sentences
+from meshless_modes.exports.files.summary import write_summary
 from meshless_modes.exports.page import writing
-from meshless_modes.exports.summary import write_summary
-from meshless_modes.study.outcome import warnings_in
-from meshless_modes.support.storage import load
+from meshless_modes.exports.text.fit_report import fit_sentences
+from meshless_modes.study.running.outcome import warnings_in
+from meshless_modes.support.hdf5 import load
 
 FIT_RULES = ("read_particles", "learn_regression", "regress_particles")
 

@@ -4,8 +4,8 @@ import pytest
 import meshless_modes as mm
 from meshless_modes.fitting.pooled.lattice import Lattice
 from meshless_modes.fitting.pooled.posterior import Model, solve
-from meshless_modes.fitting.pooled.stretches import PADDING, Sampling, Timeline
 from meshless_modes.fitting.pooled.wiener import WienerFilter
+from meshless_modes.fitting.pooled.windows import PADDING, Sampling, Timeline
 
 
 @pytest.mark.parametrize("upper", [[1.0], [1.0, 0.63], [0.5, 0.1, 0.7]])

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.study.config import complete_config
-from meshless_modes.study.plan import Study
-from meshless_modes.support.storage import StoredArray
+from meshless_modes.study.planning.config import complete_config
+from meshless_modes.study.planning.plan import Study
+from meshless_modes.support.hdf5 import StoredArray
 from studies import ROOT
 
 SNAPSHOTS, STEP = 128, 0.5

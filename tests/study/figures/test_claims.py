@@ -6,8 +6,8 @@ from meshless_modes.study.claims import measures
 from meshless_modes.study.claims.evidence import Evidence
 from meshless_modes.study.claims.table import judge_study
 from meshless_modes.study.claims.verdicts import CLOSE, FAILS, HOLDS, UNTESTED
-from meshless_modes.study.config import overlay
 from meshless_modes.study.figures.numbers import save_numbers
+from meshless_modes.study.planning.config import overlay
 from meshless_modes.study.report.claims import claims_page
 from meshless_modes.study.report.pages import Section, as_html, as_markdown
 

@@ -6,7 +6,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
-from meshless_modes.exports.style import save_figure, styled
+from meshless_modes.exports.plots.style import save_figure, styled
 from meshless_modes.study.figures.catalogue import recipes
 from meshless_modes.study.figures.render import render
 

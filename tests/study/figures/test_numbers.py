@@ -5,7 +5,7 @@ from importlib import import_module
 import numpy as np
 import pytest
 
-from meshless_modes.decompositions.modes import Modes
+from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.study.baselines.quantities import differences
 from meshless_modes.study.figures.catalogue import recipes
 from meshless_modes.study.figures.flow import Flow

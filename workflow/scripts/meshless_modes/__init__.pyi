@@ -1,8 +1,8 @@
-from .decompositions.dmd import dmd as dmd
+from .decompositions.dmd.decomposition import dmd as dmd
 from .decompositions.mpod import mpod as mpod
 from .decompositions.pod import pod as pod
 from .decompositions.sieber import spod_sieber as spod_sieber
-from .decompositions.towne import spod_towne as spod_towne
+from .decompositions.towne.decomposition import spod_towne as spod_towne
 from .fitting.binning import bin_particles as bin_particles
 from .fitting.regress import regress as regress
 from .model.domains import Ball as Ball
@@ -13,8 +13,8 @@ from .model.metadata import Metadata as Metadata
 from .model.particles import Particles as Particles
 from .preparation.outliers import reject_outliers as reject_outliers
 from .preparation.seeding import infer_domain as infer_domain
-from .readers.detect import read_particles as read_particles
+from .readers.read import read_particles as read_particles
 from .support.errors import InputError as InputError
-from .support.storage import load as load
+from .support.hdf5 import load as load
 
 __version__: str

@@ -10,25 +10,25 @@ import click
 
 from meshless_modes.cli.data import Data
 from meshless_modes.cli.methods import Methods
-from meshless_modes.exports.bundle import write_mean, write_results
-from meshless_modes.exports.fit_report import describe_fit, fit_sentences
-from meshless_modes.exports.highlights import Result, highlights
-from meshless_modes.exports.inspection import describe, write_inspection
-from meshless_modes.exports.names import TITLES
+from meshless_modes.exports.files.bundle import write_mean, write_results
+from meshless_modes.exports.files.summary import write_summary
 from meshless_modes.exports.page.writing import write_page
-from meshless_modes.exports.remarks import remarks
-from meshless_modes.exports.summary import write_summary
+from meshless_modes.exports.plots.inspection import describe, write_inspection
+from meshless_modes.exports.text.fit_report import describe_fit, fit_sentences
+from meshless_modes.exports.text.highlights import Result, highlights
+from meshless_modes.exports.text.names import TITLES
+from meshless_modes.exports.text.remarks import remarks
+from meshless_modes.fitting.options import Options
 from meshless_modes.fitting.regress import fit_screened, open_store
-from meshless_modes.fitting.regression import Options
 from meshless_modes.model.domain_spec import read_domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
 from meshless_modes.preparation.outliers import reject_outliers
 from meshless_modes.preparation.screening import Screened, screen
-from meshless_modes.readers.detect import read_particles, source_files
+from meshless_modes.readers.read import read_particles, source_files
+from meshless_modes.support.checkpoints import reopened
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.progress import announce, showing
-from meshless_modes.support.store import reopened
 
 MODES_PRINTED = 4
 

@@ -52,7 +52,10 @@ def staged(folder: Path, inputs: list[Path], overwrite: bool) -> Iterator[tuple[
 
 @contextmanager
 def _store_in(folder: Path) -> Iterator[Path]:
-    from meshless_modes.support.store import UNFINISHED, unfinished  # It brings NumPy and HDF5.
+    from meshless_modes.support.checkpoints import (  # It brings NumPy and HDF5.
+        UNFINISHED,
+        unfinished,
+    )
 
     try:
         with unfinished(folder) as store:

@@ -10,7 +10,7 @@ import numpy as np
 import meshless_modes as mm
 
 if TYPE_CHECKING:
-    from meshless_modes.exports.highlights import Result
+    from meshless_modes.exports.text.highlights import Result
     from meshless_modes.model.field import Field
     from meshless_modes.model.metadata import Metadata
 

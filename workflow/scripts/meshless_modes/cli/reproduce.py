@@ -76,7 +76,7 @@ def reproduce(
 
     Other options, such as --dry-run, --cores 4 or --verbose, go to Snakemake.
     """
-    from meshless_modes.study.config import overlay, read_setting
+    from meshless_modes.study.planning.config import overlay, read_setting
 
     root = workflow_root()
     shipped = ["paper.yaml"] * bool(paper or jet or airfoil) + ["airfoil.yaml"] * bool(airfoil)

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from threadpoolctl import threadpool_limits
 
-from meshless_modes.decompositions.cadence import SHORTEST_STRETCH, Cadence
-from meshless_modes.decompositions.correlation import check_cached, correlation_of
-from meshless_modes.decompositions.modes import Modes
-from meshless_modes.decompositions.resampling import evened
-from meshless_modes.decompositions.truncation import Truncation
+from meshless_modes.decompositions.core.correlation import check_cached, correlation_of
+from meshless_modes.decompositions.core.modes import Modes
+from meshless_modes.decompositions.core.truncation import Truncation
+from meshless_modes.decompositions.timing.resampling import evened
+from meshless_modes.decompositions.timing.sampling_clock import SHORTEST_STRETCH, SamplingClock
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.errors import InputError, real_array
@@ -38,7 +38,7 @@ def mpod(
     """
     truncation = Truncation.checked(field, n_modes, energy, n_spatial)
     check_cached(field, correlation)
-    cadence = Cadence.of(field.times, field.metadata.runs, "mPOD")
+    cadence = SamplingClock.of(field.times, field.metadata.runs, "mPOD")
     n_t, dt = len(cadence.times), cadence.dt
     inner = np.divide(DEFAULT_EDGES, dt) if band_edges is None else _checked_edges(band_edges, dt)
     if band_edges is None:

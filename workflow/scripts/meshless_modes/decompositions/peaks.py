@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincc, chdtri
 
-from meshless_modes.decompositions.cadence import step_of, steps_within_runs
-from meshless_modes.decompositions.modes import Modes
-from meshless_modes.decompositions.periodogram import Periodogram, coherent_parts
-from meshless_modes.decompositions.spectral_modes import SpectralModes
-from meshless_modes.decompositions.waves import Epochs
+from meshless_modes.decompositions.core.modes import Modes
+from meshless_modes.decompositions.dmd.fit import Epochs
+from meshless_modes.decompositions.timing.periodogram import Periodogram, coherent_parts
+from meshless_modes.decompositions.timing.sampling_clock import step_of, steps_within_runs
+from meshless_modes.decompositions.towne.spectral_modes import SpectralModes
 
 # The chance that noise alone is given a peak.
 FALSE_ALARM = 1e-3

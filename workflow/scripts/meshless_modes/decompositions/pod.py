@@ -5,10 +5,14 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from meshless_modes.decompositions.correlation import correlation_of
-from meshless_modes.decompositions.modes import Modes
-from meshless_modes.decompositions.truncation import Truncation
-from meshless_modes.decompositions.trust import KNOWN_MODES, errors_of_modes, has_halves
+from meshless_modes.decompositions.core.correlation import correlation_of
+from meshless_modes.decompositions.core.modes import Modes
+from meshless_modes.decompositions.core.truncation import Truncation
+from meshless_modes.decompositions.uncertainty.fit_errors import (
+    KNOWN_MODES,
+    errors_of_modes,
+    has_halves,
+)
 from meshless_modes.model.clock import time_weights
 from meshless_modes.model.field import Field
 from meshless_modes.model.runs import run_slices

@@ -5,12 +5,12 @@ import scipy
 from scipy import fft
 from threadpoolctl import threadpool_limits
 
-from meshless_modes.decompositions.cadence import SHORTEST_STRETCH, Cadence
-from meshless_modes.decompositions.correlation import check_cached, matrix_of
-from meshless_modes.decompositions.eigen import leading_eigenpairs, multiply
-from meshless_modes.decompositions.modes import Modes
-from meshless_modes.decompositions.resampling import evened
-from meshless_modes.decompositions.truncation import Truncation
+from meshless_modes.decompositions.core.correlation import check_cached, matrix_of
+from meshless_modes.decompositions.core.eigen import leading_eigenpairs, multiply
+from meshless_modes.decompositions.core.modes import Modes
+from meshless_modes.decompositions.core.truncation import Truncation
+from meshless_modes.decompositions.timing.resampling import evened
+from meshless_modes.decompositions.timing.sampling_clock import SHORTEST_STRETCH, SamplingClock
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows, spans
 from meshless_modes.support.errors import InputError, check_choice, check_count, check_positive
@@ -47,7 +47,7 @@ def spod_sieber(
     """
     truncation = Truncation.checked(field, n_modes, energy, n_spatial)
     check_cached(field, correlation)
-    cadence = Cadence.of(field.times, field.metadata.runs, "Sieber's SPOD")
+    cadence = SamplingClock.of(field.times, field.metadata.runs, "Sieber's SPOD")
     n_t, dt, length = len(cadence.times), cadence.dt, filter_length
     if length is None:
         cadence.require(SHORTEST_STRETCH, "Sieber's SPOD")

@@ -6,17 +6,23 @@ from functools import partial
 from typing import Any, Self
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from meshless_modes.fitting.holdout import held_out_mask, spread_snapshots
-from meshless_modes.fitting.probe import SEARCHED_PARTICLES, Probe
+from meshless_modes.fitting.options import Options
+from meshless_modes.fitting.rbf.basis import check_particle_count
+from meshless_modes.fitting.validation.holdout import held_out_mask, spread_snapshots
+from meshless_modes.fitting.validation.neighbours import SEARCHED_PARTICLES, NeighbourPredictor
 from meshless_modes.model.clock import usual_step
+from meshless_modes.model.domains import Domain
 from meshless_modes.model.particles import Particles
 from meshless_modes.preparation.outliers import oddness, passing
+from meshless_modes.preparation.screening import Screened
 from meshless_modes.preparation.smoothing import REACH, Motion, Steps, passband, tracks_of
 from meshless_modes.preparation.tracks import stride_of
 from meshless_modes.support.arrays import mapped, spans, spans_holding, spread_runs
+from meshless_modes.support.checkpoints import IN_MEMORY, Store
+from meshless_modes.support.errors import InputError
 from meshless_modes.support.machine import parallel_map
-from meshless_modes.support.store import IN_MEMORY, Store
 
 GHOST_THRESHOLDS = (12.0, 6.0, 3.0, 2.0)
 # A stricter threshold must take this share off the squared error at particles that are no ghosts.
@@ -41,7 +47,7 @@ def without_ghosts(
     judges = held & (odd <= GHOST_THRESHOLDS[2])
 
     def error(threshold: float) -> float:
-        return Probe.of(sample, judges, ~held & (odd <= threshold)).error(values)
+        return NeighbourPredictor.of(sample, judges, ~held & (odd <= threshold)).error(values)
 
     chosen, least = np.inf, error(np.inf) if (odd > GHOST_THRESHOLDS[-1]).any() else 0
     for threshold in GHOST_THRESHOLDS:
@@ -70,6 +76,31 @@ class Velocities:
     @classmethod
     def of(cls, particles: Particles) -> Self:
         return cls(particles, particles, particles)
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    """A record that is ready to fit. `settings` count what was left out or changed."""
+
+    velocities: Velocities
+    domain: Domain
+    settings: dict[str, Any]
+
+    @classmethod
+    def of(cls, screened: Screened, options: Options, store: Store) -> Self:
+        measured, settings = screened.particles, dict(screened.left_out)
+        if options.subtract_mean and len(measured) == 1:
+            raise InputError("a single snapshot is its own mean: pass subtract_mean=False")
+        check_particle_count(measured.counts.mean())
+        cleans = options.method in ("kriging", "auto")
+        # Choices are made here and in learning, which the order of a sum must not sway.
+        with threadpool_limits(1):
+            if cleans if options.drop_ghosts is None else options.drop_ghosts:
+                measured, settings["ghosts"] = without_ghosts(measured, store)
+            velocities = Velocities.of(measured)
+            if cleans if options.smooth_tracks is None else options.smooth_tracks:
+                velocities, settings["smoothing"] = smoothed(measured, store)
+        return cls(velocities, screened.domain, settings)
 
 
 def smoothed(particles: Particles, store: Store = IN_MEMORY) -> tuple[Velocities, dict[str, Any]]:
@@ -135,7 +166,7 @@ def _sample(particles: Particles) -> Particles:
 def _best_strength(sample: Particles, steps: Steps, motions: list[Motion]) -> float | None:
     """None if plain differences predict held-out tracks as well."""
     measured, held = sample.values.rows[:], held_out_mask(sample)
-    probe = Probe.of(sample, held, ~held)
+    probe = NeighbourPredictor.of(sample, held, ~held)
 
     def changed(strength: float, rows: np.ndarray, reach: int = 0) -> np.ndarray:
         values = measured.copy()

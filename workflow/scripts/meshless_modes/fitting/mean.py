@@ -12,9 +12,9 @@ import numpy as np
 import scipy
 
 from meshless_modes.fitting.bsplines import Stencils
-from meshless_modes.fitting.holdout import held_out_mask, spread_snapshots
 from meshless_modes.fitting.lattices import NODES_PER_PARTICLE, Resolution
-from meshless_modes.fitting.probe import Probe
+from meshless_modes.fitting.validation.holdout import held_out_mask, spread_snapshots
+from meshless_modes.fitting.validation.neighbours import NeighbourPredictor
 from meshless_modes.model.clock import time_weights
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
@@ -59,7 +59,7 @@ def fit_mean(particles: Particles, resolution: Resolution) -> Field:
 def _layers(sample: Particles, resolution: Resolution) -> list["scipy.interpolate.NdBSpline"]:
     """Splines whose sum is the mean. Each is fitted to what those before it leave."""
     held, positions = held_out_mask(sample, share=UNSEEN_SHARE), sample.positions.rows[:]
-    residuals, probe = sample.values.rows[:].copy(), Probe.of(sample, held, ~held)
+    residuals, probe = sample.values.rows[:].copy(), NeighbourPredictor.of(sample, held, ~held)
     probed = np.union1d(probe.targets, probe.neighbours)
     order = np.random.default_rng(0).permutation(np.flatnonzero(~held))
 

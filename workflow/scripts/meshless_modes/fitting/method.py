@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from meshless_modes.fitting.holdout import Trial
 from meshless_modes.fitting.mean import fluctuations
+from meshless_modes.fitting.validation.holdout import Fold
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.spaces import Space
+from meshless_modes.support.hdf5 import Stored
 from meshless_modes.support.progress import tracked
-from meshless_modes.support.storage import Stored
 
 
 @dataclass(eq=False, kw_only=True)
@@ -31,6 +31,16 @@ class Method(Stored, ABC):
     @property
     @abstractmethod
     def space(self) -> Space: ...
+
+    @property
+    def reach(self) -> int:
+        """The frames on either side of a snapshot that its fit draws on."""
+        return 0
+
+    @property
+    def n_learnt(self) -> int:
+        """The coefficients of each shape that the method has learnt from the record, if any."""
+        return 0
 
     @abstractmethod
     def _fits(self, particles: Particles, snapshots: np.ndarray) -> Iterator[np.ndarray]: ...
@@ -49,7 +59,7 @@ class Method(Stored, ABC):
     def evaluate(self, coefficients: np.ndarray, points: np.ndarray) -> np.ndarray:
         return self.space.evaluate(coefficients, points)
 
-    def misfits(self, trial: Trial) -> np.ndarray:
+    def misfits(self, trial: Fold) -> np.ndarray:
         """The values of `trial.targets`, less those of a fit that has not seen them."""
         targets = fluctuations(trial.targets, self.mean)
         fits = chain.from_iterable(self.fits(trial.kept, trial.scored))

@@ -3,20 +3,22 @@
 from contextlib import AbstractContextManager
 from functools import partial
 
-from meshless_modes.fitting.halves import fit_half
+from meshless_modes.fitting.cleaning import Cleaned
+from meshless_modes.fitting.options import Options
 from meshless_modes.fitting.rbf.basis import POINTS_PER_CENTRE
 from meshless_modes.fitting.rbf.fit import RIDGE
 from meshless_modes.fitting.rbf.method import RbfOptions
-from meshless_modes.fitting.regression import Cleaned, Options, Regression, fit_share
+from meshless_modes.fitting.regression import Regression, fit_share
+from meshless_modes.fitting.validation.halves import fit_half
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
 from meshless_modes.preparation.screening import Screened, screen
+from meshless_modes.support.checkpoints import Store
 from meshless_modes.support.errors import check_choice
 from meshless_modes.support.files import PathName
+from meshless_modes.support.hdf5 import checksum
 from meshless_modes.support.progress import announce, showing
-from meshless_modes.support.storage import checksum
-from meshless_modes.support.store import Store
 
 METHODS = ("snapshot", "pooled", "kriging", "auto")
 

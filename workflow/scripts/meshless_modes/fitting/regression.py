@@ -7,68 +7,19 @@ from typing import Any, Self
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from meshless_modes.fitting.choice import Chooser
-from meshless_modes.fitting.cleaning import Velocities, smoothed, without_ghosts
-from meshless_modes.fitting.halves import halves_of, measure_halving
-from meshless_modes.fitting.holdout import relative_error
+from meshless_modes.fitting.cleaning import Cleaned
 from meshless_modes.fitting.lattices import Resolution
 from meshless_modes.fitting.mean import centred, fit_mean, fluctuations
 from meshless_modes.fitting.method import Method
-from meshless_modes.fitting.rbf.basis import check_particle_count
-from meshless_modes.fitting.rbf.method import RbfOptions
-from meshless_modes.model.domains import Domain
+from meshless_modes.fitting.options import Options
+from meshless_modes.fitting.validation.choice import Chooser
+from meshless_modes.fitting.validation.halves import halves_of, measure_halving
+from meshless_modes.fitting.validation.holdout import relative_error
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
-from meshless_modes.preparation.screening import Screened
 from meshless_modes.support.arrays import Rows
-from meshless_modes.support.errors import InputError
-from meshless_modes.support.storage import Stored
-from meshless_modes.support.store import Store
-
-PAPER = RbfOptions()
-
-
-@dataclass(frozen=True)
-class Options:
-    """As `regress` describes them."""
-
-    method: str = "snapshot"
-    subtract_mean: bool = True
-    drop_ghosts: bool | None = None
-    smooth_tracks: bool | None = None
-    estimate_errors: bool | None = None
-    rbf: RbfOptions = PAPER
-
-    @classmethod
-    def of(cls, **arguments: Any) -> Self:
-        """From keyword arguments of `regress`."""
-        rbf = RbfOptions(**{key: arguments.pop(key) for key in vars(PAPER) if key in arguments})
-        return cls(**arguments, rbf=rbf)
-
-
-@dataclass(frozen=True)
-class Cleaned:
-    """A record that is ready to fit. `settings` count what was left out or changed."""
-
-    velocities: Velocities
-    domain: Domain
-    settings: dict[str, Any]
-
-    @classmethod
-    def of(cls, screened: Screened, options: Options, store: Store) -> Self:
-        measured, settings = screened.particles, dict(screened.left_out)
-        if options.subtract_mean and len(measured) == 1:
-            raise InputError("a single snapshot is its own mean: pass subtract_mean=False")
-        check_particle_count(measured.counts.mean())
-        cleans = options.method in ("kriging", "auto")
-        # Choices are made here and in learning, which the order of a sum must not sway.
-        with threadpool_limits(1):
-            if cleans if options.drop_ghosts is None else options.drop_ghosts:
-                measured, settings["ghosts"] = without_ghosts(measured, store)
-            velocities = Velocities.of(measured)
-            if cleans if options.smooth_tracks is None else options.smooth_tracks:
-                velocities, settings["smoothing"] = smoothed(measured, store)
-        return cls(velocities, screened.domain, settings)
+from meshless_modes.support.checkpoints import Store
+from meshless_modes.support.hdf5 import Stored
 
 
 @dataclass(eq=False)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshless_modes.support.errors import InputError, check_positive, real_array
-from meshless_modes.support.storage import Stored
+from meshless_modes.support.hdf5 import Stored
 
 # Cells in the count that measures what obstacles take away, good to about 1e-4 of the domain.
 MEASURE_CELLS = 2**20

@@ -15,9 +15,9 @@ from meshless_modes.model.metric import Metric
 from meshless_modes.model.spaces import PointSpace, Space, combine
 from meshless_modes.support.arrays import LazyRows, Rows, join_rows, slabs, spans
 from meshless_modes.support.errors import Choice, InputError, choose, point_array, real_array
+from meshless_modes.support.hdf5 import Stored, StoredArray
 from meshless_modes.support.machine import parallel_map, require_memory
 from meshless_modes.support.progress import tracked
-from meshless_modes.support.storage import Stored, StoredArray
 
 # Sizes are fixed, and not set by the machine, so that sums always run in the same order.
 PANEL_COLUMNS = 2048

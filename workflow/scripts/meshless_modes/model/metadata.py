@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from meshless_modes.model.runs import Run
-from meshless_modes.support.storage import Stored
+from meshless_modes.support.hdf5 import Stored
 
 
 @dataclass

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from meshless_modes.support.storage import Stored
+from meshless_modes.support.hdf5 import Stored
 
 
 @dataclass(eq=False)

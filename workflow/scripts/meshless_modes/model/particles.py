@@ -12,7 +12,7 @@ from meshless_modes.model.clock import increasing_times
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.support.arrays import Rows, join_rows, masked, runs_of, within
 from meshless_modes.support.errors import Choice, InputError, choose, real_array, regular_array
-from meshless_modes.support.storage import Stored
+from meshless_modes.support.hdf5 import Stored
 
 
 @dataclass(eq=False)

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from meshless_modes.model.clock import PAUSE_RATIO
-from meshless_modes.support.storage import Stored
+from meshless_modes.support.hdf5 import Stored
 
 
 @dataclass

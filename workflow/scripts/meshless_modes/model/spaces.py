@@ -14,7 +14,7 @@ from scipy import sparse
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.metric import Metric
 from meshless_modes.support.errors import InputError, point_array, real_array
-from meshless_modes.support.storage import Stored
+from meshless_modes.support.hdf5 import Stored
 
 # Anything with a `shape` that multiplies a matrix by `@`: a sparse array or a SciPy LinearOperator.
 LinearMap = Any

@@ -7,9 +7,9 @@ import numpy as np
 import scipy
 
 from meshless_modes.model.particles import Particles
+from meshless_modes.support.checkpoints import IN_MEMORY, Store
 from meshless_modes.support.errors import check_positive
 from meshless_modes.support.machine import parallel_map
-from meshless_modes.support.store import IN_MEMORY, Store
 
 NEIGHBOURS = 12
 THRESHOLD = 3.0

@@ -18,10 +18,10 @@ from meshless_modes.readers.tracking import first_clash
 from meshless_modes.readers.windows import Windows
 from meshless_modes.readers.wording import counted, some
 from meshless_modes.support.arrays import Rows, mapped
+from meshless_modes.support.checkpoints import RowBuffer, Store
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.machine import parallel_map
 from meshless_modes.support.progress import tracked
-from meshless_modes.support.store import Pile, Store
 
 # A coordinate that varies by less than this share of the widest one is constant.
 FLATNESS = 1e-6
@@ -31,7 +31,7 @@ def assemble(
     record: Record, timeline: Timeline, unwrap: bool, store: Store
 ) -> tuple[Particles, dict[str, Any]]:
     """The particles, whose rows are lazy, and the facts about them for `settings["read"]`."""
-    piles: dict[str, Pile] = {}
+    piles: dict[str, RowBuffer] = {}
     extremes: dict[str, list[np.ndarray]] = defaultdict(list)
     dropped: Counter[str] = Counter()
     clashes: dict[int, float] = {}
@@ -42,7 +42,7 @@ def assemble(
         counts, jumps = counts + np.bincount(one.snapshot, minlength=len(counts)), jumps + one.jumps
         for name, rows in one.members.items() if len(one.snapshot) else ():
             if name not in piles:
-                piles[name] = store.pile(name)
+                piles[name] = store.row_buffer(name)
             piles[name].add(rows)
             extremes[name] += [rows.min(axis=0), rows.max(axis=0)]
     if not counts.any():

@@ -10,9 +10,9 @@ from meshless_modes.readers.roles import Columns
 from meshless_modes.readers.sources import Selection
 from meshless_modes.readers.table import Table
 from meshless_modes.readers.text import BLOCK_BYTES
+from meshless_modes.support.checkpoints import Store
 from meshless_modes.support.machine import parallel_map
 from meshless_modes.support.progress import stage
-from meshless_modes.support.store import Store
 
 
 def tables_of(selection: Selection, columns: Columns, store: Store) -> Iterator[Table]:

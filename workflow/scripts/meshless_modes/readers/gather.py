@@ -12,8 +12,8 @@ from meshless_modes.readers.record import Part, Record
 from meshless_modes.readers.series import Series
 from meshless_modes.readers.table import Names, Table
 from meshless_modes.readers.wording import some
+from meshless_modes.support.checkpoints import RowBuffer
 from meshless_modes.support.errors import InputError
-from meshless_modes.support.store import Pile
 
 _QUANTITIES = dict.fromkeys(roles.AXES, "length") | dict.fromkeys(roles.VELOCITY, "velocity")
 _QUANTITIES |= {"time": "time"}
@@ -26,7 +26,7 @@ def gather(
     sources: Sequence[Series],
     columns: roles.Columns,
     given_units: Mapping[str, str],
-    pile: Pile,
+    pile: RowBuffer,
 ) -> Record:
     """The rows go to `pile`."""
     record, entries = Record(chosen=set(columns)), Entries()

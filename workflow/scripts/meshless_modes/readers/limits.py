@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from meshless_modes.support.checkpoints import Store
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.machine import require_memory
-from meshless_modes.support.store import Store
 
 MAX_FILES = 1_000_000
 MAX_FILE_BYTES = 100 * 10**9

@@ -7,7 +7,7 @@ from meshless_modes.readers.containers import kind_of
 from meshless_modes.readers.formats import FORMATS, module_of
 from meshless_modes.readers.header import find_header
 from meshless_modes.readers.roles import Columns
-from meshless_modes.support import storage
+from meshless_modes.support import hdf5
 from meshless_modes.support.errors import InputError
 
 
@@ -24,8 +24,8 @@ def format_of(
     """None if they have none, or not `format`. A stray file may be broken: its fault is kept."""
     for path in _samples(group):
         try:
-            if format in (None, storage.FORMAT) and saved.recognises(path):
-                return storage.FORMAT
+            if format in (None, hdf5.FORMAT) and saved.recognises(path):
+                return hdf5.FORMAT
             for name in FORMATS:
                 if format in (None, name) and module_of(name).recognises(path, columns):
                     return name

@@ -13,10 +13,10 @@ from meshless_modes.model.runs import run_slices
 from meshless_modes.readers.quantities import speed_unit
 from meshless_modes.readers.runs import distinct_ids, on_one_axis, short_names
 from meshless_modes.readers.units import FRAME
-from meshless_modes.support import storage
+from meshless_modes.support import hdf5
 from meshless_modes.support.arrays import mapped, slabs
+from meshless_modes.support.checkpoints import reopened
 from meshless_modes.support.errors import InputError
-from meshless_modes.support.store import reopened
 
 
 def recognises(path: Path) -> bool:
@@ -25,9 +25,9 @@ def recognises(path: Path) -> bool:
             format, kind = (str(file.attrs.get(name)) for name in ("format", "kind"))
     except (OSError, KeyError, RuntimeError):
         return False
-    if format == storage.FORMAT and kind != Particles.kind:
+    if format == hdf5.FORMAT and kind != Particles.kind:
         raise InputError(f"{path}: is a saved result of the kind {kind!r}, and holds no particles")
-    return format == storage.FORMAT
+    return format == hdf5.FORMAT
 
 
 def read_saved(paths: list[Path], dt: float | None) -> tuple[Particles, dict[str, Any]]:

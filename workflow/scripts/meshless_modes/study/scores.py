@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 from scipy.sparse.linalg import eigsh
 
-from meshless_modes.decompositions.eigen import leading_eigenpairs, round_off
+from meshless_modes.decompositions.core.eigen import leading_eigenpairs, round_off
 from meshless_modes.model.field import Field
 from meshless_modes.model.spaces import PointSpace, combine
 from meshless_modes.support.arrays import Rows, slabs

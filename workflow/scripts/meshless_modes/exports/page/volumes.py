@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from meshless_modes.decompositions.shapes import curl
-from meshless_modes.exports.names import axis_names, component_names
-from meshless_modes.exports.panels import COLOUR_QUANTILE, MOST_PANELS, at_its_fullest
-from meshless_modes.exports.raster import Raster, domain_of
+from meshless_modes.decompositions.core.shapes import curl
+from meshless_modes.exports.plots.panels import COLOUR_QUANTILE, MOST_PANELS, at_its_fullest
+from meshless_modes.exports.plots.raster import Raster, domain_of
+from meshless_modes.exports.text.names import axis_names, component_names
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.spaces import Space
 

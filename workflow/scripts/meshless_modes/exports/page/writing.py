@@ -10,18 +10,18 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from meshless_modes.decompositions.dmd import DynamicModes
-from meshless_modes.decompositions.towne import SpectralModes
-from meshless_modes.exports.charts import draw_summary, summary_height
-from meshless_modes.exports.highlights import Result, highlights
-from meshless_modes.exports.names import TITLES, labelled
-from meshless_modes.exports.overview import MODES_ON_A_PAGE
+from meshless_modes.decompositions.dmd.decomposition import DynamicModes
+from meshless_modes.decompositions.towne.decomposition import SpectralModes
+from meshless_modes.exports.files.tables import amplitude_table
 from meshless_modes.exports.page.volumes import volumes
-from meshless_modes.exports.panels import POINTS_IN_A_PANEL, Panels
-from meshless_modes.exports.raster import domain_of, planes
-from meshless_modes.exports.remarks import remarks
-from meshless_modes.exports.style import PAGE_WIDTH, fixed_figure, save_figure, styled
-from meshless_modes.exports.tables import amplitude_table
+from meshless_modes.exports.plots.charts import draw_summary, summary_height
+from meshless_modes.exports.plots.overview import MODES_ON_A_PAGE
+from meshless_modes.exports.plots.panels import POINTS_IN_A_PANEL, Panels
+from meshless_modes.exports.plots.raster import domain_of, planes
+from meshless_modes.exports.plots.style import PAGE_WIDTH, fixed_figure, save_figure, styled
+from meshless_modes.exports.text.highlights import Result, highlights
+from meshless_modes.exports.text.names import TITLES, labelled
+from meshless_modes.exports.text.remarks import remarks
 from meshless_modes.model.field import Field
 from meshless_modes.support.files import PathName, write_text
 

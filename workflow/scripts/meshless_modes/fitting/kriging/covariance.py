@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshless_modes.support.storage import Stored
+from meshless_modes.support.hdf5 import Stored
 
 POWER = 4  # the solver has it built in
 SIZES = 2.5 ** np.arange(4)

@@ -7,14 +7,14 @@ from typing import Self
 
 import numpy as np
 
-from meshless_modes.fitting.holdout import relative_error
 from meshless_modes.fitting.kriging.covariance import Covariance
 from meshless_modes.fitting.kriging.learning import learn
-from meshless_modes.fitting.kriging.lessons import Course, Lesson
 from meshless_modes.fitting.kriging.neighbourhoods import NEAREST, Neighbourhoods
 from meshless_modes.fitting.kriging.patches import Patches, place_centres
+from meshless_modes.fitting.kriging.samples import Course, Lesson
 from meshless_modes.fitting.lattices import NODES_PER_PARTICLE, Resolution
 from meshless_modes.fitting.method import Method
+from meshless_modes.fitting.validation.holdout import relative_error
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.splines import SplineSpace
@@ -62,6 +62,10 @@ class Kriging(Method):
     @property
     def space(self) -> SplineSpace:
         return self.lattice
+
+    @property
+    def reach(self) -> int:
+        return self.settings["lag"]
 
     @cached_property
     def _patches(self) -> Patches:

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from meshless_modes.fitting.kriging.covariance import Covariance
-from meshless_modes.fitting.kriging.lessons import Course
+from meshless_modes.fitting.kriging.samples import Course
 from meshless_modes.support.machine import parallel_map
 from meshless_modes.support.progress import stage
 

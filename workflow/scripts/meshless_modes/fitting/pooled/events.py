@@ -3,7 +3,7 @@
 import numpy as np
 
 from meshless_modes.fitting.pooled.posterior import Model, solve
-from meshless_modes.fitting.pooled.stretches import Sampling
+from meshless_modes.fitting.pooled.windows import Sampling
 
 # A squared residual counts up to this many times its usual size, so a lone bad vector is no event.
 MOST_SURPRISE = 9.0

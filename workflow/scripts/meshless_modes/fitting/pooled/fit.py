@@ -10,7 +10,7 @@ from meshless_modes.fitting.pooled.events import one_off_events
 from meshless_modes.fitting.pooled.lattice import Lattice
 from meshless_modes.fitting.pooled.pool import Pool, require_stretches
 from meshless_modes.fitting.pooled.posterior import Model, solve
-from meshless_modes.fitting.pooled.stretches import Sampling, Timeline
+from meshless_modes.fitting.pooled.windows import MARGIN, Sampling, Timeline
 from meshless_modes.fitting.rbf.method import RbfMethod
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
@@ -55,6 +55,14 @@ class PooledFit(RbfMethod):
             units=pool.units,
             pattern=pool.timeline.pattern,
         )
+
+    @property
+    def reach(self) -> int:
+        return MARGIN
+
+    @property
+    def n_learnt(self) -> int:
+        return len(self.basis)
 
     def seams(self, particles: Particles) -> np.ndarray:
         cores = Timeline.of(particles.times, self.pattern).cores

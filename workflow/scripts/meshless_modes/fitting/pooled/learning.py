@@ -7,8 +7,8 @@ import numpy as np
 
 from meshless_modes.fitting.pooled.lattice import Lattice
 from meshless_modes.fitting.pooled.posterior import Estimate, Model, solve
-from meshless_modes.fitting.pooled.stretches import Sampling, Stretch
 from meshless_modes.fitting.pooled.wiener import WienerFilter
+from meshless_modes.fitting.pooled.windows import Sampling, Stretch
 from meshless_modes.support.machine import parallel_map, require_memory
 
 STEPS = 6

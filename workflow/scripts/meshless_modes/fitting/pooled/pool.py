@@ -4,13 +4,13 @@ from collections import deque
 
 import numpy as np
 
-from meshless_modes.fitting import holdout
 from meshless_modes.fitting.pooled.lattice import STENCIL, Lattice
 from meshless_modes.fitting.pooled.learning import STATES_AT_ONCE, Lesson, learn
 from meshless_modes.fitting.pooled.posterior import Model
-from meshless_modes.fitting.pooled.stretches import Timeline
+from meshless_modes.fitting.pooled.windows import Timeline
 from meshless_modes.fitting.rbf.basis import RbfBasis
 from meshless_modes.fitting.rbf.ridge import held_out_error
+from meshless_modes.fitting.validation import holdout
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.particles import Particles
 from meshless_modes.support.machine import require_memory
@@ -68,7 +68,7 @@ class Pool:
         """
         require_stretches(self._particles, self.first, self.timeline.n_slots, len(self._teaching))
         taught = self._taught
-        signs = np.where(holdout.track_lots(taught, seed=1) < 0.5, -1, 1).astype(np.float32)
+        signs = np.where(holdout.track_draws(taught, seed=1) < 0.5, -1, 1).astype(np.float32)
         scored = self._held & np.repeat(np.isin(range(len(taught)), self._scored), taught.counts)
         lessons, judged = [], []
         for core in self._teaching:

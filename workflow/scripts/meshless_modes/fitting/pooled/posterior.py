@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshless_modes.fitting.pooled.stretches import Sampling
-from meshless_modes.support.storage import Stored
+from meshless_modes.fitting.pooled.windows import Sampling
+from meshless_modes.support.hdf5 import Stored
 
 
 @dataclass(eq=False)

@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 from scipy import fft
 
+from meshless_modes.support.hdf5 import Stored
 from meshless_modes.support.machine import parallel_map
-from meshless_modes.support.storage import Stored
 
 PATCH_ENTRIES = 128  # nodes times components
 PATCH_WIDTHS = (4, 12)  # least and most nodes along an axis

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from meshless_modes.model.domains import Domain, radius_holding
 from meshless_modes.support.errors import InputError, check_positive
-from meshless_modes.support.storage import Stored
+from meshless_modes.support.hdf5 import Stored
 
 KERNEL_POWER = 5
 POINTS_PER_CENTRE = 1.5

@@ -10,9 +10,9 @@ from meshless_modes.fitting.rbf.solvers.choice import SnapshotSolver
 from meshless_modes.fitting.rbf.solvers.lsmr import solve_lsmr
 from meshless_modes.model.particles import Particles
 from meshless_modes.support.arrays import spans
+from meshless_modes.support.checkpoints import IN_MEMORY
 from meshless_modes.support.errors import InputError, check_choice, check_positive
 from meshless_modes.support.machine import parallel_map
-from meshless_modes.support.store import IN_MEMORY
 
 RIDGE = 0.01
 SOLVERS = ("auto", "cholesky", "cg", "lsmr")

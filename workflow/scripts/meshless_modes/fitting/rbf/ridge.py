@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from meshless_modes.fitting.holdout import relative_error, split, spread_snapshots
 from meshless_modes.fitting.rbf.basis import RbfBasis
 from meshless_modes.fitting.rbf.fit import RIDGE, fit_weights
+from meshless_modes.fitting.validation.holdout import relative_error, split, spread_snapshots
 from meshless_modes.model.particles import Particles
 
 RIDGES = (1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 100.0)

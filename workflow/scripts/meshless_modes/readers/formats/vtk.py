@@ -12,8 +12,8 @@ from meshless_modes.readers.archives import on_disk, read_start
 from meshless_modes.readers.roles import Columns
 from meshless_modes.readers.table import Table
 from meshless_modes.readers.wording import missing_extra
+from meshless_modes.support.checkpoints import IN_MEMORY
 from meshless_modes.support.errors import InputError
-from meshless_modes.support.store import IN_MEMORY
 
 _LEGACY = b"# vtk DataFile"
 _XML = re.compile(rb"""<VTKFile[^>]*\stype=["'](PolyData|UnstructuredGrid)""")

@@ -16,7 +16,7 @@ from meshless_modes.model.field import Field
 from meshless_modes.model.spaces import PointSpace
 from meshless_modes.study.cases.array_files import open_arrays
 from meshless_modes.study.cases.layouts import snapshot_count
-from meshless_modes.support import storage
+from meshless_modes.support import hdf5
 from meshless_modes.support.arrays import LazyRows, Rows
 from meshless_modes.support.errors import InputError, real_array
 
@@ -80,7 +80,7 @@ def _is_stored(path: Path) -> bool:
     if not h5py.is_hdf5(path):
         return False
     with h5py.File(path, "r") as file:
-        return str(file.attrs.get("format")) == storage.FORMAT
+        return str(file.attrs.get("format")) == hdf5.FORMAT
 
 
 def _from_arrays(arrays: dict[str, Rows]) -> Field:

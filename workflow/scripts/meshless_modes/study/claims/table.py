@@ -10,7 +10,7 @@ from meshless_modes.study.claims.statements import CLAIMS
 from meshless_modes.study.claims.verdicts import judge
 from meshless_modes.study.figures.numbers import Numbers, load_numbers
 from meshless_modes.study.figures.table import paper_rows, swept_rows
-from meshless_modes.study.plan import Case, Study
+from meshless_modes.study.planning.plan import Case, Study
 
 SNAPSHOTS = {"jet": layouts.JET_SNAPSHOTS, "airfoil": layouts.AIRFOIL_SNAPSHOTS}
 # The Welch segment, Towne's block and the DMD's rank.

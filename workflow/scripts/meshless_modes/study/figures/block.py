@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colorizer import Colorizer, ColorizingArtist
 from matplotlib.ticker import MaxNLocator
 
-from meshless_modes.exports.style import PAGE_WIDTH
+from meshless_modes.exports.plots.style import PAGE_WIDTH
 from meshless_modes.study.figures.curves import DRAWN, METHODS
 from meshless_modes.study.figures.flow import Flow
 from meshless_modes.study.figures.page import ABOVE, BELOW, GAP, LEFT, Page, panel_width

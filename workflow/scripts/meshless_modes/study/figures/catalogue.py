@@ -10,8 +10,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from meshless_modes.study.labels import SWEPT_SETTINGS
-from meshless_modes.study.plan import Case, Study
+from meshless_modes.study.planning.labels import SWEPT_SETTINGS
+from meshless_modes.study.planning.plan import Case, Study
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from meshless_modes.study.figures.flow import Flow
 from meshless_modes.study.figures.maps import contour_colours
 from meshless_modes.study.figures.numbers import Numbers, coarsened
 from meshless_modes.study.figures.page import Page
-from meshless_modes.support.storage import StoredArray
+from meshless_modes.support.hdf5 import StoredArray
 
 STEPS = 200
 # Enough for the narrowest panel to give each step a pixel.

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from meshless_modes.decompositions.welch import correlation_psd
+from meshless_modes.decompositions.towne.welch import correlation_psd
 from meshless_modes.study.figures.curves import draw_spectra
 from meshless_modes.study.figures.flow import Flow
 from meshless_modes.study.figures.numbers import Numbers
-from meshless_modes.support.storage import StoredArray
+from meshless_modes.support.hdf5 import StoredArray
 
 
 def measure(flow: Flow) -> Numbers:

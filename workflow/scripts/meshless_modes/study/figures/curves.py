@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from meshless_modes.exports.style import BLUE, GREEN, ORANGE
+from meshless_modes.exports.plots.style import BLUE, GREEN, ORANGE
 from meshless_modes.study.figures.flow import COMPARED, Flow
 from meshless_modes.study.figures.numbers import Numbers
 from meshless_modes.study.figures.page import Page, panel_width

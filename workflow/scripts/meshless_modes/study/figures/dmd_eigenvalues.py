@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from meshless_modes.exports.style import RED
+from meshless_modes.exports.plots.style import RED
 from meshless_modes.study.figures.block import square_blocks
 from meshless_modes.study.figures.curves import METHODS
 from meshless_modes.study.figures.flow import Flow

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from meshless_modes.exports.style import plain, with_unit
+from meshless_modes.exports.plots.style import plain, with_unit
 from meshless_modes.model.clock import even_step
 from meshless_modes.model.field import Field
 from meshless_modes.model.spaces import PointSpace
 from meshless_modes.study.figures.numbers import group
-from meshless_modes.study.plan import Case
+from meshless_modes.study.planning.plan import Case
 
 COMPARED = ("binning", "rbf")
 

@@ -10,7 +10,7 @@ from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 from scipy import sparse
 
-from meshless_modes.exports.style import BODY_GREY, PAGE_WIDTH, colour_map, plain, with_unit
+from meshless_modes.exports.plots.style import BODY_GREY, PAGE_WIDTH, colour_map, plain, with_unit
 from meshless_modes.model.domains import Polygon
 from meshless_modes.model.spaces import PointSpace
 from meshless_modes.study.figures.block import NAME_WIDTH, Block

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshless_modes.decompositions.compare import align, subspace_angle
-from meshless_modes.decompositions.dmd import DynamicModes
-from meshless_modes.decompositions.modes import Modes
+from meshless_modes.decompositions.core.compare import align, subspace_angle
+from meshless_modes.decompositions.core.modes import Modes
+from meshless_modes.decompositions.dmd.decomposition import DynamicModes
 from meshless_modes.study.figures.flow import Flow
 
 # Two modes this close in amplitude are one travelling wave, and any small error mixes them.

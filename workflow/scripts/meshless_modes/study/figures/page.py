@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
-from meshless_modes.exports.style import PAGE_WIDTH, fixed_figure
+from meshless_modes.exports.plots.style import PAGE_WIDTH, fixed_figure
 
 # The room that ticks, labels and a title take around a panel.
 LEFT, RIGHT, ABOVE, BELOW = 0.62, 0.14, 0.21, 0.38

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from meshless_modes.decompositions.modes import Modes
-from meshless_modes.decompositions.welch import Blocks
+from meshless_modes.decompositions.core.modes import Modes
+from meshless_modes.decompositions.towne.welch import Blocks
 from meshless_modes.study.figures.curves import draw_spectra
 from meshless_modes.study.figures.flow import Flow
 from meshless_modes.study.figures.matching import third

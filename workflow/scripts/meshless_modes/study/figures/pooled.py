@@ -12,7 +12,7 @@ from meshless_modes.study.figures.flow import COMPARED, Flow
 from meshless_modes.study.figures.numbers import Numbers
 from meshless_modes.study.figures.page import Page
 from meshless_modes.study.figures.table import at_settings, case_rows, table_numbers
-from meshless_modes.study.plan import EXTRA_METHODS
+from meshless_modes.study.planning.plan import EXTRA_METHODS
 
 SHOWN = (*COMPARED, *EXTRA_METHODS)
 ERRORS = {

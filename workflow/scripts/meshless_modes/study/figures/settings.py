@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from meshless_modes.exports.style import colour_map
+from meshless_modes.exports.plots.style import colour_map
 from meshless_modes.study.figures.curves import log_scale, value_range
 from meshless_modes.study.figures.flow import Flow
 from meshless_modes.study.figures.numbers import Numbers

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from meshless_modes.decompositions.towne import SpectralModes
+from meshless_modes.decompositions.towne.decomposition import SpectralModes
 from meshless_modes.study.figures.curves import curve_row, curves_of, method_legend
 from meshless_modes.study.figures.flow import Flow
 from meshless_modes.study.figures.numbers import Numbers

@@ -12,7 +12,7 @@ import pandas as pd
 from meshless_modes import __version__
 from meshless_modes.model.field import Field
 from meshless_modes.study.figures.table import read_table
-from meshless_modes.study.plan import Case, Study
+from meshless_modes.study.planning.plan import Case, Study
 from meshless_modes.study.report.pages import Section
 
 LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "h5py", "pandas", "matplotlib")

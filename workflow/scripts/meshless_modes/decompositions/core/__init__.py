@@ -1,0 +1,1 @@
+"""What every decomposition shares: the correlation, its eigenproblem and the results."""

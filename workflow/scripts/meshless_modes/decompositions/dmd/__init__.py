@@ -1,0 +1,1 @@
+"""Dynamic mode decomposition, standard and optimised."""

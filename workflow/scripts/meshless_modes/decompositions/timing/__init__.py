@@ -1,0 +1,1 @@
+"""The times of a record: its sampling clock, resampling and the periodogram."""

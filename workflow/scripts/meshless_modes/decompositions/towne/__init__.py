@@ -1,0 +1,1 @@
+"""The spectral POD of Towne, Schmidt and Colonius."""

@@ -1,0 +1,179 @@
+"""The result of Towne's SPOD."""
+
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+from scipy.special import chdtri
+
+from meshless_modes.decompositions.core.modes import Decomposition
+from meshless_modes.decompositions.core.shapes import curl
+from meshless_modes.decompositions.core.truncation import checked_band, in_band
+from meshless_modes.support.arrays import Rows
+from meshless_modes.support.errors import Choice, InputError, choose
+from meshless_modes.support.machine import require_memory
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class SpectralModes(Decomposition):
+    """The result of Towne's SPOD.
+
+    frequencies: (n_freq,), in cycles per unit of time.
+    amplitudes: (n_freq, n_modes). Their squares are one-sided densities. A mode that is round-off
+        at some frequency has zero amplitude and a zero shape there.
+    cross_spectra: M, (n_freq, n_blocks, n_blocks), whose eigenvalues are those squares.
+    degrees_of_freedom: (n_freq,), of the chi-squared law that the squares follow.
+
+    These serve `reconstruct`, and a file of format 1 has none of them:
+    window: (block_size,). places: the `block_places`, (n_places, 3).
+    block_weights: (n_kept, n_places, n_shapes), each block's transform in terms of the kept shapes.
+    rest: (n_kept, n_margins, n_coefficients, n_components), what no mode spans of the last places,
+        which are the record's margins. It is kept only if every shape is.
+
+    Methods take the `frequency` nearest to the one given, and then drop the first axis. Without
+    one they give every frequency that was kept, which are `frequencies[shapes.kept]`.
+    """
+
+    kind = "spectral_modes"
+    streamed = ("cross_spectra", "block_weights", "rest")
+
+    frequencies: np.ndarray
+    cross_spectra: np.ndarray
+    degrees_of_freedom: np.ndarray
+    window: np.ndarray | None = None
+    places: np.ndarray | None = None
+    block_weights: Rows | None = None
+    rest: Rows | None = None
+
+    def __repr__(self) -> str:
+        return (
+            "SpectralModes({} frequencies, {} modes".format(*self.amplitudes.shape)
+            + f"; {self.n_blocks} blocks of {self.block_size}, resolution {self.resolution:.3g})"
+        )
+
+    @property
+    def block_size(self) -> int:
+        return self.metadata.settings["spod_towne"]["block_size"]
+
+    @property
+    def n_blocks(self) -> int:
+        return self.cross_spectra.shape[1]
+
+    @property
+    def resolution(self) -> float:
+        """The step between `frequencies`."""
+        return float(self.frequencies[1])
+
+    @property
+    def energy_shares(self) -> np.ndarray:
+        """Each mode's mean square in its bin over the whole field's, (n_freq, n_modes)."""
+        return self.amplitudes**2 * self.resolution / self.total_energy
+
+    def confidence_bounds(self, level: float = 0.95) -> tuple[np.ndarray, np.ndarray]:
+        """Lower and upper bounds on `amplitudes`, with equal chances left out on either side."""
+        if not (isinstance(level, Real) and 0 < level < 1):
+            raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
+        freedom = self.degrees_of_freedom[:, None]
+        lower, upper = (
+            self.amplitudes * np.sqrt(freedom / chdtri(freedom, above))
+            for above in ((1 - level) / 2, (1 + level) / 2)
+        )
+        return lower, upper
+
+    def spatial(
+        self, points: ArrayLike, frequency: float | None = None, modes: Choice = None
+    ) -> np.ndarray:
+        """Complex structures of unit rms: (n_freq, n_modes, n_points, n_components)."""
+        return self.shapes.space.evaluate(self._coefficients(frequency, modes), points)
+
+    def gradient(
+        self, points: ArrayLike, frequency: float | None = None, modes: Choice = None
+    ) -> np.ndarray:
+        """The derivatives of `spatial`: (n_freq, n_modes, n_points, n_components, dim)."""
+        return self.shapes.space.gradient(self._coefficients(frequency, modes), points)
+
+    def vorticity(
+        self, points: ArrayLike, frequency: float | None = None, modes: Choice = None
+    ) -> np.ndarray:
+        """The curl of `spatial`: (n_freq, n_modes, n_points), with a last axis of 3 in 3D."""
+        return curl(self.gradient(points, frequency, modes))
+
+    def reconstruct(
+        self,
+        points: ArrayLike,
+        modes: Choice = None,
+        snapshots: Choice = None,
+        *,
+        band: ArrayLike | None = None,
+    ) -> np.ndarray:
+        """The mean plus the chosen modes at the frequencies in `band`, (low, high), at `times`:
+        (n_t, n_points, n_components). By default, all whose spatial structures were kept.
+        """
+        if self.window is None or self.places is None or self.block_weights is None:
+            raise InputError("this file was written without its blocks: decompose again")
+        bins = self.shapes.kept if band is None else in_band(self.frequencies, checked_band(band))
+        if band is not None and not bins.size:
+            raise InputError(f"band holds no frequency: they are {self.resolution:g} apart")
+        rows = np.array([self._row(frequency) for frequency in self.frequencies[bins]], int)
+        chosen, steps = (
+            np.unique(self._chosen(modes)),
+            choose(snapshots, len(self.times), "snapshots"),
+        )
+        space, size, wanted = self.shapes.space, len(self.window), np.atleast_1d(steps)
+        shape = space.evaluate(np.zeros(self.shapes.coefficients.shape[2:]), points).shape
+        require_memory(
+            16 * (steps.size + size + len(bins) * len(chosen)) * np.prod(shape, dtype=float),
+            f"reconstructing {steps.size} snapshots",
+            "choose fewer snapshots, modes or points",
+        )
+        shapes = space.evaluate(self.shapes.coefficients[rows].take(chosen, axis=1), points)
+        weights = self.block_weights[rows].take(chosen, axis=2)
+        rest = self.rest if len(chosen) == self.amplitudes.shape[1] else None
+        values, cover = np.zeros((len(wanted), *shape)), np.zeros(len(wanted))
+        spectrum = np.zeros((len(self.frequencies), *shape), complex)
+        for at, (start, first, stop) in enumerate(self.places):
+            if not (inside := (wanted >= first) & (wanted < stop)).any():
+                continue
+            spectrum[bins] = np.einsum("fm,fmpc->fpc", weights[:, at], shapes)
+            if rest is not None and at >= self.n_blocks:
+                spectrum[bins] += space.evaluate(rest[rows, at - self.n_blocks], points)
+            offsets = wanted[inside] - start
+            taper = self.window[offsets]
+            values[inside] += fft.irfft(spectrum, size, axis=0)[offsets] * taper[:, None, None]
+            cover[inside] += taper**2
+        values /= cover[:, None, None]
+        if self.mean is not None:
+            values += self.mean.evaluate(points)
+        return values if steps.ndim else values[0]
+
+    def _coefficients(self, frequency: float | None, modes: Choice) -> np.ndarray:
+        rows = slice(None) if frequency is None else self._row(frequency)
+        coefficients = self.shapes.coefficients[rows]
+        return coefficients if modes is None else coefficients.take(self._chosen(modes), axis=-3)
+
+    def _chosen(self, modes: Choice) -> np.ndarray:
+        n_kept = self.shapes.coefficients.shape[1]
+        if modes is None:
+            return np.arange(n_kept)
+        chosen = choose(modes, self.amplitudes.shape[1], "modes")
+        if (chosen >= n_kept).any():
+            raise InputError(
+                f"the spatial structure of mode {chosen.max()} was not kept, only those of the "
+                f"first {n_kept}: decompose again with a larger n_spatial"
+            )
+        return chosen
+
+    def _row(self, frequency: float) -> int:
+        highest, kept = self.frequencies[-1], self.shapes.kept
+        if not (isinstance(frequency, Real) and 0 <= frequency <= highest + self.frequencies[1]):
+            raise InputError(f"frequency must lie between 0 and {highest:g}, not {frequency!r}")
+        nearest = np.abs(self.frequencies - frequency).argmin()
+        if nearest not in kept:
+            listed = np.array2string(self.frequencies[kept], precision=4, threshold=6)
+            raise InputError(
+                f"the spatial structures at frequency {self.frequencies[nearest]:g} were not kept, "
+                f"only those at {listed}: decompose again with a wider spatial_band"
+            )
+        return int(nearest - kept[0])

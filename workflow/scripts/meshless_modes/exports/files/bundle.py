@@ -1,0 +1,90 @@
+"""Everything that is written for one result, besides the result itself."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from meshless_modes.decompositions.core.modes import Modes
+from meshless_modes.decompositions.core.shapes import curl
+from meshless_modes.exports.files.tables import amplitude_table, temporal_table
+from meshless_modes.exports.files.vtk import write_image
+from meshless_modes.exports.plots.animation import animate
+from meshless_modes.exports.plots.overview import plot_mean, plot_overview
+from meshless_modes.exports.plots.raster import Raster, domain_of
+from meshless_modes.exports.text.highlights import Result, highlights
+from meshless_modes.exports.text.names import TITLES
+from meshless_modes.model.field import Field
+from meshless_modes.model.spaces import Space, combine
+from meshless_modes.support.files import PathName, written_whole
+from meshless_modes.support.machine import parallel_map
+from meshless_modes.support.progress import tracked
+
+MODES_IN_A_VTK_FILE = 20
+# Raster points for each basis function, and the fewest and most in all.
+POINTS_PER_FUNCTION = 10
+POINT_LIMITS = (20_000, 250_000)
+
+
+def write_results(result: Result, folder: PathName, name: str, animated: int | None = None) -> None:
+    """Write `name`.csv, .vti and .png, and for real modes `name`_temporal.csv.
+
+    animated: the mode for `name`.gif, counted from 1 in the order of the plot.
+    """
+    tables = {name: amplitude_table(result)}
+    if isinstance(result, Modes):
+        tables[f"{name}_temporal"] = temporal_table(result)
+    for stem, table in tables.items():
+        _write_table(table, Path(folder, f"{stem}.csv"), result.metadata.synthetic)
+    structures = {
+        f"{mode.noun}_{mode.number:02}": mode.coefficients
+        for mode in highlights(result, MODES_IN_A_VTK_FILE)
+    }
+    _write_structures(result.shapes.space, structures, Path(folder, f"{name}.vti"))
+    plot_overview(result, TITLES.get(name, name), Path(folder, f"{name}.png"))
+    if animated is None:
+        return
+    if len(leading := highlights(result, animated)) < animated:
+        warnings.warn(f"{name} has only {len(leading)} modes, so it has no GIF", stacklevel=2)
+    else:
+        animate(result, leading[-1], Path(folder, f"{name}.gif"))
+
+
+def write_mean(mean: Field, folder: PathName) -> None:
+    """Write mean.vti and mean.png."""
+    _write_structures(mean.space, {"mean": mean.coefficients[0]}, Path(folder, "mean.vti"))
+    plot_mean(mean, Path(folder, "mean.png"))
+
+
+def _write_table(table: pd.DataFrame, path: Path, synthetic: bool) -> None:
+    with written_whole(path) as scratch:
+        (table.assign(synthetic=True) if synthetic else table).to_csv(scratch, index=False)
+
+
+def _write_structures(space: Space, structures: dict[str, np.ndarray], path: Path) -> None:
+    count = int(np.clip(POINTS_PER_FUNCTION * space.metric.size, *POINT_LIMITS))
+    raster = Raster.over(domain_of(space), count)
+    values_at, slopes_at = space.values_at(raster.points), space.derivatives_at(raster.points)
+    real: dict[str, np.ndarray] = {}
+    for name, whole in structures.items():
+        is_complex = np.iscomplexobj(whole)
+        real |= (
+            {f"{name}_real": whole.real, f"{name}_imag": whole.imag}
+            if is_complex
+            else {name: whole}
+        )
+
+    def sample(name: str) -> dict[str, np.ndarray]:
+        values = combine(values_at, real[name]).astype(np.float32)
+        if not space.dim <= values.shape[1] <= 3:
+            return {name: values}
+        gradient = np.stack([combine(slope, real[name]) for slope in slopes_at], axis=-1)
+        return {
+            # ParaView draws arrows and streamlines only of three components.
+            name: np.pad(values, [(0, 0), (0, 3 - values.shape[1])]),
+            f"{name}_vorticity": curl(gradient).reshape(len(values), -1),
+        }
+
+    sampled = tracked(parallel_map(sample, real), f"Writing {path.name}", len(real))
+    write_image(path, raster, dict(sorted(item for some in sampled for item in some.items())))

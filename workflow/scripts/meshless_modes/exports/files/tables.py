@@ -1,0 +1,88 @@
+"""A result's numbers as tables, with units in the headers."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from meshless_modes.decompositions.core.modes import Modes
+from meshless_modes.decompositions.dmd.decomposition import DynamicModes
+from meshless_modes.decompositions.peaks import spectral_peaks, temporal_peaks
+from meshless_modes.decompositions.towne.decomposition import SpectralModes
+from meshless_modes.exports.text.highlights import Result
+from meshless_modes.exports.text.names import density_unit, frequency_unit, rate_unit
+
+
+def amplitude_table(result: Result) -> pd.DataFrame:
+    """One row for each mode, numbered from 1."""
+    if isinstance(result, SpectralModes):
+        return _spectrum_table(result)
+    metadata, hertz = result.metadata, frequency_unit(result.metadata)
+    columns: dict[str, ArrayLike | None] = {
+        "mode": np.arange(1, len(result) + 1),
+        _header("amplitude", metadata.value_unit): result.amplitudes,
+        "energy_share": result.energy_shares,
+    }
+    if isinstance(result, DynamicModes):
+        columns |= {
+            _header("frequency", hertz): result.frequencies,
+            _header("growth_rate", rate_unit(metadata)): result.growth_rates,
+            "eigenvalue_real": result.eigenvalues.real,
+            "eigenvalue_imag": result.eigenvalues.imag,
+            "residual": result.residuals,
+        }
+    else:
+        columns["cumulative_share"] = np.cumsum(result.energy_shares)
+        peaks = temporal_peaks(result, np.arange(len(result)))
+        columns[_header("peak_frequency", hertz)] = [
+            peak.rounded if peak else np.nan for peak in peaks
+        ]
+        if result.bands is not None:
+            columns[_header("band_low", hertz)] = result.bands[:, 0]
+            columns[_header("band_high", hertz)] = result.bands[:, 1]
+        columns["shape_error [deg]"] = result.shape_errors
+        columns["amplitude_error"] = result.amplitude_errors
+        if result.n_resolved is not None:
+            columns["resolved"] = np.arange(len(result)) < result.n_resolved
+    return pd.DataFrame({name: values for name, values in columns.items() if values is not None})
+
+
+def temporal_table(modes: Modes) -> pd.DataFrame:
+    """One row for each snapshot, and one column for each temporal structure.
+
+    Of several runs, each row has its run's number, from 1, and the time on that run's own clock.
+    """
+    table = pd.DataFrame(modes.temporal, columns=[f"mode_{at + 1}" for at in range(len(modes))])
+    times, runs = modes.times, modes.metadata.runs
+    if runs:
+        numbers = np.searchsorted([run.start for run in runs], times, "right").clip(1)
+        # Taking off the shift leaves round-off in the last digits.
+        digits = 13 - int(np.log10(max(np.abs(times).max(), 1e-100)))
+        times = (times - np.array([run.shift for run in runs])[numbers - 1]).round(digits)
+        table.insert(0, "run", numbers)
+    table.insert(0, _header("time", modes.metadata.time_unit), times)
+    return table
+
+
+def _spectrum_table(result: SpectralModes) -> pd.DataFrame:
+    bins, modes = np.indices(result.amplitudes.shape).reshape(2, -1)
+    lower, upper = result.confidence_bounds(0.95)
+    unit = density_unit(result.metadata)
+    hertz, peaks = frequency_unit(result.metadata), np.full((2, *result.amplitudes.shape), np.nan)
+    for number, (at, peak) in enumerate(spectral_peaks(result).items(), 1):
+        peaks[:, at, 0] = number, peak.rounded
+    return pd.DataFrame(
+        {
+            _header("frequency", hertz): result.frequencies[bins],
+            "mode": modes + 1,
+            _header("density", unit): result.amplitudes.ravel() ** 2,
+            _header("lower_95", unit): lower.ravel() ** 2,
+            _header("upper_95", unit): upper.ravel() ** 2,
+            "energy_share": result.energy_shares.ravel(),
+            "peak": pd.array(peaks[0].ravel(), "Int64"),
+            _header("peak_frequency", hertz): peaks[1].ravel(),
+        }
+    )
+
+
+def _header(name: str, unit: str) -> str:
+    return f"{name} [{unit}]" if unit else name

@@ -1,0 +1,85 @@
+"""What a fit did to the particles, which method it took, and how far to trust it, in words."""
+
+import warnings
+from math import inf
+from typing import Any
+
+from meshless_modes.exports.text.names import frequency_unit
+from meshless_modes.model.field import Field
+
+POOR = 0.7
+# A rule of thumb: up to each held-out error, what it means.
+READINGS = {
+    0.3: "the fit resolves the flow",
+    POOR: "trust the leading modes; finer scales are lost, or the values are noisy",
+    0.95: "most of the fluctuation is noise or too fine; doubt all but the strongest modes",
+    inf: "the fit predicts next to nothing, so the modes may be noise",
+}
+
+
+def held_out_error(field: Field) -> float | None:
+    """That of the method which gave `field`, if it was measured."""
+    settings = field.metadata.settings["regress"]
+    return settings.get("held_out_errors", {}).get(settings["method"])
+
+
+def describe_fit(field: Field) -> list[tuple[str, str]]:
+    """Facts, each with a label of one or two words."""
+    settings, facts = field.metadata.settings["regress"], []
+    if dropped := settings.get("ghosts", {}).get("dropped"):
+        facts.append(("Dropped", f"{dropped} ghosts, whose values are unlike their neighbours'"))
+    if settings.get("smoothing", {}).get("smoothed"):
+        facts.append(("Smoothed", _smoothing(field, settings["smoothing"])))
+    if settings["automatic"]:
+        tried = [f"{name} {error:.2g}" for name, error in settings["held_out_errors"].items()]
+        passed = [f"; not {name}, as {why}" for name, why in settings["not_tried"].items()]
+        facts.append(("Tried", f"{', '.join(tried)} at held-out tracks{''.join(passed)}"))
+    facts.append(("Fit", ", ".join([settings["method"], *_details(field, settings)])))
+    if (error := held_out_error(field)) is not None:
+        reading = _reading(error)
+        if error > min(READINGS) and not settings["automatic"]:
+            reading += ". The method auto may do better"
+        scale = "of the rms fluctuation (0: exact, 1: as the mean)"
+        facts += [("Held out", f"error {error:.2g} {scale}"), ("Verdict", reading)]
+    return facts
+
+
+def fit_sentences(field: Field) -> list[str]:
+    return [f"{label}: {fact}." for label, fact in describe_fit(field)]
+
+
+def warn_if_poor(field: Field) -> None:
+    """For a job, whose findings no one sees unless they are warnings."""
+    if (error := held_out_error(field) or 0) > POOR:
+        warnings.warn(f"the held-out error is {error:.2g}: {_reading(error)}", stacklevel=2)
+
+
+def _reading(error: float) -> str:
+    return next(text for limit, text in READINGS.items() if not error > limit)
+
+
+def _smoothing(field: Field, smoothing: dict[str, Any]) -> str:
+    noise = ", ".join(f"{along:.2g}" for along in smoothing["position_noise"])
+    return (
+        f"{smoothing['smoothed']} velocities along their tracks, whose positions are noisy by "
+        f"{noise} {field.metadata.length_unit}".rstrip()
+        + f". Motion faster than {smoothing['passband']:.2g} {frequency_unit(field.metadata)} "
+        "along a track loses over 5%"
+    )
+
+
+def _details(field: Field, settings: dict[str, Any]) -> list[str]:
+    size = field.space.metric.size
+    if settings["method"] == "kriging":
+        lag = settings["lag"]
+        return [
+            f"{size} nodes",
+            *["free of divergence"] * (settings["solenoidal"] == 1 and not settings["trend"]),
+            f"with the frames {lag} before and after" if lag else "each frame alone",
+        ]
+    details = [f"{size} basis functions"]
+    if "ridge" in settings:
+        details.append(f"ridge {settings['ridge']:g}")
+    if "fallback" in settings:
+        details.append(f"each snapshot alone, as {settings['fallback']}")
+    return details

@@ -1,0 +1,1 @@
+"""Cross-validation on held-out tracks, and fits to halves of the tracks."""

@@ -1,0 +1,200 @@
+"""`read_particles`: files from other tools, in whichever format they are."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from meshless_modes.model.particles import Particles
+from meshless_modes.readers import conventions, dates, feed, memory, roles
+from meshless_modes.readers.assemble import assemble
+from meshless_modes.readers.clocks import choose_clock
+from meshless_modes.readers.formats import FORMATS
+from meshless_modes.readers.gather import gather
+from meshless_modes.readers.links import with_tracks
+from meshless_modes.readers.saved import read_saved
+from meshless_modes.readers.series import Series
+from meshless_modes.readers.sources import Selection, select
+from meshless_modes.readers.stretch import check_stretch, cut, read_stretch
+from meshless_modes.readers.table import Table
+from meshless_modes.readers.timeline import make_timeline
+from meshless_modes.readers.units import FRAME, SECONDS, standard
+from meshless_modes.readers.wording import counted, some
+from meshless_modes.readers.zips import archives_in, unzipped
+from meshless_modes.support import hdf5
+from meshless_modes.support.checkpoints import IN_MEMORY, STORE_ADVICE, Store
+from meshless_modes.support.errors import InputError, check_choice, check_positive
+from meshless_modes.support.files import NO_ROOM, PathName
+from meshless_modes.support.machine import require_memory
+from meshless_modes.support.progress import showing
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+One: TypeAlias = "PathName | DataFrame | Mapping[Any, Any]"  # An xarray Dataset is a mapping.
+Source: TypeAlias = "One | Sequence[One]"
+FORMAT_NAMES = (*FORMATS, hdf5.FORMAT)
+QUANTITIES = ("length", "time", "velocity", "value")
+
+
+def read_particles(
+    source: Source,
+    dt: float | None = None,
+    *,
+    format: str | None = None,
+    columns: roles.Columns | None = None,
+    units: Mapping[str, str] | None = None,
+    unwrap: bool = True,
+    snapshots: slice | None = None,
+    store: PathName | None = None,
+    progress: bool = False,
+) -> Particles:
+    """Read a file, a folder, a pattern such as "run/*.dat", data in memory, or a list of those.
+
+    source: in memory, a pandas DataFrame, an xarray Dataset or a dict of arrays.
+    dt: the time from one frame number to the next, in seconds. Without it, files that hold no
+        times give times in frames.
+    format: one of `FORMAT_NAMES`, for files that are not recognised.
+    columns: the name, or the index from 0, of the column for any of x, y, z, u, v, w, time, frame,
+        track, run, valid, invalid and fluid; None to do without one. "values" takes a column or a
+        list of them, such as a temperature, in place of the velocity. For arrays, frame may be
+        "axis0", "axis1" and so on.
+    units: the unit of "length", "time", "velocity" or "value", where the files have none or a
+        wrong one. That of time holds for dt too.
+    unwrap: take a track's jump across a periodic box as no motion.
+    snapshots: read only this stretch, such as slice(100, 300).
+    store: a folder for records that are larger than memory. The particles stay in a file there,
+        which a later call takes again if the files and the arguments are the same.
+
+    Positions keep their unit, times are in seconds, and velocities are converted to the first over
+    the second. Tracks without velocities get them by differencing. Frames without particles are
+    left out. Sources whose clocks overlap are runs, as are the values of a run column: see
+    `Metadata.runs`. `metadata.settings["read"]` holds all that was decided.
+    """
+    if dt is not None:
+        check_positive("dt", dt)
+    check_stretch(snapshots)
+    columns, given_units = _checked_columns(format, columns), _checked_units(units or {})
+
+    def from_tables(
+        tables: Iterable[Table], sources: list[Series], pieces: Store, **facts: Any
+    ) -> Particles:
+        known = with_tracks(conventions.apply(table, columns) for table in tables)
+        record = gather(known, sources, columns, given_units, pieces.row_buffer("rows"))
+        clock = choose_clock(record)
+        timeline = make_timeline(record, clock, *_in_seconds(dt, given_units))
+        particles, found = assemble(record, timeline, unwrap, pieces)
+        used = {"columns": record.labels, "axes": record.axes, "clock": clock.origin}
+        return _recorded(particles, **facts, **used, **found, notes=record.notes)
+
+    def from_files(selection: Selection, pieces: Store) -> Particles:
+        def read(part: Selection) -> Particles:
+            tables = feed.tables_of(part, columns, pieces)
+            facts = {"format": part.format, "files": len(part.paths)}
+            return from_tables(tables, part.sources, pieces, **facts)
+
+        return _with_strays(read_stretch(selection, snapshots, read), selection)
+
+    if in_memory := memory.items_of(source):
+        tables, series = memory.tables_of(in_memory, columns)
+        particles = from_tables(tables, series, IN_MEMORY, format="memory", files=0)
+        return cut(particles, snapshots).loaded()
+    with showing(progress), _as_input_errors(), unzipped(_paths(source)) as sources:
+        selection = select(sources, format, columns)
+        if selection.format == hdf5.FORMAT:
+            if columns or given_units:
+                raise InputError(f"{selection.paths[0]}: saved particles take no columns or units")
+            particles, facts = read_saved(selection.paths, dt)
+            particles = _recorded(
+                particles, format=hdf5.FORMAT, files=len(selection.paths), **facts
+            )
+            particles = _with_strays(cut(particles, snapshots), selection)
+            if store is None:
+                require_memory(particles.nbytes, f"reading {selection.paths[0]}", STORE_ADVICE)
+        else:
+            options = [dt, selection.format, columns, given_units, unwrap, snapshots]
+            with Store.open(store, "read", lambda: [_stamps(selection), options]) as kept:
+                particles = kept.kept("particles", partial(from_files, selection))
+        return particles.loaded() if store is None else particles
+
+
+def _stamps(selection: Selection) -> list[tuple[str, int, int]]:
+    """What changes if a file does."""
+    listings = [series.collection for series in selection.sources if series.collection]
+    states = {path.resolve(): path.stat() for path in (*selection.paths, *listings)}
+    return [(str(path), state.st_size, state.st_mtime_ns) for path, state in states.items()]
+
+
+def _with_strays(particles: Particles, selection: Selection) -> Particles:
+    if strays := [path.name for path in selection.strays]:
+        particles.metadata.settings["read"]["notes"].append(
+            f"Did not read {counted(len(strays), 'other file')}: {some(strays)}."
+        )
+    return particles
+
+
+def source_files(
+    source: PathName | Sequence[PathName],
+    *,
+    format: str | None = None,
+    columns: roles.Columns | None = None,
+) -> list[Path]:
+    """The files that `read_particles` would read, in order. An archive stands for all in it."""
+    columns, paths = _checked_columns(format, columns), _paths(source)
+    with _as_input_errors():
+        archives = {path: archives_in(path) for path in paths}
+        others = [path for path in paths if not archives[path]]
+        found = select(others, format, columns).paths if others else []
+    return [*(archive for inside in archives.values() for archive in inside), *found]
+
+
+def _recorded(particles: Particles, **facts: Any) -> Particles:
+    particles.metadata = particles.metadata.after("read", **facts)
+    return particles
+
+
+def _paths(source: Any) -> list[Path]:
+    items = source if isinstance(source, list | tuple) else [source]
+    if not items or not all(isinstance(item, str | PathLike) for item in items):
+        raise InputError(
+            "source must be a file, a folder, a pattern, a DataFrame, a Dataset, a dict of arrays "
+            f"or a list of those, not {' '.join(repr(source)[:60].split())}"
+        )
+    if not all(map(str, items)):
+        raise InputError("source is empty: there is no such file or folder")
+    return [Path(item).expanduser() for item in items]
+
+
+def _checked_columns(format: str | None, columns: roles.Columns | None) -> roles.Columns:
+    if format is not None:
+        check_choice("format", format, FORMAT_NAMES)
+    roles.check_columns(columns or {})
+    return columns or {}
+
+
+def _checked_units(units: Mapping[str, str]) -> dict[str, str]:
+    if not isinstance(units, Mapping) or not all(isinstance(u, str) for u in units.values()):
+        raise InputError(f"units must be like {{'length': 'mm'}}, not {units!r}")
+    for quantity in units:
+        check_choice("a quantity in units", quantity, QUANTITIES)
+    return {quantity: standard(unit) for quantity, unit in units.items()}
+
+
+def _in_seconds(dt: float | None, units: Mapping[str, str]) -> tuple[float | None, str]:
+    """dt and its unit, which is the second unless the user's own unit is not one that we know."""
+    unit = units.get("time", FRAME)
+    if dt is None or unit == FRAME or unit in dates.ORDERS:
+        return dt, "s"
+    return (dt * SECONDS[unit], "s") if unit in SECONDS else (dt, unit)
+
+
+@contextmanager
+def _as_input_errors() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno in NO_ROOM:
+            raise
+        raise InputError(f"{error.filename}: cannot be read ({error.strerror})") from None

@@ -1,0 +1,144 @@
+"""Mistakes in a config that can be seen before any job starts."""
+
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from meshless_modes.fitting.rbf.basis import FEWEST_PARTICLES
+from meshless_modes.model.domain_spec import parse_domain
+from meshless_modes.study.planning.config import complete_config
+from meshless_modes.study.planning.demands import COSTS, demand
+from meshless_modes.study.planning.origins import Origins
+from meshless_modes.study.planning.plan import Case, Study
+from meshless_modes.support.errors import InputError
+from meshless_modes.support.files import in_plain_words
+from meshless_modes.support.machine import total_memory
+
+SHORTEST_RECORD = 8
+# Snakemake takes {a} in a file's name for a wildcard, and <b> for a path variable.
+PLACEHOLDER = re.compile(r"\{.*\}|<[a-z][a-z0-9_]*>", re.DOTALL)
+
+
+class _Mistake(InputError):
+    def __init__(self, case: Case, key: str, cause: str) -> None:
+        super().__init__(f"config: cases.{case.name}.{key}: {cause}")
+        self.case, self.key = case, key
+
+
+def checked_study(given: Mapping[str, Any], root: Path) -> tuple[Study, list[str]]:
+    """The study that a config asks for, and what to tell the user of its settings.
+
+    Raises an InputError that names the first setting that cannot work.
+    """
+    study, origins = Study(complete_config(given, root)), Origins(given, root)
+    if placeholder := PLACEHOLDER.search(study.config["results"]):
+        raise InputError(
+            f"config: results: Snakemake cannot write under a name with {placeholder[0]}: "
+            "work in that folder instead, with --out or --directory"
+        )
+    notes = [f"warning: config: {warning}" for warning in origins.ignored(study)]
+    try:
+        for case in (*study.cases, *study.particle_cases):
+            _check_settings(case)
+            if case.path is not None and not case.files:
+                raise _Mistake(case, "path", f"{case.path} holds no data")
+        for case in study.particle_cases:
+            _check_domain(case)
+        for case in study.cases:
+            if dropped := ", ".join(_drop_inherited(case, origins)):
+                notes.append(
+                    f"{case.name}: defaults replace what the demo sets too high: {dropped}"
+                )
+            _check_against_record(case)
+    except _Mistake as mistake:
+        file = origins.shipped_in(mistake.case, mistake.key)
+        raise InputError(f"{mistake} (the value of {file})" if file else str(mistake)) from None
+    return study, notes
+
+
+def check_memory(study: Study) -> None:
+    """Refuse a run on this machine if one of its jobs cannot fit."""
+    total_mb = total_memory() / 1e6
+    for case in study.cases:
+        densest = {"case": case.name, "k": str(case.k[0])}
+        for rule in COSTS:
+            if rule.startswith("regress_"):
+                if not (ks := case.k_of(rule.removeprefix("regress_"))):
+                    continue
+                needed = demand(rule, study, densest | {"k": str(ks[0])}).mem_mb
+            else:
+                needed = demand(rule, study, densest).mem_mb
+            if needed > total_mb:
+                raise InputError(
+                    f"{case.name}: {rule} needs about {needed / 1e3:.1f} GB of memory and this "
+                    f"machine has {total_mb / 1e3:.1f} GB: lower cases.{case.name}.snapshots, "
+                    "raise the smallest k, or run on a cluster (docs/performance.md)"
+                )
+
+
+def _check_settings(case: Case) -> None:
+    settings = case.settings
+    if case.path is None and case.source in ("airfoil", "gridded", "particles"):
+        raise _Mistake(case, "path", f"a case whose source is {case.source} needs one")
+    if case.synthetic and settings["path"] is not None:
+        raise _Mistake(case, "path", f"{case.source} reads no file: set the case's source as well")
+    if settings["band"] and settings["band"][0] >= settings["band"][1]:
+        raise _Mistake(case, "band", "give the lower frequency first")
+    if settings["sieber"]["window"] == "fir" and settings["sieber"]["cutoff"] is None:
+        raise _Mistake(case, "sieber.cutoff", "the window fir needs one")
+    if settings["towne"]["block_size"] == "auto" and case.source != "particles":
+        raise _Mistake(case, "towne.block_size", "fields that are compared need one size, not auto")
+    edges = settings["mpod"]["band_edges"] or []
+    if edges != sorted(set(edges)):
+        raise _Mistake(case, "mpod.band_edges", "they must increase")
+
+
+def _check_domain(case: Case) -> None:
+    try:
+        if case.domain:
+            parse_domain(case.domain)
+    except (InputError, OSError) as error:
+        raise _Mistake(case, "domain", in_plain_words(error)) from None
+
+
+def _check_against_record(case: Case) -> None:
+    size = case.size
+    if (count := case.particle_count(case.k[-1])) < FEWEST_PARTICLES:
+        raise _Mistake(
+            case,
+            "k",
+            f"k = {case.k[-1]} leaves {count} particles of {size.n_points} grid points, and a "
+            f"regression needs {FEWEST_PARTICLES}: keep k at {size.n_points // FEWEST_PARTICLES} "
+            "or less",
+        )
+    if size.n_snapshots < SHORTEST_RECORD:
+        raise _Mistake(case, "snapshots", f"a study needs at least {SHORTEST_RECORD}")
+    if too_long := _too_long(case):
+        (key, value, most), *others = too_long
+        also = "".join(f", and {limit} or less for {other}" for other, _, limit in others)
+        cause = f"{value} is too much for {size.n_snapshots} snapshots: use {most} or less{also}"
+        raise _Mistake(case, key, cause)
+
+
+def _too_long(case: Case) -> list[tuple[str, int, int]]:
+    """The settings that need a longer record, each with its value and the most that it can be."""
+    settings, count = case.settings, case.size.n_snapshots
+    limits = [
+        ("towne.block_size", settings["towne"]["block_size"], count),
+        ("dmd.rank", settings["dmd"]["rank"], count - 1),
+        ("welch_segment", settings["welch_segment"], count),
+        ("sieber.filter_length", settings["sieber"]["filter_length"], count),
+    ]
+    return [(key, value, most) for key, value, most in limits if value is not None and value > most]
+
+
+def _drop_inherited(case: Case, origins: Origins) -> Iterator[str]:
+    """Unset what the demo sets and this record cannot take. Yields each of its settings."""
+    if not case.synthetic and origins.is_inherited(case, "points"):
+        case.settings["points"] = None  # a real record has its own
+    for key, value, _ in _too_long(case):
+        if origins.is_inherited(case, key):
+            group, _dot, name = key.rpartition(".")
+            (case.settings[group] if group else case.settings)[name] = None
+            yield f"{key} = {value}"

@@ -1,0 +1,138 @@
+"""The threads, memory and time that a job asks for, estimated from its sizes.
+
+The constants round up what the full-size run measures (docs/performance.md).
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from math import ceil
+
+from meshless_modes.study.planning.labels import Sample, chunk_slice
+from meshless_modes.study.planning.plan import Case, Study
+
+INTERPRETER_MB = 400
+START_SECONDS = 2
+SECONDS_PER_THREAD = 200
+MOST_THREADS = 8
+# A cluster kills a job that overruns, and its nodes and disks may be much slower than ours.
+TIME_MARGIN = 5
+SPARE_MINUTES = 10
+SLAB_BYTES = 64e6
+FLOPS = 6e10
+
+
+@dataclass(frozen=True)
+class Demand:
+    threads: int
+    mem_mb: int
+    minutes: int
+    core_seconds: float
+
+
+@dataclass(frozen=True)
+class Work:
+    """The sizes of one job."""
+
+    snapshots: int
+    chunk: int  # snapshots in a chunk
+    values: int  # in one gridded snapshot
+    particles: int  # in one snapshot
+    columns: int  # coefficients in one snapshot of the job's field
+    dim: int
+
+    @property
+    def matrix_bytes(self) -> float:
+        return 4 * self.snapshots**2
+
+    def slabs(self, count: int) -> float:
+        return count * min(SLAB_BYTES, 4 * self.snapshots * self.values)
+
+    @property
+    def factor_entries(self) -> float:
+        """Nonzeros in the Cholesky factor of one snapshot's normal equations."""
+        return self.particles * (400 if self.dim < 3 else 20 * self.particles**0.5)
+
+
+# For each rule: its core-seconds and its bytes.
+COSTS: dict[str, Callable[[Work], tuple[float, float]]] = {
+    "ingest_record": lambda w: (1e-7 * w.snapshots * w.values, w.slabs(15)),
+    "scatter_particles": lambda w: (1e-6 * w.chunk * w.particles, w.slabs(15)),
+    "bin_particles": lambda w: (1e-7 * w.chunk * w.values, w.slabs(15)),
+    "join_bins": lambda w: (2e-8 * w.snapshots * w.values, w.slabs(5)),
+    "place_basis": lambda w: (1e-4 * w.particles, 1e8),
+    "integrate_gram": lambda w: (5e-4 * w.particles, 3e8 + 30 * w.factor_entries),
+    "fit_weights": lambda w: (
+        1e-8 * w.chunk * w.factor_entries,
+        w.slabs(12) + 40 * w.factor_entries,
+    ),
+    "regress_pooled": lambda w: (
+        3e-4 * w.snapshots * w.particles,
+        1e9 + 8 * w.snapshots * w.values,
+    ),
+    "regress_kriging": lambda w: (
+        20 + 5e-5 * w.snapshots * w.particles,
+        5e8 + 200 * w.snapshots * w.particles,
+    ),
+    "correlate_field": lambda w: (
+        w.snapshots**2 * w.columns / FLOPS,
+        w.matrix_bytes + 5e4 * w.snapshots,
+    ),
+    "score_field": lambda w: (
+        3e-8 * w.snapshots * w.values + 4e3 * w.snapshots**2 / FLOPS,
+        2 * w.matrix_bytes + w.slabs(10),
+    ),
+    "score_draw": lambda w: (
+        10 * w.snapshots**2 * w.values / FLOPS,
+        2 * w.matrix_bytes + w.slabs(10),
+    ),
+    "compute_pod": lambda w: (4e4 * w.snapshots**2 / FLOPS, 4 * w.matrix_bytes + w.slabs(10)),
+    "compute_towne": lambda w: (1e-7 * w.snapshots * w.columns, 1e5 * w.snapshots + w.slabs(10)),
+}
+COSTS |= {
+    rule: COSTS[like]
+    for like, rules in {
+        "join_bins": ("join_particles", "join_weights"),
+        "fit_weights": ("select_ridge",),
+        "score_field": ("measure_reference",),
+        "compute_pod": ("compute_sieber", "compute_mpod", "compute_dmd", "export_modes"),
+    }.items()
+    for rule in rules
+}
+# For a user's particles: core-seconds for any record, and for each byte of its files.
+PARTICLE_COSTS = {"learn_regression": (300, 2e-7), "fit_share": (0, 2e-6), "fit_half": (100, 5e-8)}
+STREAMING_BYTES = 6e9  # Memory levels off, as no stage holds the record.
+
+
+def demand(rule: str, study: Study, wildcards: Mapping[str, str]) -> Demand:
+    case = study[wildcards["case"]]
+    if case.source == "particles":
+        # Until the files are read, their bytes are the only size that is known.
+        fixed, each = PARTICLE_COSTS.get(rule, (0, 1e-7))
+        seconds = fixed + each * case.file_bytes / (case.n_shares if rule == "fit_share" else 1)
+        n_bytes = min(1e9 + 8 * case.file_bytes, STREAMING_BYTES)
+    else:
+        seconds, n_bytes = COSTS[rule](_work(case, dict(wildcards.items())))
+    return Demand(
+        threads=min(MOST_THREADS, max(1, ceil(seconds / SECONDS_PER_THREAD))),
+        mem_mb=INTERPRETER_MB + ceil(n_bytes / 1e6),
+        minutes=SPARE_MINUTES + ceil(TIME_MARGIN * seconds / 60),
+        core_seconds=seconds,
+    )
+
+
+def expected_seconds(rule: str, study: Study, wildcards: Mapping[str, str]) -> float:
+    """For a job of any rule. One that has no estimate, such as a figure's, counts as a start."""
+    case = wildcards.get("case")
+    is_estimated = case is not None and (rule in COSTS or study[case].source == "particles")
+    return START_SECONDS + (demand(rule, study, wildcards).core_seconds if is_estimated else 0)
+
+
+def _work(case: Case, wildcards: dict[str, str]) -> Work:
+    size = case.size
+    sample, _, fit = wildcards.get("field", wildcards.get("sample", "gridded")).partition("/")
+    k = float(wildcards.get("k", 1)) if sample == "gridded" else Sample.parse(sample).k
+    chunk = chunk_slice(wildcards.get("chunk", case.chunks()[0]))
+    particles = case.particle_count(k)
+    columns = size.n_components * (particles if fit.startswith("rbf") else size.n_points)
+    values = size.n_components * size.n_points
+    return Work(size.n_snapshots, chunk.stop - chunk.start, values, particles, columns, size.dim)
