@@ -52,6 +52,16 @@ class Ragged(Stored):
     def __iter__(self) -> Iterator[np.ndarray]:
         return (self[snapshot] for snapshot in range(len(self)))
 
+    def part(self, start: int, stop: int) -> Self:
+        """A run of snapshots. Rows that are on disk stay there."""
+        offsets = self.offsets[start : stop + 1]
+        return type(self)(within(self.rows, slice(offsets[0], offsets[-1])), offsets - offsets[0])
+
+    def where(self, keep: np.ndarray) -> Self:
+        """The rows that the mask `keep` marks. Rows that are on disk stay there."""
+        counts = [np.count_nonzero(marks) for marks in Ragged(keep, self.offsets)]
+        return self.from_counts(masked(self.rows, keep), counts)
+
 
 @dataclass(init=False, eq=False, repr=False)
 class Particles(Stored):
@@ -62,6 +72,8 @@ class Particles(Stored):
     values: for each snapshot, (n_i, n_components), or (n_i,) for a scalar.
     track_ids: for each snapshot, (n_i,) integers that follow a particle through time, if known.
         A negative id marks a particle that belongs to no track.
+    solids: for each snapshot, (m_i, dim), the positions of a simulation's solid particles, if
+        known. They mark walls and bodies, and carry no values.
     """
 
     kind = "particles"
@@ -71,6 +83,7 @@ class Particles(Stored):
     values: Ragged
     track_ids: Ragged | None
     metadata: Metadata
+    solids: Ragged | None = None
 
     def __init__(
         self,
@@ -80,6 +93,7 @@ class Particles(Stored):
         *,
         track_ids: Iterable[ArrayLike] | None = None,
         metadata: Metadata | None = None,
+        solids: Iterable[ArrayLike] | None = None,
     ) -> None:
         self.times = increasing_times(times)
         self.positions = _as_ragged("positions", positions, "dim")
@@ -88,11 +102,17 @@ class Particles(Stored):
         self.metadata = metadata or Metadata()
         for name in ("positions", "values", "track_ids"):
             if (member := getattr(self, name)) is not None:
+                self._check_length(name, member)
                 self._check_counts(name, member.counts)
+        self.solids = None if solids is None else _as_solids(solids, self.dim)
+        if self.solids is not None:
+            self._check_length("solids", self.solids)
+
+    def _check_length(self, name: str, member: Ragged) -> None:
+        if len(member) != len(self):
+            raise InputError(f"there are {len(self)} times but {len(member)} snapshots of {name}")
 
     def _check_counts(self, name: str, counts: np.ndarray) -> None:
-        if len(counts) != len(self):
-            raise InputError(f"there are {len(self)} times but {len(counts)} snapshots of {name}")
         if (wrong := np.flatnonzero(counts != self.counts)).size:
             at = wrong[0]
             raise InputError(
@@ -103,12 +123,14 @@ class Particles(Stored):
     def join(cls, parts: Sequence[Self]) -> Self:
         """Consecutive stretches of one record, end to end, without reading them."""
         tracks = [part.track_ids for part in parts if part.track_ids is not None]
+        solids = [part.solids for part in parts if part.solids is not None]
         return cls(
             np.concatenate([part.times for part in parts]),
             Ragged.join([part.positions for part in parts]),
             Ragged.join([part.values for part in parts]),
             track_ids=Ragged.join(tracks) if tracks else None,
             metadata=parts[0].metadata,
+            solids=Ragged.join(solids) if solids else None,
         )
 
     @property
@@ -127,7 +149,7 @@ class Particles(Stored):
     @property
     def nbytes(self) -> int:
         """What the rows take, be they in memory or on disk."""
-        members = (self.positions, self.values, self.track_ids)
+        members = (self.positions, self.values, self.track_ids, self.solids)
         return sum(prod(one.rows.shape) * one.rows.dtype.itemsize for one in members if one)
 
     def __len__(self) -> int:
@@ -148,17 +170,13 @@ class Particles(Stored):
             [self.values[at] for at in chosen],
             track_ids=None if self.track_ids is None else [self.track_ids[at] for at in chosen],
             metadata=self.metadata,
+            solids=None if self.solids is None else [self.solids[at] for at in chosen],
         )
 
     def part(self, snapshots: slice) -> Self:
         """A run of snapshots. Rows that are on disk stay there."""
         start, stop, _ = snapshots.indices(len(self))
-        offsets = self.positions.offsets[start : stop + 1]
-
-        def cut(member: Ragged) -> Ragged:
-            return Ragged(within(member.rows, slice(offsets[0], offsets[-1])), offsets - offsets[0])
-
-        return self._each(cut, self.times[start:stop])
+        return self._each(lambda member: member.part(start, stop), self.times[start:stop])
 
     def take(self, snapshots: np.ndarray) -> Self:
         """`select`, for increasing indices. Rows that are on disk stay there."""
@@ -181,10 +199,28 @@ class Particles(Stored):
 
         Rows that are on disk stay there.
         """
-        counts = [np.count_nonzero(marks) for marks in Ragged(keep, self.positions.offsets)]
-        return self._each(
-            lambda member: Ragged.from_counts(masked(member.rows, keep), counts), self.times
+        positions, tracks = self.positions.where(keep), self.track_ids
+
+        def kept(member: Ragged) -> Ragged:
+            return Ragged(masked(member.rows, keep), positions.offsets)
+
+        return replace(
+            self,
+            positions=positions,
+            values=kept(self.values),
+            track_ids=None if tracks is None else kept(tracks),
         )
+
+    def without_empty_snapshots(self) -> Self:
+        """The snapshots that hold a particle. Rows that are on disk stay there."""
+        filled = self.counts > 0
+
+        def shortened(member: Ragged) -> Ragged:
+            if member.counts[~filled].any():  # only solids outlast the particles
+                member = member.where(np.repeat(filled, member.counts))
+            return Ragged.from_counts(member.rows, member.counts[filled])
+
+        return self._each(shortened, self.times[filled])
 
     def _each(self, change: Callable[[Ragged], Ragged], times: np.ndarray) -> Self:
         return type(self)(
@@ -193,6 +229,7 @@ class Particles(Stored):
             change(self.values),
             track_ids=None if self.track_ids is None else change(self.track_ids),
             metadata=self.metadata,
+            solids=None if self.solids is None else change(self.solids),
         )
 
 
@@ -220,3 +257,14 @@ def _as_track_ids(snapshots: Iterable[ArrayLike]) -> Ragged:
     if isinstance(snapshots, Ragged):
         return snapshots
     return Ragged.of([np.asarray(ids, np.int64).reshape(-1) for ids in snapshots])
+
+
+def _as_solids(snapshots: Iterable[ArrayLike], dim: int) -> Ragged:
+    if not isinstance(snapshots, Ragged):
+        arrays = [regular_array(f"solids[{at}]", one) for at, one in enumerate(snapshots)]
+        if not any(array.size for array in arrays):
+            return Ragged.from_counts(np.empty((0, dim)), np.zeros(len(arrays)))
+        snapshots = _as_ragged("solids", arrays, "dim")
+    if (found := snapshots.rows.shape[1]) != dim:
+        raise InputError(f"the solids are {found}D, but the particles are {dim}D")
+    return snapshots
