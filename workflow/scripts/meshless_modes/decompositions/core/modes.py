@@ -87,6 +87,37 @@ class Expansion(Decomposition, ABC):
         """(n_snapshots, n_modes)."""
 
 
+@dataclass(eq=False, kw_only=True)
+class SamplingErrors(Stored):
+    """How far a record's POD is from that of an endless record of the same flow.
+
+    n_independent: the number of independent snapshots that the record is worth.
+    n_converged: how many of the leading modes the record is long enough for.
+    shape_errors: (n_modes,), in degrees. amplitude_errors: (n_modes,), relative. They are root mean
+        squares, defined as those of `Modes`, and NaN beyond the modes that were judged.
+    mean_error: the rms error of the time mean, in the unit of the values.
+    lengths: (n_lengths,), numbers of snapshots from the start of the record, rising to all.
+    amplitudes, angles: (n_lengths, n_leading), of the leading modes of so many snapshots. An angle
+        is in degrees, to the span of the whole record's close modes.
+    """
+
+    kind = "sampling_errors"
+
+    n_independent: float
+    n_converged: int
+    shape_errors: np.ndarray
+    amplitude_errors: np.ndarray
+    mean_error: float
+    lengths: np.ndarray
+    amplitudes: np.ndarray
+    angles: np.ndarray
+
+    @property
+    def eigenvalue_errors(self) -> np.ndarray:
+        """Relative, (n_modes,)."""
+        return 2 * self.amplitude_errors
+
+
 @dataclass(eq=False, repr=False, kw_only=True)
 class Modes(Expansion):
     """The result of POD, mPOD or Sieber's SPOD.
