@@ -11,8 +11,9 @@ from scipy.spatial import KDTree
 import meshless_modes as mm
 from harness import Comparison, best_of, cores, relative_difference, timed
 from meshless_modes.fitting.binning import bin_radius, bin_values
+from meshless_modes.fitting.options import RIDGE
 from meshless_modes.fitting.rbf.basis import RbfBasis
-from meshless_modes.fitting.rbf.fit import RIDGE, fit_weights
+from meshless_modes.fitting.rbf.fit import fit_weights
 from meshless_modes.fitting.rbf.solvers.choice import ACCURACY, SnapshotSolver
 from meshless_modes.fitting.rbf.solvers.cholesky import Cholesky
 from meshless_modes.fitting.rbf.solvers.design import Design

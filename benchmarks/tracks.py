@@ -17,9 +17,9 @@ import meshless_modes as mm
 from eddies import CUBE, Eddies, on_the_axis, positions_alone
 from harness import DOCS, Comparison, best_of, cores, rewrite_table, table_head, table_row, timed
 from meshless_modes.fitting.cleaning import Cleaned
+from meshless_modes.fitting.methods import CHOICES
 from meshless_modes.fitting.options import Options
-from meshless_modes.fitting.regress import METHODS
-from meshless_modes.fitting.regression import Regression, fit_share
+from meshless_modes.fitting.regression import Regression, fit_chunk
 from meshless_modes.fitting.validation.holdout import relative_error, split
 from meshless_modes.model.domains import Domain
 from meshless_modes.preparation.screening import screen
@@ -131,7 +131,7 @@ def row(case: Case) -> str:
         (partial(spicy, *one) for one in SPICY_SETTINGS), key=lambda peer: by_peer(case, peer, 1)
     )
     results = [by_peer(case, peer) for peer in (linear, thin_plate, tuned)]
-    results += [by_us(case, method) for method in METHODS]
+    results += [by_us(case, method) for method in CHOICES]
     size = f"{case.particles.counts.mean():.0f} x {len(case.particles)}"
     return table_row(
         [case.name, size, *(f"{error:.3f} ({1e3 * seconds:.0f})" for error, seconds in results)]
@@ -149,8 +149,8 @@ def comparisons(_jet: mm.Field) -> Iterator[Comparison]:
         options = Options(name, subtract_mean=False)
         cleaned = Cleaned.of(screen(particles, CUBE), options, IN_MEMORY)
         learning, regression = timed(partial(Regression.learn, cleaned, options))
-        method, share = regression.method, slice(snapshots[0], snapshots[-1] + 1)
-        seconds, fitted = best_of(partial(fit_share, particles, method, share, IN_MEMORY))
+        method, chunk = regression.method, slice(snapshots[0], snapshots[-1] + 1)
+        seconds, fitted = best_of(partial(fit_chunk, particles, method, chunk, IN_MEMORY))
         error = relative_error(
             method.evaluate(fitted[0], probes) - truth, truth - truth.mean(axis=0)
         )
@@ -181,7 +181,7 @@ def main(data: Path | None) -> None:
             "Linear",
             "Thin plate",
             "SPICY",
-            *(f"`{name}`" for name in METHODS),
+            *(f"`{name}`" for name in CHOICES),
         ]
     )
     with cores(1), warnings.catch_warnings(action="ignore"):

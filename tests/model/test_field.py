@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -78,3 +80,20 @@ def test_time_weights_integrate_over_dropped_frames():
 def test_bad_arrays_are_refused(make, cause):
     with pytest.raises(mm.InputError, match=cause):
         make()
+
+
+@pytest.mark.parametrize("kind", ["gridded", "regressed"])
+def test_without_mean_keeps_a_mean_that_the_field_has(kind, rng, tmp_path):
+    points, times = rng.random((200, 2)), np.arange(8.0)
+    values = 3 + points * times[:, None, None]
+    if kind == "gridded":
+        field = mm.Field.from_grid(times, points, values, subtract_mean=True)
+    else:
+        field = mm.regress(mm.Particles(times, [points] * 8, values), mm.Box([0, 0], [1, 1]))
+    field.save(tmp_path / "field.h5")
+    field = mm.load(tmp_path / "field.h5")
+    later = replace(field, times=times[4:], coefficients=field.coefficients[4:])
+    centred, whole = later.without_mean(), later.evaluate(points, add_mean=True)
+    # A mean on a lattice takes the radial functions' sum as a spline.
+    np.testing.assert_allclose(centred.evaluate(points, add_mean=True), whole, atol=0.02)
+    np.testing.assert_allclose(centred.mean.evaluate(points, 0), whole.mean(axis=0), atol=0.02)

@@ -22,7 +22,7 @@ def test_conjugate_gradients_reach_the_gaussian_posterior_mean(waves, sampled, r
     domain = mm.Box([0], [1])
     particles = sampled(domain, lambda x, t: waves(x, t, 1), np.arange(12), 5)
     lattice, timeline = Lattice(domain, 0.2), Timeline.of(particles.times)
-    sampling = Sampling(timeline.stretch(particles, timeline.cores[0], lattice, 1), lattice)
+    sampling = Sampling(timeline.window(particles, timeline.cores[0], lattice, 1), lattice)
     shape = (1, lattice.size, timeline.n_slots)
     noise = rng.standard_normal((2, 6, *shape), np.float32)
     wiener = WienerFilter.learn(list(3 * noise[0]), list(noise[1]), lattice.shape, 0.1)
@@ -37,7 +37,7 @@ def test_conjugate_gradients_reach_the_gaussian_posterior_mean(waves, sampled, r
     assert np.linalg.eigvalsh(gain).max() < 1
     prior = np.linalg.inv(np.linalg.inv(gain) - np.eye(len(gain)))
     design = np.stack([sampling.gather(unit * scale)[0] for unit in units]).T
-    values = sampling.stretch.values.astype(np.float32)
+    values = sampling.window.values.astype(np.float32)
     covariance = design @ prior @ design.T + np.eye(len(design)) / 2
     expected = scale * (prior @ design.T @ np.linalg.solve(covariance, values[0])).reshape(shape)
     np.testing.assert_allclose(solve(model, sampling, values, 60).state, expected, atol=1e-3)
@@ -49,7 +49,7 @@ def test_dropped_frames_leave_slots_empty_and_pauses_are_cut():
 
 
 @pytest.mark.parametrize("count", [2, 256, 257, 1500])
-def test_cores_cover_every_snapshot_once_and_fit_their_stretches(rng, count):
+def test_cores_cover_every_snapshot_once_and_fit_their_windows(rng, count):
     timeline = Timeline.of(np.cumsum(rng.choice([1, 1, 1, 1, 2, 500], count)))
     assert np.r_[tuple(timeline.cores)].tolist() == list(range(count))
     for core in timeline.cores:

@@ -22,7 +22,7 @@ def errors(field, flow):
     return np.sqrt(((field.evaluate(points) - truth) ** 2).mean(axis=(1, 2)) / (truth**2).mean())
 
 
-def test_beats_the_fit_of_each_snapshot_with_no_seam_between_stretches(waves, sampled):
+def test_beats_the_fit_of_each_snapshot_with_no_seam_between_windows(waves, sampled):
     particles = sampled(SQUARE, waves, np.arange(400), 25)
     field = pooled(particles, SQUARE)
     usual = errors(alone(particles, SQUARE), waves).mean()
@@ -79,9 +79,9 @@ def test_white_noise_yields_no_spectral_peak(sampled, rng):
     assert series.var() < 0.1
 
 
-@pytest.mark.parametrize("most_lessons", [8, 1], ids=["learned from", "never seen"])
-def test_a_one_off_event_survives(waves, sampled, monkeypatch, most_lessons):
-    monkeypatch.setattr("meshless_modes.fitting.pooled.pool.MOST_LESSONS", most_lessons)
+@pytest.mark.parametrize("most_samples", [8, 1], ids=["learned from", "never seen"])
+def test_a_one_off_event_survives(waves, sampled, monkeypatch, most_samples):
+    monkeypatch.setattr("meshless_modes.fitting.pooled.pool.MOST_SAMPLES", most_samples)
     box, centre = mm.Box([0, 0], [2, 2]), np.array([1.2, 0.9])
 
     def burst(points):

@@ -141,12 +141,12 @@ def _average(
                     averages[point, first] = averages[point, second] = empty
 
 
-def _take_off_mean(values: np.ndarray, shares: np.ndarray) -> np.ndarray:
+def _take_off_mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Turn `values`, NaN in empty bins, into fluctuations in place, and return their mean."""
     total, seen = np.zeros((2, *values.shape[1:]))
-    for share, snapshot in zip(shares, values, strict=True):
-        total += share * np.nan_to_num(snapshot)
-        seen += share * ~np.isnan(snapshot)
+    for weight, snapshot in zip(weights, values, strict=True):
+        total += weight * np.nan_to_num(snapshot)
+        seen += weight * ~np.isnan(snapshot)
     mean = np.divide(total, seen, out=total, where=seen > 0).astype(values.dtype)
     values -= mean
     return mean

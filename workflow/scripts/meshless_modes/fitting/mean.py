@@ -24,7 +24,7 @@ from meshless_modes.support.machine import parallel_map
 from meshless_modes.support.progress import tracked
 
 SAMPLED_PARTICLES = 1_000_000
-# The tracks with the lowest lots stay out of the first step, and so can judge all that follows.
+# The tracks with the lowest draws stay out of the first step, and so can judge all that follows.
 UNSEEN_SHARE = 1 / 3
 # A lattice is fitted to this many particles a node if the sample has them, and never to fewer than
 # the second. Coarse lattices need few, since finer ones follow.
@@ -59,24 +59,26 @@ def fit_mean(particles: Particles, resolution: Resolution) -> Field:
 def _layers(sample: Particles, resolution: Resolution) -> list["scipy.interpolate.NdBSpline"]:
     """Splines whose sum is the mean. Each is fitted to what those before it leave."""
     held, positions = held_out_mask(sample, share=UNSEEN_SHARE), sample.positions.rows[:]
-    residuals, probe = sample.values.rows[:].copy(), NeighbourPredictor.of(sample, held, ~held)
-    probed = np.union1d(probe.targets, probe.neighbours)
+    residuals, predictor = sample.values.rows[:].copy(), NeighbourPredictor.of(sample, held, ~held)
+    involved = np.union1d(predictor.targets, predictor.neighbours)
     order = np.random.default_rng(0).permutation(np.flatnonzero(~held))
 
     def errors(values: np.ndarray) -> np.ndarray:
-        return np.r_[probe.misfits(values).ravel(), PLAIN_SHARE * values[probe.targets].ravel()]
+        return np.r_[
+            predictor.misfits(values).ravel(), PLAIN_SHARE * values[predictor.targets].ravel()
+        ]
 
     sizes = 4**sample.dim * (2 ** min(sample.dim, 2)) ** np.arange(20)
     layers, sizes = [], sizes[sizes <= min(MOST_NODES, len(order) / FEWEST_PER_NODE)]
     for n_nodes in tracked(sizes.tolist(), "Fitting the mean"):
         lines = resolution.lines(n_nodes)
         rows = order[: max(FEWEST_PARTICLES, AMPLE_PER_NODE * n_nodes)]
-        fitted, judged = (Stencils.at(lines, positions[some]) for some in (rows, probed))
+        fitted, judged = (Stencils.at(lines, positions[some]) for some in (rows, involved))
         left, change = residuals[rows], np.zeros(residuals.shape)
         weights, wrong = np.zeros((*fitted.shape, sample.n_components)), errors(residuals)
         for ridge, least_gain in RIDGES_AND_GAINS:
             step = fitted.least_squares(left, ridge * len(rows) / n_nodes)
-            change[probed] = judged.gather(step)
+            change[involved] = judged.gather(step)
             if not (share := _useful_share(wrong, effect := errors(change), least_gain)):
                 break
             weights += share * step
@@ -95,7 +97,8 @@ def _useful_share(wrong: np.ndarray, effect: np.ndarray, least_gain: float) -> f
     if products.sum() <= 3 * np.linalg.norm(products - products.mean()):
         return 0.0
     share = min(1.0, float(products.sum() / (effect @ effect)))
-    return share * bool(np.square(wrong - share * effect).sum() < (1 - least_gain) * wrong @ wrong)
+    pays = np.square(wrong - share * effect).sum() < (1 - least_gain) * wrong @ wrong
+    return share if pays else 0.0
 
 
 def _gather(lines: tuple[np.ndarray, ...], weights: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -131,10 +134,4 @@ def centred(field: Field) -> Field:
         field.coefficients -= steady
     else:
         field = replace(field, coefficients=mapped(field.coefficients, lambda rows: rows - steady))
-    if field.mean is None:
-        return replace(
-            field, mean=Field(field.times[:1], steady, field.space, None, field.metadata)
-        )
-    assert isinstance(field.mean.space, SplineSpace)
-    whole = field.mean.coefficients + field.space.evaluate(steady, field.mean.space.nodes)
-    return replace(field, mean=replace(field.mean, coefficients=whole))
+    return replace(field, mean=field.mean_plus(steady))

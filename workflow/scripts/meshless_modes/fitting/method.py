@@ -1,14 +1,17 @@
-"""What every regression is: it learns its settings once, and then fits any snapshots."""
+"""The shape of every method of fitting: it learns its settings once, then fits any snapshots."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from meshless_modes.fitting.lattices import Resolution
 from meshless_modes.fitting.mean import fluctuations
+from meshless_modes.fitting.options import RbfOptions
 from meshless_modes.fitting.validation.holdout import Fold
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
@@ -17,16 +20,58 @@ from meshless_modes.support.hdf5 import Stored
 from meshless_modes.support.progress import tracked
 
 
+@dataclass(frozen=True)
+class TrainingData:
+    """What a method learns from. The record may be on disk, so a method takes a bounded sample.
+
+    truth: the same particles, with the values that hyperparameters are judged against.
+    mean: the time mean of the particles, if it is to be taken off.
+    """
+
+    particles: Particles
+    truth: Particles
+    resolution: Resolution
+    mean: Field | None
+    rbf: RbfOptions
+
+    @cached_property
+    def fluctuations(self) -> Particles:
+        return fluctuations(self.particles, self.mean)
+
+
 @dataclass(eq=False, kw_only=True)
 class Method(Stored, ABC):
-    """It can be saved, so that jobs on other machines fit their shares of a record.
+    """A method that is ready to fit. It can be saved, so that other machines fit their chunks.
 
     settings: what was given or learnt, as JSON values.
     mean: what it takes off the values before it fits them, if anything.
     """
 
+    # `auto` learns a costly method last, and only if the others leave room for a gain.
+    is_costly: ClassVar[bool] = False
+
     settings: dict[str, Any]
     mean: Field | None = None
+
+    @classmethod
+    def objection(cls, data: TrainingData, rivals: Mapping[str, float]) -> str | None:
+        """Why `auto` should not try this method, given the held-out errors of any `rivals`."""
+        return None
+
+    @classmethod
+    @abstractmethod
+    def learn(cls, data: TrainingData, to_beat: float = np.inf) -> Self:
+        """Choose the hyperparameters. It may stop once the error `to_beat` is out of reach."""
+
+    @classmethod
+    def learn_by_request(cls, data: TrainingData) -> "Method":
+        """`learn`, for a user who named this method and may need a warning or a fallback."""
+        return cls.learn(data)
+
+    @classmethod
+    def validation_snapshots(cls, data: TrainingData) -> np.ndarray | None:
+        """The only snapshots whose held-out tracks learning never sees. None stands for any."""
+        return None
 
     @property
     @abstractmethod
@@ -43,6 +88,10 @@ class Method(Stored, ABC):
         return 0
 
     @abstractmethod
+    def describe(self) -> list[str]:
+        """Its size and chief settings, each in a few words."""
+
+    @abstractmethod
     def _fits(self, particles: Particles, snapshots: np.ndarray) -> Iterator[np.ndarray]: ...
 
     def fits(self, particles: Particles, snapshots: np.ndarray) -> Iterator[np.ndarray]:
@@ -52,16 +101,19 @@ class Method(Stored, ABC):
         """
         return self._fits(fluctuations(particles, self.mean), snapshots)
 
-    def seams(self, particles: Particles) -> np.ndarray:
-        """Where a record can be cut into shares with no work done twice, from 0 to n_t."""
+    def chunk_boundaries(self, particles: Particles) -> np.ndarray:
+        """Where a record can be cut into chunks with no work done twice, from 0 to n_t."""
         return np.arange(len(particles) + 1)
+
+    def seams(self, particles: Particles) -> np.ndarray:
+        return self.chunk_boundaries(particles)
 
     def evaluate(self, coefficients: np.ndarray, points: np.ndarray) -> np.ndarray:
         return self.space.evaluate(coefficients, points)
 
-    def misfits(self, trial: Fold) -> np.ndarray:
-        """The values of `trial.targets`, less those of a fit that has not seen them."""
-        targets = fluctuations(trial.targets, self.mean)
-        fits = chain.from_iterable(self.fits(trial.kept, trial.scored))
+    def misfits(self, fold: Fold) -> np.ndarray:
+        """The values of `fold.targets`, less those of a fit that has not seen them."""
+        targets = fluctuations(fold.targets, self.mean)
+        fits = chain.from_iterable(self.fits(fold.kept, fold.scored))
         pairs = tracked(zip(fits, targets.positions, strict=True), "Trying a fit", len(targets))
         return targets.values.rows[:] - np.concatenate([self.evaluate(*pair) for pair in pairs])

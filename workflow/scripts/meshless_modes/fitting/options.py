@@ -3,21 +3,54 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-from meshless_modes.fitting.rbf.method import RbfOptions
+from meshless_modes.fitting import methods
+from meshless_modes.support.errors import InputError, check_choice, check_positive
+
+# The paper's settings.
+RIDGE = 0.01
+POINTS_PER_CENTRE = 1.5
+SOLVERS = ("auto", "cholesky", "cg", "lsmr")
+QUADRATURES = ("gauss", "monte_carlo")
+
+
+@dataclass(frozen=True)
+class RbfOptions:
+    """The settings of the paper's fit, as `regress` describes them."""
+
+    ridge: float | str = RIDGE
+    points_per_centre: float = POINTS_PER_CENTRE
+    points_per_function: float | None = None
+    solver: str = "auto"
+    quadrature: str = "gauss"
+
+    def __post_init__(self) -> None:
+        check_choice("solver", self.solver, SOLVERS)
+        check_choice("quadrature", self.quadrature, QUADRATURES)
+        check_positive("points_per_centre", self.points_per_centre)
+        if self.points_per_function is not None:
+            check_positive("points_per_function", self.points_per_function)
+        if not isinstance(self.ridge, str):
+            check_positive("ridge", self.ridge)
+        elif self.ridge != "auto":
+            raise InputError(f'ridge must be a positive number or "auto", not {self.ridge!r}')
+
 
 PAPER = RbfOptions()
 
 
 @dataclass(frozen=True)
 class Options:
-    """As `regress` describes them."""
+    """The options of `regress`, which describes them. They are checked as they are made."""
 
-    method: str = "snapshot"
+    method: str = methods.PAPER
     subtract_mean: bool = True
     drop_ghosts: bool | None = None
     smooth_tracks: bool | None = None
     estimate_errors: bool | None = None
     rbf: RbfOptions = PAPER
+
+    def __post_init__(self) -> None:
+        check_choice("method", self.method, methods.CHOICES)
 
     @classmethod
     def of(cls, **arguments: Any) -> Self:

@@ -4,23 +4,17 @@ from contextlib import AbstractContextManager
 from functools import partial
 
 from meshless_modes.fitting.cleaning import Cleaned
-from meshless_modes.fitting.options import Options
-from meshless_modes.fitting.rbf.basis import POINTS_PER_CENTRE
-from meshless_modes.fitting.rbf.fit import RIDGE
-from meshless_modes.fitting.rbf.method import RbfOptions
-from meshless_modes.fitting.regression import Regression, fit_share
+from meshless_modes.fitting.options import POINTS_PER_CENTRE, RIDGE, Options, RbfOptions
+from meshless_modes.fitting.regression import Regression, fit_chunk
 from meshless_modes.fitting.validation.halves import fit_half
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
 from meshless_modes.preparation.screening import Screened, screen
 from meshless_modes.support.checkpoints import Store
-from meshless_modes.support.errors import check_choice
 from meshless_modes.support.files import PathName
 from meshless_modes.support.hdf5 import checksum
 from meshless_modes.support.progress import announce, showing
-
-METHODS = ("snapshot", "pooled", "kriging", "auto")
 
 
 def regress(
@@ -64,7 +58,6 @@ def regress(
     solver: "auto", "cholesky", "cg", or the paper's "lsmr". All seek the same minimiser.
     quadrature: "gauss", or the paper's "monte_carlo", for the integrals over the domain.
     """
-    check_choice("method", method, METHODS)
     rbf = RbfOptions(ridge, points_per_centre, points_per_function, solver, quadrature)
     options = Options(method, subtract_mean, drop_ghosts, smooth_tracks, estimate_errors, rbf)
     with showing(progress):
@@ -86,6 +79,6 @@ def fit_screened(screened: Screened, options: Options, store: Store) -> Field:
     regression = store.kept("regression", lambda _: Regression.learn(cleaned, options))
     particles, method = cleaned.velocities.fitted, regression.method
     announce("Fitting")
-    coefficients = fit_share(particles, method, slice(0, len(particles)), store)
+    coefficients = fit_chunk(particles, method, slice(0, len(particles)), store)
     halves = [fit_half(particles, method, half, store) for half in (0, 1) if regression.halving]
     return regression.field(particles, coefficients, halves)

@@ -10,9 +10,10 @@ from threadpoolctl import threadpool_limits
 from meshless_modes.fitting.cleaning import Cleaned
 from meshless_modes.fitting.lattices import Resolution
 from meshless_modes.fitting.mean import centred, fit_mean, fluctuations
-from meshless_modes.fitting.method import Method
+from meshless_modes.fitting.method import Method, TrainingData
+from meshless_modes.fitting.methods import AUTO
 from meshless_modes.fitting.options import Options
-from meshless_modes.fitting.validation.choice import Chooser
+from meshless_modes.fitting.validation.choice import choose_method
 from meshless_modes.fitting.validation.halves import halves_of, measure_halving
 from meshless_modes.fitting.validation.holdout import relative_error
 from meshless_modes.model.field import Field
@@ -20,8 +21,10 @@ from meshless_modes.model.particles import Particles
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.checkpoints import Store
 from meshless_modes.support.hdf5 import Stored
+from meshless_modes.support.kinds import passing
 
 
+@passing
 @dataclass(eq=False)
 class Regression(Stored):
     """All that has been learnt from samples of a record. `settings` go into the field's metadata.
@@ -40,28 +43,31 @@ class Regression(Stored):
 
     @classmethod
     def learn(cls, cleaned: Cleaned, options: Options) -> Self:
-        velocities, automatic = cleaned.velocities, options.method == "auto"
+        velocities, automatic = cleaned.velocities, options.method == AUTO
+        estimates = automatic if options.estimate_errors is None else options.estimate_errors
         with threadpool_limits(1):
             resolution = Resolution.of(velocities.measured, cleaned.domain)
             mean = fit_mean(velocities.fitted, resolution) if options.subtract_mean else None
-            chooser = Chooser(velocities, resolution, mean, options.rbf)
-            choice = getattr(chooser, options.method)()
-        name, method, trial, misfits = choice.name, choice.method, choice.trial, choice.misfits
+            data = TrainingData(velocities.fitted, velocities.sharp, resolution, mean, options.rbf)
+            choice = choose_method(options.method, data, velocities.measured, estimates)
+        name, method, fold, misfits = choice.name, choice.method, choice.fold, choice.misfits
         halving = {}
-        if automatic if options.estimate_errors is None else options.estimate_errors:
-            trial = trial or chooser.trial(method)
-            misfits = misfits or {name: method.misfits(trial)}
-            halving = measure_halving(velocities.fitted, method, trial, misfits[name])
+        if estimates and fold is not None:
+            halving = measure_halving(velocities.fitted, method, fold, misfits[name])
         chosen = {"method": name, "automatic": automatic, "subtract_mean": options.subtract_mean}
         return cls(
             method,
-            chosen | method.settings | choice.notes | cleaned.settings,
+            chosen
+            | {"details": method.describe()}
+            | method.settings
+            | choice.notes
+            | cleaned.settings,
             {
                 name: float(np.square(one, dtype=float).sum() ** 0.5)
                 for name, one in misfits.items()
             },
             halving,
-            trial.targets if misfits else None,
+            None if fold is None else fold.targets,
         )
 
     def field(self, particles: Particles, coefficients: Rows, halves: Sequence[Rows]) -> Field:
@@ -73,16 +79,20 @@ class Regression(Stored):
             field.halves = halves_of(field, halves, self.halving)
         if self.targets is not None:
             values = fluctuations(self.targets, field.mean).values.rows[:]
-            values = values - values.mean(axis=0) * (field.mean is None)
+            if field.mean is None:
+                values = values - values.mean(axis=0)
             settings["held_out_errors"] = {
                 name: relative_error(np.array(norm), values) for name, norm in self.misfits.items()
             }
         return replace(field, metadata=particles.metadata.after("regress", **settings))
 
 
-def fit_share(particles: Particles, method: Method, snapshots: slice, store: Store) -> Rows:
-    """(n, n_coefficients, n_components)."""
+def fit_chunk(particles: Particles, method: Method, snapshots: slice, store: Store) -> Rows:
+    """The fits of some consecutive snapshots: (n, n_coefficients, n_components)."""
     wanted = np.arange(len(particles))[snapshots]
     return store.stream(
         "coefficients", len(wanted), lambda start: method.fits(particles, wanted[start:]), "Fitting"
     )
+
+
+fit_share = fit_chunk

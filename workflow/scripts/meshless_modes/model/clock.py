@@ -51,7 +51,7 @@ def even_step(times: np.ndarray, needed_by: str) -> float:
             f"{needed_by} needs even time steps, but there is a gap of {after - before:g} between "
             f"t = {before:g} and t = {after:g} (snapshots {gaps[0]} and {gaps[0] + 1}), where the "
             f"usual step is {usual:g}; {gaps.size} of {len(times) - 1} steps are uneven. "
-            "Use an unbroken stretch of the record, or POD, which takes any times"
+            "Use an unbroken segment of the record, or POD, which takes any times"
         )
     return float(times[-1] - times[0]) / (len(times) - 1)
 
@@ -65,7 +65,7 @@ def time_weights(times: np.ndarray, runs: Sequence[slice] = ()) -> np.ndarray:
     between = np.isin(np.arange(1, len(times)), [run.start for run in runs])
     if between.all() or uneven_steps(times).size == 0:
         return np.full(len(times), 1 / len(times))
-    padded = np.pad(steps * ~between, 1)
+    padded = np.pad(np.where(between, 0, steps), 1)
     neighbour = np.maximum(padded[:-2], padded[2:])
     steps = np.where(between | (steps > PAUSE_RATIO * neighbour), neighbour, steps)
     padded = np.pad(np.where(steps > 0, steps, steps[~between].mean()), 1, mode="edge")

@@ -13,6 +13,7 @@ from meshless_modes.model.domains import Domain
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.metric import Metric
 from meshless_modes.model.spaces import PointSpace, Space, combine
+from meshless_modes.model.splines import SplineSpace
 from meshless_modes.support.arrays import LazyRows, Rows, join_rows, slabs, spans
 from meshless_modes.support.errors import Choice, InputError, choose, point_array, real_array
 from meshless_modes.support.hdf5 import Stored, StoredArray
@@ -80,7 +81,7 @@ class Field(Stored):
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
-        """Consecutive stretches of one field, end to end, without reading them."""
+        """Consecutive chunks of one field, end to end, without reading them."""
         return replace(
             parts[0],
             times=np.concatenate([part.times for part in parts]),
@@ -147,7 +148,7 @@ class Field(Stored):
         return sums.reshape(-1, size, components)
 
     def without_mean(self) -> Self:
-        """The fluctuations about the time mean, which is kept as `mean`. Lazy data stays lazy."""
+        """The fluctuations about the time mean, which joins `mean`. Lazy data stays lazy."""
         source, weights = self.coefficients, time_weights(self.times)
         total = sum(
             np.einsum("t,tpc->pc", weights[rows], source[rows]) for rows in slabs(source.shape)
@@ -157,8 +158,17 @@ class Field(Stored):
         return replace(
             self,
             coefficients=rest[:] if isinstance(source, np.ndarray) else rest,
-            mean=Field(self.times[:1], mean, self.space, metadata=self.metadata),
+            mean=self.mean_plus(mean),
         )
+
+    def mean_plus(self, steady: np.ndarray) -> "Field":
+        """The field's `mean`, if any, plus `steady`, (1, n_coefficients, n_components)."""
+        if self.mean is None:
+            return Field(self.times[:1], steady, self.space, metadata=self.metadata)
+        # A regression's mean has a finer space of its own. A field that was loaded has a copy.
+        if self.mean.space is not self.space and isinstance(self.mean.space, SplineSpace):
+            steady = self.space.evaluate(steady, self.mean.space.nodes)
+        return replace(self.mean, coefficients=self.mean.coefficients[:] + steady)
 
     def panels(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Pairs (A, B), each (n_t, n_columns), whose products A @ B.T sum to K.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from meshless_modes.model.domains import Domain
-from meshless_modes.model.particles import Particles, Ragged
+from meshless_modes.model.particles import Particles
 from meshless_modes.preparation.seeding import infer_domain
 from meshless_modes.support.arrays import spans
 from meshless_modes.support.errors import InputError
@@ -62,18 +62,6 @@ def screen(particles: Particles, domain: Domain | None) -> Screened:
             f"left out, the first at t = {empty[0]:g}",
             stacklevel=3,
         )
-        particles = _without_empty_snapshots(particles)
+        particles = particles.without_empty_snapshots()
     left_out = {"particles_outside": int(outside), "empty_times": empty.tolist()}
     return Screened(particles, domain, left_out)
-
-
-def _without_empty_snapshots(particles: Particles) -> Particles:
-    """As `select` would give, but rows that are on disk stay there."""
-    offsets, tracks = np.unique(particles.positions.offsets), particles.track_ids
-    return Particles(
-        particles.times[particles.counts > 0],
-        Ragged(particles.positions.rows, offsets),
-        Ragged(particles.values.rows, offsets),
-        track_ids=None if tracks is None else Ragged(tracks.rows, offsets),
-        metadata=particles.metadata,
-    )

@@ -1,5 +1,7 @@
 """The classes that a stored file may hold, by the name of their kind."""
 
+from typing import TypeVar
+
 # A file picks its class from these tables alone, so it cannot make us import or run code.
 KINDS = {
     "metadata": "model.metadata.Metadata",
@@ -19,17 +21,17 @@ KINDS = {
     "array": "support.hdf5.StoredArray",
     "shapes": "decompositions.core.shapes.Shapes",
     "modes": "decompositions.core.modes.Modes",
+    "sampling_errors": "decompositions.core.modes.SamplingErrors",
     "dynamic_modes": "decompositions.dmd.dynamic_modes.DynamicModes",
     "spectral_modes": "decompositions.towne.spectral_modes.SpectralModes",
 }
 # What a job hands to the next. It is made again when the code changes, so it is no lasting format.
-PASSING_KINDS = {
-    "snapshot_fit": "fitting.rbf.method.SnapshotFit",
-    "pooled_fit": "fitting.pooled.fit.PooledFit",
-    "pooled_model": "fitting.pooled.posterior.Model",
-    "wiener_filter": "fitting.pooled.wiener.WienerFilter",
-    "wiener_patch": "fitting.pooled.wiener.Patch",
-    "covariance": "fitting.kriging.covariance.Covariance",
-    "kriging": "fitting.kriging.fit.Kriging",
-    "regression": "fitting.regression.Regression",
-}
+PASSING_KINDS: dict[str, str] = {}
+
+Kind = TypeVar("Kind", bound=type)
+
+
+def passing(cls: Kind) -> Kind:
+    """Let files hold this class, in any process that has imported it."""
+    PASSING_KINDS[vars(cls)["kind"]] = f"{cls.__module__.partition('.')[2]}.{cls.__name__}"
+    return cls

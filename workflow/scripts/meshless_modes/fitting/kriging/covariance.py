@@ -10,11 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshless_modes.support.hdf5 import Stored
+from meshless_modes.support.kinds import passing
 
 POWER = 4  # the solver has it built in
 SIZES = 2.5 ** np.arange(4)
 
 
+@passing
 @dataclass
 class Covariance(Stored):
     """length: the size of the smallest eddies, in the unit of the positions.

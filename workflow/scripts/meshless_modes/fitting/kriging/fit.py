@@ -1,6 +1,6 @@
 """Kriging as a method: each snapshot's patches, blended on one lattice."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 from typing import Self
@@ -12,22 +12,23 @@ from meshless_modes.fitting.kriging.learning import learn
 from meshless_modes.fitting.kriging.neighbourhoods import NEAREST, Neighbourhoods
 from meshless_modes.fitting.kriging.patches import Patches, place_centres
 from meshless_modes.fitting.kriging.samples import Course, Lesson
-from meshless_modes.fitting.lattices import NODES_PER_PARTICLE, Resolution
-from meshless_modes.fitting.method import Method
+from meshless_modes.fitting.lattices import NODES_PER_PARTICLE
+from meshless_modes.fitting.method import Method, TrainingData
 from meshless_modes.fitting.validation.holdout import relative_error
-from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.splines import SplineSpace
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.kinds import passing
 from meshless_modes.support.machine import parallel_map
 
 # Where the fit errs by this share of the values, float32 loses nothing and halves all that follows.
 COARSE_ERROR = 3e-3
 
 
+@passing
 @dataclass(eq=False, kw_only=True)
 class Kriging(Method):
-    """centres: (n_patches, dim). dtype: the name of that of the fit."""
+    """Kriging on patches around `centres`, (n_patches, dim). The fit has the named `dtype`."""
 
     kind = "kriging"
 
@@ -37,12 +38,16 @@ class Kriging(Method):
     dtype: str
 
     @classmethod
-    def learn(
-        cls, particles: Particles, truth: Particles, resolution: Resolution, mean: Field | None
-    ) -> Self:
-        """`truth` holds the values that held-out `particles` are judged against."""
-        if particles.dim not in NEAREST:
-            raise InputError(f"kriging takes at most 3 dimensions, not {particles.dim}")
+    def objection(cls, data: TrainingData, rivals: Mapping[str, float]) -> str | None:
+        if data.particles.dim not in NEAREST:
+            return f"kriging takes at most 3 dimensions, not {data.particles.dim}"
+        return None
+
+    @classmethod
+    def learn(cls, data: TrainingData, to_beat: float = np.inf) -> Self:
+        if why := cls.objection(data, {}):
+            raise InputError(why)
+        particles, truth, resolution, mean = data.particles, data.truth, data.resolution, data.mean
         lines = resolution.lines(NODES_PER_PARTICLE * resolution.n_particles)
         lattice = SplineSpace.on(lines, resolution.domain)
         course = partial(Course, particles, truth, resolution.domain)
@@ -66,6 +71,14 @@ class Kriging(Method):
     @property
     def reach(self) -> int:
         return self.settings["lag"]
+
+    def describe(self) -> list[str]:
+        details = [f"{self.lattice.metric.size} nodes"]
+        if self.settings["solenoidal"] == 1 and not self.settings["trend"]:
+            details.append("free of divergence")
+        if self.reach:
+            return [*details, f"with the frames {self.reach} before and after"]
+        return [*details, "each frame alone"]
 
     @cached_property
     def _patches(self) -> Patches:

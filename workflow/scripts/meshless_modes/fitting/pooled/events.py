@@ -23,12 +23,12 @@ def one_off_events(sampling: Sampling, residuals: np.ndarray, spacing: float) ->
     There the residuals, (n_components, n), get a plain smooth fit that knows no other snapshot.
     spacing: the mean distance between particles.
     """
-    lattice, stretch = sampling.lattice, sampling.stretch
+    lattice, window = sampling.lattice, sampling.window
     width, squares = spacing / lattice.spacing, residuals**2
     sums = lattice.smooth(sampling.sums(np.vstack([np.ones_like(squares[0]), squares])), width)
     usual = (sums[1:] + 1e-12) / (sums[0] + 1e-12)
     surprise = np.minimum(squares / usual[:, sampling.nodes], MOST_SURPRISE).max(axis=0)
-    cells, size = sampling.nodes * stretch.n_slots + stretch.slots, lattice.size * stretch.n_slots
+    cells, size = sampling.nodes * window.n_slots + window.slots, lattice.size * window.n_slots
     totals = np.array([np.bincount(cells, row, size) for row in (None, surprise)], np.float32)
     counts, surprises = lattice.smooth(totals.reshape(2, lattice.size, -1), NEIGHBOURHOOD * width)
     density = width ** -len(lattice.shape)

@@ -8,7 +8,7 @@ import numpy as np
 from meshless_modes.fitting.pooled.lattice import Lattice
 from meshless_modes.fitting.pooled.posterior import Estimate, Model, solve
 from meshless_modes.fitting.pooled.wiener import WienerFilter
-from meshless_modes.fitting.pooled.windows import Sampling, Stretch
+from meshless_modes.fitting.pooled.windows import Sampling, Window
 from meshless_modes.support.machine import parallel_map, require_memory
 
 STEPS = 6
@@ -17,7 +17,7 @@ ROUND_GAIN = 0.04  # a round that takes less than this share off the error is th
 MOST_LATTICES = 5
 LATTICE_GAIN = 0.06  # likewise, a lattice that gains less than this is the last
 REFINEMENT = 2.0  # nodes of a lattice over those of the one before
-MOST_STATE_ENTRIES = 10**8  # over all the stretches that teach
+MOST_STATE_ENTRIES = 10**8  # over all the training windows
 STATES_AT_ONCE = 12
 FLOOR = 0.1  # share of the particles' freedom that is left to what no mode describes
 MOST_TRUST = 4.0  # beyond this, conjugate gradients slow down and the fit gains nothing
@@ -25,10 +25,10 @@ LEAST_VARIANCE = 0.02  # of the mean: stronger contrasts slow conjugate gradient
 
 
 @dataclass(frozen=True)
-class Lesson:
-    """A stretch to learn from. held: (n,), held-out marks. signs: (n,), random, one per track."""
+class TrainingWindow:
+    """A window to learn from. held: (n,), held-out marks. signs: (n,), random, one per track."""
 
-    stretch: Stretch
+    window: Window
     held: np.ndarray
     signs: np.ndarray
 
@@ -44,19 +44,19 @@ class Round:
 
 
 def learn(
-    lessons: list[Lesson], lattice: Lattice, units: np.ndarray, goal: float
+    samples: list[TrainingWindow], lattice: Lattice, units: np.ndarray, goal: float
 ) -> Iterator[Round]:
     """Each round that beats all before it, on ever finer lattices for as long as that pays.
 
     units: (n_components,), what an error of 1 in each component counts for.
     goal: the error to beat. Learning ends when that is out of sight.
     """
-    stretch = lessons[0].stretch
-    entries_per_node = len(lessons) * len(stretch.values) * stretch.n_slots
+    window = samples[0].window
+    entries_per_node = len(samples) * len(window.values) * window.n_slots
     best = None
     for _ in range(MOST_LATTICES):
         coarser = best
-        for best in _rounds(lessons, lattice, units, coarser):
+        for best in _rounds(samples, lattice, units, coarser):
             yield best
         if best and coarser and best.error >= (1 - LATTICE_GAIN) * coarser.error:
             return
@@ -70,18 +70,18 @@ def learn(
 
 
 def _rounds(
-    lessons: list[Lesson], lattice: Lattice, units: np.ndarray, best: Round | None
+    samples: list[TrainingWindow], lattice: Lattice, units: np.ndarray, best: Round | None
 ) -> Iterator[Round]:
-    n_slots = lessons[0].stretch.n_slots
+    n_slots = samples[0].window.n_slots
     require_memory(
-        STATES_AT_ONCE * 4 * len(lessons) * len(units) * lattice.size * n_slots,
+        STATES_AT_ONCE * 4 * len(samples) * len(units) * lattice.size * n_slots,
         f"learning the pooled prior on {lattice.size} functions",
         'use method="snapshot" or a smaller domain',
     )
-    samplings = list(parallel_map(lambda lesson: Sampling(lesson.stretch, lattice), lessons))
+    samplings = list(parallel_map(lambda sample: Sampling(sample.window, lattice), samples))
     if best is None:
         blank = np.zeros((len(units), lattice.size, n_slots), np.float32)
-        estimates = [Estimate(blank, blank, lesson.stretch.values) for lesson in lessons]
+        estimates = [Estimate(blank, blank, sample.window.values) for sample in samples]
     else:
         states = [lattice.resample(old.state, best.lattice) for old in best.estimates]
         estimates = [
@@ -90,10 +90,10 @@ def _rounds(
         ]
     previous = np.inf
     for _ in range(MOST_ROUNDS):
-        model, estimates = _improve(lessons, samplings, estimates)
+        model, estimates = _improve(samples, samplings, estimates)
         squares = sum(
-            np.square(estimate.residuals[:, lesson.held], dtype=float).sum(axis=1)
-            for lesson, estimate in zip(lessons, estimates, strict=True)
+            np.square(estimate.residuals[:, sample.held], dtype=float).sum(axis=1)
+            for sample, estimate in zip(samples, estimates, strict=True)
         )
         error = float(np.sqrt(np.sum(squares * units**2)))
         if best is not None and error >= best.error:
@@ -105,7 +105,7 @@ def _rounds(
 
 
 def _improve(
-    lessons: list[Lesson], samplings: list[Sampling], estimates: list[Estimate]
+    samples: list[TrainingWindow], samplings: list[Sampling], estimates: list[Estimate]
 ) -> tuple[Model, list[Estimate]]:
     """A new model, and the fit that it gives.
 
@@ -113,31 +113,31 @@ def _improve(
     that it would make at unseen particles gives the flow plus noise of a size that can be measured.
     """
     lattice = samplings[0].lattice
-    density, trust, variance = _error_maps(lessons, samplings, estimates)
+    density, trust, variance = _error_maps(samples, samplings, estimates)
     scale = np.sqrt(variance / density)[..., None]
 
     def observe(at: int) -> tuple[np.ndarray, np.ndarray]:
-        lesson, sampling, estimate = lessons[at], samplings[at], estimates[at]
-        errors = estimate.residuals * (trust / variance)[:, sampling.nodes] * ~lesson.held
+        sample, sampling, estimate = samples[at], samplings[at], estimates[at]
+        errors = estimate.residuals * (trust / variance)[:, sampling.nodes] * ~sample.held
         noisy = estimate.state / scale + scale * sampling.spread(errors)
-        return noisy, scale * sampling.spread(errors * lesson.signs)
+        return noisy, scale * sampling.spread(errors * sample.signs)
 
-    noisy, noise = zip(*parallel_map(observe, range(len(lessons))), strict=True)
+    noisy, noise = zip(*parallel_map(observe, range(len(samples))), strict=True)
     floor = FLOOR * min(1.0, float(np.median(density)))
     wiener = WienerFilter.learn(list(noisy), list(noise), lattice.shape, floor)
     del noisy, noise
     model = Model(wiener, scale, np.minimum(trust, MOST_TRUST) / variance)
 
     def refit(at: int) -> Estimate:
-        lesson, source = lessons[at], estimates[at].source
-        values = lesson.stretch.values
-        return solve(model, samplings[at], values, STEPS, used=~lesson.held, source=source)
+        sample, source = samples[at], estimates[at].source
+        values = sample.window.values
+        return solve(model, samplings[at], values, STEPS, used=~sample.held, source=source)
 
-    return model, list(parallel_map(refit, range(len(lessons))))
+    return model, list(parallel_map(refit, range(len(samples))))
 
 
 def _error_maps(
-    lessons: list[Lesson], samplings: list[Sampling], estimates: list[Estimate]
+    samples: list[TrainingWindow], samplings: list[Sampling], estimates: list[Estimate]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Three smooth maps over the nodes.
 
@@ -147,10 +147,10 @@ def _error_maps(
     """
     lattice = samplings[0].lattice
     fitted, held = np.zeros((2, 1 + len(estimates[0].residuals), lattice.size))
-    for lesson, sampling, estimate in zip(lessons, samplings, estimates, strict=True):
-        moments = np.vstack([np.ones_like(lesson.signs), estimate.residuals**2])
-        fitted += sampling.sums(moments * ~lesson.held)
-        held += sampling.sums(moments * lesson.held)
+    for sample, sampling, estimate in zip(samples, samplings, estimates, strict=True):
+        moments = np.vstack([np.ones_like(sample.signs), estimate.residuals**2])
+        fitted += sampling.sums(moments * ~sample.held)
+        held += sampling.sums(moments * sample.held)
 
     def local_mean(sums: np.ndarray, width: float) -> np.ndarray:
         # A little of the overall mean steadies cells that few particles visit.
@@ -161,7 +161,7 @@ def _error_maps(
     trust = np.clip(np.sqrt(local_mean(held, 2.5) / local_mean(fitted, 2.5)), 1, 20)
     variance = local_mean(fitted, 1.5) * trust**2
     variance += LEAST_VARIANCE * variance.mean(axis=1, keepdims=True)
-    n_snapshots = sum(np.count_nonzero(np.bincount(lesson.stretch.slots)) for lesson in lessons)
+    n_snapshots = sum(np.count_nonzero(np.bincount(sample.window.slots)) for sample in samples)
     fluid = lattice.fluid_share()
     counts, room = lattice.smooth(np.stack([fitted[0] / n_snapshots, fluid]), 1.0)
     usual = fitted[0].sum() / n_snapshots / max(fluid.sum(), 1)

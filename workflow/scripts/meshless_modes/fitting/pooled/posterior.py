@@ -1,4 +1,4 @@
-"""The most likely field in a stretch, given its particles and a Gaussian prior."""
+"""The most likely field in a window, given its particles and a Gaussian prior."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,8 +7,10 @@ import numpy as np
 
 from meshless_modes.fitting.pooled.windows import Sampling
 from meshless_modes.support.hdf5 import Stored
+from meshless_modes.support.kinds import passing
 
 
+@passing
 @dataclass(eq=False)
 class Model(Stored):
     """A prior, stated by the Wiener filter H that it implies, and the weights of the particles.
@@ -61,7 +63,7 @@ def solve(
     if used is not None:
         weights *= used
     if source is None:
-        source = np.zeros((*scale.shape[:2], sampling.stretch.n_slots), np.float32)
+        source = np.zeros((*scale.shape[:2], sampling.window.n_slots), np.float32)
         state, residuals = source.copy(), values.copy()
     else:
         source = source / scale

@@ -1,4 +1,4 @@
-"""What the record teaches: a Wiener filter on the travelling modes of overlapping patches."""
+"""The learnt prior: a Wiener filter on the travelling modes of overlapping patches."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ import numpy as np
 from scipy import fft
 
 from meshless_modes.support.hdf5 import Stored
+from meshless_modes.support.kinds import passing
 from meshless_modes.support.machine import parallel_map
 
 PATCH_ENTRIES = 128  # nodes times components
@@ -21,6 +22,7 @@ NOISE_SAMPLES = 400
 LEAST_GAIN = 0.05
 
 
+@passing
 @dataclass(eq=False)
 class Patch(Stored):
     """entries: (p,), into a state. modes: (p, r), complex, windowed. gains: (r, n_frequencies)."""
@@ -32,6 +34,7 @@ class Patch(Stored):
     gains: np.ndarray
 
 
+@passing
 @dataclass(eq=False)
 class WienerFilter(Stored):
     """Takes a noisy state to its expected signal. It is symmetric, with eigenvalues in (0, 1).
@@ -88,7 +91,7 @@ def _spectrum(state: np.ndarray) -> np.ndarray:
 def _modes_and_gains(
     noisy: np.ndarray, noise: np.ndarray, smoother: np.ndarray, noise_smoother: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The POD of a patch's Fourier coefficients, (p, n_stretches, n_frequencies), with its gains.
+    """The POD of a patch's Fourier coefficients, (p, n_windows, n_frequencies), with its gains.
 
     Only positive frequencies enter, so each mode is a wave that travels one way.
     """

@@ -1,4 +1,4 @@
-"""The record cut into overlapping stretches of evenly spaced time slots, solved one by one."""
+"""The record cut into overlapping windows of evenly spaced time slots, solved one by one."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,16 +11,16 @@ from meshless_modes.fitting.pooled.lattice import Lattice
 from meshless_modes.model.clock import usual_step
 from meshless_modes.model.particles import Particles
 
-LONGEST_CORE = 256  # slots whose result a stretch keeps
+LONGEST_CORE = 256  # slots whose result a window keeps
 MARGIN = 8  # slots on each side that inform the core
-PADDING = 16  # empty slots, which part the two ends of a stretch in its Fourier transform
+PADDING = 16  # empty slots, which part the two ends of a window in its Fourier transform
 
 
 @dataclass(frozen=True)
 class Timeline:
     """slots: (n_t,), each snapshot's slot. cores: runs of snapshots.
 
-    step: the time of a slot. length, n_slots: the slots of a core, and of a whole stretch.
+    step: the time of a slot. length, n_slots: the slots of a core, and of a whole window.
     """
 
     slots: np.ndarray
@@ -56,9 +56,9 @@ class Timeline:
         ends = self.slots[core.start] - MARGIN, self.slots[core.stop - 1] + MARGIN + 1
         return slice(*np.searchsorted(self.slots, ends).tolist())
 
-    def stretch(
+    def window(
         self, particles: Particles, core: slice, lattice: Lattice, units: np.ndarray
-    ) -> "Stretch":
+    ) -> "Window":
         """Read a core and its margins, sorted by node so that memory is walked in order.
 
         The values are over `units`, (n_components,), so that float32 suits them.
@@ -68,7 +68,7 @@ class Timeline:
         rows = slice(int(offsets[around.start]), int(offsets[around.stop]))
         points = particles.positions.rows[rows]
         order = np.argsort(lattice.nearest(points), kind="stable")
-        return Stretch(
+        return Window(
             points[order],
             np.ascontiguousarray((particles.values.rows[rows][order] / units).T, np.float32),
             np.repeat(slots[around], particles.counts[around])[order],
@@ -79,7 +79,7 @@ class Timeline:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Window:
     """points: (n, dim). values: (n_components, n). slots: (n,). order: (n,), their rows as read."""
 
     points: np.ndarray
@@ -91,12 +91,12 @@ class Stretch:
 
 
 class Sampling:
-    """The linear map from a state on a lattice to the values at a stretch's particles."""
+    """The linear map from a state on a lattice to the values at a window's particles."""
 
-    def __init__(self, stretch: Stretch, lattice: Lattice) -> None:
-        self.lattice, self.stretch = lattice, stretch
-        self.nodes = lattice.nearest(stretch.points)
-        self._design = lattice.design(stretch.points, stretch.slots, stretch.n_slots)
+    def __init__(self, window: Window, lattice: Lattice) -> None:
+        self.lattice, self.window = lattice, window
+        self.nodes = lattice.nearest(window.points)
+        self._design = lattice.design(window.points, window.slots, window.n_slots)
 
     def gather(self, state: np.ndarray) -> np.ndarray:
         """The field at the particles, (n_components, n)."""

@@ -7,12 +7,12 @@ import numpy as np
 import scipy
 from scipy import sparse
 
+from meshless_modes.fitting.options import POINTS_PER_CENTRE
 from meshless_modes.model.domains import Domain, radius_holding
 from meshless_modes.support.errors import InputError, check_positive
 from meshless_modes.support.hdf5 import Stored
 
 KERNEL_POWER = 5
-POINTS_PER_CENTRE = 1.5
 POINTS_PER_FUNCTION = 40
 FEWEST_PARTICLES = 10
 

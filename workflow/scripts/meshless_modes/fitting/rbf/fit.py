@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from meshless_modes.fitting.options import RIDGE, SOLVERS
 from meshless_modes.fitting.rbf.basis import RbfBasis
 from meshless_modes.fitting.rbf.solvers.choice import SnapshotSolver
 from meshless_modes.fitting.rbf.solvers.lsmr import solve_lsmr
@@ -14,8 +15,6 @@ from meshless_modes.support.checkpoints import IN_MEMORY
 from meshless_modes.support.errors import InputError, check_choice, check_positive
 from meshless_modes.support.machine import parallel_map
 
-RIDGE = 0.01
-SOLVERS = ("auto", "cholesky", "cg", "lsmr")
 # Small snapshots go to a thread, and come from the disk, several at a time.
 PARTICLES_PER_BATCH = 10_000
 

@@ -8,13 +8,13 @@ from itertools import product
 import numpy as np
 from scipy import sparse
 
+from meshless_modes.fitting.options import QUADRATURES
 from meshless_modes.fitting.rbf.basis import RbfBasis
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.metric import Metric
 from meshless_modes.support.arrays import spans
 from meshless_modes.support.errors import InputError, check_choice
 
-QUADRATURES = ("gauss", "monte_carlo")
 GAUSS_ORDER = 6  # nodes along each side of a cell, which is at most one radius wide
 CUT_CELL_HALVINGS = {1: 6, 2: 4}  # by dimension; in 3D a cut cell already holds 216 nodes
 MONTE_CARLO_NODES_PER_FUNCTION = 200

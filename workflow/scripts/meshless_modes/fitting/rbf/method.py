@@ -7,44 +7,20 @@ from typing import Self
 
 import numpy as np
 
-from meshless_modes.fitting.mean import fluctuations
-from meshless_modes.fitting.method import Method
-from meshless_modes.fitting.rbf.basis import POINTS_PER_CENTRE, RbfBasis, usual_points_per_function
-from meshless_modes.fitting.rbf.fit import RIDGE, SOLVERS, weights_in_batches
-from meshless_modes.fitting.rbf.gram import QUADRATURES, gram_matrix
+from meshless_modes.fitting.method import Method, TrainingData
+from meshless_modes.fitting.rbf.basis import RbfBasis, usual_points_per_function
+from meshless_modes.fitting.rbf.coverage import warn_if_uneven
+from meshless_modes.fitting.rbf.fit import weights_in_batches
+from meshless_modes.fitting.rbf.gram import gram_matrix
 from meshless_modes.fitting.rbf.ridge import select_ridge
 from meshless_modes.fitting.rbf.space import RbfSpace
-from meshless_modes.model.domains import Domain
-from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
-from meshless_modes.support.errors import InputError, check_choice, check_positive
-
-
-@dataclass(frozen=True)
-class RbfOptions:
-    """As `regress` describes them."""
-
-    ridge: float | str = RIDGE
-    points_per_centre: float = POINTS_PER_CENTRE
-    points_per_function: float | None = None
-    solver: str = "auto"
-    quadrature: str = "gauss"
-
-    def __post_init__(self) -> None:
-        check_choice("solver", self.solver, SOLVERS)
-        check_choice("quadrature", self.quadrature, QUADRATURES)
-        check_positive("points_per_centre", self.points_per_centre)
-        if self.points_per_function is not None:
-            check_positive("points_per_function", self.points_per_function)
-        if not isinstance(self.ridge, str):
-            check_positive("ridge", self.ridge)
-        elif self.ridge != "auto":
-            raise InputError(f'ridge must be a positive number or "auto", not {self.ridge!r}')
+from meshless_modes.support.kinds import passing
 
 
 @dataclass(eq=False, kw_only=True)
 class RbfMethod(Method):
-    """The Gram matrix is dear, and only a method that is chosen needs it."""
+    """A method on radial functions. Their Gram matrix is dear, so it is made only when needed."""
 
     basis: RbfBasis
 
@@ -52,24 +28,40 @@ class RbfMethod(Method):
     def space(self) -> RbfSpace:
         return RbfSpace(self.basis, gram_matrix(self.basis, self.settings["quadrature"]))
 
+    def describe(self) -> list[str]:
+        return [f"{len(self.basis)} basis functions"]
+
     def evaluate(self, coefficients: np.ndarray, points: np.ndarray) -> np.ndarray:
         return self.basis.values_at(points) @ coefficients
 
 
+@passing
 @dataclass(eq=False, kw_only=True)
 class SnapshotFit(RbfMethod):
     kind = "snapshot_fit"
 
     @classmethod
-    def learn(
-        cls, particles: Particles, domain: Domain, mean: Field | None, options: RbfOptions
-    ) -> Self:
+    def learn(cls, data: TrainingData, to_beat: float = np.inf) -> Self:
+        options, domain = data.rbf, data.resolution.domain
         width = options.points_per_function or usual_points_per_function(domain.dim)
-        basis = RbfBasis.place(domain, particles.counts.mean(), options.points_per_centre, width)
+        count = data.particles.counts.mean()
+        basis = RbfBasis.place(domain, count, options.points_per_centre, width)
         settings = {**vars(options), "points_per_function": width}
         if options.ridge == "auto":
-            settings["ridge"] = select_ridge(fluctuations(particles, mean), basis)
-        return cls(settings=settings, mean=mean, basis=basis)
+            settings["ridge"] = select_ridge(data.fluctuations, basis)
+        return cls(settings=settings, mean=data.mean, basis=basis)
+
+    @classmethod
+    def learn_by_request(cls, data: TrainingData) -> Self:
+        method = cls.learn(data)
+        warn_if_uneven(data.particles, method.basis)
+        return method
+
+    def describe(self) -> list[str]:
+        details = [*super().describe(), f"ridge {self.settings['ridge']:g}"]
+        if "fallback" in self.settings:
+            details.append(f"each snapshot alone, as {self.settings['fallback']}")
+        return details
 
     def _fits(self, particles: Particles, snapshots: np.ndarray) -> Iterator[np.ndarray]:
         ridge, solver = self.settings["ridge"], self.settings["solver"]

@@ -4,8 +4,9 @@ from functools import cache
 
 import numpy as np
 
+from meshless_modes.fitting.options import RIDGE
 from meshless_modes.fitting.rbf.basis import RbfBasis
-from meshless_modes.fitting.rbf.fit import RIDGE, fit_weights
+from meshless_modes.fitting.rbf.fit import fit_weights
 from meshless_modes.fitting.validation.holdout import relative_error, split, spread_snapshots
 from meshless_modes.model.particles import Particles
 
