@@ -62,7 +62,7 @@ class Correlation(ABC):
 
 @dataclass
 class Whole(Correlation):
-    """matrix: K, (n_t, n_t)."""
+    """K as a matrix, (n_t, n_t)."""
 
     matrix: np.ndarray
 
@@ -91,7 +91,7 @@ class Whole(Correlation):
 
 @dataclass
 class Factored(Correlation):
-    """factor: F, (n_t, n_columns), with K = F F^T. It is float64, as vectors come by division."""
+    """K as F F^T. factor: F, (n_t, n_columns), in float64, as vectors come by division."""
 
     factor: np.ndarray
 

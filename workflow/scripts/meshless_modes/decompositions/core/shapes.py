@@ -12,8 +12,9 @@ from meshless_modes.support.hdf5 import Stored
 
 @dataclass(eq=False)
 class Shapes(Stored):
-    """coefficients: (n_kept, ..., n_coefficients, n_components). kept: (n_kept,), increasing.
+    """The spatial structures that a decomposition kept.
 
+    coefficients: (n_kept, ..., n_coefficients, n_components). kept: (n_kept,), increasing.
     `kept` holds the index of each row's mode or, for Towne's SPOD, of its frequency.
     """
 
@@ -38,7 +39,7 @@ class Shapes(Stored):
 
 
 def curl(gradient: np.ndarray) -> np.ndarray:
-    """(..., n_components, dim) -> (...) in 2D, where it is dv/dx - du/dy, and (..., 3) in 3D."""
+    """The curl, from a gradient (..., n_components, dim): (...) in 2D, and (..., 3) in 3D."""
 
     def about(first: int, second: int) -> np.ndarray:
         return gradient[..., second, first] - gradient[..., first, second]

@@ -10,7 +10,7 @@ from meshless_modes.decompositions.core.shapes import Shapes
 from meshless_modes.decompositions.core.truncation import Truncation, checked_band, in_band
 from meshless_modes.decompositions.dmd.dynamic_modes import DynamicModes
 from meshless_modes.decompositions.dmd.exponentials import logarithms
-from meshless_modes.decompositions.dmd.search import Search
+from meshless_modes.decompositions.dmd.variants import Problem
 from meshless_modes.model.clock import time_weights
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows
@@ -52,15 +52,15 @@ def dmd(
     truncation = Truncation.checked(field, None, energy, n_spatial)
     _check(len(field), rank, variant, delays, propagator)
     band = checked_band(spatial_band)
-    search = Search(field, correlation, truncation, rank, delays, propagator == "short")
+    problem = Problem(field, correlation, truncation, rank, delays, propagator == "short")
     with threadpool_limits(1):
         standard = variant == "standard"
-        found = search.standard() if standard else search.fitted(compare=variant == "auto")
-        waves, to_pod = found.waves, found.to_pod
-        sizes, residuals, left = waves.judge(found.record)
-        order, amplitudes = _by_importance(waves.eigenvalues, sizes)
-        phases = _phases(waves.factors[0], waves.eigenvalues)
-        eigenvalues, vectors = waves.eigenvalues[order], (waves.vectors * phases)[:, order]
+        found = problem.standard() if standard else problem.fitted(compare=variant == "auto")
+        fit, to_pod = found.fit, found.to_pod
+        sizes, residuals, left = fit.sizes_and_errors(found.record)
+        order, amplitudes = _by_importance(fit.eigenvalues, sizes)
+        phases = _phases(fit.factors[0], fit.eigenvalues)
+        eigenvalues, vectors = fit.eigenvalues[order], (fit.vectors * phases)[:, order]
         rates = logarithms(eigenvalues) / found.dt
         kept = in_band(rates.imag / (2 * np.pi), band)[:n_spatial]
         kept = np.union1d(kept, kept[eigenvalues.imag[kept] > 0] + 1)
@@ -80,10 +80,10 @@ def dmd(
         amplitudes=amplitudes,
         residuals=residuals[order],
         error=error,
-        steps=waves.epochs.steps,
-        factors=(waves.factors / phases)[:, order] / amplitudes.clip(np.finfo(float).tiny),
-        offset=None if waves.offset is None else field.project(to_pod @ waves.offset[:, None])[0],
-        energies=waves.energies(time_weights(field.times))[order] if optimised else None,
+        steps=fit.part_times.steps,
+        factors=(fit.factors / phases)[:, order] / amplitudes.clip(np.finfo(float).tiny),
+        offset=None if fit.offset is None else field.project(to_pod @ fit.offset[:, None])[0],
+        energies=fit.energies(time_weights(field.times))[order] if optimised else None,
         shapes=Shapes(field.space, coefficients, kept),
         total_energy=found.total,
         mean=field.mean,

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshless_modes.decompositions.core.modes import Expansion
-from meshless_modes.decompositions.dmd.fit import Epochs
+from meshless_modes.decompositions.dmd.fit import PartTimes
 from meshless_modes.support.errors import Choice
 
 # With a larger error, a quarter of the energy is missing.
@@ -28,7 +28,7 @@ class DynamicModes(Expansion):
     residuals: (n_modes,), from 0 to 1: the rms of what the modes leave of the record along a mode's
         shape, relative to that and the mode together, or to the record there if that is less.
     error: the rms of what all modes leave of the record, over the record's rms.
-    steps, factors: the `Epochs`, (n_t,), and each mode's complex size in each, (n_parts, n_modes).
+    steps: (n_t,), as in `PartTimes`. factors: (n_parts, n_modes), each mode's size in each part.
     offset: (n_coefficients, n_components), a steady part that `reconstruct` adds to the mean.
     energies: (n_modes,), the optimised DMD's mean squares, which leave out what `offset` cancels.
 
@@ -51,7 +51,7 @@ class DynamicModes(Expansion):
         text = super().__repr__()
         if self.error is None:
             return text
-        verdict = ": does not describe the record" * bool(self.doubt)
+        verdict = ": does not describe the record" if self.doubt else ""
         return f"{text[:-1]}, error {self.error:.2g}{verdict})"
 
     @property
@@ -62,7 +62,7 @@ class DynamicModes(Expansion):
     @property
     def wave_shares(self) -> np.ndarray:
         """`energy_shares`, where each mode of a pair has the share of both."""
-        return self.energy_shares * (1 + (self.eigenvalues.imag != 0))
+        return self.energy_shares * np.where(self.eigenvalues.imag == 0, 1, 2)
 
     @property
     def doubt(self) -> str | None:
@@ -77,7 +77,7 @@ class DynamicModes(Expansion):
 
     @property
     def temporal(self) -> np.ndarray:
-        """(n_t, n_modes): powers of the eigenvalues, of unit rms, real and positive at first."""
+        """Powers of the eigenvalues, of unit rms, real and positive at first: (n_t, n_modes)."""
         return self._temporal_at(np.arange(len(self.times)), np.arange(len(self)))
 
     def reconstruct(
@@ -92,4 +92,4 @@ class DynamicModes(Expansion):
     def _temporal_at(self, snapshots: np.ndarray, modes: np.ndarray) -> np.ndarray:
         steps = np.arange(len(self.times)) if self.steps is None else self.steps
         factors = np.ones((1, len(self))) if self.factors is None else self.factors
-        return Epochs(steps).signals(self.eigenvalues[modes], factors[:, modes], snapshots)
+        return PartTimes(steps).signals(self.eigenvalues[modes], factors[:, modes], snapshots)

@@ -68,4 +68,4 @@ def _log_mean_power(rates: np.ndarray, n_t: int) -> np.ndarray:
     falling = np.where(growing, -rates, rates)
     falling[falling == 0] = -SMALLEST_MODULUS
     mean = np.expm1(n_t * falling) / np.expm1(falling) / n_t
-    return logarithms(mean) + growing * (n_t - 1) * rates
+    return logarithms(mean) + np.where(growing, (n_t - 1) * rates, 0)

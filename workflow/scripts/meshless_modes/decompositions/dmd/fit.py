@@ -7,12 +7,12 @@ from typing import Self
 import numpy as np
 
 from meshless_modes.decompositions.dmd.exponentials import optimal_amplitudes, unit_powers
-from meshless_modes.decompositions.timing.sampling_clock import cut_at
+from meshless_modes.decompositions.timing.sampling_clock import cut_at, elapsed_steps
 from meshless_modes.support.arrays import slabs
 
 
 @dataclass
-class Epochs:
+class PartTimes:
     """The parts of a record in each of which the modes start anew, such as its runs.
 
     steps: (n_t,), each snapshot's time from the start of its part, in time steps.
@@ -22,7 +22,7 @@ class Epochs:
 
     @classmethod
     def of(cls, times: np.ndarray, parts: list[slice], dt: float) -> Self:
-        return cls(np.concatenate([(times[part] - times[part][0]) / dt for part in parts]))
+        return cls(elapsed_steps(times, parts, dt))
 
     @cached_property
     def parts(self) -> list[slice]:
@@ -30,7 +30,7 @@ class Epochs:
 
     @cached_property
     def owners(self) -> np.ndarray:
-        """(n_t,): the number of each snapshot's part."""
+        """The number of each snapshot's part: (n_t,)."""
         return np.cumsum(self.steps == 0) - 1
 
     def length(self, part: int) -> int:
@@ -48,7 +48,7 @@ class Epochs:
     def best_factors(
         self, eigenvalues: np.ndarray, vectors: np.ndarray, record: np.ndarray, used: np.ndarray
     ) -> np.ndarray:
-        """Those that fit the snapshots in the mask `used` best: (n_parts, n_modes)."""
+        """The factors that fit the snapshots in the mask `used` best: (n_parts, n_modes)."""
         factors = []
         for at, part in enumerate(self.parts):
             rows = slice(None) if used[part].all() else used[part]
@@ -58,27 +58,27 @@ class Epochs:
 
 
 @dataclass
-class Waves:
+class DmdFit:
     """A record of POD coefficients as offset + the real part of signals @ vectors.T.
 
     eigenvalues: (n_modes,), with the upper member of each conjugate pair just before the lower.
     vectors: (n_coefficients, n_modes), of unit length. factors: (n_parts, n_modes).
     """
 
-    epochs: Epochs
+    part_times: PartTimes
     eigenvalues: np.ndarray
     vectors: np.ndarray
     factors: np.ndarray
     offset: np.ndarray | None = None
 
     def signals(self, rows: np.ndarray) -> np.ndarray:
-        return self.epochs.signals(self.eigenvalues, self.factors, rows)
+        return self.part_times.signals(self.eigenvalues, self.factors, rows)
 
     def misfit(self, record: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """What is left of these snapshots, (n_rows, n_coefficients)."""
         return self._left(record[rows], self.signals(rows))
 
-    def judge(self, record: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    def sizes_and_errors(self, record: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
         """Each mode's rms and its residual, (n_modes,), and the mean square that is left over."""
         n_t, size = record.shape
         squares, left = np.zeros(len(self.eigenvalues)), np.zeros((size, size))
@@ -97,12 +97,13 @@ class Waves:
 
         shares: (n_t,), the snapshots' weights in that mean.
         """
-        signals = self.signals(np.arange(len(self.epochs.steps)))
+        signals = self.signals(np.arange(len(self.part_times.steps)))
         if self.offset is not None:
             signals -= shares @ signals
         # A wave that stands holds more or less than its two modes, unless its periods are whole.
         crossed = (np.mean(signals**2, axis=0) * np.sum(self.vectors**2, axis=0)).real
-        return np.mean(np.abs(signals) ** 2, axis=0) + crossed * (self.eigenvalues.imag != 0)
+        crossed[self.eigenvalues.imag == 0] = 0
+        return np.mean(np.abs(signals) ** 2, axis=0) + crossed
 
     def _left(self, snapshots: np.ndarray, signals: np.ndarray) -> np.ndarray:
         pairs = np.ascontiguousarray(self.vectors.conj()).view(np.float64)

@@ -7,7 +7,7 @@ import numpy as np
 
 from meshless_modes.decompositions.core.correlation import Correlation, Factored
 from meshless_modes.decompositions.core.truncation import Truncation
-from meshless_modes.decompositions.dmd.fit import Epochs, Waves
+from meshless_modes.decompositions.dmd.fit import DmdFit, PartTimes
 from meshless_modes.decompositions.timing.resampling import interpolation
 from meshless_modes.decompositions.timing.sampling_clock import ANY_TIMES, SamplingClock
 from meshless_modes.support.errors import InputError
@@ -30,19 +30,17 @@ def reduce(
     return record, to_pod
 
 
-def pair_starts(
-    cadence: SamplingClock, delays: int, usable: np.ndarray | None = None
-) -> np.ndarray:
-    """The frames that begin delays + 2 in a row, all measured, `usable` and in one stretch."""
-    good = ~cadence.filled if usable is None else ~cadence.filled & usable[cadence.nearest]
-    owners = np.repeat(np.arange(len(cadence.stretches)), cadence.lengths)
+def pair_starts(clock: SamplingClock, delays: int, usable: np.ndarray | None = None) -> np.ndarray:
+    """The frames that begin delays + 2 in a row, all measured, `usable` and in one segment."""
+    good = ~clock.filled if usable is None else ~clock.filled & usable[clock.nearest]
+    owners = np.repeat(np.arange(len(clock.segments)), clock.lengths)
     bad, starts = np.cumsum([0, *~good]), np.arange(len(good) - delays - 1)
     ends = starts + delays + 1
     return starts[(bad[ends + 1] == bad[starts]) & (owners[ends] == owners[starts])]
 
 
-def count_pairs(cadence: SamplingClock, delays: int) -> int:
-    if not (count := len(pair_starts(cadence, delays))):
+def count_pairs(clock: SamplingClock, delays: int) -> int:
+    if not (count := len(pair_starts(clock, delays))):
         raise InputError(
             f"DMD with {delays} delays needs {delays + 2} snapshots in a row, without a gap and "
             f"in one run, and the record has none. {ANY_TIMES}"
@@ -50,26 +48,26 @@ def count_pairs(cadence: SamplingClock, delays: int) -> int:
     return count
 
 
-def epochs_of(times: np.ndarray, cadence: SamplingClock) -> Epochs:
-    """The modes start anew in each stretch."""
-    if cadence.is_the_record:
-        return Epochs(np.concatenate([np.arange(float(length)) for length in cadence.lengths]))
-    return Epochs.of(times, cadence.parts, cadence.dt)
+def part_times_of(times: np.ndarray, clock: SamplingClock) -> PartTimes:
+    """The modes start anew in each segment."""
+    if clock.is_the_record:
+        return PartTimes(np.concatenate([np.arange(float(length)) for length in clock.lengths]))
+    return PartTimes.of(times, clock.parts, clock.dt)
 
 
 @dataclass
-class Pairs:
-    """A record of POD coefficients, (n_t, size), and the same at its cadence's frames."""
+class SnapshotPairs:
+    """A record of POD coefficients, (n_t, size), and the same at its clock's frames."""
 
     record: np.ndarray
     frames: np.ndarray
-    cadence: SamplingClock
-    epochs: Epochs
+    clock: SamplingClock
+    part_times: PartTimes
 
     @classmethod
-    def of(cls, record: np.ndarray, times: np.ndarray, cadence: SamplingClock) -> Self:
-        frames = record if cadence.is_the_record else interpolation(times, cadence, record) @ record
-        return cls(record, frames, cadence, epochs_of(times, cadence))
+    def of(cls, record: np.ndarray, times: np.ndarray, clock: SamplingClock) -> Self:
+        frames = record if clock.is_the_record else interpolation(times, clock, record) @ record
+        return cls(record, frames, clock, part_times_of(times, clock))
 
     def stacked(self, starts: np.ndarray, delays: int) -> np.ndarray:
         """Each frame beside the `delays` that follow it: (n_starts, (delays + 1) * size)."""
@@ -91,11 +89,11 @@ class Pairs:
         following = self.stacked(starts + 1, delays) @ basis
         return following.T @ to_pod[np.searchsorted(sources, starts)], basis
 
-    def waves(self, matrix: np.ndarray, basis: np.ndarray | None, used: np.ndarray) -> Waves:
+    def fit(self, matrix: np.ndarray, basis: np.ndarray | None, used: np.ndarray) -> DmdFit:
         """The map's modes, with the amplitudes that fit the snapshots in the mask `used`."""
         eigenvalues, vectors = (part.astype(complex) for part in np.linalg.eig(matrix))
         if basis is not None:
             vectors = basis[: self.record.shape[1]] @ vectors
             vectors /= np.linalg.norm(vectors, axis=0).clip(np.finfo(float).tiny)
-        factors = self.epochs.best_factors(eigenvalues, vectors, self.record, used)
-        return Waves(self.epochs, eigenvalues, vectors, factors)
+        factors = self.part_times.best_factors(eigenvalues, vectors, self.record, used)
+        return DmdFit(self.part_times, eigenvalues, vectors, factors)

@@ -1,6 +1,6 @@
 """The rates of the exponentials that fit a record best, by variable projection.
 
-The amplitudes are linear and are solved for at each trial, so that only the rates are searched
+The amplitudes are linear and are solved for at each iteration, so that only the rates are searched
 (Golub and Pereyra; Askham and Kutz). Rates are per time step. One with a positive imaginary part
 stands for a conjugate pair, and is fitted as a cosine and a sine, so that the fit stays real.
 """
@@ -16,17 +16,19 @@ from meshless_modes.decompositions.timing.periodogram import Periodogram
 FASTEST = 5.0
 # A pair stays this many radians a step away from zero and from the Nyquist frequency.
 MARGIN = 1e-7
-MOST_TRIALS = 60
+MOST_ITERATIONS = 60
 # The search ends once a step gains less than this share of the misfit.
 SETTLED, ROUGHLY_SETTLED = 1e-9, 1e-4
 # A new mode is sought in so many principal directions of the misfit.
 DIRECTIONS = 4
-TRIAL_DECAYS = (-30, -10, -3, -1, 0.1, 1, 3, 10)  # per record
+STARTING_DECAYS = (-30, -10, -3, -1, 0.1, 1, 3, 10)  # per record
 
 
 @dataclass
-class Trial:
-    """misfit: (n_t, size). `curvature` and `slope` are Gauss-Newton's, by growth rates and then by
+class Iterate:
+    """The best linear fit at given rates: one iterate of the search.
+
+    misfit: (n_t, size). `curvature` and `slope` are Gauss-Newton's, by growth rates and then by
     the pairs' angular frequencies. amplitudes: (n_parts, n_rates, size), complex.
     """
 
@@ -40,8 +42,9 @@ class Trial:
 
 @dataclass
 class Projection:
-    """record: (n_t, size), at `steps` within `parts`, each of which has amplitudes of its own.
+    """The least-squares problem in the rates alone.
 
+    record: (n_t, size), at `steps` within `parts`, each of which has amplitudes of its own.
     With `offset`, a constant is fitted besides.
     """
 
@@ -50,9 +53,9 @@ class Projection:
     parts: list[slice]
     offset: bool
 
-    def ladder(self) -> Iterator[Trial]:
+    def fits_by_rank(self) -> Iterator[Iterate]:
         """Fits of rank 1, 2 and so on. Each adds to an earlier one what its misfit shows most."""
-        earlier, latest = None, self.trial(np.empty(0, complex))
+        earlier, latest = None, self.at_rates(np.empty(0, complex))
         while True:
             starts = [np.append(latest.rates, self._next_decay(latest))]
             if earlier is not None:
@@ -61,11 +64,11 @@ class Projection:
             earlier, latest = latest, min(fits, key=lambda fit: fit.cost)
             yield latest
 
-    def optimise(self, rates: np.ndarray, settled: float = SETTLED) -> Trial:
+    def optimise(self, rates: np.ndarray, settled: float = SETTLED) -> Iterate:
         """Levenberg and Marquardt's search, from `rates`."""
         paired, damping = rates.imag > 0, 1e-3
-        best = self.trial(_bounded(rates, paired))
-        for _ in range(MOST_TRIALS):
+        best = self.at_rates(_bounded(rates, paired))
+        for _ in range(MOST_ITERATIONS):
             scales = best.curvature.diagonal()
             if not scales.max() > 0:
                 break
@@ -75,7 +78,7 @@ class Projection:
                 break
             rates = best.rates + move[: len(paired)]
             rates[paired] += 1j * move[len(paired) :]
-            tried = self.trial(_bounded(rates, paired))
+            tried = self.at_rates(_bounded(rates, paired))
             if not tried.cost < best.cost:
                 damping = max(10 * damping, 1e-2)
                 continue
@@ -84,7 +87,7 @@ class Projection:
                 break
         return best
 
-    def trial(self, rates: np.ndarray) -> Trial:
+    def at_rates(self, rates: np.ndarray) -> Iterate:
         count, paired = len(rates), np.flatnonzero(rates.imag > 0)
         size = count + len(paired)
         # Column by column: a growth rate scales a pair's cosine and sine, and a frequency turns
@@ -118,21 +121,22 @@ class Projection:
             amplitudes.append(weights[:count].astype(complex))
             amplitudes[-1][paired] -= 1j * weights[count:]
         cost = float(np.vdot(misfit, misfit))
-        return Trial(rates, misfit, cost, curvature, slope, np.array(amplitudes))
+        return Iterate(rates, misfit, cost, curvature, slope, np.array(amplitudes))
 
-    def _next_wave(self, fit: Trial) -> complex:
+    def _next_wave(self, fit: Iterate) -> complex:
         axes = np.linalg.eigh(fit.misfit.T @ fit.misfit)[1][:, -DIRECTIONS:]
         series, periodogram = fit.misfit @ axes, Periodogram(self.steps, self.parts)
         frequency, _ = periodogram.strongest(series, periodogram.power(series))
         # At zero frequency the misfit has no slope along it, and the search could not leave.
         return 2j * np.pi * max(frequency, 0.25 / periodogram.span)
 
-    def _next_decay(self, fit: Trial) -> complex:
-        rates = np.array(TRIAL_DECAYS) / max(self.steps.max(), 1)
+    def _next_decay(self, fit: Iterate) -> complex:
+        rates = np.array(STARTING_DECAYS) / max(self.steps.max(), 1)
         gains = np.zeros(len(rates))
         for part in self.parts:
             columns = np.exp(np.outer(self.steps[part], rates))
-            columns -= self.offset * columns.mean(axis=0)
+            if self.offset:
+                columns -= columns.mean(axis=0)
             norms = np.sum(columns**2, axis=0).clip(np.finfo(float).tiny)
             gains += np.sum((columns.T @ fit.misfit[part]) ** 2, axis=1) / norms
         # A little apart, so that no two rates start out equal.
@@ -141,4 +145,4 @@ class Projection:
 
 def _bounded(rates: np.ndarray, paired: np.ndarray) -> np.ndarray:
     turns = np.abs(rates.imag).clip(MARGIN, np.pi - MARGIN)
-    return rates.real.clip(-FASTEST, FASTEST) + 1j * turns * paired
+    return rates.real.clip(-FASTEST, FASTEST) + 1j * np.where(paired, turns, 0)

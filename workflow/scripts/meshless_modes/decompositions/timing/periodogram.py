@@ -17,13 +17,13 @@ LONGEST_PAUSES = 2**18
 # Stamps off the even clock are placed to an eighth of a step, where the transform stays this small.
 FINE_SIZE = 2**18
 # Bursts give a wave many peaks of nearly one height. So many are looked at closely.
-RIVALS = 5
+CANDIDATES = 5
 
 
 def coherent_parts(times: np.ndarray, runs: Sequence[Run]) -> list[slice]:
     """The snapshots over which a wave is taken to keep its phase: mostly, each run."""
     within = steps_within_runs(times, runs)
-    pauses = within * (np.diff(times) / step_of(times, runs) - 2).clip(0)
+    pauses = np.where(within, np.diff(times) / step_of(times, runs) - 2, 0).clip(0)
     order = np.argsort(pauses, kind="stable")
     within[order[np.cumsum(pauses[order]) > LONGEST_PAUSES]] = False
     return cut_at(~within)
@@ -50,7 +50,7 @@ class Periodogram:
         return fft.rfftfreq(2 * fft.next_fast_len(PADDING * self.span // 2, real=True))
 
     def power(self, series: np.ndarray) -> np.ndarray:
-        """(n_t, n_columns) -> at `frequencies`, summed over the columns."""
+        """The power at `frequencies`, summed over the columns of `series`, (n_t, n_columns)."""
         count, power = len(self.frequencies), np.zeros(len(self.frequencies))
         fine = 1 if np.abs(self.steps - np.rint(self.steps)).max() < 0.05 else 8
         fine = min(fine, max(1, FINE_SIZE // count))
@@ -79,9 +79,9 @@ class Periodogram:
         peaks = np.flatnonzero((power >= before) & (power >= after) & (power >= 0.8 * power.max()))
         bends = (2 * power - before - after)[peaks].clip(np.finfo(float).tiny)
         heights = power[peaks] + (after - before)[peaks] ** 2 / (8 * bends)
-        rivals = np.union1d(peaks[np.argsort(-heights)[:RIVALS]], peaks[:1])
+        candidates = np.union1d(peaks[np.argsort(-heights)[:CANDIDATES]], peaks[:1])
         best, width = (0.0, 0.0), self.frequencies[1]
-        for centre in self.frequencies[rivals]:
+        for centre in self.frequencies[candidates]:
             found = scipy.optimize.minimize_scalar(
                 lambda frequency: -self.power_at(frequency, series),
                 bounds=(max(centre - width, 0), min(centre + width, 0.5)),
@@ -94,7 +94,10 @@ class Periodogram:
 
 
 def _explained(sums: np.ndarray, once: np.ndarray, twice: np.ndarray, count: int) -> np.ndarray:
-    """From the sums over time of series * wave, (..., n_columns), of wave, and of its square."""
+    """The sum of squares that a wave explains.
+
+    From the sums over time of series * wave, (..., n_columns), of wave, and of its square.
+    """
     norm, skew = count - np.abs(once) ** 2 / count, twice - once**2 / count
     # At zero and at the Nyquist frequency the sine vanishes.
     norm = norm + 1e-6 * count

@@ -16,94 +16,94 @@ from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows, slabs, spans
 
 NEIGHBOURS = 16
-SEGMENT = 64
-FREQUENCIES = fft.rfftfreq(2 * SEGMENT)
+BLOCK = 64
+FREQUENCIES = fft.rfftfreq(2 * BLOCK)
 # The gaps raise the floor of the first spectrum, and each round of filling lowers it.
 ROUNDS = 4
-PROBES = 32
+PROJECTIONS = 32
 # This share of the spectrum's floor counts as noise, so that two close stamps do not amplify it.
 NUGGET = 0.01
 
 
 def evened(
-    field: Field, cadence: SamplingClock, correlation: Rows | None
+    field: Field, clock: SamplingClock, correlation: Rows | None
 ) -> tuple[Field, Rows | None]:
-    """The field at the cadence's frames, made as it is read, and its K if that is still known."""
-    if cadence.is_the_record:
+    """The field at the clock's frames, made as it is read, and its K if that is still known."""
+    if clock.is_the_record:
         return field, correlation
-    if count := cadence.counts["filled"]:
+    if count := clock.counts["filled"]:
         warnings.warn(
-            f"{count} of {len(cadence.times)} frames are missing, and are filled in from their "
+            f"{count} of {len(clock.times)} frames are missing, and are filled in from their "
             "neighbours",
             stacklevel=3,
         )
-    rows = _Resampled(field.coefficients, interpolation(field.times, cadence, _probes(field)))
-    return replace(field, times=cadence.times, coefficients=rows), None
+    rows = _Resampled(
+        field.coefficients, interpolation(field.times, clock, _random_projections(field))
+    )
+    return replace(field, times=clock.times, coefficients=rows), None
 
 
-def interpolation(
-    times: np.ndarray, cadence: SamplingClock, series: np.ndarray
-) -> sparse.csr_array:
+def interpolation(times: np.ndarray, clock: SamplingClock, series: np.ndarray) -> sparse.csr_array:
     """The weights of the snapshots in each frame, (n_frames, n_t), suited to `series`, (n_t, n)."""
-    matrix = _kriging(times, cadence, np.ones(len(FREQUENCIES)))
-    for _ in range(0 if cadence.exact.all() else ROUNDS):
-        spectrum = _spectrum(matrix @ series, cadence.stretches)
+    matrix = _kriging(times, clock, np.ones(len(FREQUENCIES)))
+    for _ in range(0 if clock.exact.all() else ROUNDS):
+        spectrum = _spectrum(matrix @ series, clock.segments)
         # A field that is zero or not finite is refused later, with the reason.
         if 0 < spectrum.sum() < np.inf:
-            matrix = _kriging(times, cadence, spectrum)
+            matrix = _kriging(times, clock, spectrum)
     return matrix
 
 
-def _probes(field: Field) -> np.ndarray:
-    """The field's inner products with a few random ones, (n_t, PROBES), which share its peaks."""
+def _random_projections(field: Field) -> np.ndarray:
+    """Inner products with a few random fields, which share this one's peaks: (n_t, PROJECTIONS)."""
     record, matrix = field.coefficients, field.space.metric.matrix
     _, size, components = record.shape
-    random = np.random.default_rng(0).standard_normal((size, components * PROBES))
-    probes = (matrix @ random).reshape(-1, PROBES).astype(record.dtype)
-    parts = [record[rows].reshape(-1, len(probes)) @ probes for rows in slabs(record.shape)]
+    random = np.random.default_rng(0).standard_normal((size, components * PROJECTIONS))
+    directions = (matrix @ random).reshape(-1, PROJECTIONS).astype(record.dtype)
+    parts = [record[rows].reshape(-1, len(directions)) @ directions for rows in slabs(record.shape)]
     return np.concatenate(parts, dtype=np.float64)
 
 
-def _spectrum(frames: np.ndarray, stretches: list[slice]) -> np.ndarray:
-    """Welch's, at FREQUENCIES and in any scale, from stretches of any length."""
+def _spectrum(frames: np.ndarray, segments: list[slice]) -> np.ndarray:
+    """Welch's spectrum, at FREQUENCIES and in any scale, from segments of any length."""
     power = np.zeros(len(FREQUENCIES))
-    for stretch in stretches:
-        size = min(SEGMENT, stretch.stop - stretch.start)
+    for segment in segments:
+        size = min(BLOCK, segment.stop - segment.start)
         taper = np.hanning(size + 2)[1:-1, None]
-        for start in range(stretch.start, stretch.stop - size + 1, SEGMENT // 2):
-            transform = fft.rfft(frames[start : start + size] * taper, 2 * SEGMENT, axis=0)
+        for start in range(segment.start, segment.stop - size + 1, BLOCK // 2):
+            transform = fft.rfft(frames[start : start + size] * taper, 2 * BLOCK, axis=0)
             power += (np.abs(transform) ** 2).sum(axis=1)
     return power
 
 
-def _kriging(times: np.ndarray, cadence: SamplingClock, spectrum: np.ndarray) -> sparse.csr_array:
+def _kriging(times: np.ndarray, clock: SamplingClock, spectrum: np.ndarray) -> sparse.csr_array:
     shares = spectrum / spectrum.sum()
     nugget = NUGGET * shares.min() * len(shares) + 1e-12
     shares[[0, -1]] /= 2
 
     def features(at: np.ndarray) -> np.ndarray:
         """Rows whose products are the covariances between these times."""
-        turns = np.outer((at - times[0]) / cadence.dt, FREQUENCIES)
+        turns = np.outer((at - times[0]) / clock.dt, FREQUENCIES)
         return (np.sqrt(shares) * np.exp(2j * np.pi * turns)).view(np.float64)
 
-    copied = np.flatnonzero(cadence.exact)
-    entries = [(np.ones(len(copied)), copied, cadence.nearest[copied])]
-    for stretch, part in zip(cadence.stretches, cadence.parts, strict=True):
-        wanted = stretch.start + np.flatnonzero(~cadence.exact[stretch])
+    copied = np.flatnonzero(clock.exact)
+    entries = [(np.ones(len(copied)), copied, clock.nearest[copied])]
+    for segment, part in zip(clock.segments, clock.parts, strict=True):
+        wanted = segment.start + np.flatnonzero(~clock.exact[segment])
         count = min(NEIGHBOURS, part.stop - part.start)
         for some in spans(len(wanted), 512):
             frames = wanted[some]
-            first = (cadence.nearest[frames] - count // 2).clip(part.start, part.stop - count)
+            first = (clock.nearest[frames] - count // 2).clip(part.start, part.stop - count)
             around = first[:, None] + np.arange(count)
             used, places = np.unique(around, return_inverse=True)
             known = features(times[used])[places.reshape(around.shape)]
             weights = np.linalg.solve(
                 known @ known.mT + nugget * np.eye(count),
-                known @ features(cadence.times[frames])[..., None],
+                known @ features(clock.times[frames])[..., None],
             )
             entries.append((weights.ravel(), np.repeat(frames, count), around.ravel()))
     values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
-    return sparse.csr_array((values, (rows, columns)), shape=(len(cadence.times), len(times)))
+    return sparse.csr_array((values, (rows, columns)), shape=(len(clock.times), len(times)))
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The even clock behind a record's time stamps: its step, its stretches and what they lack."""
+"""The even clock behind a record's time stamps: its step, its segments and what they lack."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from meshless_modes.model.clock import STEP_TOLERANCE, usual_step
 from meshless_modes.model.runs import Run, run_slices
 from meshless_modes.support.errors import InputError
 
-# More frames than this, lost in a row, end a stretch.
+# More frames than this, lost in a row, end a segment.
 LONGEST_FILL = 4
 # A record that lacks a larger share than this is a series of bursts, and nothing is filled in.
 MOST_FILLED = 0.25
@@ -19,23 +19,24 @@ MOST_FILLED = 0.25
 STEP_SPREAD = 0.2
 # A snapshot within this share of a step from its frame is taken as it is.
 ON_TIME = 0.002
-# Shorter stretches tell too little of frequencies for a default setting to mean anything.
-SHORTEST_STRETCH = 8
+# Shorter segments tell too little of frequencies for a default setting to mean anything.
+SHORTEST_SEGMENT = 8
+SHORTEST_STRETCH = SHORTEST_SEGMENT
 ANY_TIMES = "POD and the optimised DMD take any times"
 
 
 @dataclass
 class SamplingClock:
-    """Frames, `dt` apart within each stretch, that stand for the snapshots.
+    """Frames, `dt` apart within each segment, that stand for the snapshots.
 
-    times: (n_frames,). stretches: the frames of each unbroken stretch. parts: its snapshots.
-    nearest: (n_frames,), the snapshot of the stretch that is nearest to each frame.
+    times: (n_frames,). segments: the frames of each unbroken segment. parts: its snapshots.
+    nearest: (n_frames,), the snapshot of the segment that is nearest to each frame.
     exact, filled: (n_frames,), whether a frame is that snapshot, and whether it lies in a gap.
     """
 
     dt: float
     times: np.ndarray
-    stretches: list[slice]
+    segments: list[slice]
     parts: list[slice]
     nearest: np.ndarray
     exact: np.ndarray
@@ -43,11 +44,8 @@ class SamplingClock:
 
     @classmethod
     def of(cls, times: np.ndarray, runs: Sequence[Run], needed_by: str) -> Self:
+        require_steps(times, runs, needed_by)
         steps, within = np.diff(times), steps_within_runs(times, runs)
-        if not within.any():
-            raise InputError(
-                f"{needed_by} needs at least two snapshots" + " in one run" * (len(times) > 1)
-            )
         usual = step_of(times, runs)
         _check_rates(times, runs, usual, needed_by)
         counts = np.rint(steps / usual)
@@ -83,35 +81,39 @@ class SamplingClock:
         return bool(self.exact.all()) and len(self.times) == self.parts[-1].stop
 
     @property
+    def stretches(self) -> list[slice]:
+        return self.segments
+
+    @property
     def lengths(self) -> np.ndarray:
-        return np.array([stretch.stop - stretch.start for stretch in self.stretches])
+        return np.array([segment.stop - segment.start for segment in self.segments])
 
     @property
     def typical_length(self) -> int:
-        """Half of the frames lie in stretches that are at least this long."""
+        """Half of the frames lie in segments that are at least this long."""
         return int(np.quantile(np.repeat(self.lengths, self.lengths), 0.5, method="higher"))
 
     @property
     def counts(self) -> dict[str, int]:
         """What a result's settings say of its record."""
         return {
-            "stretches": len(self.stretches),
+            "stretches": len(self.segments),
             "filled": int(self.filled.sum()),
             "resampled": int((~self.exact & ~self.filled).sum()),
         }
 
     def require(self, length: int, what: str) -> None:
-        """Refuse a broken record whose stretches are mostly shorter than `length` frames."""
-        if len(self.stretches) > 1 and self.typical_length < length:
+        """Refuse a broken record whose segments are mostly shorter than `length` frames."""
+        if len(self.segments) > 1 and self.typical_length < length:
             raise InputError(
-                f"{what} needs unbroken stretches of {length} snapshots, but gaps or runs cut the "
-                f"record into {len(self.stretches)}, typically of {self.typical_length}; the first "
-                f"ends at t = {self.times[self.stretches[0]][-1]:g}. {ANY_TIMES}"
+                f"{what} needs unbroken segments of {length} snapshots, but gaps or runs cut the "
+                f"record into {len(self.segments)}, typically of {self.typical_length}; the first "
+                f"ends at t = {self.times[self.segments[0]][-1]:g}. {ANY_TIMES}"
             )
 
 
 def steps_within_runs(times: np.ndarray, runs: Sequence[Run]) -> np.ndarray:
-    """(n_t - 1,): whether each step stays in its run."""
+    """Whether each step stays in its run: (n_t - 1,)."""
     within = np.ones(len(times) - 1, bool)
     within[[run.stop - 1 for run in run_slices(times, runs)[:-1]]] = False
     return within
@@ -123,6 +125,18 @@ def step_of(times: np.ndarray, runs: Sequence[Run]) -> float:
     return float(np.quantile(steps, 0.5, method="lower"))
 
 
+def elapsed_steps(times: np.ndarray, parts: list[slice], dt: float) -> np.ndarray:
+    """Each snapshot's time from the start of its part, in steps of `dt`: (n_t,)."""
+    return np.concatenate([(times[part] - times[part][0]) / dt for part in parts])
+
+
+def require_steps(times: np.ndarray, runs: Sequence[Run], needed_by: str) -> None:
+    """Refuse a record in which no snapshot follows another of its run."""
+    if not steps_within_runs(times, runs).any():
+        where = " in one run" if len(times) > 1 else ""
+        raise InputError(f"{needed_by} needs at least two snapshots{where}")
+
+
 def cut_at(breaks: np.ndarray) -> list[slice]:
     """The snapshots between the steps, (n_t - 1,), that are marked."""
     edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), len(breaks) + 1]
@@ -131,7 +145,7 @@ def cut_at(breaks: np.ndarray) -> list[slice]:
 
 def _check_rates(times: np.ndarray, runs: Sequence[Run], usual: float, needed_by: str) -> None:
     for part in run_slices(times, runs):
-        if len(own := times[part]) < SHORTEST_STRETCH:
+        if len(own := times[part]) < SHORTEST_SEGMENT:
             continue
         if abs((step := usual_step(own)) - usual) > STEP_SPREAD * usual:
             name = [run.name for run in runs if run.start <= own[0]][-1]
@@ -142,7 +156,7 @@ def _check_rates(times: np.ndarray, runs: Sequence[Run], usual: float, needed_by
 
 
 def _frames(stamps: np.ndarray, usual: float, dt: float) -> tuple[np.ndarray, ...]:
-    """`times`, `nearest`, `exact` and `filled` for one stretch."""
+    """`times`, `nearest`, `exact` and `filled` for one segment."""
     count = len(stamps)
     if (np.abs(np.diff(stamps) - usual) <= STEP_TOLERANCE * usual).all():
         return stamps, np.arange(count), np.ones(count, bool), np.zeros(count, bool)

@@ -17,15 +17,15 @@ from meshless_modes.decompositions.core.truncation import (
     checked_band,
     in_band,
 )
-from meshless_modes.decompositions.peaks import spectral_peaks
 from meshless_modes.decompositions.timing.resampling import evened
-from meshless_modes.decompositions.timing.sampling_clock import SHORTEST_STRETCH, SamplingClock
+from meshless_modes.decompositions.timing.sampling_clock import SHORTEST_SEGMENT, SamplingClock
 from meshless_modes.decompositions.towne.block_sums import (
     COLUMNS_AT_ONCE,
     products_from_correlation,
     products_from_field,
     sum_transforms,
 )
+from meshless_modes.decompositions.towne.peaks import spectral_peaks
 from meshless_modes.decompositions.towne.spectral_modes import SpectralModes
 from meshless_modes.decompositions.towne.synthesis import block_places, expand_margins
 from meshless_modes.decompositions.towne.welch import Blocks
@@ -54,7 +54,7 @@ def spod_towne(
     """Modes that each oscillate at one frequency, in falling order of amplitude at each.
 
     block_size: snapshots in a block. By default the power of two, from 8 to 1024, that is at most
-        an eighth of the record and fits its unbroken stretches. "auto" takes that, or twice or
+        an eighth of the record and fits its unbroken segments. "auto" takes that, or twice or
         four times that if it shows more peaks.
     overlap: the share of a block that the next one repeats.
     window: "hann", "hamming", "box", or (block_size,) weights.
@@ -66,11 +66,11 @@ def spod_towne(
     """
     truncation = Truncation.checked(field, n_modes, None, n_spatial)
     check_cached(field, correlation)
-    cadence = SamplingClock.of(field.times, field.metadata.runs, "Towne's SPOD")
+    clock = SamplingClock.of(field.times, field.metadata.runs, "Towne's SPOD")
     if block_size == "auto":
-        block_size = _sharpest(field, cadence, overlap, window)
-    blocks, band = _cut(cadence, block_size, overlap, window), checked_band(spatial_band)
-    places, dt = block_places(blocks, cadence.stretches), cadence.dt
+        block_size = _sharpest(field, clock, overlap, window)
+    blocks, band = _cut(clock, block_size, overlap, window), checked_band(spatial_band)
+    places, dt = block_places(blocks, clock.segments), clock.dt
     frequencies, kept = blocks.frequencies, in_band(blocks.frequencies, band)
     count = min(truncation.count, len(blocks))
     whole = band is None and len(range(count)[:n_spatial]) == len(blocks)
@@ -81,7 +81,7 @@ def spod_towne(
         f"Towne's SPOD with {len(blocks)} blocks",
         "use less overlap, a smaller n_spatial or a narrower spatial_band",
     )
-    field, correlation = evened(field, cadence, correlation)
+    field, correlation = evened(field, clock, correlation)
     products, total = (
         products_from_field(field, blocks)
         if correlation is None
@@ -123,7 +123,7 @@ def spod_towne(
             window=window if isinstance(window, str) else blocks.window.tolist(),
             n_blocks=len(blocks),
             resolution=float(frequencies[1]),
-            **cadence.counts,
+            **clock.counts,
             unused=len(field) - len(np.unique(blocks.starts[:, None] + np.arange(blocks.size))),
             n_modes=n_modes,
             n_spatial=n_spatial,
@@ -132,35 +132,33 @@ def spod_towne(
     )
 
 
-def _sharpest(field: Field, cadence: SamplingClock, overlap: float, window: str | ArrayLike) -> int:
+def _sharpest(field: Field, clock: SamplingClock, overlap: float, window: str | ArrayLike) -> int:
     """The shortest block that shows the most peaks. A short one merges waves that lie close."""
     with warnings.catch_warnings(action="ignore"):  # the spectrum that is kept gives them
-        even, _ = evened(field, cadence, None)
+        even, _ = evened(field, clock, None)
         spectrum = partial(spod_towne, even, overlap=overlap, window=window, n_spatial=0)
         found = [spectrum(None)]
         for size in found[0].block_size * np.array([2, 4]):
-            if size <= cadence.typical_length:
+            if size <= clock.typical_length:
                 found.append(spectrum(int(size)))
     rivals = [found[0], *(one for one in found[1:] if one.n_blocks >= FEWEST_BLOCKS)]
     return max(rivals, key=lambda one: len(spectral_peaks(one))).block_size
 
 
-def _cut(
-    cadence: SamplingClock, size: int | None, overlap: float, window: str | ArrayLike
-) -> Blocks:
-    n_t, lengths = len(cadence.times), cadence.lengths
+def _cut(clock: SamplingClock, size: int | None, overlap: float, window: str | ArrayLike) -> Blocks:
+    n_t, lengths = len(clock.times), clock.lengths
     if size is None:
-        cadence.require(SHORTEST_STRETCH, "Towne's SPOD")
+        clock.require(SHORTEST_SEGMENT, "Towne's SPOD")
         size = min(n_t, int(np.clip(2 ** int(np.log2(n_t) - 3), *DEFAULT_SIZES)))
-        if size > cadence.typical_length:
-            size = 2 ** int(np.log2(cadence.typical_length))
-    blocks = Blocks.cut(n_t, cadence.dt, size, overlap, window, cadence.stretches)
+        if size > clock.typical_length:
+            size = 2 ** int(np.log2(clock.typical_length))
+    blocks = Blocks.cut(n_t, clock.dt, size, overlap, window, clock.segments)
     if not len(blocks):
-        cadence.require(size, f"A block of {size}")
+        clock.require(size, f"A block of {size}")
     if (short := lengths[lengths < size]).size:
         warnings.warn(
             f"Towne's spectrum leaves out {short.sum()} of {n_t} snapshots, which lie in "
-            f"{short.size} stretch(es) shorter than a block of {size}",
+            f"{short.size} segment(s) shorter than a block of {size}",
             stacklevel=3,
         )
     return blocks

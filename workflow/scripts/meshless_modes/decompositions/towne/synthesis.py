@@ -15,22 +15,22 @@ from meshless_modes.support.arrays import spans
 LEAST_COVER = 0.2
 
 
-def block_places(blocks: Blocks, stretches: list[slice]) -> np.ndarray:
+def block_places(blocks: Blocks, segments: list[slice]) -> np.ndarray:
     """Rows of (start, first snapshot, stop) for `blocks`, and then for blocks at the margins.
 
     A window fades at its ends, and snapshots after the last whole block are in none. The margins'
-    blocks cover those. They overhang their stretch, beyond which the record counts as zero.
+    blocks cover those. They overhang their segment, beyond which the record counts as zero.
     """
     squares, size = blocks.window**2, blocks.size
     places = [(start, start, start + size) for start in blocks.starts]
-    cover, least = np.zeros(stretches[-1].stop), LEAST_COVER * squares.max()
+    cover, least = np.zeros(segments[-1].stop), LEAST_COVER * squares.max()
     for start in blocks.starts:
         cover[start : start + size] += squares
     lead = int(np.argmax(squares >= least))
-    for stretch in stretches:
-        while (bare := np.flatnonzero(cover[stretch] < least)).size:
-            start = stretch.start + bare[0] - lead
-            first, stop = max(start, stretch.start), min(start + size, stretch.stop)
+    for segment in segments:
+        while (bare := np.flatnonzero(cover[segment] < least)).size:
+            start = segment.start + bare[0] - lead
+            first, stop = max(start, segment.start), min(start + size, segment.stop)
             cover[first:stop] += squares[first - start : stop - start]
             places.append((start, first, stop))
     return np.array(places)

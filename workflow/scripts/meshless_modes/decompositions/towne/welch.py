@@ -32,9 +32,9 @@ class Blocks:
         size: int,
         overlap: float,
         window: str | ArrayLike = "hann",
-        stretches: Sequence[slice] = (),
+        segments: Sequence[slice] = (),
     ) -> Self:
-        """As many whole blocks as fit in each stretch. `overlap` is a share, rounded down."""
+        """As many whole blocks as fit in each segment. `overlap` is a share, rounded down."""
         check_count("block_size", size, 2)
         if size > n_t:
             raise InputError(f"a block of {size} snapshots is longer than the record of {n_t}")
@@ -48,7 +48,7 @@ class Blocks:
         if len(taper) != size or not taper.any():
             raise InputError(f"window must hold {size} weights, not all zero")
         hop = max(1, size - int(size * overlap + 1e-9))
-        parts = stretches or [slice(0, n_t)]
+        parts = segments or [slice(0, n_t)]
         starts = np.concatenate(
             [np.arange(part.start, part.stop - size + 1, hop) for part in parts]
         )

@@ -1,6 +1,5 @@
-"""From what a user asks of DMD to its waves: the checks, the POD basis and the variant."""
+"""The variants of DMD: their checks, their POD basis and their fit."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,15 +7,20 @@ import numpy as np
 
 from meshless_modes.decompositions.core.correlation import correlation_of
 from meshless_modes.decompositions.core.truncation import Truncation
-from meshless_modes.decompositions.dmd.choice import Contest, held_out
-from meshless_modes.decompositions.dmd.fit import Epochs, Waves
+from meshless_modes.decompositions.dmd.cross_validation import CrossValidation, held_out
+from meshless_modes.decompositions.dmd.fit import DmdFit, PartTimes
 from meshless_modes.decompositions.dmd.optimised import Optimiser
-from meshless_modes.decompositions.dmd.standard import Pairs, count_pairs, pair_starts, reduce
+from meshless_modes.decompositions.dmd.standard import (
+    SnapshotPairs,
+    count_pairs,
+    pair_starts,
+    reduce,
+)
 from meshless_modes.decompositions.timing.periodogram import coherent_parts
 from meshless_modes.decompositions.timing.sampling_clock import (
     SamplingClock,
+    require_steps,
     step_of,
-    steps_within_runs,
 )
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows
@@ -27,10 +31,13 @@ LARGEST_DEFAULT_RANK = 200
 
 
 @dataclass
-class Found:
-    """record, to_pod: as `reduce` gives them. total: the field's mean square."""
+class Solution:
+    """A fit and the POD basis that it is in.
 
-    waves: Waves
+    record, to_pod: as `reduce` gives them. total: the field's mean square.
+    """
+
+    fit: DmdFit
     dt: float
     record: np.ndarray
     to_pod: np.ndarray
@@ -39,7 +46,7 @@ class Found:
 
 
 @dataclass
-class Search:
+class Problem:
     """The arguments of `dmd`. `truncation` holds its `energy`."""
 
     field: Field
@@ -49,49 +56,54 @@ class Search:
     delays: int | None
     short: bool
 
-    def standard(self) -> Found:
+    def standard(self) -> Solution:
         field, delays, n_t = self.field, self.delays or 0, len(self.field)
-        cadence = SamplingClock.of(field.times, field.metadata.runs, "The standard DMD")
-        count = count_pairs(cadence, delays)
+        clock = SamplingClock.of(field.times, field.metadata.runs, "The standard DMD")
+        count = count_pairs(clock, delays)
         if (self.rank or 0) > count:
+            stacked = f" with {delays} delays" if delays else ""
             raise InputError(
                 f"rank is {self.rank}, but the record allows at most {count}: it has that many "
-                f"pairs of consecutive snapshots" + f" with {delays} delays" * bool(delays)
+                f"pairs of consecutive snapshots{stacked}"
             )
         default = count if self.truncation.energy else min((count + 1) // 2, LARGEST_DEFAULT_RANK)
         truncation = replace(self.truncation, count=self.rank or default)
-        if cadence.is_the_record and count == n_t - 1:
+        if clock.is_the_record and count == n_t - 1:
             # The pairs are the record itself, so its own POD is the basis, and K gives the map.
             record, to_pod, total = self._reduce(truncation, without_last=not self.short)
-            pairs = Pairs.of(record, field.times, cadence)
-            waves = pairs.waves(record[1:].T @ to_pod[:-1], None, np.ones(n_t, bool))
-            return Found(waves, cadence.dt, record, to_pod, total, _standard_settings(cadence, 0))
+            pairs = SnapshotPairs.of(record, field.times, clock)
+            fit = pairs.fit(record[1:].T @ to_pod[:-1], None, np.ones(n_t, bool))
+            return Solution(fit, clock.dt, record, to_pod, total, _standard_settings(clock, 0))
         record, to_pod, total = self._reduce(self._wide(truncation.count))
-        waves = self._propagate(Pairs.of(record, field.times, cadence), delays, truncation)
-        return Found(waves, cadence.dt, record, to_pod, total, _standard_settings(cadence, delays))
+        fit = self._propagate(SnapshotPairs.of(record, field.times, clock), delays, truncation)
+        return Solution(fit, clock.dt, record, to_pod, total, _standard_settings(clock, delays))
 
-    def fitted(self, *, compare: bool) -> Found:
+    def fitted(self, *, compare: bool) -> Solution:
         """The optimised DMD, or with `compare` whichever variant predicts best."""
         times, runs, n_t = self.field.times, self.field.metadata.runs, len(self.field)
-        if not steps_within_runs(times, runs).any():
-            raise InputError("DMD needs at least two snapshots" + " in one run" * (n_t > 1))
-        cadence = None
-        # The optimised DMD does without an even clock.
-        with suppress(*[InputError] * (not self.delays)):
-            cadence = SamplingClock.of(times, runs, "DMD with delays")
-            count_pairs(cadence, self.delays or 0)
-        dt = cadence.dt if cadence else step_of(times, runs)
-        epochs = Epochs.of(times, coherent_parts(times, runs), dt)
-        offset, longest = self.field.mean is not None, int(np.bincount(epochs.owners).max())
-        most = longest - 1 - offset
+        require_steps(times, runs, "DMD")
+        clock = None
+        try:
+            clock = SamplingClock.of(times, runs, "DMD with delays")
+            count_pairs(clock, self.delays or 0)
+        except InputError:
+            # The optimised DMD does without an even clock, but delays need one.
+            if self.delays:
+                raise
+        dt = clock.dt if clock else step_of(times, runs)
+        part_times = PartTimes.of(times, coherent_parts(times, runs), dt)
+        offset, longest = self.field.mean is not None, int(np.bincount(part_times.owners).max())
+        # One snapshot fixes the amplitudes, and one more the steady part.
+        spent = 2 if offset else 1
+        most = longest - spent
         if not compare and (self.rank or 1) > most:
             raise InputError(
-                f"the optimised DMD of rank {self.rank or 1} needs {(self.rank or 1) + 1 + offset} "
+                f"the optimised DMD of rank {self.rank or 1} needs {(self.rank or 1) + spent} "
                 f"snapshots in one run, and the longest has {longest}"
             )
         record, to_pod, total = self._reduce(self._wide(self.rank or 0))
-        pairs = Pairs.of(record, times, cadence) if cadence else None
-        optimiser = Optimiser(record, epochs, np.ones(n_t, bool), offset)
+        pairs = SnapshotPairs.of(record, times, clock) if clock else None
+        optimiser = Optimiser(record, part_times, np.ones(n_t, bool), offset)
         limit = replace(self.truncation, count=self.rank or LARGEST_DEFAULT_RANK, energy=None)
         if self.truncation.energy:
             # A wave that stands is one POD mode, and two of DMD.
@@ -101,25 +113,25 @@ class Search:
         settings: dict[str, Any] = {"variant": "optimised", "delays": 0}
         best = None
         if compare or self.rank is None:
-            used = ~held_out(cadence.parts if cadence else epochs.parts)
+            used = ~held_out(clock.parts if clock else part_times.parts)
             rank = self.rank and limit.count
-            training, rivals = replace(optimiser, used=used), pairs if compare else None
+            training, compared = replace(optimiser, used=used), pairs if compare else None
             squares = self.field.mean_squares()
-            best = Contest(training, rivals, squares, limit, rank, self.delays).winner()
+            best = CrossValidation(training, compared, squares, limit, rank, self.delays).best()
             if best is None and compare:
                 return self.standard()
         if best is None:
             rank = limit.count if self.rank else min(2, most)
-            waves = optimiser.of_rank(rank, self._guess(pairs, replace(limit, count=rank)))
+            fit = optimiser.of_rank(rank, self._guess(pairs, replace(limit, count=rank)))
         elif best.rates is not None:
-            waves = optimiser.finished(best.rates)
+            fit = optimiser.finished(best.rates)
         elif pairs is not None:
-            waves = self._propagate(pairs, best.delays, replace(limit, count=best.rank))
-            settings = _standard_settings(pairs.cadence, best.delays)
+            fit = self._propagate(pairs, best.delays, replace(limit, count=best.rank))
+            settings = _standard_settings(pairs.clock, best.delays)
         if best is not None:
             settings["chosen_by"] = "next snapshot" if best.one_step else "held-out snapshots"
             settings["held_out_error"] = best.error**0.5
-        return Found(waves, dt, record, to_pod, total, settings)
+        return Solution(fit, dt, record, to_pod, total, settings)
 
     def _wide(self, rank: int) -> Truncation:
         count = min(max(rank, LARGEST_DEFAULT_RANK), len(self.field))
@@ -132,21 +144,21 @@ class Search:
         record, to_pod = reduce(products, n_t, truncation, without_last=without_last)
         return record, to_pod, products.trace() / n_t
 
-    def _propagate(self, pairs: Pairs, delays: int, truncation: Truncation) -> Waves:
-        starts = pair_starts(pairs.cadence, delays)
+    def _propagate(self, pairs: SnapshotPairs, delays: int, truncation: Truncation) -> DmdFit:
+        starts = pair_starts(pairs.clock, delays)
         matrix, basis = pairs.propagator(starts, delays, truncation, short=self.short)
-        return pairs.waves(matrix, basis, np.ones(len(self.field), bool))
+        return pairs.fit(matrix, basis, np.ones(len(self.field), bool))
 
-    def _guess(self, pairs: Pairs | None, truncation: Truncation) -> np.ndarray | None:
+    def _guess(self, pairs: SnapshotPairs | None, truncation: Truncation) -> np.ndarray | None:
         """The standard DMD's eigenvalues, with enough delays to show waves that stand."""
         if pairs is None:
             return None
         delays = -(-2 * truncation.count // pairs.record.shape[1]) - 1 or 1
-        if len(starts := pair_starts(pairs.cadence, delays)) < truncation.count:
+        if len(starts := pair_starts(pairs.clock, delays)) < truncation.count:
             return None
         return np.linalg.eigvals(pairs.propagator(starts, delays, truncation)[0]).astype(complex)
 
 
-def _standard_settings(cadence: SamplingClock, delays: int) -> dict[str, Any]:
+def _standard_settings(clock: SamplingClock, delays: int) -> dict[str, Any]:
     """No pair holds a frame that was lost, so none counts as filled in."""
-    return {"variant": "standard", "delays": delays, **cadence.counts, "filled": 0}
+    return {"variant": "standard", "delays": delays, **clock.counts, "filled": 0}

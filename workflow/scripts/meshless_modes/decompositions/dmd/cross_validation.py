@@ -1,4 +1,4 @@
-"""The rank, the delays and the variant of DMD, chosen by snapshots that the fits do not see."""
+"""The hyperparameters of DMD (rank, delays and variant), chosen by cross-validation."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from meshless_modes.decompositions.core.truncation import Truncation
-from meshless_modes.decompositions.dmd.optimised import TALLEST_LADDER, Optimiser
-from meshless_modes.decompositions.dmd.standard import Pairs, pair_starts
+from meshless_modes.decompositions.dmd.optimised import LARGEST_GREEDY_RANK, Optimiser
+from meshless_modes.decompositions.dmd.standard import SnapshotPairs, pair_starts
 
 HELD_SHARE = 0.2
 # Blocks, because a lone snapshot of a smooth record is told by its neighbours, whatever the fit.
@@ -17,16 +17,17 @@ DELAYS = (0, 1, 3, 7, 15)
 WIDEST_STACK = 1000
 # The search for a rank ends after so many that gain less than GAIN of the squared error.
 PATIENCE, GAIN = 6, 0.02
-# Noise damps the standard DMD's modes, so it must leave under this share of its rival's error.
-CLEAR_WIN = 0.8
+# Noise damps the standard DMD's modes, so it must leave under this share of the other's error.
+CLEARLY_BETTER = 0.8
 # Modes that leave more of the held-out energy than this predict nothing.
 NO_SKILL = 0.9
 
 
 @dataclass
 class Candidate:
-    """errors: each held-out snapshot's squared error, over their mean square.
+    """One choice of the hyperparameters, and how well it predicts.
 
+    errors: each held-out snapshot's squared error, over their mean square.
     rates: of an optimised fit. `one_step` says that each snapshot was predicted from the last.
     """
 
@@ -59,28 +60,29 @@ def held_out(parts: list[slice]) -> np.ndarray:
 
 
 @dataclass
-class Contest:
-    """squares: (n_t,), each snapshot's mean square, of which the POD coefficients hold a part.
+class CrossValidation:
+    """Fits to the training snapshots, scored on the held-out ones.
 
+    squares: (n_t,), each snapshot's mean square, of which the POD coefficients hold a part.
     `rank` and `delays` are None where they are to be chosen. `truncation` bounds the rank.
     """
 
     optimiser: Optimiser
-    pairs: Pairs | None
+    pairs: SnapshotPairs | None
     squares: np.ndarray
     truncation: Truncation
     rank: int | None
     delays: int | None
 
-    def winner(self) -> Candidate | None:
+    def best(self) -> Candidate | None:
         """The simplest fit that is as good as the best. None if no snapshot can be spared."""
         if not self.squares[~self.optimiser.used].any():
             return None
         standard = list(self._standard())
         best = self._simplest(list(self._optimised()))
-        rival = self._simplest([one for one in standard if not one.one_step])
-        if rival and (best is None or rival.error + self._round_off < CLEAR_WIN * best.error):
-            best = rival
+        plain = self._simplest([one for one in standard if not one.one_step])
+        if plain and (best is None or plain.error + self._round_off < CLEARLY_BETTER * best.error):
+            best = plain
         # No sum of exponentials follows turbulence for long, but a map still tells the next step.
         stepwise = self._simplest([one for one in standard if one.one_step])
         if stepwise and (best is None or best.error > NO_SKILL > stepwise.error):
@@ -112,16 +114,17 @@ class Contest:
 
     def _optimised(self) -> Iterator[Candidate]:
         optimiser, rows = self.optimiser, np.flatnonzero(~self.optimiser.used)
-        longest = np.bincount(optimiser.epochs.owners[optimiser.used]).max()
-        most = min(TALLEST_LADDER, self.truncation.count, 2 * longest // 3 - optimiser.offset)
+        longest = np.bincount(optimiser.part_times.owners[optimiser.used]).max()
+        supported = 2 * longest // 3 - (1 if optimiser.offset else 0)
+        most = min(LARGEST_GREEDY_RANK, self.truncation.count, supported)
         if self.delays or (self.rank or 1) > most:
             return
-        leading = replace(optimiser, record=optimiser.record[:, :TALLEST_LADDER])
+        leading = replace(optimiser, record=optimiser.record[:, :LARGEST_GREEDY_RANK])
         best, best_rank = np.inf, 0
-        for rank, fit in zip(range(1, most + 1), leading.projection.ladder(), strict=False):
+        for rank, fit in zip(range(1, most + 1), leading.projection.fits_by_rank(), strict=False):
             if self.rank not in (None, rank):
                 continue
-            errors = self._errors(optimiser.waves(fit.rates).misfit(optimiser.record, rows), rows)
+            errors = self._errors(optimiser.fit(fit.rates).misfit(optimiser.record, rows), rows)
             yield Candidate("optimised", rank, 0, errors, fit.rates)
             # Gains add up, so that many weak waves are found as well as a few strong ones.
             if errors.mean() < (1 - GAIN) * best:
@@ -136,22 +139,21 @@ class Contest:
         rows = np.flatnonzero(~used)
         affordable = [delays for delays in DELAYS if (delays + 1) * size <= WIDEST_STACK]
         for delays in affordable if self.delays is None else [self.delays]:
-            starts = pair_starts(pairs.cadence, delays, used)
+            starts = pair_starts(pairs.clock, delays, used)
             most = self.rank or min(self.truncation.count, len(starts) // 2)
             if not 0 < most <= len(starts):
                 continue
             matrix, basis = pairs.propagator(starts, delays, replace(self.truncation, count=most))
-            tests = pair_starts(pairs.cadence, delays)
-            tests = tests[~used[pairs.cadence.nearest[tests + delays + 1]]]
+            tests = pair_starts(pairs.clock, delays)
+            tests = tests[~used[pairs.clock.nearest[tests + delays + 1]]]
             states = pairs.stacked(tests, delays) @ basis if tests.size else None
-            for rank in sorted(
-                {min(rank, len(matrix)) for rank in [most] * bool(self.rank) or RANKS}
-            ):
+            ranks = [most] if self.rank else RANKS
+            for rank in sorted({min(rank, len(matrix)) for rank in ranks}):
                 part, axes = matrix[:rank, :rank], basis[:, :rank]
-                misfit = pairs.waves(part, axes, used).misfit(pairs.record, rows)
+                misfit = pairs.fit(part, axes, used).misfit(pairs.record, rows)
                 yield Candidate("standard", rank, delays, self._errors(misfit, rows))
                 if states is not None:
                     ends = tests + delays + 1
                     misfit = pairs.frames[ends] - states[:, :rank] @ (axes[-size:] @ part).T
-                    errors = self._errors(misfit, pairs.cadence.nearest[ends])
+                    errors = self._errors(misfit, pairs.clock.nearest[ends])
                     yield Candidate("standard", rank, delays, errors, one_step=True)

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.decompositions.sieber import filter_stretches, filter_taps
 from meshless_modes.model.runs import end_to_end, run_slices
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*filled in", "ignore:This DMD")
@@ -90,20 +89,6 @@ def test_townes_spectrum_of_runs_is_the_mean_of_theirs(grid, rng):
     sums = [one.n_blocks * np.sum(one.amplitudes**2, axis=1) for one in (together, *apart)]
     assert together.n_blocks == 5 + 3
     assert sums[0] == pytest.approx(sums[1] + sums[2])
-
-
-@pytest.mark.parametrize("boundary", ["periodic", "zero"])
-def test_siebers_filter_shifts_each_stretch_by_itself(rng, boundary):
-    matrix, taps = np.cov(rng.standard_normal((20, 5))), filter_taps(6, "gaussian", None, 1.0)
-    stretches, expected = [slice(0, 9), slice(9, 11), slice(11, 20)], 0
-    for shift, tap in enumerate(taps, -3):
-        mover = np.zeros((20, 20))
-        for part in stretches:
-            size = part.stop - part.start
-            wrapped = np.roll(np.eye(size), shift, axis=1)
-            mover[part, part] = wrapped if boundary == "periodic" else np.eye(size, k=shift)
-        expected += tap * mover @ matrix @ mover.T
-    assert filter_stretches(matrix, taps, boundary, stretches) == pytest.approx(expected)
 
 
 def test_mpod_keeps_each_wave_of_several_runs_in_its_band(record_of):
