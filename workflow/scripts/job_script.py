@@ -14,6 +14,10 @@ from typing import Any, TextIO
 
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.files import in_plain_words
+from meshless_modes.support.startup import collect_garbage_rarely
+
+# Every script imports this module before the package.
+collect_garbage_rarely()
 
 Job = Any  # Snakemake's `snakemake` object: input, output, params, wildcards, config
 BYTES_PER_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
