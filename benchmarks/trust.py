@@ -11,7 +11,7 @@ import numpy as np
 import meshless_modes as mm
 from harness import DOCS, cores, rewrite_table, table_head, table_row
 from meshless_modes.decompositions.core.modes import Modes
-from meshless_modes.decompositions.uncertainty.fit_errors import KNOWN_MODES, close_modes
+from meshless_modes.decompositions.uncertainty.angles import KNOWN_MODES, close_modes
 from meshless_modes.study.sampling.interpolation import interpolator
 from meshless_modes.study.sampling.scatter import scatter
 from meshless_modes.study.scores import grid_of

@@ -8,11 +8,9 @@ from threadpoolctl import threadpool_limits
 from meshless_modes.decompositions.core.correlation import correlation_of
 from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.core.truncation import Truncation
-from meshless_modes.decompositions.uncertainty.fit_errors import (
-    KNOWN_MODES,
-    errors_of_modes,
-    has_halves,
-)
+from meshless_modes.decompositions.uncertainty.angles import KNOWN_MODES
+from meshless_modes.decompositions.uncertainty.fit_errors import errors_of_modes, has_halves
+from meshless_modes.decompositions.uncertainty.sampling import sampling_errors, warn_if_too_short
 from meshless_modes.model.clock import time_weights
 from meshless_modes.model.field import Field
 from meshless_modes.model.runs import run_slices
@@ -26,6 +24,7 @@ def pod(
     energy: float | None = None,
     n_spatial: int | None = None,
     correlation: Rows | None = None,
+    check_convergence: bool | None = None,
 ) -> Modes:
     """The modes that hold the most energy, in falling order. Times may be uneven.
 
@@ -33,8 +32,10 @@ def pod(
     energy: stop at the first mode that brings the share of energy to this, in (0, 1].
     n_spatial: keep the spatial structures of only the first so many.
     correlation: `field.correlation()`, in memory or on disk, if it is already known.
+    check_convergence: estimate the errors that come of the record's finite length, as the modes'
+        `sampling`, and warn if it is too short. On by default where the fit's errors are estimated.
 
-    Where `regress` kept halves with the field, the modes carry estimates of their errors.
+    Where `regress` kept halves with the field, the modes carry estimates of the fit's errors.
     """
     truncation = Truncation.checked(field, n_modes, energy, n_spatial)
     weights = time_weights(field.times, run_slices(field.times, field.metadata.runs))
@@ -45,13 +46,20 @@ def pod(
         if np.ptp(weights) > 0:
             products = products.mapped(lambda series: series * roots[:, None])
         values, vectors = truncation.apply(products.leading, products.trace)
-        errors = {}
-        if has_halves(field):
+        total_energy, errors = products.trace() / len(field), {}
+        if check_convergence or has_halves(field):
             # Its own modes, so that the errors do not depend on how many were asked for.
             known = replace(truncation, count=min(KNOWN_MODES, len(field)), energy=None)
-            pairs = known.apply(products.leading, products.trace)
-            temporal = pairs[1] / np.sqrt(weights)[:, None]
-            errors = errors_of_modes(field, weights, pairs[0] / len(field), temporal, len(values))
+            squares, temporal = known.apply(products.leading, products.trace)
+            squares, temporal = squares / len(field), temporal / np.sqrt(weights)[:, None]
+            if has_halves(field):
+                errors = errors_of_modes(field, weights, squares, temporal, len(values))
+            if check_convergence is not False:
+                series, centred = temporal * np.sqrt(squares), field.mean is not None
+                errors["sampling"] = sampling_errors(
+                    series, weights, total_energy, len(values), centred=centred
+                )
+                warn_if_too_short(errors["sampling"], len(field))
     energies = values / len(field)
     return Modes.from_temporal(
         field,
@@ -60,7 +68,7 @@ def pod(
         n_spatial,
         weights,
         eigenvalues=energies,
-        total_energy=products.trace() / len(field),
+        total_energy=total_energy,
         metadata=field.metadata.after("pod", n_modes=n_modes, energy=energy, n_spatial=n_spatial),
         **errors,
     )

@@ -132,6 +132,8 @@ class Modes(Expansion):
         close amplitudes, and the true one.
     amplitude_errors: (n_modes,), relative. Both are NaN beyond the modes that were judged.
     n_resolved: how many of the leading modes the particles resolve.
+
+    sampling: for a POD, how far this record's modes are from those of an endless one, if judged.
     """
 
     kind = "modes"
@@ -143,6 +145,7 @@ class Modes(Expansion):
     shape_errors: np.ndarray | None = None
     amplitude_errors: np.ndarray | None = None
     n_resolved: int | None = None
+    sampling: SamplingErrors | None = None
 
     @classmethod
     def from_temporal(

@@ -11,23 +11,20 @@ from typing import Any
 
 import numpy as np
 
+from meshless_modes.decompositions.uncertainty.angles import (
+    JUDGED_MODES,
+    close_modes,
+    count_trusted,
+    padded,
+)
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows, runs_of
 
-CLOSE = 1.25  # modes whose amplitudes are within this factor may mix, and count as one span
-RESOLVED_ANGLE = 20  # degrees; well beyond it, a first-order estimate is too hopeful
-# The leading modes get errors, and those that follow show what these may mix with.
-JUDGED_MODES, KNOWN_MODES = 100, 200
 BLOCKS = 8
 TINY = 1e-12
 
 # (a change, which of its rows count) -> the square of its effect on each mode.
 Squares = Callable[[np.ndarray, np.ndarray], np.ndarray]
-
-
-def close_modes(amplitudes: np.ndarray) -> np.ndarray:
-    """Marks the pairs of modes with close amplitudes: (n_modes,) -> (n_modes, n_modes)."""
-    return np.abs(np.log(amplitudes[:, None] / amplitudes)) < np.log(CLOSE)
 
 
 def has_halves(field: Field) -> bool:
@@ -57,14 +54,11 @@ def errors_of_modes(
 
     least = _least_tangents(field, record, energies[:JUDGED_MODES])
     angles = np.degrees(np.arctan(np.maximum(error(changes.turn), least)))
-    angles, amplitudes = (
-        np.r_[errors, np.full(count, np.nan)][:count] for errors in (angles, error(changes.growth))
-    )
-    resolved = (angles < RESOLVED_ANGLE) & (amplitudes < CLOSE - 1)
+    angles, amplitudes = padded(angles, count), padded(error(changes.growth), count)
     return {
         "shape_errors": angles,
         "amplitude_errors": amplitudes,
-        "n_resolved": int(np.cumprod(resolved).sum()),
+        "n_resolved": count_trusted(angles, amplitudes),
     }
 
 

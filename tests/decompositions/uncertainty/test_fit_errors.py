@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.decompositions.uncertainty.fit_errors import JUDGED_MODES, remaining_error
+from meshless_modes.decompositions.uncertainty.angles import JUDGED_MODES
+from meshless_modes.decompositions.uncertainty.fit_errors import remaining_error
 from meshless_modes.support.hdf5 import StoredArray
 
 N_T, N_POINTS = 512, 400
