@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import convolve2d
 
 import meshless_modes as mm
-from meshless_modes.decompositions.sieber import filter_diagonals, filter_taps
+from meshless_modes.decompositions.sieber import filter_diagonals, filter_segments, filter_taps
 
 
 @pytest.mark.parametrize(("boundary", "scipy_name"), [("periodic", "wrap"), ("zero", "fill")])
@@ -48,3 +48,17 @@ def test_the_cutoff_is_in_cycles_per_unit_of_time():
     dt, shifts = 0.01, np.arange(-100, 101)
     gains = np.cos(2 * np.pi * np.outer([5, 10, 15], shifts * dt)) @ filter_taps(200, "fir", 10, dt)
     assert gains == pytest.approx([1, 0.5, 0], abs=0.01)
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "zero"])
+def test_siebers_filter_shifts_each_segment_by_itself(rng, boundary):
+    matrix, taps = np.cov(rng.standard_normal((20, 5))), filter_taps(6, "gaussian", None, 1.0)
+    segments, expected = [slice(0, 9), slice(9, 11), slice(11, 20)], 0
+    for shift, tap in enumerate(taps, -3):
+        mover = np.zeros((20, 20))
+        for part in segments:
+            size = part.stop - part.start
+            wrapped = np.roll(np.eye(size), shift, axis=1)
+            mover[part, part] = wrapped if boundary == "periodic" else np.eye(size, k=shift)
+        expected += tap * mover @ matrix @ mover.T
+    assert filter_segments(matrix, taps, boundary, segments) == pytest.approx(expected)

@@ -12,7 +12,7 @@ from meshless_modes.decompositions.core.correlation import check_cached, correla
 from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.core.truncation import Truncation
 from meshless_modes.decompositions.timing.resampling import evened
-from meshless_modes.decompositions.timing.sampling_clock import SHORTEST_STRETCH, SamplingClock
+from meshless_modes.decompositions.timing.sampling_clock import SHORTEST_SEGMENT, SamplingClock
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.errors import InputError, real_array
@@ -38,18 +38,18 @@ def mpod(
     """
     truncation = Truncation.checked(field, n_modes, energy, n_spatial)
     check_cached(field, correlation)
-    cadence = SamplingClock.of(field.times, field.metadata.runs, "mPOD")
-    n_t, dt = len(cadence.times), cadence.dt
+    clock = SamplingClock.of(field.times, field.metadata.runs, "mPOD")
+    n_t, dt = len(clock.times), clock.dt
     inner = np.divide(DEFAULT_EDGES, dt) if band_edges is None else _checked_edges(band_edges, dt)
     if band_edges is None:
-        cadence.require(SHORTEST_STRETCH, "mPOD")
+        clock.require(SHORTEST_SEGMENT, "mPOD")
     elif inner.size:
-        cadence.require(round(1 / (inner[0] * dt)), f"A band edge at {inner[0]:g}")
-    edges, fourier = np.array([0, *inner, 0.5 / dt]), _Fourier(cadence.stretches)
+        clock.require(round(1 / (inner[0] * dt)), f"A band edge at {inner[0]:g}")
+    edges, fourier = np.array([0, *inner, 0.5 / dt]), _Fourier(clock.segments)
     # The slack keeps a bin that lies on an edge above it.
     firsts = np.searchsorted(np.sort(fourier.frequencies), inner * dt * (1 - 1e-9))
     starts = [0, *firsts, len(fourier.frequencies)]
-    field, correlation = evened(field, cadence, correlation)
+    field, correlation = evened(field, clock, correlation)
     filled = np.flatnonzero(np.diff(starts))
     rows = [slice(starts[band], starts[band + 1]) for band in filled]
 
@@ -81,7 +81,7 @@ def mpod(
             n_modes=n_modes,
             energy=energy,
             n_spatial=n_spatial,
-            **cadence.counts,
+            **clock.counts,
         ),
     )
 
@@ -99,14 +99,14 @@ def _checked_edges(band_edges: ArrayLike, dt: float) -> np.ndarray:
 
 @dataclass
 class _Fourier:
-    """The cosines and sines of every stretch, as rows in rising order of frequency."""
+    """The cosines and sines of every segment, as rows in rising order of frequency."""
 
-    stretches: list[slice]
+    segments: list[slice]
 
     @cached_property
     def frequencies(self) -> np.ndarray:
-        """In cycles per snapshot, stretch by stretch."""
-        bins = [fft.rfftfreq(part.stop - part.start) for part in self.stretches]
+        """In cycles per snapshot, segment by segment."""
+        bins = [fft.rfftfreq(part.stop - part.start) for part in self.segments]
         return np.repeat(np.concatenate(bins), 2)
 
     @cached_property
@@ -114,13 +114,13 @@ class _Fourier:
         return np.argsort(self.frequencies, kind="stable")
 
     def forward(self, series: np.ndarray) -> np.ndarray:
-        parts = [_to_fourier(series[part]) for part in self.stretches]
+        parts = [_to_fourier(series[part]) for part in self.segments]
         return parts[0] if len(parts) == 1 else np.concatenate(parts)[self._order]
 
     def inverse(self, rows: np.ndarray) -> np.ndarray:
         unsorted = np.empty_like(rows)
         unsorted[self._order] = rows
-        lengths = np.array([part.stop - part.start for part in self.stretches])
+        lengths = np.array([part.stop - part.start for part in self.segments])
         parts = np.split(unsorted, np.cumsum(2 * (lengths // 2 + 1))[:-1])
         return np.concatenate(list(map(_from_fourier, parts, lengths)))
 

@@ -10,7 +10,7 @@ from meshless_modes.decompositions.core.eigen import leading_eigenpairs, multipl
 from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.core.truncation import Truncation
 from meshless_modes.decompositions.timing.resampling import evened
-from meshless_modes.decompositions.timing.sampling_clock import SHORTEST_STRETCH, SamplingClock
+from meshless_modes.decompositions.timing.sampling_clock import SHORTEST_SEGMENT, SamplingClock
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows, spans
 from meshless_modes.support.errors import InputError, check_choice, check_count, check_positive
@@ -39,23 +39,23 @@ def spod_sieber(
     """Modes between POD's and Fourier's, in falling order of the filtered matrix's eigenvalues.
 
     filter_length: the window's full width in snapshots. 0 gives POD. By default a tenth of the
-        record, and at most 100 and half of an unbroken stretch.
+        record, and at most 100 and half of an unbroken segment.
     window: "gaussian", "box", or "fir" for a low-pass filter with a `cutoff` in cycles per unit
         of time.
-    boundary: beyond its ends, each unbroken stretch is "periodic" or "zero".
+    boundary: beyond its ends, each unbroken segment is "periodic" or "zero".
     The other arguments are those of `pod`. An amplitude is the rms of the field's projection.
     """
     truncation = Truncation.checked(field, n_modes, energy, n_spatial)
     check_cached(field, correlation)
-    cadence = SamplingClock.of(field.times, field.metadata.runs, "Sieber's SPOD")
-    n_t, dt, length = len(cadence.times), cadence.dt, filter_length
+    clock = SamplingClock.of(field.times, field.metadata.runs, "Sieber's SPOD")
+    n_t, dt, length = len(clock.times), clock.dt, filter_length
     if length is None:
-        cadence.require(SHORTEST_STRETCH, "Sieber's SPOD")
-        length = min(n_t // 10, LONGEST_DEFAULT, cadence.typical_length // 2)
+        clock.require(SHORTEST_SEGMENT, "Sieber's SPOD")
+        length = min(n_t // 10, LONGEST_DEFAULT, clock.typical_length // 2)
     check_count("filter_length", length, 0)
     if length > n_t:
         raise InputError(f"filter_length is {length}, but the record has only {n_t} snapshots")
-    cadence.require(length, f"A filter_length of {length}")
+    clock.require(length, f"A filter_length of {length}")
     check_choice("boundary", boundary, BOUNDARIES)
     taps = filter_taps(length, window, cutoff, dt)
     require_memory(
@@ -63,9 +63,9 @@ def spod_sieber(
         f"Sieber's SPOD of {n_t} snapshots",
         "use fewer snapshots, or Towne's SPOD",
     )
-    field, correlation = evened(field, cadence, correlation)
+    field, correlation = evened(field, clock, correlation)
     matrix = matrix_of(field, correlation)
-    filtered = filter_stretches(matrix, taps, boundary, cadence.stretches)
+    filtered = filter_segments(matrix, taps, boundary, clock.segments)
     total = float(matrix.diagonal().mean(dtype=np.float64))
 
     def solve(count: int) -> tuple[np.ndarray, ...]:
@@ -91,7 +91,7 @@ def spod_sieber(
             n_modes=n_modes,
             energy=energy,
             n_spatial=n_spatial,
-            **cadence.counts,
+            **clock.counts,
         ),
     )
 
@@ -116,18 +116,18 @@ def filter_taps(length: int, window: str, cutoff: float | None, dt: float) -> np
     return taps / taps.sum()
 
 
-def filter_stretches(
-    matrix: np.ndarray, taps: np.ndarray, boundary: str, stretches: list[slice]
+def filter_segments(
+    matrix: np.ndarray, taps: np.ndarray, boundary: str, segments: list[slice]
 ) -> np.ndarray:
-    """`filter_diagonals`, with each stretch given margins of its own for the filter to reach."""
-    if len(stretches) == 1:
+    """`filter_diagonals`, with each segment given margins of its own for the filter to reach."""
+    if len(segments) == 1:
         return filter_diagonals(matrix, taps, boundary)
     reach, snapshots = len(taps) // 2, np.arange(len(matrix))
-    sources = np.concatenate([np.pad(snapshots[part], reach, "wrap") for part in stretches])
-    inner = np.concatenate([np.pad(snapshots[part] >= 0, reach) for part in stretches])
+    sources = np.concatenate([np.pad(snapshots[part], reach, "wrap") for part in segments])
+    inner = np.concatenate([np.pad(snapshots[part] >= 0, reach) for part in segments])
     require_memory(
         3 * matrix.itemsize * len(sources) ** 2,
-        f"filtering {len(stretches)} stretches",
+        f"filtering {len(segments)} segments",
         "use a shorter filter, or Towne's SPOD",
     )
     padded = matrix[np.ix_(sources, sources)]

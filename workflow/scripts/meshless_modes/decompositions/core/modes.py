@@ -29,6 +29,11 @@ class Decomposition(Stored):
     metadata: Metadata
     mean: Field | None = None
 
+    @property
+    def doubt(self) -> str | None:
+        """Why this decomposition may not suit its record, as a sentence. None if it does."""
+        return self.metadata.settings.get("time_resolution", {}).get("doubt")
+
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Expansion(Decomposition, ABC):
