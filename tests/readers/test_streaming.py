@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.readers import text, windows
+from meshless_modes.readers.assembly import windows
 from meshless_modes.readers.formats import parquet, table
+from meshless_modes.readers.text import decoding
 from meshless_modes.support import checkpoints
 
 N_T, N_TRACKS = 40, 300
@@ -34,8 +35,8 @@ def rows():
 @pytest.fixture
 def in_pieces(monkeypatch):
     def shrink(size=1):
-        monkeypatch.setattr(text, "BLOCK_BYTES", 30_000 * size)
-        monkeypatch.setattr(text, "HEAD_BYTES", 2**14)
+        monkeypatch.setattr(decoding, "BLOCK_BYTES", 30_000 * size)
+        monkeypatch.setattr(decoding, "HEAD_BYTES", 2**14)
         monkeypatch.setattr(parquet, "BLOCK_ROWS", 700 * size)
         monkeypatch.setattr(windows, "WINDOW_ROWS", 500 * size)
         monkeypatch.setattr(windows, "FEWEST_SNAPSHOTS", 1)

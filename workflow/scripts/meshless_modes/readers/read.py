@@ -8,21 +8,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from meshless_modes.model.particles import Particles
-from meshless_modes.readers import conventions, dates, feed, memory, roles
-from meshless_modes.readers.assemble import assemble
-from meshless_modes.readers.clocks import choose_clock
-from meshless_modes.readers.formats import FORMATS
-from meshless_modes.readers.gather import gather
-from meshless_modes.readers.links import with_tracks
-from meshless_modes.readers.saved import read_saved
-from meshless_modes.readers.series import Series
-from meshless_modes.readers.sources import Selection, select
-from meshless_modes.readers.stretch import check_stretch, cut, read_stretch
-from meshless_modes.readers.table import Table
-from meshless_modes.readers.timeline import make_timeline
-from meshless_modes.readers.units import FRAME, SECONDS, standard
-from meshless_modes.readers.wording import counted, some
-from meshless_modes.readers.zips import archives_in, unzipped
+from meshless_modes.readers.assembly import dates
+from meshless_modes.readers.assembly.assemble import assemble
+from meshless_modes.readers.assembly.clocks import choose_clock
+from meshless_modes.readers.assembly.gather import gather
+from meshless_modes.readers.assembly.saved import read_saved
+from meshless_modes.readers.assembly.timeline import make_timeline
+from meshless_modes.readers.formats import FORMATS, conventions
+from meshless_modes.readers.formats.openptv import with_tracks
+from meshless_modes.readers.raw import roles
+from meshless_modes.readers.raw.series import Series
+from meshless_modes.readers.raw.table import Table
+from meshless_modes.readers.raw.units import FRAME, SECONDS, standard
+from meshless_modes.readers.raw.wording import counted, some
+from meshless_modes.readers.sources import memory
+from meshless_modes.readers.sources import tables as feed
+from meshless_modes.readers.sources.selection import Selection, select
+from meshless_modes.readers.sources.snapshots import check_stretch, cut, read_stretch
+from meshless_modes.readers.sources.zips import archives_in, unzipped
 from meshless_modes.support import hdf5
 from meshless_modes.support.checkpoints import IN_MEMORY, STORE_ADVICE, Store
 from meshless_modes.support.errors import InputError, check_choice, check_positive

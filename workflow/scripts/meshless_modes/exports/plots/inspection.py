@@ -19,8 +19,8 @@ from meshless_modes.model.particles import Particles
 from meshless_modes.model.region import SeededRegion
 from meshless_modes.model.runs import run_slices
 from meshless_modes.preparation.seeding import relative_density, sample_snapshots
-from meshless_modes.readers.units import split_label
-from meshless_modes.readers.wording import counted
+from meshless_modes.readers.raw.units import split_label
+from meshless_modes.readers.raw.wording import counted
 from meshless_modes.support.files import PathName, write_text
 
 RUNS_LISTED = 20

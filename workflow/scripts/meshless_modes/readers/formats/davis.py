@@ -1,5 +1,6 @@
-"""DaVis' particle sets, through LaVision's lvpyio. Give the .set file, or the folder beside it."""
+"""DaVis' particle sets, through LaVision's lvpyio, and its text export of vector fields."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -7,16 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from meshless_modes.readers.frames import from_frame
-from meshless_modes.readers.roles import AXES, VELOCITY, Columns
-from meshless_modes.readers.table import Table
-from meshless_modes.readers.wording import missing_extra
+from meshless_modes.readers.raw import roles
+from meshless_modes.readers.raw.roles import AXES, VELOCITY, Columns
+from meshless_modes.readers.raw.table import Table, from_frame
+from meshless_modes.readers.raw.wording import missing_extra
+from meshless_modes.readers.text import decoding, dialect
+from meshless_modes.readers.text.rows import parse_rows
 from meshless_modes.support.errors import InputError
 
 _SNAPSHOTS = "snapshots.bin"
+_TITLE = re.compile(r"\s*#DaVis .*?vector(?: field)?((?: +[0-9]{1,9})*)", re.I)
 
 
-def recognises(path: Path, columns: Columns) -> bool:
+def is_set(path: Path, columns: Columns) -> bool:
     if path.suffix.lower() in (".vc7", ".im7", ".ims"):
         raise InputError(
             f"{path}: holds DaVis' images or vectors. Export the vectors from DaVis as text"
@@ -26,7 +30,7 @@ def recognises(path: Path, columns: Columns) -> bool:
     )
 
 
-def read(path: Path, columns: Columns) -> Iterator[Table]:
+def read_set(path: Path, columns: Columns) -> Iterator[Table]:
     try:
         import lvpyio
     except ImportError:
@@ -69,3 +73,44 @@ def _pulses(field: Any, pulses: Any, times: np.ndarray) -> pd.DataFrame:
     for axis, role in zip(AXES, VELOCITY, strict=True):
         middle[role] = change[axis] / change["when"]
     return middle.drop(columns="when").reset_index(drop=True)
+
+
+def is_text(path: Path, columns: Columns) -> bool:
+    return any(map(_TITLE.match, decoding.read_head(path)[:5]))
+
+
+def read_text(path: Path, columns: Columns) -> Iterator[Table]:
+    content = decoding.read_text(path)
+    lines = decoding.head_lines(content)
+    title = next(((at, m) for at, line in enumerate(lines) if (m := _TITLE.match(line))), None)
+    if title is None:
+        raise InputError(f"{path}, line 1: expected the line that starts DaVis' vector fields")
+    at, match = title
+    words = re.findall(r'"([^"]*)"', lines[at])
+    if not roles.names_positions(words):
+        words = _labels_of_version_8(words, dialect.sniff(lines[at + 1 :]).width)
+    table = parse_rows(path, decoding.after_lines(content, at + 1), at + 2, words)
+    # The spacing of the vectors, and then how many there are along two axes.
+    sizes = [int(size) for size in match[1].split()]
+    if len(sizes) == 3 and (not len(table) or len(table) % max(sizes[1] * sizes[2], 1)):
+        raise InputError(
+            f"{path}: ends after {len(table)} rows, but line {at + 1} says {sizes[1]} by {sizes[2]}"
+        )
+    velocities = [table.numbers(at) for at, label in enumerate(words) if roles.is_velocity(label)]
+    if velocities:
+        table.add("nonzero", np.any(velocities, axis=0))
+        if not table.columns[-1].all() and "valid" not in columns:
+            table.notes.append(
+                "Some vectors are exactly zero, which is also how DaVis writes those that are "
+                "masked. They are kept: to drop them, give valid=nonzero in columns."
+            )
+    yield table
+
+
+def _labels_of_version_8(words: list[str], width: int) -> list[str]:
+    """`words` are a name and a unit for each axis, and last for the velocity."""
+    length, speed = (words[1], words[-1]) if len(words) >= 4 else ("", "")
+    n_axes = 3 if width >= 6 else 2
+    labels = [f"{axis} [{length}]" for axis in AXES[:n_axes]]
+    labels += [f"{role} [{speed}]" for role in VELOCITY[: max(width - n_axes, 2)]]
+    return [label.removesuffix(" []") for label in labels]

@@ -7,13 +7,13 @@ from typing import Any
 import h5py
 import numpy as np
 
-from meshless_modes.readers import units
-from meshless_modes.readers.containers import kind_of, open_hdf5
-from meshless_modes.readers.roles import Columns
-from meshless_modes.readers.species import fluids_among
-from meshless_modes.readers.table import Table
-from meshless_modes.readers.variables import is_array, loaded, text_of
-from meshless_modes.readers.wording import some
+from meshless_modes.readers.arrays.containers import kind_of, open_hdf5
+from meshless_modes.readers.arrays.variables import is_array, loaded, text_of
+from meshless_modes.readers.raw import units
+from meshless_modes.readers.raw.phases import fluids_among
+from meshless_modes.readers.raw.roles import Columns
+from meshless_modes.readers.raw.table import Table
+from meshless_modes.readers.raw.wording import some
 from meshless_modes.support.errors import InputError
 
 

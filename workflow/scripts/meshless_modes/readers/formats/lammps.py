@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from meshless_modes.readers import cells, text
-from meshless_modes.readers.roles import AXES, Columns
-from meshless_modes.readers.rows import parse_rows
-from meshless_modes.readers.table import Table
+from meshless_modes.readers.raw import cells
+from meshless_modes.readers.raw.roles import AXES, Columns
+from meshless_modes.readers.raw.table import Table
+from meshless_modes.readers.text import decoding
+from meshless_modes.readers.text.rows import parse_rows
 from meshless_modes.support.errors import InputError
 
 # The length and the time of each style of units. The style lj has none.
@@ -19,13 +20,13 @@ _ITEM = re.compile(rb"ITEM: ?(TIMESTEP|TIME|UNITS|NUMBER OF ATOMS|BOX BOUNDS|ATO
 
 
 def recognises(path: Path, columns: Columns) -> bool:
-    return any(line.startswith("ITEM: TIMESTEP") for line in text.read_head(path)[:12])
+    return any(line.startswith("ITEM: TIMESTEP") for line in decoding.read_head(path)[:12])
 
 
 def read(path: Path, columns: Columns) -> Iterator[Table]:
-    content = text.read_text(path)
+    content = decoding.read_text(path)
     items = list(_ITEM.finditer(content))
-    line = text.line_at(content, items[0].start()) if items else 1
+    line = decoding.line_at(content, items[0].start()) if items else 1
     stated: dict[str, tuple[str, list[str], list[str]]] = {}
     for item, stop in zip(items, [*(i.start() for i in items[1:]), len(content)], strict=False):
         name, words, body = item[1].decode(), item[2].decode().split(), content[item.end() : stop]

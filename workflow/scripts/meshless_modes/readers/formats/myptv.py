@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from meshless_modes.readers import dialect, text
-from meshless_modes.readers.headerless import read_headerless
-from meshless_modes.readers.roles import Columns
-from meshless_modes.readers.table import Table
+from meshless_modes.readers.raw.roles import Columns
+from meshless_modes.readers.raw.table import Table
+from meshless_modes.readers.text import decoding, dialect
+from meshless_modes.readers.text.rows import read_headerless
 from meshless_modes.support.errors import InputError
 
 SMOOTHED = ["track", "x", "y", "z", "u", "v", "w", "ax", "ay", "az", "frame"]
@@ -20,7 +20,7 @@ def recognises(path: Path, columns: Columns) -> bool:
     """By name and width, for nothing in these files tells them from other bare numbers."""
     if "trajectories" not in path.name.lower():
         return False
-    lines = list(filter(dialect.holds_numbers, text.read_head(path)[:20]))
+    lines = list(filter(dialect.holds_numbers, decoding.read_head(path)[:20]))
     return dialect.sniff(lines).width >= RAW_WITHOUT_BLOBS + 1
 
 

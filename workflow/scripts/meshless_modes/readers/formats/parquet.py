@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from meshless_modes.readers import limits
-from meshless_modes.readers.archives import on_disk, read_start
-from meshless_modes.readers.frames import from_frame
-from meshless_modes.readers.roles import Columns
-from meshless_modes.readers.table import Table
-from meshless_modes.readers.wording import missing_extra
+from meshless_modes.readers.raw import limits
+from meshless_modes.readers.raw.archives import on_disk, read_start
+from meshless_modes.readers.raw.roles import Columns
+from meshless_modes.readers.raw.table import Table, from_frame
+from meshless_modes.readers.raw.wording import missing_extra
 from meshless_modes.support.errors import InputError
 
 BLOCK_ROWS = 2**18

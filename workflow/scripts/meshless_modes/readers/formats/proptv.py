@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from meshless_modes.readers.checkpoints import common_name
-from meshless_modes.readers.containers import kind_of, open_tree
-from meshless_modes.readers.roles import Columns
-from meshless_modes.readers.table import Table
-from meshless_modes.readers.variables import is_array, loaded
+from meshless_modes.readers.arrays.containers import kind_of, open_tree
+from meshless_modes.readers.arrays.variables import is_array, loaded
+from meshless_modes.readers.raw.roles import Columns
+from meshless_modes.readers.raw.series import common_name
+from meshless_modes.readers.raw.table import Table
 from meshless_modes.support.errors import InputError
 
 # The positions on each camera follow.

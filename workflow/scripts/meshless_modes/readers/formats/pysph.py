@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from meshless_modes.readers.containers import kind_of, open_tree
-from meshless_modes.readers.roles import AXES, ROLES, VELOCITY, Columns
-from meshless_modes.readers.species import fluids_among
-from meshless_modes.readers.table import Table
-from meshless_modes.readers.variables import is_array, loaded
-from meshless_modes.readers.wording import some
+from meshless_modes.readers.arrays.containers import kind_of, open_tree
+from meshless_modes.readers.arrays.variables import is_array, loaded
+from meshless_modes.readers.raw.phases import fluids_among
+from meshless_modes.readers.raw.roles import AXES, ROLES, VELOCITY, Columns
+from meshless_modes.readers.raw.table import Table
+from meshless_modes.readers.raw.wording import some
 from meshless_modes.support.errors import InputError
 
 # The global id of every particle, unless the run numbers them.

@@ -6,12 +6,13 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
-from meshless_modes.readers import cells, dialect, roles, text, units
-from meshless_modes.readers.header import find_header
-from meshless_modes.readers.limits import HEAD_BYTES, MAX_HEADER_LINES
-from meshless_modes.readers.roles import Columns
-from meshless_modes.readers.rows import dialect_of, has_comments, parse_rows
-from meshless_modes.readers.table import Table
+from meshless_modes.readers.raw import cells, roles, units
+from meshless_modes.readers.raw.limits import HEAD_BYTES, MAX_HEADER_LINES
+from meshless_modes.readers.raw.roles import Columns
+from meshless_modes.readers.raw.table import Table
+from meshless_modes.readers.text import decoding, dialect
+from meshless_modes.readers.text.header import find_header
+from meshless_modes.readers.text.rows import dialect_of, has_comments, parse_rows
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.machine import parallel_map
 
@@ -24,19 +25,19 @@ _SYNTHETIC = re.compile(r'["\s]*#\s*synthetic\s*:', re.I)
 
 def recognises(path: Path, columns: Columns) -> bool:
     names = roles.names_in(columns)
-    header = find_header(text.read_head(path), names)
+    header = find_header(decoding.read_head(path), names)
     return header is not None and roles.names_positions(header.labels or [], names)
 
 
 def read(path: Path, columns: Columns) -> Iterator[Table]:
-    blocks = text.read_blocks(path)
+    blocks = decoding.read_blocks(path)
     first = next(blocks)
     parse = _parser(path, first.text, roles.names_in(columns))
     if first.is_last:
         yield parse(first.text, 1)
         return
 
-    def numbered(item: tuple[int, text.Block]) -> Table:
+    def numbered(item: tuple[int, decoding.Block]) -> Table:
         at, block = item
         return replace(parse(block.text, block.line), block=at, read_up_to=block.read_up_to)
 
@@ -50,7 +51,7 @@ def parse_table(path: Path, content: bytes, names: Sequence[str]) -> Table:
 
 def _parser(path: Path, start: bytes, names: Sequence[str]) -> Callable[[bytes, int], Table]:
     """What reads any lines of the file that begins with `start`, given the number of the first."""
-    lines = text.head_lines(start)
+    lines = decoding.head_lines(start)
     header = find_header(lines, names)
     if header is None:
         if all(map(dialect.is_empty, lines)) and len(lines) < MAX_HEADER_LINES:
@@ -63,7 +64,7 @@ def _parser(path: Path, start: bytes, names: Sequence[str]) -> Callable[[bytes, 
     repeated = lines[header.line : header.first_row] if header.labels else []
 
     def rows_of(content: bytes, line: int) -> bytes:
-        body = text.after_lines(content, header.first_row) if line == 1 else content
+        body = decoding.after_lines(content, header.first_row) if line == 1 else content
         # Files that were joined end to end repeat their header.
         for again in filter(str.strip, repeated):
             body = (b"\n" + body).replace(f"\n{again}\n".encode(), b"\n\n")[1:]
@@ -104,7 +105,8 @@ def _check_one_time(table: Table, body: bytes, lines_above: int) -> None:
         return
     for comment in re.finditer(rb"[#%/].*", body):
         if _STATED_TIME.fullmatch(comment[0].decode()):
+            line = lines_above + decoding.line_at(body, comment.start())
             raise InputError(
-                f"{table.path}, line {lines_above + text.line_at(body, comment.start())}: states "
+                f"{table.path}, line {line}: states "
                 "a second time. Put the times in a column, or each snapshot in a file of its own"
             )

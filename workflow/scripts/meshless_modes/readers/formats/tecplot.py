@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshless_modes.readers import cells, dialect, text, units
-from meshless_modes.readers.limits import HEAD_BYTES, check_bytes
-from meshless_modes.readers.roles import Columns
-from meshless_modes.readers.rows import parse_rows
-from meshless_modes.readers.streams import parse_stream
-from meshless_modes.readers.table import Table
+from meshless_modes.readers.raw import cells, units
+from meshless_modes.readers.raw.limits import HEAD_BYTES, check_bytes
+from meshless_modes.readers.raw.roles import Columns
+from meshless_modes.readers.raw.table import Table
+from meshless_modes.readers.text import decoding, dialect
+from meshless_modes.readers.text.rows import parse_rows, parse_stream
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.machine import parallel_map
 
@@ -31,7 +31,7 @@ _SETTING = re.compile(r'\b(\w+)\s*=\s*("[^"]*"|\([^)]*\)|[^\s,;]+(?:,\d[\deE+-]*
 
 
 def recognises(path: Path, columns: Columns) -> bool:
-    return any(map(_VARIABLES.match, text.read_head(path)))
+    return any(map(_VARIABLES.match, decoding.read_head(path)))
 
 
 class _Zone(NamedTuple):
@@ -49,7 +49,7 @@ def read(path: Path, columns: Columns) -> Iterator[Table]:
     held: dict[int, list[np.ndarray]] = {}
     n_rows = 0
 
-    def parse(item: tuple[int, text.Block]) -> _Zone:
+    def parse(item: tuple[int, decoding.Block]) -> _Zone:
         at, block = item
         zone = _read_zone(path, block.text, block.line, labels, at)
         zone.table.read_up_to = block.read_up_to
@@ -72,10 +72,10 @@ def read(path: Path, columns: Columns) -> Iterator[Table]:
         yield table
 
 
-def _split(path: Path) -> Iterator[text.Block]:
+def _split(path: Path) -> Iterator[decoding.Block]:
     """What comes before the first zone, and then each zone."""
     rest, line, has_head = b"", 1, False
-    for block in text.read_blocks(path):
+    for block in decoding.read_blocks(path):
         content, searched = rest + block.text, max(len(rest) - 1, 0)
         starts = [match.start() + 1 for match in _ZONE.finditer(content, searched)]
         if not has_head:
@@ -84,14 +84,14 @@ def _split(path: Path) -> Iterator[text.Block]:
             starts[:0] = [match.start(1) for match in _INLINE_ZONE.finditer(head) if match[1]][:1]
             has_head = bool(starts)
         for start, stop in pairwise([0, *starts]):
-            yield text.Block(content[start:stop], line, block.read_up_to, False)
+            yield decoding.Block(content[start:stop], line, block.read_up_to, False)
             line += content.count(b"\n", start, stop)
         rest = content[max(starts, default=0) :]
         check_bytes(path, len(rest))
     if not has_head:
-        line = text.line_at(rest, len(rest))
+        line = decoding.line_at(rest, len(rest))
         raise InputError(f"{path}, line {line}: the file ends without a ZONE line")
-    yield text.Block(rest, line, block.read_up_to, True)
+    yield decoding.Block(rest, line, block.read_up_to, True)
 
 
 def _variables(path: Path, head: str) -> list[str]:
@@ -170,7 +170,7 @@ def _read_points(
     try:
         return parse_rows(path, body, first_line, labels)
     except InputError as fault:
-        if dialect.sniff(text.head_lines(body)).width == len(labels):
+        if dialect.sniff(decoding.head_lines(body)).width == len(labels):
             raise
         table = parse_stream(path, body, first_line, labels, "zone")
         # Without a count, only points that are all laid out alike show that none lacks a value.

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from meshless_modes.readers import limits, listings, roles
-from meshless_modes.readers.archives import on_disk, read_start
-from meshless_modes.readers.roles import Columns
-from meshless_modes.readers.table import Table
-from meshless_modes.readers.wording import missing_extra
+from meshless_modes.readers.raw import limits, roles
+from meshless_modes.readers.raw.archives import on_disk, read_start
+from meshless_modes.readers.raw.roles import Columns
+from meshless_modes.readers.raw.table import Table
+from meshless_modes.readers.raw.wording import missing_extra
+from meshless_modes.readers.text import listings
 from meshless_modes.support.checkpoints import IN_MEMORY
 from meshless_modes.support.errors import InputError
 

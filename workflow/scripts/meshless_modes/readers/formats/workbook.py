@@ -6,13 +6,14 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from meshless_modes.readers import archives, limits, roles, text
 from meshless_modes.readers.formats.table import parse_table
-from meshless_modes.readers.header import find_header
-from meshless_modes.readers.roles import Columns
-from meshless_modes.readers.series import in_order
-from meshless_modes.readers.table import Table
-from meshless_modes.readers.wording import some
+from meshless_modes.readers.raw import archives, limits, roles
+from meshless_modes.readers.raw.roles import Columns
+from meshless_modes.readers.raw.series import in_order
+from meshless_modes.readers.raw.table import Table
+from meshless_modes.readers.raw.wording import some
+from meshless_modes.readers.text import decoding
+from meshless_modes.readers.text.header import find_header
 from meshless_modes.support.errors import InputError
 
 _MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -30,7 +31,7 @@ def read(path: Path, columns: Columns) -> Iterator[Table]:
     names, sheets = roles.names_in(columns), _sheets(path)
 
     def holds_particles(content: bytes) -> bool:
-        header = find_header(text.head_lines(content), names)
+        header = find_header(decoding.head_lines(content), names)
         return header is not None and roles.names_positions(header.labels or [], names)
 
     chosen = [name for name in sheets if holds_particles(sheets[name])] or list(sheets)[:1]
@@ -74,7 +75,7 @@ def _as_text(rows: list[list]) -> bytes:
         [" ".join(cell.split()) if isinstance(cell, str) else cell for cell in row[start:]]
         for row in rows
     )
-    return text.as_utf8(stream.getvalue().replace("\0", "").encode())
+    return decoding.as_utf8(stream.getvalue().replace("\0", "").encode())
 
 
 def _check_extent(path: Path) -> None:

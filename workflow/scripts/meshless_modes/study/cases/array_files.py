@@ -8,8 +8,8 @@ from zipfile import ZipFile
 import h5py
 import numpy as np
 
-from meshless_modes.readers.containers import kind_of, mat_index, mat_variables, npy_header
-from meshless_modes.readers.variables import decoded, is_coded
+from meshless_modes.readers.arrays.containers import kind_of, mat_index, mat_variables, npy_header
+from meshless_modes.readers.arrays.variables import decoded, is_coded
 from meshless_modes.support.arrays import LazyRows, Rows
 from meshless_modes.support.errors import InputError
 

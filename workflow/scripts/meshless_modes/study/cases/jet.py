@@ -14,7 +14,7 @@ from meshless_modes.model.domains import Box
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.spaces import PointSpace
-from meshless_modes.readers.text import as_utf8
+from meshless_modes.readers.text.decoding import as_utf8
 from meshless_modes.study.cases.layouts import JET_SHAPE, jet_members, open_zip
 from meshless_modes.study.sampling.grid import RectilinearGrid
 from meshless_modes.support.arrays import Rows

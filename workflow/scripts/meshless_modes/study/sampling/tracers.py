@@ -16,7 +16,7 @@ import numpy as np
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
-from meshless_modes.readers.units import factor, standard
+from meshless_modes.readers.raw.units import factor, standard
 from meshless_modes.study.sampling.interpolation import Interpolator
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.machine import require_memory

@@ -1,0 +1,1 @@
+"""Parsers of named arrays: their containers, attributes, axes and layouts."""

@@ -1,0 +1,1 @@
+"""Raw tables into `Particles`: roles, clock, timeline, row filter, tracks and units."""

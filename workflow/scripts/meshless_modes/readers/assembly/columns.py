@@ -1,0 +1,119 @@
+"""Which column is what: by the user's word, then the format's, then the usual names."""
+
+import re
+
+import pandas as pd
+
+from meshless_modes.readers.raw import units
+from meshless_modes.readers.raw.roles import (
+    AXES,
+    NAMES,
+    ROLES,
+    VELOCITY,
+    Columns,
+    families_in,
+    is_clock,
+    key,
+    listed,
+)
+from meshless_modes.readers.raw.table import Table
+from meshless_modes.readers.raw.wording import some
+from meshless_modes.support.errors import InputError
+
+
+def assign(table: Table, columns: Columns) -> tuple[dict[str, int], list[int]]:
+    """The index of the column for each role, and those of the values that the user chose."""
+    values = [_find(table, "values", choice) for choice in listed(columns.get("values"))]
+    given = {
+        role: _find(table, role, listed(choice)[0])
+        for role, choice in columns.items()
+        if role != "values" and choice is not None
+    }
+    for role, index in given.items():
+        if (other := next(r for r in given if given[r] == index)) != role:
+            raise InputError(f"columns: {other} and {role} are both {table.labels[index]!r}")
+    for role, label in table.roles.items():
+        at = None if label is None else table.labels.index(label)
+        if role not in columns and at not in given.values() and (role in AXES or at not in values):
+            given |= {} if at is None else {role: at}
+            columns = {**columns, role: label}
+    free = {at: key(label) for at, label in enumerate(table.labels) if at not in given.values()}
+    found = _vector(table, AXES, free, columns)
+    found |= {} if values else _vector(table, VELOCITY, free, columns)
+    free = {at: name for at, name in free.items() if at not in values}
+    for role in NAMES:
+        found |= {} if role in columns else _single(table, role, free)
+    roles = {role: at for role, at in found.items() if role not in columns} | given
+    if sum(axis in roles for axis in AXES) < 2:
+        raise InputError(
+            f"{table.path}: cannot tell which columns are the positions, among "
+            f"{some(table.labels, 20)}. Give x, y and any others in columns, by name or by index"
+        )
+    return {r: roles[r] for r in ROLES if r in roles and not (values and r in VELOCITY)}, values
+
+
+def _find(table: Table, role: str, choice: str | int) -> int:
+    labels = table.labels
+    if isinstance(choice, str):
+        for spell in (str, lambda label: units.split_label(label)[0], key):
+            if found := [at for at, label in enumerate(labels) if spell(label) == spell(choice)]:
+                return _only(table, role, found)
+    if re.fullmatch(r"-?[0-9]+", str(choice)) and -len(labels) <= int(choice) < len(labels):
+        return int(choice) % len(labels)
+    raise InputError(
+        f"{table.path}: has no column {choice!r} for {role}. Its columns, counted from 0, are "
+        f"{some(labels, 20)}"
+    )
+
+
+def _only(table: Table, role: str, found: list[int]) -> int:
+    """The one that is meant, of columns with the same name."""
+    # Brackets that hold no unit mark another quantity: Vx(prediction).
+    remarks = {at: units.split_label(table.labels[at])[1] for at in found}
+    if not all(remarks.values()):
+        found = [at for at in found if not remarks[at] or units.is_known(remarks[at])]
+    if not all(_is_copy(table, found[0], at) for at in found[1:]):
+        options = " or ".join(f"{table.labels[at]!r} (index {at})" for at in found[:5])
+        raise InputError(f"{table.path}: {role} could be {options}. Choose one in columns")
+    return found[0]
+
+
+def _is_copy(table: Table, first: int, other: int) -> bool:
+    unit, other_unit = (units.split_label(table.labels[at])[1] for at in (first, other))
+    return unit == other_unit and pd.Series(table.columns[first]).equals(
+        pd.Series(table.columns[other])
+    )
+
+
+def _vector(
+    table: Table, vector: tuple[str, ...], free: dict[int, str], columns: Columns
+) -> dict[str, int]:
+    families = families_in(vector, {key(label) for label in table.labels})
+    chosen = {key(table.labels[at]) for at in range(len(table.labels)) if at not in free}
+    if sum(columns.get(role) is not None for role in vector) >= 2:
+        # The user's choice is completed only from the family that it is taken from.
+        families = [family for family in families if chosen & set(family)]
+    elif vector == AXES and AXES in families:
+        # Beside x and y, the columns x0 and x1 are more likely a box or a start than positions.
+        families = [family for family in families if family[0] != "x0"]
+    found = {}
+    for at, role in enumerate(vector):
+        names = {family[at] for family in families}
+        options = [index for index, name in free.items() if name in names]
+        if options and role not in columns:
+            found[role] = _only(table, role, options)
+    return found
+
+
+def _single(table: Table, role: str, free: dict[int, str]) -> dict[str, int]:
+    for names in NAMES[role]:
+        options = [at for at, name in free.items() if name in names.split()]
+        if role == "time" and names == "t":
+            # T is a temperature if its unit says so, or if there is also a t.
+            parts = {at: units.split_label(table.labels[at]) for at in options}
+            options = [at for at in options if parts[at][0] == "t"] or [
+                at for at in options if not parts[at][1] or is_clock(table.labels[at])
+            ]
+        if options:
+            return {role: _only(table, role, options)}
+    return {}

@@ -1,0 +1,144 @@
+"""Which run each row is from: by a column, or by sources whose clocks overlap."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise, takewhile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from meshless_modes.model.clock import uneven_steps
+from meshless_modes.model.runs import Run, end_to_end
+from meshless_modes.readers.assembly.record import Record
+from meshless_modes.readers.raw.wording import counted
+from meshless_modes.support.errors import InputError
+
+_MERGE = "If they are pieces of one run, set run to none in columns"
+
+
+def find_runs(record: Record, stamps: np.ndarray) -> tuple[list[str], np.ndarray]:
+    """The names of the runs, and the run of each entry, or -1. `stamps` are times or frames."""
+    one = [""], np.zeros(len(stamps), np.int64)
+    if "run" in record.chosen and "run" not in record.keys:
+        return one
+    if len(record.run_names) > 1:
+        return record.run_names, record.keys["run"]
+    wholes, whole = _numbered(record, [str(part.whole) for part in record.parts])
+    if len(wholes) == 1:
+        return one
+    if _share_stamps(stamps, whole):
+        stamps = _without_repeats(record, stamps, wholes, whole)
+    # Each source is a run, or each of its files if those overlap among themselves.
+    sources, source = _numbered(record, [part.source for part in record.parts])
+    split = {
+        name
+        for at, name in enumerate(sources)
+        if _overlap(stamps[source == at], whole[source == at])
+    }
+    names, run = _numbered(
+        record, [str(part.whole) if part.source in split else part.source for part in record.parts]
+    )
+    if not _overlap(stamps, run):
+        return one
+    record.note(f"The clocks of the sources overlap, so each is taken as a run. {_MERGE}.")
+    return short_names(names), run
+
+
+def _numbered(record: Record, of_parts: list[str]) -> tuple[list[str], np.ndarray]:
+    numbers = {name: at for at, name in enumerate(dict.fromkeys(of_parts))}
+    return list(numbers), record.for_each_entry(numbers[name] for name in of_parts)
+
+
+def _distinct_pairs(stamps: np.ndarray, owners: np.ndarray) -> pd.DataFrame:
+    """Each stamp once for each owner that has it."""
+    changes = np.append(True, (np.diff(stamps) != 0) | (np.diff(owners) != 0))
+    known = changes & np.isfinite(stamps)
+    return pd.DataFrame({"owner": owners[known], "stamp": stamps[known]}).drop_duplicates()
+
+
+def _share_stamps(stamps: np.ndarray, owners: np.ndarray) -> bool:
+    return bool(_distinct_pairs(stamps, owners)["stamp"].duplicated().any())
+
+
+def _overlap(stamps: np.ndarray, owners: np.ndarray) -> bool:
+    """Whether owners that each span some time do not follow one another."""
+    pairs = _distinct_pairs(stamps, owners)
+    spans = pairs.groupby("owner")["stamp"].agg(["min", "max"]).sort_values("min").to_numpy()
+    if (spans[:, 0] == spans[:, 1]).mean() > 0.5 if len(spans) else True:
+        return False
+    if (spans[1:, 0] > spans[:-1, 1]).all():
+        return False
+    # Files that take turns, frame by frame, make one even clock.
+    return pairs["stamp"].duplicated().any() or bool(uneven_steps(np.sort(pairs["stamp"])).size)
+
+
+def _without_repeats(
+    record: Record, stamps: np.ndarray, names: list[str], owners: np.ndarray
+) -> np.ndarray:
+    """Drop a snapshot that a file repeats from another, as after a restart. Refuse a copy."""
+    entries = pd.DataFrame({"owner": owners, "stamp": stamps, "print": record.prints})
+    prints = entries[record.sizes > 0].groupby(["owner", "stamp"]).sum().reset_index()
+    prints["same"] = prints.duplicated(["stamp", "print"])
+    stamps = stamps.copy()
+    for owner, shared in prints[prints.duplicated("stamp")].groupby("owner"):
+        if not shared["same"].all():
+            continue
+        first = shared["stamp"].iloc[0]
+        if len(shared) > 1:
+            other = prints["owner"][prints["stamp"] == first].iloc[0]
+            raise InputError(
+                f"{names[other]} and {Path(names[owner]).name} both hold "
+                f"{counted(len(shared), 'snapshot')} with the same numbers, the first at "
+                f"{first:g}. They look like copies: read one at a time"
+            )
+        again = (owners == owner) & (stamps == first)
+        record.repeated |= again
+        stamps[again] = np.nan
+    return stamps
+
+
+def check_one_file_a_snapshot(record: Record, snapshot: np.ndarray, times: np.ndarray) -> None:
+    """Within a run, two files that share a snapshot need the user's word."""
+    if "run" in record.chosen and "run" not in record.keys:
+        return
+    names, owners = _numbered(record, [str(part.whole) for part in record.parts])
+    if len(names) == 1:
+        return
+    counted_here = (snapshot >= 0) & (record.sizes > 0) & ~record.repeated
+    pairs = _distinct_pairs(np.where(counted_here, snapshot, np.nan), owners)
+    if len(again := pairs[pairs["stamp"].duplicated()]):
+        at = again["stamp"].iloc[0]
+        first, second = (names[owner] for owner in pairs["owner"][pairs["stamp"] == at][:2])
+        raise InputError(
+            f"{first} and {Path(second).name} both hold the snapshot at "
+            f"{times[int(at)]:g}. {_MERGE}; if they are from two, give each run a folder"
+        )
+
+
+def short_names(paths: Sequence[str]) -> list[str]:
+    """Paths without the folders that all of them share."""
+    parts = [Path(path).parts for path in paths]
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, zip(*parts, strict=False))))
+    return [str(Path(*own[shared:])) for own in parts]
+
+
+def on_one_axis(clocks: Mapping[str, np.ndarray]) -> tuple[np.ndarray, tuple[Run, ...]]:
+    """`end_to_end`, except that clocks which already lie as far apart keep their times."""
+    times, runs = end_to_end(clocks)
+    if any(after.shift > before.shift for before, after in pairwise(runs)):
+        return times, runs
+    own = zip(runs, clocks.values(), strict=True)
+    return np.concatenate(list(clocks.values())), tuple(
+        replace(run, start=float(clock[0]), shift=0.0) for run, clock in own
+    )
+
+
+def distinct_ids(ids: np.ndarray, run: np.ndarray | int, highest: int) -> np.ndarray:
+    """Track ids, (n_rows,), that no two runs share. A negative id stays no track.
+
+    Ids that are hashes may be too high for that. They wrap around, and meet only by chance.
+    """
+    span = np.uint64(highest + 1 if highest < 2**52 else 0x9E3779B97F4A7C15)
+    shifted = ids.astype(np.uint64) + np.maximum(np.atleast_1d(run), 0).astype(np.uint64) * span
+    return np.where(ids >= 0, (shifted % np.uint64(2**63)).astype(np.int64), -1)

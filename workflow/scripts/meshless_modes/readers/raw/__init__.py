@@ -1,0 +1,1 @@
+"""What all formats share: the raw table, the names of columns and units, and limits."""

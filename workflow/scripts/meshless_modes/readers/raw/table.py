@@ -1,0 +1,162 @@
+"""The raw table that every format yields, and a DataFrame as one."""
+
+from dataclasses import dataclass, field
+from numbers import Real
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from meshless_modes.readers.raw import cells, limits
+from meshless_modes.support.errors import InputError
+
+
+@dataclass(eq=False)
+class Table:
+    """Rows of a file, or of one zone or group in it, with nothing yet cleaned or converted.
+
+    labels: a name for each column, with its unit if the file gives one, such as "x [mm]".
+    columns: one (n_rows,) array for each label; of objects where it holds text.
+    time, frame: what the file says of all these rows at once.
+    time_from: where it says that time, for the user.
+    roles: the label for a role, or None, where the format tells it. Otherwise the names decide.
+    units: the format's own "length", "time" and "velocity" units, for labels that have none.
+    rejected: for each reason, a mask of the rows that the format marks as not being data.
+    axes: what the axes of its arrays were taken as, for the user.
+    lines: the line of each row, in a text file.
+    first_row: how many rows of its file come before it, in any other.
+    first_link: columns 0 and 1 link to rows of the files before and after, counted from this.
+    cell: (3, 3), the vectors over which a periodic box repeats, and zeros where it does not.
+    geographic: x and y are degrees of longitude and latitude.
+    frames_may_be_seconds: the frame column holds seconds if it holds any fraction.
+    true_times: the times are physical, even if they are whole numbers without a unit.
+    own_tracks: the track ids start afresh in this table.
+    block: its number from 0, if it is one of several blocks of a long table.
+    read_up_to: how many bytes of its file are read with it, if not all.
+    piece_of: what this and other files make up together, so that they may share snapshots.
+    synthetic: the file says that its data is made up.
+    """
+
+    path: Path
+    labels: list[str]
+    columns: list[np.ndarray]
+    time: float | None = None
+    frame: int | None = None
+    time_from: str = "the files"
+    roles: dict[str, str | None] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    rejected: dict[str, np.ndarray] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    axes: str = ""
+    lines: np.ndarray | None = None
+    first_row: int = 0
+    decimal: str = "."
+    first_link: int | None = None
+    cell: np.ndarray | None = None
+    geographic: bool = False
+    frames_may_be_seconds: bool = False
+    true_times: bool = False
+    own_tracks: bool = False
+    block: int | None = None
+    read_up_to: int | None = None
+    piece_of: Path | None = None
+    synthetic: bool = False
+
+    def __len__(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    def add(self, label: str, column: np.ndarray) -> None:
+        """Append a column. A vector, (n_rows, k), becomes the columns label_0 to label_{k-1}."""
+        if column.ndim == 1:
+            self.labels.append(label)
+            self.columns.append(column)
+            return
+        name, bracket, unit = label.partition(" [")
+        for index, component in enumerate(column.T):
+            self.add(f"{name}_{index}{bracket}{unit}", component)
+
+    def place(self, row: int) -> str:
+        """Where a row is, for a message."""
+        where = (
+            f"row {self.first_row + row + 1}" if self.lines is None else f"line {self.lines[row]}"
+        )
+        return f"{self.path}, {where}"
+
+    def numbers(self, index: int) -> np.ndarray:
+        """A column as float64, with NaN where a value is missing."""
+        column = self.columns[index]
+        if column.dtype.kind in "fiub":
+            return column.astype(np.float64, copy=False)
+        if column.dtype.kind != "O":
+            raise InputError(f"{self.path}: {self.labels[index]!r} does not hold real numbers")
+        values = np.empty(len(column))
+        for row, cell in enumerate(column):
+            value = cells.number(cell, self.decimal) if isinstance(cell, str) else cell
+            if not isinstance(value, Real | np.bool_):
+                raise InputError(self._not_a_number(row, index))
+            values[row] = value
+        return values
+
+    def whole_numbers(self, index: int) -> np.ndarray:
+        """`numbers`, for a column of counts or ids."""
+        values = self.numbers(index)
+        if (wrong := np.flatnonzero((values != np.round(values)) & ~np.isnan(values))).size:
+            raise InputError(
+                f"{self.place(wrong[0])}: {self.labels[index]!r} must be a whole number, "
+                f"not {values[wrong[0]]:g}"
+            )
+        return values
+
+    def _not_a_number(self, row: int, index: int) -> str:
+        cell = str(self.columns[index][row])
+        message = f"{self.place(row)}: {cell[:40]!r} under {self.labels[index]!r} is not a number"
+        if cells.is_number(cell):
+            mark = "comma" if self.decimal == "," else "point"
+            message += (
+                f" with a decimal {mark}, as the others are. Save the file with one decimal mark "
+                "and no thousands separator"
+            )
+        return message
+
+
+class Names:
+    """A number from 0 for each name in one table after another, and -1 where there is none."""
+
+    def __init__(self) -> None:
+        self.numbers: dict[str, int] = {}
+
+    def read(self, table: Table, index: int) -> np.ndarray:
+        codes, found = pd.factorize(table.columns[index])
+        # A column of numbers with one missing is read as floats.
+        names = [str(name).strip().removesuffix(".0" * isinstance(name, float)) for name in found]
+        known = [self.numbers.setdefault(name, len(self.numbers)) for name in names]
+        return np.array([*known, -1])[codes]
+
+
+def from_frame(path: Path, frame: pd.DataFrame) -> Table:
+    """The columns, and then those levels of the index that have names of their own."""
+    limits.check_columns(path, frame.shape[1])
+    table = Table(path, [], [])
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    for name, column in [*frame.items(), *((n, frame.index.get_level_values(n)) for n in levels)]:
+        label = "_".join(map(str, name)).strip("_") if isinstance(name, tuple) else str(name)
+        table.add(label, _plain(pd.Series(column)))
+    return table
+
+
+def _plain(column: pd.Series) -> np.ndarray:
+    """NumPy's own types, with NaN for what is missing. Lists of equal length become vectors."""
+    if column.dtype.kind == "M":
+        return pd.to_datetime(column, utc=True).dt.tz_localize(None).to_numpy()
+    if (column.dtype.kind in "fiubm" and not column.hasnans) or column.dtype.kind == "m":
+        return column.to_numpy()
+    if column.dtype.kind in "fiub":
+        return column.to_numpy(float, na_value=np.nan)
+    cells = np.where(column.isna(), np.nan, column.to_numpy(object))
+    if len(cells) and isinstance(cells[0], list | tuple | np.ndarray):
+        try:
+            vectors = np.array(cells.tolist(), float)
+        except (ValueError, TypeError):
+            vectors = cells
+        return vectors if vectors.ndim == 2 else column.astype(str).to_numpy(object)
+    return cells

@@ -1,0 +1,1 @@
+"""Which files are meant, in what order and format."""

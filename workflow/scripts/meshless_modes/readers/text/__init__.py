@@ -1,0 +1,1 @@
+"""Parsers of text: encodings, dialects, headers, rows and ParaView's listings."""
