@@ -48,9 +48,16 @@ class Options:
     smooth_tracks: bool | None = None
     estimate_errors: bool | None = None
     rbf: RbfOptions = PAPER
+    mend: bool | None = None
+    occupancy: bool | None = None
+    fill_voids: bool = False
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, methods.CHOICES)
+
+    def is_on(self, step: bool | None) -> bool:
+        """Whether a step that prepares the record runs. None leaves that to the method."""
+        return self.method in ("kriging", "auto") if step is None else step
 
     @classmethod
     def of(cls, **arguments: Any) -> Self:
