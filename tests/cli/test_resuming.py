@@ -1,39 +1,57 @@
 """A run that works from disk and is interrupted gives what one in memory does."""
 
+import json
+import warnings
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
-import meshless_modes as mm
-from meshless_modes.cli import analysis
 from meshless_modes.fitting.regression import Regression
+from meshless_modes.pipeline import report, run
+from meshless_modes.pipeline.decompositions import DECOMPOSITIONS
 from meshless_modes.readers import read
 from meshless_modes.support import checkpoints
 
-METHODS = ("pod", "dmd", "towne", "sieber", "mpod")
 LINE = "decompose dye.csv --columns values=T --regression kriging --dmd --towne --sieber --mpod"
 
 
-def test_every_decomposition_goes_on_from_the_disk(cli, dye, monkeypatch):
+def arrays_in(path):
+    """Every array of numbers in a stored file, by its place."""
+    with h5py.File(path) as file:
+        names = []
+        file.visit(names.append)
+        datasets = [file[name] for name in names if isinstance(file[name], h5py.Dataset)]
+        return {one.name: one[()] for one in datasets if one.dtype.kind in "biufc"}
+
+
+def test_a_resumed_run_gives_the_same_results_and_warnings(cli, dye, monkeypatch):
     def stop(*_):
         raise KeyboardInterrupt
 
+    def learn_and_warn(*arguments, learn=Regression.learn):
+        warnings.warn("raised while learning", stacklevel=1)
+        return learn(*arguments)
+
     dye([*range(20), *range(21, 48)])
-    monkeypatch.setattr(analysis, "write_results", lambda *_: None)
-    monkeypatch.setattr(analysis, "write_page", lambda *_, **__: None)
+    for module, name in [(run, "write_results"), (report, "write_page")]:
+        monkeypatch.setattr(module, name, lambda *_, **__: None)
+    monkeypatch.setattr(Regression, "learn", learn_and_warn)
     cli(f"{LINE} --out whole")
     monkeypatch.setattr(checkpoints, "LAZY_BYTES", 0)
     monkeypatch.setattr(checkpoints, "KEPT_BYTES", 0)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(analysis, "write_mean", stop)
+        patch.setattr(run, "write_mean", stop)
         assert "same command to go on" in cli(f"{LINE} --out out", 130).stderr
     assert [path.name for path in Path("out").iterdir()] == [".unfinished"]
 
     monkeypatch.setattr(read, "gather", stop)
     monkeypatch.setattr(Regression, "learn", stop)
-    cli(f"{LINE} --out out")
+    assert "Warning: raised while learning" in cli(f"{LINE} --out out").stderr
     assert not Path("out/.unfinished").exists()
-    for name in METHODS:
-        ours, whole = (mm.load(f"{folder}/{name}.h5").amplitudes for folder in ("out", "whole"))
-        np.testing.assert_allclose(ours.max(), whole.max(), rtol=1e-4, err_msg=name)
+    for name in ("field", *DECOMPOSITIONS):
+        np.testing.assert_equal(arrays_in(f"out/{name}.h5"), arrays_in(f"whole/{name}.h5"))
+    ours, whole = (json.loads(Path(one, "summary.json").read_text()) for one in ("out", "whole"))
+    assert ours == whole
+    assert "raised while learning" in ours["warnings"]

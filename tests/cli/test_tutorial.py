@@ -11,8 +11,8 @@ import pytest
 from PIL import Image, ImageSequence
 
 import meshless_modes as mm
-from meshless_modes.cli import wake
 from meshless_modes.cli.main import main
+from meshless_modes.pipeline.examples import wake
 
 PAGE = (Path(__file__).parents[2] / "docs" / "own-data.md").read_text(encoding="utf-8")
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import meshless_modes as mm
-from meshless_modes.cli import wake
+from meshless_modes.pipeline.examples import wake
 from studies import ERRORS, ROOT, TinyStudy
 
 CHUNKED = {"chunk_values": 20_000}

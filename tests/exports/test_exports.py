@@ -43,7 +43,7 @@ def test_a_rotation_is_exported_with_its_vorticity(tmp_path):
     field = mm.Field.from_grid(times, nodes, values, domain=mm.Box([-1, -1], [1, 1]))
     # Text that mathtext would choke on, and a spreadsheet would run.
     hostile = mm.Metadata("$\\nope$", "$^$", "=1+1,$_$", ("$\\x$", "y"), ("$\\u$", "v"))
-    write_results(mm.dmd(replace(field, metadata=hostile), 1), tmp_path, "dmd")
+    write_results(mm.dmd(replace(field, metadata=hostile), 1), tmp_path, "dmd", "DMD")
 
     table = pd.read_csv(tmp_path / "dmd.csv")
     assert table.columns[1] == "amplitude [=1+1,$_$]"

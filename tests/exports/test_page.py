@@ -12,6 +12,7 @@ from meshless_modes.exports.page.writing import write_page
 
 MARKUP = "</script><b id=x>&amp;</b>{{1}}"
 NAMES = mm.Metadata(MARKUP, "s", MARKUP, ("<i>x</i>", "y", "z"), (MARKUP, "v", "w"))
+TITLES = {"pod": "POD", "dmd": "DMD", "towne": "SPOD"}
 QUIET = "--disable-background-networking --disable-component-update --disable-sync --disable-quic"
 
 
@@ -63,7 +64,7 @@ def test_the_page_tells_the_whole_run(opened, swirl, trusted, tmp_path):
         "fit": [f"Error {MARKUP}"],
         "warnings": [MARKUP] * 2,
     }
-    write_page(tmp_path, **texts, results=results, mean=field.mean)
+    write_page(tmp_path, **texts, results=results, titles=TITLES, mean=field.mean)
     page = opened()
 
     assert page.title() == "Modes (synthetic data)"
@@ -85,7 +86,13 @@ def test_the_page_tells_the_whole_run(opened, swirl, trusted, tmp_path):
 def test_a_vortex_is_a_surface_that_can_be_turned(opened, swirl, tmp_path):
     field = swirl([2, 1, 1], NAMES)
     write_page(
-        tmp_path, description="", fit=[], warnings=[], results={"pod": mm.pod(field, 1)}, mean=None
+        tmp_path,
+        description="",
+        fit=[],
+        warnings=[],
+        results={"pod": mm.pod(field, 1)},
+        titles=TITLES,
+        mean=None,
     )
     page = opened()
     scene = page.locator(".scene")

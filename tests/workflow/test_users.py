@@ -11,13 +11,21 @@ import pytest
 import yaml
 
 import meshless_modes as mm
-from meshless_modes.cli import wake
+from meshless_modes.pipeline.examples import wake
 from meshless_modes.support.files import locked
 from studies import ERRORS, ROOT, TINY, TinyStudy, reproduce
 
 
-def test_own_particles_are_a_case_with_no_reference(tmp_path):
+@pytest.fixture
+def small_wake(tmp_path, monkeypatch):
+    """wake.csv, with a third of the example's particles and half of its snapshots."""
+    monkeypatch.setattr(wake, "PARTICLES", 200)
+    monkeypatch.setattr(wake, "SNAPSHOTS", 100)
     wake.write_example(tmp_path / "wake.csv")
+    return tmp_path / "wake.csv"
+
+
+def test_own_particles_are_a_case_with_no_reference(tmp_path, small_wake):
     config = ROOT / "config/own-data.yaml"
     status, output = reproduce(tmp_path, "--out", "far away", "--configfile", config)
     assert status == 0, output
@@ -43,24 +51,33 @@ def test_own_particles_are_a_case_with_no_reference(tmp_path):
     assert b64encode(page.encode()) in (tmp_path / "far away/report.html").read_bytes()
 
 
-def test_a_particles_case_fits_in_shares_what_the_library_does_at_once(tmp_path):
-    wake.write_example(tmp_path / "wake.csv")
+def test_a_particles_case_fits_in_chunks_what_the_library_does_at_once(tmp_path, small_wake):
     (tmp_path / "domain.yaml").write_text("box: [[60, -40], [180, 40]]")
-    case = {"source": "particles", "path": "wake.csv", "domain": "domain.yaml", "stretch": [7, 10]}
-    case |= {"reject_outliers": True, "subtract_mean": False}
-    # Four shares of three snapshots, so that one is empty.
-    shares = {"chunk_values": (tmp_path / "wake.csv").stat().st_size // 11}
-    study = TinyStudy(tmp_path, {"study": "own", "run": ["wake"], "cases": {"wake": case}} | shares)
+    case = {"source": "particles", "path": "wake.csv", "domain": "domain.yaml", "stretch": [7, 19]}
+    # Kriging draws on the frames around each snapshot, which may lie in another chunk.
+    case |= {"method": "kriging", "reject_outliers": True, "subtract_mean": False}
+    config = {"study": "own", "run": ["wake"], "cases": {"wake": case}, "decompositions": ["dmd"]}
+    study = TinyStudy(tmp_path, config | {"chunk_values": small_wake.stat().st_size // 5})
     target = "results/own/wake/measured/rbf/field.h5"
-    assert study.run(target).count("rule fit_share:") == 4
 
-    particles = mm.reject_outliers(mm.read_particles(tmp_path / "wake.csv").select(slice(7, 10)))
-    with pytest.warns(UserWarning, match="outside the domain"):
-        expected = mm.regress(particles, mm.Box([60, -40], [180, 40]), subtract_mean=False)
-    np.testing.assert_array_equal(mm.load(tmp_path / target).coefficients, expected.coefficients)
+    def rank(count):
+        return {"cases": {"wake": {"dmd": {"rank": count}}}}
+
+    refused = study.run(target, config=rank(12), succeeds=False)
+    assert "12 snapshots allow at most 11" in refused
+    assert not (study.results / "logs/learn_regression").exists()
+    assert study.run(target).count("rule fit_share:") == 2
+
+    particles = mm.reject_outliers(mm.read_particles(small_wake).select(slice(7, 19)))
+    domain, field = mm.Box([60, -40], [180, 40]), mm.load(tmp_path / target)
+    with pytest.warns(UserWarning, match="outside the domain") as warned:
+        expected = mm.regress(particles, domain, method="kriging", subtract_mean=False)
+    np.testing.assert_array_equal(field.coefficients, expected.coefficients)
+    assert str(warned[0].message) in field.metadata.settings["warnings"]
+    assert "learn_regression" not in dict(study.pending(target, config=rank(3)))
     assert not study.pending(target)
     (tmp_path / "domain.yaml").write_text("box: [[60, -40], [170, 40]]")
-    assert "rule fit_share:" in study.run(target, "--dry-run")
+    assert "fit_share" in dict(study.pending(target))
 
 
 def test_an_own_gridded_record_in_3d_is_a_case_of_the_study(tmp_path):

@@ -1,6 +1,10 @@
 # Fields to modes. No rule here knows how its field was made.
 
 
+def arguments_for(name):
+    return lambda wildcards: arguments_of(name, study[wildcards.case])
+
+
 rule compute_pod:
     """Proper orthogonal decomposition."""
     input:
@@ -16,8 +20,7 @@ rule compute_pod:
         mem_mb=memory_of("compute_pod"),
         runtime=runtime_of("compute_pod"),
     params:
-        settings=case_settings("pod"),
-        energy=particles_setting("energy"),
+        arguments=arguments_for("pod"),
         code=script_hash("compute_pod", *ANY_FIELD),
     script:
         "../scripts/compute_pod.py"
@@ -38,8 +41,7 @@ rule compute_sieber:
         mem_mb=memory_of("compute_sieber"),
         runtime=runtime_of("compute_sieber"),
     params:
-        settings=case_settings("sieber"),
-        energy=particles_setting("energy"),
+        arguments=arguments_for("sieber"),
         code=script_hash("compute_sieber", *ANY_FIELD),
     script:
         "../scripts/compute_sieber.py"
@@ -60,8 +62,7 @@ rule compute_mpod:
         mem_mb=memory_of("compute_mpod"),
         runtime=runtime_of("compute_mpod"),
     params:
-        settings=case_settings("mpod"),
-        energy=particles_setting("energy"),
+        arguments=arguments_for("mpod"),
         code=script_hash("compute_mpod", *ANY_FIELD),
     script:
         "../scripts/compute_mpod.py"
@@ -81,7 +82,7 @@ rule compute_towne:
         mem_mb=memory_of("compute_towne"),
         runtime=runtime_of("compute_towne"),
     params:
-        settings=case_settings("towne", "band"),
+        arguments=arguments_for("towne"),
         code=script_hash("compute_towne", *ANY_FIELD),
     script:
         "../scripts/compute_towne.py"
@@ -102,8 +103,7 @@ rule compute_dmd:
         mem_mb=memory_of("compute_dmd"),
         runtime=runtime_of("compute_dmd"),
     params:
-        settings=case_settings("dmd", "band"),
-        energy=particles_setting("energy"),
+        arguments=arguments_for("dmd"),
         code=script_hash("compute_dmd", *ANY_FIELD),
     script:
         "../scripts/compute_dmd.py"

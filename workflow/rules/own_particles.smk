@@ -52,7 +52,7 @@ rule find_domain:
 
 
 rule inspect_particles:
-    """A summary of the data and a map of its seeding."""
+    """A summary of the data, a map of its seeding, and a check that the decompositions suit it."""
     input:
         particles=RESULTS / "{case}/measured/particles.h5",
         domain=rules.find_domain.output.domain,
@@ -66,6 +66,9 @@ rule inspect_particles:
         mem_mb=memory_of("inspect_particles"),
         runtime=runtime_of("inspect_particles"),
     params:
+        chosen=lambda wildcards: {
+            name: arguments_of(name, study[wildcards.case]) for name in config["decompositions"]
+        },
         code=script_hash("inspect_particles"),
     script:
         "../scripts/inspect_particles.py"
@@ -76,6 +79,8 @@ rule learn_regression:
     input:
         particles=RESULTS / "{case}/measured/particles.h5",
         domain=rules.find_domain.output.domain,
+        # It goes first, so that a mistake costs no fit. Running it again is no reason to fit again.
+        inspection=ancient(rules.inspect_particles.output.folder),
     output:
         regression=temp(RESULTS / "{case}/measured/shares/regression.h5"),
         particles=temp(RESULTS / "{case}/measured/shares/particles.h5"),
@@ -96,7 +101,7 @@ rule learn_regression:
 
 
 rule fit_share:
-    """Fit one of several runs of snapshots."""
+    """Fit one chunk of the snapshots."""
     input:
         regression=rules.learn_regression.output.regression,
         particles=rules.learn_regression.output.particles,
@@ -138,11 +143,11 @@ rule fit_half:
 
 
 rule regress_particles:
-    """Join the shares, and move what is steady in them to the mean."""
+    """Join the chunks, and move what is steady in them to the mean."""
     input:
         regression=rules.learn_regression.output.regression,
         particles=rules.learn_regression.output.particles,
-        shares=shares_of,
+        chunks=shares_of,
         halves=expand(rules.fit_half.output.coefficients, half=(0, 1), allow_missing=True),
     output:
         field=RESULTS / "{case}/measured/rbf/field.h5",
@@ -155,7 +160,7 @@ rule regress_particles:
         mem_mb=memory_of("regress_particles"),
         runtime=runtime_of("regress_particles"),
     params:
-        # The shares are gone by the next run, so this rule has to notice what would change them.
+        # The chunks are gone by the next run, so this rule has to notice what would change them.
         method=case_settings("method", "subtract_mean", "drop_ghosts", "smooth_tracks"),
         settings=config["regression"],
         code=script_hash("regress_particles"),
@@ -227,6 +232,7 @@ rule write_page:
         runtime=runtime_of("write_page"),
     params:
         path=record_path,
+        animated=particles_setting("animate"),
         code=script_hash("write_page", *ANY_MODES),
     script:
         "../scripts/write_page.py"

@@ -7,14 +7,15 @@ ROOT = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).resolve(
 # The scripts find the package in the same way: the installed one first, then the one beside them.
 sys.path.append(str(ROOT / "workflow/scripts"))
 
+from meshless_modes.pipeline.decompositions import DECOMPOSITIONS
 from meshless_modes.support.errors import InputError
 from meshless_modes.study.planning import labels
+from meshless_modes.study.planning.arguments import arguments_of
 from meshless_modes.study.planning.checks import PLACEHOLDER
 from meshless_modes.study.planning.checks import checked_study
 from meshless_modes.study.planning.code import code_hash
 from meshless_modes.study.planning.code import stored_classes
 from meshless_modes.study.planning.demands import demand
-from meshless_modes.study.planning.plan import DECOMPOSITIONS
 from meshless_modes.study.planning.plan import Study
 from meshless_modes.study.running.supervision import describe
 from meshless_modes.study.running.supervision import keep_python_callable

@@ -1,12 +1,10 @@
 from job_script import Job, job_script
-from meshless_modes.fitting.regression import Regression
-from meshless_modes.fitting.validation import halves
-from meshless_modes.support.checkpoints import IN_MEMORY, reopened
-from meshless_modes.support.hdf5 import StoredArray
+from meshless_modes.pipeline.fitting import fitted_half
+from meshless_modes.support.checkpoints import reopened
+from meshless_modes.support.hdf5 import load
 
 
 @job_script
 def fit_half(job: Job) -> None:
-    method, half = Regression.load(job.input.regression).method, int(job.wildcards.half)
-    fits = halves.fit_half(reopened(job.input.particles), method, half, IN_MEMORY)
-    StoredArray(fits, {}).save(job.output.coefficients)
+    particles, regression = reopened(job.input.particles), load(job.input.regression)
+    fitted_half(particles, regression, int(job.wildcards.half)).save(job.output.coefficients)

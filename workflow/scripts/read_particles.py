@@ -1,18 +1,19 @@
 from pathlib import Path
 
 from job_script import Job, job_script
-from meshless_modes.preparation.outliers import reject_outliers
-from meshless_modes.readers import read
+from meshless_modes.pipeline.reading import Source
 from meshless_modes.support.checkpoints import unfinished
 
 
 @job_script
 def read_particles(job: Job) -> None:
     choice = job.params.choice
-    stretch = choice["stretch"] and slice(*choice["stretch"])
+    source = Source(
+        job.params.path,
+        **job.params.settings,
+        snapshots=choice["stretch"] and slice(*choice["stretch"]),
+        most_snapshots=choice["snapshots"],
+        reject_outliers=choice["reject_outliers"],
+    )
     with unfinished(Path(job.output.particles).parent) as store:
-        particles = read.read_particles(
-            job.params.path, **job.params.settings, snapshots=stretch, store=store
-        ).part(slice(choice["snapshots"]))
-        particles = reject_outliers(particles) if choice["reject_outliers"] else particles
-        particles.save(job.output.particles)
+        source.read(store).save(job.output.particles)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.exports.plots.inspection import describe
+from meshless_modes.exports.text.inspection import describe
 
 WARMTH = {
     "even": lambda at: np.full(7, 300.5),

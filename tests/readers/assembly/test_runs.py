@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.exports.plots.inspection import describe
+from meshless_modes.exports.text.inspection import describe
 from meshless_modes.model.runs import run_slices
 
 

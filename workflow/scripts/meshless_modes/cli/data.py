@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import reduce
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
+
+if TYPE_CHECKING:
+    from meshless_modes.model.domains import Domain
+    from meshless_modes.pipeline.reading import Source
 
 
 def positive(text: str) -> float:
@@ -37,7 +40,7 @@ def _columns(context: object, option: object, text: str | None) -> dict[str, Any
     }
 
 
-def _stretch(_context: object, _option: object, text: str | None) -> slice | None:
+def _selection(_context: object, _option: object, text: str | None) -> slice | None:
     if text is None:
         return None
     if not (ends := re.fullmatch(r"(\d*):(\d*)", text)):
@@ -46,6 +49,9 @@ def _stretch(_context: object, _option: object, text: str | None) -> slice | Non
 
 
 DATA_OPTIONS = (
+    click.option(
+        "--overwrite", is_flag=True, help="Replace all results of an earlier run in that folder."
+    ),
     click.argument("sources", nargs=-1, required=True, metavar="SOURCE..."),
     click.option("--dt", type=positive, metavar="SECONDS", help="The time between frames."),
     click.option("--format", metavar="NAME", help="The files' format, if it is not detected."),
@@ -63,7 +69,7 @@ DATA_OPTIONS = (
     ),
     click.option(
         "--snapshots",
-        callback=_stretch,
+        callback=_selection,
         metavar="FIRST:STOP",
         help="Use only these, counted from 0, without STOP.",
     ),
@@ -87,21 +93,12 @@ def with_options(*options: Callable) -> Callable:
     return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
 
 
-@dataclass
-class Data:
-    """The values of those options."""
+def source_and_domain(
+    sources: tuple[str, ...], domain: Path | None, **reading: Any
+) -> "tuple[Source, Domain | None]":
+    """From the values of those options. There are several sources where a glob was expanded."""
+    from meshless_modes.model.domain_spec import read_domain
+    from meshless_modes.pipeline.reading import Source
 
-    sources: tuple[str, ...]
-    dt: float | None
-    format: str | None
-    columns: dict[str, Any]
-    units: dict[str, str]
-    snapshots: slice | None
-    domain: Path | None
-    reject_outliers: bool
-    unwrap: bool = True
-
-    @property
-    def source(self) -> str | list[str]:
-        """There are several where the shell has expanded a glob."""
-        return self.sources[0] if len(self.sources) == 1 else list(self.sources)
+    source = Source(sources[0] if len(sources) == 1 else list(sources), **reading)
+    return source, read_domain(domain) if domain else None

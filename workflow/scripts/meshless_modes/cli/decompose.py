@@ -5,10 +5,9 @@ from typing import Any
 
 import click
 
-from meshless_modes.cli.data import DATA_OPTIONS, Data, with_options
-from meshless_modes.cli.fitting import FIT_OPTIONS, take_fit_settings
-from meshless_modes.cli.folder import overwrite_option, staged
-from meshless_modes.cli.methods import METHOD_OPTIONS, Methods
+from meshless_modes.cli.data import DATA_OPTIONS, source_and_domain, with_options
+from meshless_modes.cli.decompositions import DECOMPOSITION_OPTIONS, take_decompositions
+from meshless_modes.cli.fitting import FIT_OPTIONS, take_fit_options
 
 
 @click.command()
@@ -18,8 +17,7 @@ from meshless_modes.cli.methods import METHOD_OPTIONS, Methods
     required=True,
     help="The folder for the results.",
 )
-@overwrite_option
-@with_options(*DATA_OPTIONS, *FIT_OPTIONS, *METHOD_OPTIONS)
+@with_options(*DATA_OPTIONS, *FIT_OPTIONS, *DECOMPOSITION_OPTIONS)
 @click.option(
     "--animate", type=click.IntRange(1), metavar="N", help="Write a GIF of the N-th mode drawn."
 )
@@ -28,14 +26,13 @@ def decompose(out: Path, overwrite: bool, animate: int | None, **options: Any) -
 
     POD always runs. Flags add the other decompositions.
     """
-    fitting, methods = take_fit_settings(options), Methods.take_from(options)
-    if animate and methods.modes and animate > methods.modes:
+    fitting, chosen = take_fit_options(options), take_decompositions(options)
+    if animate and animate > (chosen["pod"]["n_modes"] or animate):
         raise click.UsageError(f"--animate {animate} needs --modes {animate} or more")
-    data = Data(**options)
 
     # Here, so that --help and mistakes in the options do not wait for Numba and Matplotlib.
-    from meshless_modes.cli import analysis
+    from meshless_modes.pipeline import run
 
-    with staged(out, analysis.files_of(data), overwrite) as (folder, store):
-        analysis.decompose(data, fitting, methods, folder, store, animate)
+    source, domain = source_and_domain(**options)
+    run.decompose(source, domain, fitting, chosen, animate, out, overwrite, click.echo)
     click.echo(f"Wrote the results to {out}. Start with {out / 'index.html'}")

@@ -5,6 +5,8 @@ from typing import Any
 import click
 
 from meshless_modes.cli.data import positive
+from meshless_modes.fitting.methods import AUTO, CHOICES, PAPER
+from meshless_modes.fitting.options import Options
 
 
 def _ridge(_context: object, _option: object, text: str | None) -> float | str | None:
@@ -19,7 +21,7 @@ def _ridge(_context: object, _option: object, text: str | None) -> float | str |
 FIT_OPTIONS = (
     click.option(
         "--regression",
-        type=click.Choice(["auto", "kriging", "pooled", "snapshot"]),
+        type=click.Choice(sorted(CHOICES)),
         help="The method of the fit; snapshot is the paper's.  [default: auto, which tries them]",
     ),
     click.option(
@@ -34,23 +36,25 @@ FIT_OPTIONS = (
         metavar="N",
         help="Particles under each of the paper's functions.  [default: 40 in 2D, 150 in 3D]",
     ),
-    click.option("--keep-ghosts", is_flag=True, help="Drop no values for being odd."),
+    click.option("--keep-ghosts", is_flag=True, help="Let the fit drop no outliers."),
     click.option("--no-smoothing", is_flag=True, help="Take plain differences along tracks."),
     click.option("--keep-mean", is_flag=True, help="Decompose the flow with its time mean."),
 )
 
 
-def take_fit_settings(options: dict[str, Any]) -> dict[str, Any]:
-    """Remove the values of `FIT_OPTIONS` from `options`, and give them as those of `regress`."""
+def take_fit_options(options: dict[str, Any]) -> Options:
+    """Remove the values of `FIT_OPTIONS` from `options`."""
     keys = ("ridge", "points_per_function")
     given = {key: value for key in keys if (value := options.pop(key)) is not None}
-    method = options.pop("regression") or ("snapshot" if given else "auto")
-    if method in ("pooled", "kriging") and given:
+    method = options.pop("regression") or (PAPER if given else AUTO)
+    if given and method not in (PAPER, AUTO):
         flag = next(iter(given)).replace("_", "-")
         raise click.UsageError(f"--regression {method} chooses its own settings: drop --{flag}")
-    return given | {
-        "method": method,
-        "subtract_mean": not options.pop("keep_mean"),
-        "drop_ghosts": False if options.pop("keep_ghosts") else None,
-        "smooth_tracks": False if options.pop("no_smoothing") else None,
-    }
+    return Options.of(
+        **given,
+        method=method,
+        subtract_mean=not options.pop("keep_mean"),
+        drop_ghosts=False if options.pop("keep_ghosts") else None,
+        smooth_tracks=False if options.pop("no_smoothing") else None,
+        estimate_errors=True,
+    )

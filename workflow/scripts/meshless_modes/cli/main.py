@@ -12,6 +12,7 @@ from meshless_modes.cli.inspect import inspect
 from meshless_modes.cli.reproduce import reproduce
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.files import in_plain_words
+from meshless_modes.support.startup import collect_garbage_rarely
 
 
 class PlainGroup(click.Group):
@@ -32,16 +33,24 @@ class PlainGroup(click.Group):
         except BrokenPipeError:
             raise  # click ends quietly when the output goes to `head`
         except (InputError, OSError, MemoryError) as error:
+            _show_notes(error)
             raise click.ClickException(in_plain_words(error)) from None
-        except KeyboardInterrupt:
+        except KeyboardInterrupt as error:
+            _show_notes(error)
             click.echo("\nInterrupted.", err=True)
             ctx.exit(130)
+
+
+def _show_notes(error: BaseException) -> None:
+    for note in getattr(error, "__notes__", ()):
+        click.echo(note, err=True)
 
 
 @click.group(cls=PlainGroup, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="meshless-modes")
 def main() -> None:
     """POD, DMD, SPOD and mPOD straight from scattered, moving particles."""
+    collect_garbage_rarely()
 
 
 for command in (decompose, example, inspect, reproduce):

@@ -1,4 +1,4 @@
-"""Everything that is written for one result, besides the result itself."""
+"""The files that are written for a record, its mean and each result."""
 
 import warnings
 from pathlib import Path
@@ -13,11 +13,14 @@ from meshless_modes.exports.files.vtk import write_image
 from meshless_modes.exports.plots.animation import animate
 from meshless_modes.exports.plots.overview import plot_mean, plot_overview
 from meshless_modes.exports.plots.raster import Raster, domain_of
+from meshless_modes.exports.plots.seeding import plot_seeding
 from meshless_modes.exports.text.highlights import Result, highlights
-from meshless_modes.exports.text.names import TITLES
+from meshless_modes.exports.text.inspection import describe
+from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.particles import Particles
 from meshless_modes.model.spaces import Space, combine
-from meshless_modes.support.files import PathName, written_whole
+from meshless_modes.support.files import PathName, write_text, written_whole
 from meshless_modes.support.machine import parallel_map
 from meshless_modes.support.progress import tracked
 
@@ -27,7 +30,15 @@ POINTS_PER_FUNCTION = 10
 POINT_LIMITS = (20_000, 250_000)
 
 
-def write_results(result: Result, folder: PathName, name: str, animated: int | None = None) -> None:
+def write_inspection(particles: Particles, domain: Domain, folder: PathName) -> None:
+    """Write data.txt and seeding.png."""
+    write_text(Path(folder, "data.txt"), describe(particles, domain) + "\n")
+    plot_seeding(particles, domain, Path(folder, "seeding.png"))
+
+
+def write_results(
+    result: Result, folder: PathName, name: str, title: str, animated: int | None = None
+) -> None:
     """Write `name`.csv, .vti and .png, and for real modes `name`_temporal.csv.
 
     animated: the mode for `name`.gif, counted from 1 in the order of the plot.
@@ -42,13 +53,18 @@ def write_results(result: Result, folder: PathName, name: str, animated: int | N
         for mode in highlights(result, MODES_IN_A_VTK_FILE)
     }
     _write_structures(result.shapes.space, structures, Path(folder, f"{name}.vti"))
-    plot_overview(result, TITLES.get(name, name), Path(folder, f"{name}.png"))
-    if animated is None:
-        return
-    if len(leading := highlights(result, animated)) < animated:
-        warnings.warn(f"{name} has only {len(leading)} modes, so it has no GIF", stacklevel=2)
-    else:
-        animate(result, leading[-1], Path(folder, f"{name}.gif"))
+    plot_overview(result, title, Path(folder, f"{name}.png"))
+    if lack := lack_of_animation(result, name, animated):
+        warnings.warn(lack, stacklevel=2)
+    elif animated:
+        animate(result, highlights(result, animated)[-1], Path(folder, f"{name}.gif"))
+
+
+def lack_of_animation(result: Result, name: str, animated: int | None) -> str | None:
+    """Why a GIF that was asked for cannot be made, if so."""
+    if animated and (count := len(highlights(result, animated))) < animated:
+        return f"{name} has only {count} modes, so it has no GIF"
+    return None
 
 
 def write_mean(mean: Field, folder: PathName) -> None:

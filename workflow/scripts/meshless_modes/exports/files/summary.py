@@ -1,6 +1,6 @@
 """summary.json: a run on a user's particles, for a program to read."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
@@ -15,7 +15,7 @@ def write_summary(
     folder: PathName,
     source: str | list[str],
     field: Field,
-    results: Iterable[Result],
+    results: Mapping[str, Result],
     warnings: Sequence[str],
 ) -> None:
     summary = {
@@ -26,6 +26,7 @@ def write_summary(
         **asdict(field.metadata),
         "warnings": list(warnings),
     }
-    for result in results:
+    for result in results.values():
         summary["settings"] |= result.metadata.settings
+    summary["settings"].pop("warnings", None)
     write_json(Path(folder, "summary.json"), summary)

@@ -6,8 +6,9 @@ from numpy.typing import ArrayLike
 
 from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.dmd.decomposition import DynamicModes
-from meshless_modes.decompositions.peaks import spectral_peaks, temporal_peaks
+from meshless_modes.decompositions.timing.peaks import temporal_peaks
 from meshless_modes.decompositions.towne.decomposition import SpectralModes
+from meshless_modes.decompositions.towne.peaks import spectral_peaks
 from meshless_modes.exports.text.highlights import Result
 from meshless_modes.exports.text.names import density_unit, frequency_unit, rate_unit
 

@@ -36,7 +36,7 @@ def volumes(
         quantities.append(np.linalg.norm(curl(gradient), axis=-1))
         # Positive where rotation outweighs strain.
         quantities.append(-np.einsum("...ij,...ji", gradient, gradient) / 2)
-    unit = f" [{metadata.length_unit}]" * bool(metadata.length_unit)
+    unit = f" [{metadata.length_unit}]" if metadata.length_unit else ""
     return {
         "lines": [line.tolist() for line in raster.lines],
         "axes": [name + unit for name in axis_names(metadata, 3)],

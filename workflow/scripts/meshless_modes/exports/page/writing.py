@@ -20,7 +20,7 @@ from meshless_modes.exports.plots.panels import POINTS_IN_A_PANEL, Panels
 from meshless_modes.exports.plots.raster import domain_of, planes
 from meshless_modes.exports.plots.style import PAGE_WIDTH, fixed_figure, save_figure, styled
 from meshless_modes.exports.text.highlights import Result, highlights
-from meshless_modes.exports.text.names import TITLES, labelled
+from meshless_modes.exports.text.names import labelled
 from meshless_modes.exports.text.remarks import remarks
 from meshless_modes.model.field import Field
 from meshless_modes.support.files import PathName, write_text
@@ -37,16 +37,18 @@ def write_page(
     fit: Sequence[str],
     warnings: Sequence[str],
     results: Mapping[str, Result],
+    titles: Mapping[str, str],
     mean: Field | None,
 ) -> None:
     """Write index.html. It shows seeding.png and links the results that are under `folder`.
 
     description: what `describe` says of the particles. fit: sentences on the fit and its error.
-    results: by their names in `TITLES`.
+    results, titles: by the name that their files have.
     """
     folder = Path(folder)
-    sections = [_result(result, name, folder) for name, result in results.items()]
-    sections += [] if mean is None else [_mean(mean, folder)]
+    sections = [_result(result, name, titles[name], folder) for name, result in results.items()]
+    if mean is not None:
+        sections.append(_mean(mean, folder))
     first = next(iter(results.values()), mean)
     seeding = next(folder.rglob("seeding.png"), None)
     environment = Environment(
@@ -68,7 +70,7 @@ def write_page(
     write_text(folder / "index.html", page)
 
 
-def _result(result: Result, name: str, folder: Path) -> dict[str, Any]:
+def _result(result: Result, name: str, title: str, folder: Path) -> dict[str, Any]:
     metadata, space = result.metadata, result.shapes.space
     modes, views = highlights(result, MODES_IN_3D), planes(domain_of(space), POINTS_IN_A_PANEL)
     shown = modes[:MODES_ON_A_PAGE]
@@ -79,7 +81,7 @@ def _result(result: Result, name: str, folder: Path) -> dict[str, Any]:
     structures = {mode.caption(metadata): mode.coefficients for mode in modes}
     return {
         "name": name,
-        "title": TITLES.get(name, name),
+        "title": title,
         "remarks": remarks(result),
         "doubt": f"{result.doubt}." if isinstance(result, DynamicModes) else None,
         "chart": chart,

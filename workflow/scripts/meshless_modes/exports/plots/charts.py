@@ -24,7 +24,7 @@ BELOW, CHART, LEGEND, TITLE, LINE = 0.46, 1.4, 0.22, 0.24, 0.15
 
 
 def summary_height(lines: Sequence[str] = (), *, titled: bool = True) -> float:
-    return BELOW + CHART + LEGEND + TITLE * titled + LINE * len(lines)
+    return BELOW + CHART + LEGEND + (TITLE if titled else 0) + LINE * len(lines)
 
 
 def draw_summary(
@@ -86,7 +86,8 @@ def _draw_series(axes: Axes, modes: Modes) -> None:
         marker = "." if len(pauses) > len(times) / 10 else ""
         line = np.insert(times, pauses, np.nan), series
         axes.plot(*line, color=colour, label=f"mode {at + 1}", lw=0.6, marker=marker, ms=2)
-    axes.set_xlabel(with_unit("time", modes.metadata.time_unit) + ", runs end to end" * bool(runs))
+    label = with_unit("time", modes.metadata.time_unit)
+    axes.set_xlabel(f"{label}, runs end to end" if runs else label)
     axes.set_ylabel(with_unit("coefficient", modes.metadata.value_unit))
     _legend_above(axes)
 

@@ -1,6 +1,5 @@
 """What a fit did to the particles, which method it took, and how far to trust it, in words."""
 
-import warnings
 from math import inf
 from typing import Any
 
@@ -27,14 +26,14 @@ def describe_fit(field: Field) -> list[tuple[str, str]]:
     """Facts, each with a label of one or two words."""
     settings, facts = field.metadata.settings["regress"], []
     if dropped := settings.get("ghosts", {}).get("dropped"):
-        facts.append(("Dropped", f"{dropped} ghosts, whose values are unlike their neighbours'"))
+        facts.append(("Dropped", f"{dropped} outliers, whose values are unlike their neighbours'"))
     if settings.get("smoothing", {}).get("smoothed"):
         facts.append(("Smoothed", _smoothing(field, settings["smoothing"])))
     if settings["automatic"]:
         tried = [f"{name} {error:.2g}" for name, error in settings["held_out_errors"].items()]
         passed = [f"; not {name}, as {why}" for name, why in settings["not_tried"].items()]
         facts.append(("Tried", f"{', '.join(tried)} at held-out tracks{''.join(passed)}"))
-    facts.append(("Fit", ", ".join([settings["method"], *_details(field, settings)])))
+    facts.append(("Fit", ", ".join([settings["method"], *settings["details"]])))
     if (error := held_out_error(field)) is not None:
         reading = _reading(error)
         if error > min(READINGS) and not settings["automatic"]:
@@ -48,10 +47,11 @@ def fit_sentences(field: Field) -> list[str]:
     return [f"{label}: {fact}." for label, fact in describe_fit(field)]
 
 
-def warn_if_poor(field: Field) -> None:
-    """For a job, whose findings no one sees unless they are warnings."""
+def doubts_of_fit(field: Field) -> list[str]:
+    """What is grave enough for a warning."""
     if (error := held_out_error(field) or 0) > POOR:
-        warnings.warn(f"the held-out error is {error:.2g}: {_reading(error)}", stacklevel=2)
+        return [f"the held-out error is {error:.2g}: {_reading(error)}"]
+    return []
 
 
 def _reading(error: float) -> str:
@@ -66,20 +66,3 @@ def _smoothing(field: Field, smoothing: dict[str, Any]) -> str:
         + f". Motion faster than {smoothing['passband']:.2g} {frequency_unit(field.metadata)} "
         "along a track loses over 5%"
     )
-
-
-def _details(field: Field, settings: dict[str, Any]) -> list[str]:
-    size = field.space.metric.size
-    if settings["method"] == "kriging":
-        lag = settings["lag"]
-        return [
-            f"{size} nodes",
-            *["free of divergence"] * (settings["solenoidal"] == 1 and not settings["trend"]),
-            f"with the frames {lag} before and after" if lag else "each frame alone",
-        ]
-    details = [f"{size} basis functions"]
-    if "ridge" in settings:
-        details.append(f"ridge {settings['ridge']:g}")
-    if "fallback" in settings:
-        details.append(f"each snapshot alone, as {settings['fallback']}")
-    return details

@@ -6,8 +6,9 @@ import numpy as np
 
 from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.dmd.decomposition import DynamicModes
-from meshless_modes.decompositions.peaks import spectral_peaks, temporal_peaks
+from meshless_modes.decompositions.timing.peaks import temporal_peaks
 from meshless_modes.decompositions.towne.decomposition import SpectralModes
+from meshless_modes.decompositions.towne.peaks import spectral_peaks
 from meshless_modes.exports.text.names import frequency_unit, rate_unit
 from meshless_modes.model.metadata import Metadata
 
@@ -111,4 +112,4 @@ def _trust(modes: Modes, at: int) -> str:
 
 
 def _two_digits(error: float) -> str:
-    return f"{abs(error):.{int(abs(error) < 9.95)}f}"
+    return f"{abs(error):.1f}" if abs(error) < 9.95 else f"{abs(error):.0f}"

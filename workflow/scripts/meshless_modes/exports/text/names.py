@@ -1,14 +1,13 @@
 """Names and units for headers and labels, where the data may not give any."""
 
+from collections.abc import Iterable
+
 from meshless_modes.model.metadata import Metadata
 
-TITLES = {
-    "pod": "POD",
-    "dmd": "DMD",
-    "towne": "Towne's SPOD",
-    "sieber": "Sieber's SPOD",
-    "mpod": "mPOD",
-}
+
+def aligned(facts: Iterable[tuple[str, str]]) -> str:
+    """One fact a line, after its label of a word or two."""
+    return "\n".join(f"{label:<10} {fact}" for label, fact in facts)
 
 
 def axis_names(metadata: Metadata, dim: int) -> tuple[str, ...]:

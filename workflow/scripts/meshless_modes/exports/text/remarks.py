@@ -2,8 +2,8 @@
 
 from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.dmd.decomposition import DynamicModes
-from meshless_modes.decompositions.peaks import spectral_peaks
 from meshless_modes.decompositions.towne.decomposition import SpectralModes
+from meshless_modes.decompositions.towne.peaks import spectral_peaks
 from meshless_modes.exports.text.highlights import Result
 from meshless_modes.exports.text.names import frequency_unit
 
@@ -42,7 +42,7 @@ def _of_dmd(modes: DynamicModes) -> list[str]:
     if delays := settings.get("delays"):
         text += f" with {_counted(delays, 'delay')}"
     if "chosen_by" in settings:
-        reach = " one step ahead" * (settings["chosen_by"] == "next snapshot")
+        reach = " one step ahead" if settings["chosen_by"] == "next snapshot" else ""
         text += (
             f", chosen by held-out snapshots, which it predicts{reach} with an error of "
             f"{settings['held_out_error']:.2g}"
@@ -59,7 +59,7 @@ def _of_record(result: Result) -> list[str]:
     settings: dict[str, int] = next((steps[name] for name in ON_A_CLOCK if name in steps), {})
     parts = []
     if (count := settings.get("stretches", 1)) > 1:
-        parts.append(f"{count} unbroken stretches")
+        parts.append(f"{count} unbroken segments")
     if count := settings.get("filled", 0):
         parts.append(f"{_counted(count, 'missing frame')} filled in")
     if count := settings.get("resampled", 0):
@@ -70,4 +70,4 @@ def _of_record(result: Result) -> list[str]:
 
 
 def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" + "s" * (count != 1)
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

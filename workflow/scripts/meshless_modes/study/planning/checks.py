@@ -7,6 +7,7 @@ from typing import Any
 
 from meshless_modes.fitting.rbf.basis import FEWEST_PARTICLES
 from meshless_modes.model.domain_spec import parse_domain
+from meshless_modes.pipeline.decompositions import DECOMPOSITIONS, mistakes
 from meshless_modes.study.planning.config import complete_config
 from meshless_modes.study.planning.demands import COSTS, demand
 from meshless_modes.study.planning.origins import Origins
@@ -85,13 +86,13 @@ def _check_settings(case: Case) -> None:
         raise _Mistake(case, "path", f"{case.source} reads no file: set the case's source as well")
     if settings["band"] and settings["band"][0] >= settings["band"][1]:
         raise _Mistake(case, "band", "give the lower frequency first")
-    if settings["sieber"]["window"] == "fir" and settings["sieber"]["cutoff"] is None:
-        raise _Mistake(case, "sieber.cutoff", "the window fir needs one")
     if settings["towne"]["block_size"] == "auto" and case.source != "particles":
         raise _Mistake(case, "towne.block_size", "fields that are compared need one size, not auto")
-    edges = settings["mpod"]["band_edges"] or []
-    if edges != sorted(set(edges)):
-        raise _Mistake(case, "mpod.band_edges", "they must increase")
+    for name in DECOMPOSITIONS:
+        for key, cause in mistakes(settings[name]):
+            raise _Mistake(case, f"{name}.{key}", cause)
+    if settings["stretch"] and settings["stretch"][0] >= settings["stretch"][1]:
+        raise _Mistake(case, "stretch", "give the first snapshot, then a later one to stop before")
 
 
 def _check_domain(case: Case) -> None:

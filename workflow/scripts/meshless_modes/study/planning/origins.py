@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from meshless_modes.pipeline.decompositions import DECOMPOSITIONS
 from meshless_modes.study.planning.config import DEMO
-from meshless_modes.study.planning.plan import DECOMPOSITIONS, Case, Study
+from meshless_modes.study.planning.plan import Case, Study
 from meshless_modes.support.files import read_yaml
 
 # The files that a user's config may be laid over, from the top down.

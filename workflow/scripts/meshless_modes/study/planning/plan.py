@@ -20,7 +20,6 @@ from meshless_modes.study.planning.labels import (
 from meshless_modes.support.arrays import spans
 from meshless_modes.support.files import read_yaml
 
-DECOMPOSITIONS = ("pod", "sieber", "mpod", "towne", "dmd")
 # The regressions that a study can run beside the paper's, each at the k of the key `<method>_k`.
 EXTRA_METHODS = ("pooled", "kriging")
 # A particle takes some 60 bytes of a file, and as long to fit as 20 grid points do in a study.

@@ -1,29 +1,27 @@
 """An output folder that holds the whole of one run, and never parts of two."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from shutil import rmtree
 
-import click
-
-from meshless_modes.cli.methods import METHODS
+from meshless_modes.pipeline.decompositions import DECOMPOSITIONS
+from meshless_modes.support.checkpoints import UNFINISHED, unfinished
+from meshless_modes.support.errors import InputError
 from meshless_modes.support.files import locked
 
 ENDINGS = (".h5", ".csv", "_temporal.csv", ".vti", ".png", ".gif")
 RESULT_NAMES = (
     *("data.txt", "seeding.png", "summary.json", "field.h5", "mean.vti", "mean.png"),
     "index.html",
-    *(method + ending for method in METHODS for ending in ENDINGS),
-)
-
-overwrite_option = click.option(
-    "--overwrite", is_flag=True, help="Replace all results of an earlier run in that folder."
+    *(name + ending for name in DECOMPOSITIONS for ending in ENDINGS),
 )
 
 
 @contextmanager
-def staged(folder: Path, inputs: list[Path], overwrite: bool) -> Iterator[tuple[Path, Path]]:
+def staged(
+    folder: Path, inputs: list[Path], overwrite: bool, say: Callable[[str], None] = print
+) -> Iterator[tuple[Path, Path]]:
     """Yield an empty folder, whose files move into `folder` only on success, and one for stores."""
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
@@ -31,7 +29,7 @@ def staged(folder: Path, inputs: list[Path], overwrite: bool) -> Iterator[tuple[
             earlier = [path for name in RESULT_NAMES if (path := folder / name).exists()]
             _check_apart(folder, earlier, inputs)
             if earlier and not overwrite:
-                raise click.ClickException(
+                raise InputError(
                     f"{folder} holds results already, such as {earlier[0].name}: "
                     "give another folder, or --overwrite to replace them all"
                 )
@@ -47,22 +45,18 @@ def staged(folder: Path, inputs: list[Path], overwrite: bool) -> Iterator[tuple[
             with suppress(OSError):
                 path.rmdir()
     if earlier:
-        click.echo(f"Replaced the {len(earlier)} files of an earlier run")
+        say(f"Replaced the {len(earlier)} files of an earlier run")
 
 
 @contextmanager
 def _store_in(folder: Path) -> Iterator[Path]:
-    from meshless_modes.support.checkpoints import (  # It brings NumPy and HDF5.
-        UNFINISHED,
-        unfinished,
-    )
-
     try:
         with unfinished(folder) as store:
             yield store
-    finally:
+    except BaseException as error:
         if (kept := folder / UNFINISHED).exists():
-            click.echo(f"The work so far is in {kept}, for the same command to go on.", err=True)
+            error.add_note(f"The work so far is in {kept}, for the same command to go on.")
+        raise
 
 
 @contextmanager
@@ -84,11 +78,11 @@ def _scratch_in(folder: Path) -> Iterator[Path]:
 def _check_apart(folder: Path, earlier: list[Path], inputs: list[Path]) -> None:
     for path in earlier:
         if any(path.samefile(source) for source in inputs):
-            raise click.ClickException(
+            raise InputError(
                 f"{path} is an input, and a result has the same name: give another folder as --out"
             )
     if len(inputs) > 1 and folder.exists() and folder.samefile(inputs[0].parent):
-        raise click.ClickException(
+        raise InputError(
             f"{folder} holds the input files, and results there would be taken for data: "
             "give another folder as --out"
         )

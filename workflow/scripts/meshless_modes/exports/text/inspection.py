@@ -1,35 +1,28 @@
-"""What a record holds: a summary in words, and a map of the seeding."""
+"""What a record holds, in words."""
 
 from bisect import bisect
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
-from meshless_modes.exports.plots.maps import draw_map, panel_aspect, slice_name
-from meshless_modes.exports.plots.raster import planes
-from meshless_modes.exports.plots.style import PAGE_WIDTH, save_figure, styled
-from meshless_modes.exports.text.names import axis_names, component_names, labelled, power_unit
-from meshless_modes.fitting.rbf.basis import usual_points_per_function
+from meshless_modes.exports.text.names import (
+    aligned,
+    axis_names,
+    component_names,
+    labelled,
+    power_unit,
+)
 from meshless_modes.model.clock import uneven_steps, usual_step
-from meshless_modes.model.domains import Domain, radius_holding
+from meshless_modes.model.domains import Domain
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.region import SeededRegion
 from meshless_modes.model.runs import run_slices
-from meshless_modes.preparation.seeding import relative_density, sample_snapshots
+from meshless_modes.preparation.seeding import sample_snapshots
 from meshless_modes.readers.raw.units import split_label
 from meshless_modes.readers.raw.wording import counted
-from meshless_modes.support.files import PathName, write_text
 
 RUNS_LISTED = 20
-
-
-def write_inspection(particles: Particles, domain: Domain, folder: PathName) -> None:
-    """Write `data.txt` and `seeding.png`."""
-    write_text(Path(folder, "data.txt"), describe(particles, domain) + "\n")
-    _plot_seeding(particles, domain, Path(folder, "seeding.png"))
 
 
 def describe(particles: Particles, domain: Domain) -> str:
@@ -60,7 +53,7 @@ def describe(particles: Particles, domain: Domain) -> str:
     if outliers:
         facts.append(("Dropped", f"{outliers['rejected']} outliers of {outliers['tested']} tested"))
     facts += [("Note", note) for note in read.get("notes", [])]
-    return "\n".join(f"{name:<10} {text}" for name, text in facts)
+    return aligned(facts)
 
 
 def _describe_reading(read: dict[str, Any]) -> list[tuple[str, str]]:
@@ -78,15 +71,15 @@ def _describe_clock(times: np.ndarray, metadata: Metadata) -> list[tuple[str, st
     """Each run is on its own clock."""
     if not metadata.runs:
         return [("Time", _describe_times(times, metadata.time_unit))]
-    stretches = run_slices(times, metadata.runs)
-    facts = [("Runs", str(len(stretches)))]
+    slices = run_slices(times, metadata.runs)
+    facts = [("Runs", str(len(slices)))]
     starts = [run.start for run in metadata.runs[1:]]
-    for stretch in stretches[:RUNS_LISTED]:
-        run = metadata.runs[bisect(starts, times[stretch.start])]
-        own = _describe_times(times[stretch] - run.shift, metadata.time_unit)
-        facts.append(("Run", f"{run.name}: {counted(len(times[stretch]), 'snapshot')}, {own}"))
-    if len(stretches) > RUNS_LISTED:
-        facts.append(("Run", f"and {len(stretches) - RUNS_LISTED} more"))
+    for rows in slices[:RUNS_LISTED]:
+        run = metadata.runs[bisect(starts, times[rows.start])]
+        own = _describe_times(times[rows] - run.shift, metadata.time_unit)
+        facts.append(("Run", f"{run.name}: {counted(len(times[rows]), 'snapshot')}, {own}"))
+    if len(slices) > RUNS_LISTED:
+        facts.append(("Run", f"and {len(slices) - RUNS_LISTED} more"))
     return facts
 
 
@@ -118,36 +111,3 @@ def _describe_domain(particles: Particles, domain: Domain) -> list[tuple[str, st
     if outside >= 0.001:
         facts.append(("Outside", f"{outside:.1%} of the particles lie outside the domain"))
     return facts
-
-
-def _plot_seeding(particles: Particles, domain: Domain, path: Path) -> None:
-    metadata, views = particles.metadata, planes(domain, 12_000)
-    # Half the radius of the default basis: the finest detail that matters to a regression.
-    count = usual_points_per_function(domain.dim)
-    radius = radius_holding(count, particles.counts.mean(), domain) / 2
-    points = [view.points for view in views]
-    density = relative_density(particles, domain, np.concatenate(points), radius)
-    limits = (0, max(2.0, float(np.quantile(density, 0.99))))
-    parts = np.split(density, np.cumsum([len(part) for part in points])[:-1])
-    with styled():
-        height = min(5.0, 0.75 * PAGE_WIDTH / len(views) * panel_aspect(views))
-        figure = Figure(figsize=(PAGE_WIDTH, height + 0.9))
-        row = figure.subplots(1, len(views), squeeze=False)[0]
-        for axes, view, values in zip(row, views, parts, strict=True):
-            image = draw_map(axes, view, values, limits, metadata)
-            axes.set_title(slice_name(view, metadata).removeprefix(", "))
-        counts = particles.counts
-        if domain.dim == 2:
-            # One snapshot of typical size, without letting strays widen the view.
-            typical = particles.positions[int(np.argmin(np.abs(counts - counts.mean())))]
-            row[0].plot(
-                *typical.T,
-                "k.",
-                ms=min(2, 50 / counts.mean() ** 0.5),
-                mew=0,
-                scalex=False,
-                scaley=False,
-            )
-        figure.colorbar(image, ax=row, label="density over its mean", shrink=0.8)
-        figure.suptitle(labelled("Seeding; grey is outside the domain", metadata))
-        save_figure(figure, path)

@@ -7,7 +7,8 @@ comes from a stream function, so it is divergence-free. Lengths are in mm and ti
 import numpy as np
 
 from meshless_modes.model.domains import Ball, Box
-from meshless_modes.support.files import PathName, written_whole
+from meshless_modes.pipeline.examples.tracers import advected, rows_of, write_table
+from meshless_modes.support.files import PathName
 
 LENGTH, HEIGHT, SPEED = 200.0, 100.0, 200.0
 CYLINDER = Ball([40, 0], 12)
@@ -16,6 +17,7 @@ FREQUENCIES = (2.5, 4.0)
 STRENGTHS = (900.0, 300.0)
 NOISE = 0.005 * SPEED
 SNAPSHOTS, STEP, PARTICLES = 200, 0.02, 600
+DESCRIPTION = "a cylinder wake with waves at {} and {} Hz".format(*FREQUENCIES)
 
 
 def stream_function(x: np.ndarray, y: np.ndarray, time: float) -> np.ndarray:
@@ -45,27 +47,11 @@ def write_example(path: PathName) -> None:
     tracks, rows = np.arange(PARTICLES), []
     for time in STEP * np.arange(SNAPSHOTS):
         measured = velocity(points, time) + random.normal(0, NOISE, points.shape)
-        rows.append(np.column_stack([tracks, np.full(PARTICLES, time), points, measured / 1000]))
-        points = _advect(points, time)
+        rows.append(rows_of(tracks, time, points, measured))
+        points = advected(points, velocity, time, STEP)
         # A particle that leaves is replaced at the inlet, and starts a new track.
         gone = np.flatnonzero(points[:, 0] > LENGTH)
         points[gone, 0] -= LENGTH
         points[gone, 1] = random.uniform(-HEIGHT / 2, HEIGHT / 2, len(gone))
         tracks[gone] = tracks.max() + 1 + np.arange(len(gone))
-    header = (
-        f"# synthetic: a cylinder wake with waves at {FREQUENCIES[0]} and {FREQUENCIES[1]} Hz\n"
-        "track,t[s],x[mm],y[mm],u[m/s],v[m/s]"
-    )
-    with written_whole(path) as scratch:
-        np.savetxt(
-            scratch, np.concatenate(rows), "%d,%.2f,%.3f,%.3f,%.5f,%.5f", header=header, comments=""
-        )
-
-
-def _advect(points: np.ndarray, start: float) -> np.ndarray:
-    """One snapshot later, by the midpoint rule."""
-    times, step = np.linspace(start, start + STEP, 4, endpoint=False, retstep=True)
-    for time in times:
-        halfway = points + step / 2 * velocity(points, time)
-        points = points + step * velocity(halfway, time + step / 2)
-    return points
+    write_table(path, DESCRIPTION, rows)

@@ -1,0 +1,1 @@
+"""Small synthetic records whose modes are known, for `meshless-modes example`."""
