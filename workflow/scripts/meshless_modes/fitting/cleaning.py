@@ -1,4 +1,4 @@
-"""Dropping ghosts and smoothing tracks, each only as far as held-out tracks gain by it."""
+"""Dropping outliers and smoothing tracks, each only as far as held-out tracks gain by it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,7 +15,8 @@ from meshless_modes.fitting.validation.neighbours import SEARCHED_PARTICLES, Nei
 from meshless_modes.model.clock import usual_step
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.particles import Particles
-from meshless_modes.preparation.outliers import oddness, passing
+from meshless_modes.preparation.checks.quantities import in_like_units
+from meshless_modes.preparation.outliers import front_sparing_test, passing, residuals
 from meshless_modes.preparation.screening import Screened
 from meshless_modes.preparation.smoothing import REACH, Motion, Steps, passband, tracks_of
 from meshless_modes.preparation.tracks import stride_of
@@ -24,39 +25,44 @@ from meshless_modes.support.checkpoints import IN_MEMORY, Store
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.machine import parallel_map
 
-GHOST_THRESHOLDS = (12.0, 6.0, 3.0, 2.0)
-# A stricter threshold must take this share off the squared error at particles that are no ghosts.
-GHOST_GAIN = 0.04
+THRESHOLDS = (12.0, 6.0, 3.0, 2.0)
+# A stricter threshold must take this share off the squared error at particles that pass it.
+LEAST_GAIN = 0.04
 # Neighbours average the noise too, which asks for less; a fit cannot follow fast eddies, for more.
 STRENGTHS = (0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
 SHARP_REACH = 3  # nearer to the end of a track, that curve's slope is mostly noise
 NOTED_LOSS = 0.05
-SAMPLE_ROWS, SAMPLE_STRETCHES = 1_000_000, 4
+SAMPLE_ROWS, SAMPLE_SEGMENTS = 1_000_000, 4
 WINDOW_ROWS = 500_000
 # Whether the furthest step is a jump depends on the one beyond it.
 HALO = REACH + 1
 
 
-def without_ghosts(
+def without_outliers(
     particles: Particles, store: Store = IN_MEMORY
 ) -> tuple[Particles, dict[str, Any]]:
     """The particles that pass the median test at the best threshold, if any pays; and a record."""
-    sample = particles.select(spread_snapshots(particles, SEARCHED_PARTICLES / 2))
-    odd, held, values = oddness(sample), held_out_mask(sample), sample.values.rows[:]
+    scaled = in_like_units(particles)
+    sample = scaled.select(spread_snapshots(particles, SEARCHED_PARTICLES / 2))
+    odd = np.concatenate(list(residuals(sample, front_sparing_test)))
+    held, values = held_out_mask(sample), sample.values.rows[:]
     # Every threshold is judged at the same particles, which include the mildly odd.
-    judges = held & (odd <= GHOST_THRESHOLDS[2])
+    judges = held & (odd <= THRESHOLDS[2])
 
     def error(threshold: float) -> float:
         return NeighbourPredictor.of(sample, judges, ~held & (odd <= threshold)).error(values)
 
-    chosen, least = np.inf, error(np.inf) if (odd > GHOST_THRESHOLDS[-1]).any() else 0
-    for threshold in GHOST_THRESHOLDS:
+    chosen, least = np.inf, error(np.inf) if (odd > THRESHOLDS[-1]).any() else 0
+    for threshold in THRESHOLDS:
         drops_more = ((odd > threshold) & (odd <= chosen)).any()
-        if drops_more and (tried := error(threshold)) < (1 - GHOST_GAIN) * least:
+        if drops_more and (tried := error(threshold)) < (1 - LEAST_GAIN) * least:
             chosen, least = threshold, tried
     if chosen == np.inf:
         return particles, {"dropped": 0}
-    keep = odd <= chosen if len(sample) == len(particles) else passing(particles, chosen, store)
+    if len(sample) == len(particles):
+        keep = odd <= chosen
+    else:
+        keep = passing(scaled, front_sparing_test, chosen, store)
     return particles.where(keep), {"dropped": int((~keep).sum()), "threshold": chosen}
 
 
@@ -80,11 +86,15 @@ class Velocities:
 
 @dataclass(frozen=True)
 class Cleaned:
-    """A record that is ready to fit. `settings` count what was left out or changed."""
+    """A record that is ready to fit. `settings` count what was left out or changed.
+
+    uncleaned: the particles with their outliers, which are not certain to be wrong.
+    """
 
     velocities: Velocities
     domain: Domain
     settings: dict[str, Any]
+    uncleaned: Particles
 
     @classmethod
     def of(cls, screened: Screened, options: Options, store: Store) -> Self:
@@ -92,22 +102,23 @@ class Cleaned:
         if options.subtract_mean and len(measured) == 1:
             raise InputError("a single snapshot is its own mean: pass subtract_mean=False")
         check_particle_count(measured.counts.mean())
-        cleans = options.method in ("kriging", "auto")
         # Choices are made here and in learning, which the order of a sum must not sway.
         with threadpool_limits(1):
-            if cleans if options.drop_ghosts is None else options.drop_ghosts:
-                measured, settings["ghosts"] = without_ghosts(measured, store)
+            if options.is_on(options.drop_ghosts):
+                measured, settings["ghosts"] = without_outliers(measured, store)
             velocities = Velocities.of(measured)
-            if cleans if options.smooth_tracks is None else options.smooth_tracks:
+            if options.is_on(options.smooth_tracks):
                 velocities, settings["smoothing"] = smoothed(measured, store)
-        return cls(velocities, screened.domain, settings)
+        return cls(velocities, screened.domain, settings, screened.particles)
 
 
 def smoothed(particles: Particles, store: Store = IN_MEMORY) -> tuple[Velocities, dict[str, Any]]:
     """Velocities from the best smoother, if they were differences; and a record."""
     read = particles.metadata.settings.get("read", {})
     unchanged = Velocities.of(particles), {"smoothed": 0}
-    if not read.get("differenced") or particles.n_components != particles.dim or len(particles) < 3:
+    if not read.get("differenced") or particles.track_ids is None:
+        return unchanged
+    if particles.n_components != particles.dim or len(particles) < 3:
         return unchanged
     sample, step, stride = _sample(particles), usual_step(particles.times), None
     if read.get("unwrapped"):
@@ -156,9 +167,9 @@ def _member(name: str, rows: np.ndarray) -> np.ndarray:
 
 
 def _sample(particles: Particles) -> Particles:
-    """The whole of a small record, or stretches of a large one that are longer than a filter."""
+    """The whole of a small record, or segments of a large one that are longer than a filter."""
     wanted = SAMPLE_ROWS / particles.counts.mean()
-    count = int(np.clip(wanted / (4 * REACH), 1, SAMPLE_STRETCHES))
+    count = int(np.clip(wanted / (4 * REACH), 1, SAMPLE_SEGMENTS))
     runs = spread_runs(len(particles), count, max(int(np.ceil(wanted / count)), 2 * REACH))
     return particles.take(np.r_[tuple(runs)]).loaded()
 
@@ -166,17 +177,17 @@ def _sample(particles: Particles) -> Particles:
 def _best_strength(sample: Particles, steps: Steps, motions: list[Motion]) -> float | None:
     """None if plain differences predict held-out tracks as well."""
     measured, held = sample.values.rows[:], held_out_mask(sample)
-    probe = NeighbourPredictor.of(sample, held, ~held)
+    predictor = NeighbourPredictor.of(sample, held, ~held)
 
     def changed(strength: float, rows: np.ndarray, reach: int = 0) -> np.ndarray:
         values = measured.copy()
         values[rows] = _values(steps, _filters(motions, strength), measured, rows, reach)
         return values
 
-    truth, probed = changed(0, probe.targets, SHARP_REACH), np.unique(probe.neighbours)
-    errors = {strength: probe.error(changed(strength, probed), truth) for strength in STRENGTHS}
+    truth, used = changed(0, predictor.targets, SHARP_REACH), np.unique(predictor.neighbours)
+    errors = {strength: predictor.error(changed(strength, used), truth) for strength in STRENGTHS}
     strength = min(errors, key=errors.__getitem__)
-    return strength if errors[strength] < probe.error(measured, truth) else None
+    return strength if errors[strength] < predictor.error(measured, truth) else None
 
 
 def _filters(motions: list[Motion], strength: float) -> list[np.ndarray]:

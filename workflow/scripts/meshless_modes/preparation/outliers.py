@@ -1,7 +1,8 @@
 """Rejecting particles whose values disagree with their neighbours'."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import scipy
@@ -13,6 +14,10 @@ from meshless_modes.support.machine import parallel_map
 
 NEIGHBOURS = 12
 THRESHOLD = 3.0
+CHANCE = 0.002  # that scattered outliers lie as close together as those of an event
+
+# From a snapshot's positions and values, the least threshold that each particle passes, (n,).
+Test = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def reject_outliers(particles: Particles, threshold: float = THRESHOLD) -> Particles:
@@ -23,7 +28,7 @@ def reject_outliers(particles: Particles, threshold: float = THRESHOLD) -> Parti
     particles to test stay whole. `metadata.settings["outliers"]` holds the counts.
     """
     check_positive("threshold", threshold)
-    keep = passing(particles, threshold, IN_MEMORY)
+    keep = passing(particles, median_test, threshold, IN_MEMORY)
     metadata = particles.metadata.after(
         "outliers",
         threshold=float(threshold),
@@ -33,33 +38,60 @@ def reject_outliers(particles: Particles, threshold: float = THRESHOLD) -> Parti
     return replace(particles.where(keep), metadata=metadata)
 
 
-def passing(particles: Particles, threshold: float, store: Store) -> np.ndarray:
+def passing(particles: Particles, test: Test, threshold: float, store: Store) -> np.ndarray:
     """Marks the particles that pass, (sum n_i,)."""
 
     def masks(first_row: int) -> Iterator[np.ndarray]:
         first = int(np.searchsorted(particles.positions.offsets, first_row))
-        return (odd <= threshold for odd in _of_each(particles.part(slice(first, None))))
+        return (one <= threshold for one in residuals(particles.part(slice(first, None)), test))
 
     return store.stream("passing", int(particles.counts.sum()), masks, "Testing each particle")[:]
 
 
-def oddness(particles: Particles) -> np.ndarray:
-    """The least threshold that each particle passes, (sum n_i,)."""
-    return np.concatenate(list(_of_each(particles)))
+def residuals(particles: Particles, test: Test) -> Iterator[np.ndarray]:
+    """What `test` gives for each snapshot; zeros for one with too few particles."""
+
+    def of_snapshot(pair: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+        return test(*pair) if len(pair[0]) > NEIGHBOURS else np.zeros(len(pair[0]))
+
+    return parallel_map(of_snapshot, zip(particles.positions, particles.values, strict=True))
 
 
-def _of_each(particles: Particles) -> Iterator[np.ndarray]:
-    pairs = zip(particles.positions, particles.values, strict=True)
-    return parallel_map(lambda pair: _oddness(*pair), pairs)
+def median_test(positions: np.ndarray, values: np.ndarray) -> np.ndarray:
+    return _Neighbours.of(positions, values).residuals
 
 
-def _oddness(positions: np.ndarray, values: np.ndarray) -> np.ndarray:
-    if len(positions) <= NEIGHBOURS:
-        return np.zeros(len(positions))
-    around = values[scipy.spatial.KDTree(positions).query(positions, NEIGHBOURS + 1)[1][:, 1:]]
-    median = np.median(around, axis=1)
-    spread = np.median(np.linalg.norm(around - median[:, None], axis=2), axis=1)
-    misfit = np.linalg.norm(values - median, axis=1)
-    # The mean spread stands in for the noise floor, which PIV gives in pixels and we do not know.
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(misfit > 0, misfit / (spread + spread.mean()), 0)
+def front_sparing_test(positions: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The median test, which alone would fail whichever side of a front has fewer neighbours.
+
+    A neighbour sides with a particle if its value lies over half way from their median to the
+    particle's. A particle passes if one that sides with it does, or if too many do for chance.
+    """
+    near = _Neighbours.of(positions, values)
+    own = values - near.medians
+    along = np.einsum("nkc,nc->nk", values[near.rows] - near.medians[:, None], own)
+    sides = along > np.vecdot(own, own)[:, None] / 2
+    least = np.minimum(near.residuals, np.where(sides, near.residuals[near.rows], np.inf).min(1))
+    rate = max(np.count_nonzero(least > THRESHOLD), 1) / len(least)
+    chances = scipy.special.bdtrc(np.arange(-1, NEIGHBOURS), NEIGHBOURS, rate)
+    return np.where(chances[sides.sum(axis=1)] < CHANCE, 0, least)
+
+
+@dataclass(frozen=True)
+class _Neighbours:
+    """Each particle's neighbours, (n, 12), their median value, and its normalised residual."""
+
+    rows: np.ndarray
+    medians: np.ndarray
+    residuals: np.ndarray
+
+    @classmethod
+    def of(cls, positions: np.ndarray, values: np.ndarray) -> Self:
+        rows = scipy.spatial.KDTree(positions).query(positions, NEIGHBOURS + 1)[1][:, 1:]
+        around = values[rows]
+        medians = np.median(around, axis=1)
+        spread = np.median(np.linalg.norm(around - medians[:, None], axis=2), axis=1)
+        misfit = np.linalg.norm(values - medians, axis=1)
+        # The mean spread stands in for the noise floor, which PIV gives in pixels and we lack.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return cls(rows, medians, np.where(misfit > 0, misfit / (spread + spread.mean()), 0))

@@ -1,0 +1,1 @@
+"""A record checked against itself, before any fit."""

@@ -1,0 +1,146 @@
+"""Rows and snapshots that were written more than once.
+
+A copy lets a fit see the particle that is held out, so that noise passes for flow.
+"""
+
+import numpy as np
+import scipy
+
+from meshless_modes.model.particles import Particles, Ragged
+from meshless_modes.preparation.checks.findings import (
+    Finding,
+    joined_windows,
+    sampled_snapshots,
+    share_of,
+    without,
+)
+from meshless_modes.preparation.checks.placeholders import differenced_again
+from meshless_modes.support.hashing import mixed_bits
+
+SAMPLED_SNAPSHOTS, SAMPLED_ROWS = 4, 2000
+NEIGHBOURS = 8
+# Tolerances for a rounded copy, over the usual difference from the furthest of those neighbours.
+TOLERANCES = 0.1 / 2 ** np.arange(0, 14, 0.5)
+CHANCE = 1e-7
+# Snapshots that are equal for this share of a record are a steady flow at fixed points.
+STEADY_SHARE = 0.25
+
+
+def repeated_rows(particles: Particles) -> Finding | None:
+    """Rows with the position and the values of another in their snapshot, whatever their ids."""
+    marks = joined_windows(particles, lambda window: _exact_copies(particles.part(window)))
+    distinct = particles.where(~marks) if marks.any() else particles
+    if (rounding := _rounding(distinct)) is not None:
+        marks[~marks] = joined_windows(
+            distinct, lambda window: _rounded_copies(distinct.part(window).loaded(), rounding)
+        )
+    if not marks.any():
+        return None
+    how = "" if rounding is None else ", but for rounding"
+    return Finding(
+        int(marks.sum()),
+        f"{share_of(marks, particles)}, repeat another row of their snapshot{how}",
+        "They are left out",
+        particles.where(~marks),
+    )
+
+
+def repeated_snapshots(particles: Particles) -> Finding | None:
+    """Snapshots that equal the one before, as from a camera or a logger that has stalled."""
+    # Differences of position are not alike in a frame and its copy.
+    is_differenced = particles.metadata.settings.get("read", {}).get("differenced")
+
+    def fingerprints(window: slice) -> np.ndarray:
+        part = particles.part(window)
+        columns = [part.positions.rows[:]] + ([] if is_differenced else [part.values.rows[:]])
+        sums = np.cumsum(np.append(np.uint64(0), _hashes(*columns)))
+        return np.diff(sums[part.positions.offsets])
+
+    found = joined_windows(particles, fingerprints)
+    copies = np.append(False, found[1:] == found[:-1]) & (particles.counts > 0)
+    original = np.cumsum(~copies)
+    copies &= np.bincount(original)[original] <= max(2, STEADY_SHARE * len(particles))
+    for at in np.flatnonzero(copies):  # fluid at rest, or a uniform stream past fixed points
+        copies[at] = is_differenced or np.ptp(particles.values[at], axis=0).any()
+    if not copies.any() or len(particles) < 3:
+        return None
+    kept = without(particles, np.repeat(copies, particles.counts))
+    return Finding(
+        int(copies.sum()),
+        f"{copies.sum()} of {len(copies)} snapshots, the first at "
+        f"t = {particles.times[copies][0]:g}, are copies of the one before",
+        "They are left out",
+        differenced_again(kept) if is_differenced else kept,
+    )
+
+
+def _hashes(*tables: np.ndarray) -> np.ndarray:
+    """64 bits for each row of some tables, each (n, n_columns)."""
+    bits = np.zeros(len(tables[0]), np.uint64)
+    for table in tables:
+        for column in table.T:
+            # Adding zero takes the sign off a negative zero.
+            bits = mixed_bits(bits + np.add(column, 0, dtype=np.float64).view(np.uint64))
+    return bits
+
+
+def _exact_copies(part: Particles) -> np.ndarray:
+    snapshots = np.repeat(np.arange(len(part), dtype=np.uint64), part.counts)
+    keys = _hashes(part.positions.rows[:], part.values.rows[:]) + snapshots
+    marks = np.zeros(len(keys), bool)
+    if not np.diff(np.sort(keys)).all():
+        order = np.lexsort((_precedence(part), keys))
+        marks[order[1:]] = np.diff(keys[order]) == 0
+    return marks
+
+
+def _precedence(part: Particles) -> np.ndarray:
+    """Ranks of the rows. Of equal rows the lowest id stays, so that one track stays whole."""
+    if part.track_ids is None:
+        return np.arange(part.counts.sum())
+    return part.track_ids.rows[:].astype(np.uint64).argsort(kind="stable").argsort()
+
+
+def _rounding(particles: Particles) -> float | None:
+    """The gap within which rows are rounded copies, if any snapshot has too many close pairs.
+
+    By chance, a ball holds a quarter of the pairs that one of four times its volume does.
+    """
+    snapshots = {*sampled_snapshots(particles, SAMPLED_SNAPSHOTS), particles.counts.argmax()}
+    limits = np.outer([1, 4 ** (1 / particles.dim)], TOLERANCES)
+    least, tolerance = CHANCE, None
+    for at in sorted(snapshots):
+        stride = -(-particles.counts[at] // SAMPLED_ROWS)
+        gaps = _gaps(particles.positions[at], particles.values[at], stride)[0]
+        # Each pair is seen from both of its sides.
+        inner, outer = np.searchsorted(np.sort(gaps.min(axis=1)), limits) // 2
+        chances = scipy.special.bdtrc(inner - 1, outer, 0.25)
+        if chances.min() < least:
+            least, tolerance = chances.min(), 1.5 * TOLERANCES[chances.argmin()]
+    return tolerance
+
+
+def _rounded_copies(part: Particles, tolerance: float) -> np.ndarray:
+    ranks, marks = Ragged(_precedence(part), part.positions.offsets), []
+    for positions, values, rank in zip(part.positions, part.values, ranks, strict=True):
+        gaps, others = _gaps(positions, values)
+        marks.append(((gaps < tolerance) & (rank[others] < rank[:, None])).any(axis=1))
+    return np.concatenate(marks)
+
+
+def _gaps(
+    positions: np.ndarray, values: np.ndarray, stride: int = 1
+) -> tuple[np.ndarray, np.ndarray]:
+    """How far every `stride`-th row is from its neighbours, and their rows: each (n, k).
+
+    A gap is that in position or in value, whichever is the greater for its usual size.
+    """
+    rows = np.arange(0, len(positions), stride)[:, None]
+    if len(positions) <= NEIGHBOURS:
+        return np.full(rows.shape, np.inf), rows
+    tree = scipy.spatial.KDTree(positions, balanced_tree=False)
+    distances, others = tree.query(positions[::stride], NEIGHBOURS + 1)
+    changes = np.abs(values[others] - values[rows]).max(axis=2)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        gaps = np.fmax(distances / distances[:, -1:], changes / np.quantile(changes[:, -1], 0.75))
+    return np.where((others == rows) | np.isnan(gaps), np.inf, gaps), others
