@@ -5,6 +5,8 @@ import pytest
 from click.testing import CliRunner
 
 from meshless_modes.cli.main import main
+from meshless_modes.exports.files import bundle
+from meshless_modes.pipeline import report
 
 
 @pytest.fixture
@@ -18,6 +20,14 @@ def cli(tmp_path, monkeypatch):
         return result
 
     return run
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """Drawing is most of a small run, so a test that looks at no picture leaves it out."""
+    drawing = [name for name in vars(bundle) if name.startswith("plot_")]
+    for module, name in [*((bundle, name) for name in drawing), (report, "write_page")]:
+        monkeypatch.setattr(module, name, lambda *_, **__: None)
 
 
 @pytest.fixture

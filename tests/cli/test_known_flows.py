@@ -26,7 +26,7 @@ def past_a_sphere(points, stream, radius=0.4):
     )
 
 
-def test_a_3d_flow_past_a_sphere(cli, write_table, rng):
+def test_a_3d_flow_past_a_sphere(cli, write_table, no_pictures, rng):
     fluid, snapshots = mm.Box([-1] * 3, [1] * 3, [mm.Ball([0] * 3, 0.4)]), []
     for time in np.arange(50) / 50:
         points = fluid.random_points(400, rng)
@@ -47,7 +47,7 @@ def test_a_3d_flow_past_a_sphere(cli, write_table, rng):
     assert not modes.shapes.space.domain.contains([[0, 0, 0], [0.3, 0, 0]]).any()
 
 
-def test_a_scalar_without_a_clock(cli, dye):
+def test_a_scalar_without_a_clock(cli, dye, no_pictures):
     output = cli("decompose dye.csv --out out --columns values=T --modes 1 --sieber --mpod").stdout
     assert "0.125 cycles/frame" in output
     points = np.column_stack([np.linspace(0.05, 0.95, 50), np.full(50, 0.5)])
@@ -59,7 +59,7 @@ def test_a_scalar_without_a_clock(cli, dye):
     assert flow[:, 0] == pytest.approx(20 + np.sin(np.pi * points[:, 0]), abs=0.1)
 
 
-def test_dropped_frames_are_left_out_of_pod_and_filled_in_for_a_spectrum(cli, dye):
+def test_dropped_frames_are_left_out_of_pod_and_filled_in_for_a_spectrum(cli, dye, no_pictures):
     dye([frame for frame in range(32) if frame not in (9, 20)])
     cli("decompose dye.csv --out out --columns values=T --modes 1 --dmd --towne --sieber --mpod")
     assert pd.read_csv("out/pod.csv")["amplitude [K]"][0] == pytest.approx(0.5, rel=0.03)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from meshless_modes.fitting.regression import Regression
-from meshless_modes.pipeline import report, run
+from meshless_modes.pipeline import run
 from meshless_modes.pipeline.decompositions import DECOMPOSITIONS
 from meshless_modes.readers import read
 from meshless_modes.support import checkpoints
@@ -26,7 +26,7 @@ def arrays_in(path):
         return {one.name: one[()] for one in datasets if one.dtype.kind in "biufc"}
 
 
-def test_a_resumed_run_gives_the_same_results_and_warnings(cli, dye, monkeypatch):
+def test_a_resumed_run_gives_the_same_results_and_warnings(cli, dye, no_pictures, monkeypatch):
     def stop(*_):
         raise KeyboardInterrupt
 
@@ -35,8 +35,6 @@ def test_a_resumed_run_gives_the_same_results_and_warnings(cli, dye, monkeypatch
         return learn(*arguments)
 
     dye([*range(20), *range(21, 48)])
-    for module, name in [(run, "write_results"), (report, "write_page")]:
-        monkeypatch.setattr(module, name, lambda *_, **__: None)
     monkeypatch.setattr(Regression, "learn", learn_and_warn)
     cli(f"{LINE} --out whole")
     monkeypatch.setattr(checkpoints, "LAZY_BYTES", 0)

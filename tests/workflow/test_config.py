@@ -7,6 +7,8 @@ import yaml
 
 import meshless_modes as mm
 from meshless_modes.cli.decompose import decompose
+from meshless_modes.fitting.methods import CHOICES
+from meshless_modes.pipeline.decompositions import DECOMPOSITIONS
 from meshless_modes.study.planning import checks
 from meshless_modes.study.planning.config import SCHEMA, complete_config, overlay
 from meshless_modes.study.planning.demands import demand
@@ -65,6 +67,9 @@ def shown_default(rule):
         (jet(towne={"block_size": "auto"}), "need one size, not auto"),
         (jet(towne={"block_size": "long"}), "towne.block_size: 'long' does not match"),
         (jet(energy=90), "cases.jet.energy: 90 is greater than the maximum of 1"),
+        (jet(dmd={"variant": "optimised", "delays": 1}), "jet.dmd.delays: the optimised DMD takes"),
+        (jet(mpod={"band_edges": [2, 1]}), "jet.mpod.band_edges: they must increase"),
+        (jet(stretch=[5, 5]), "cases.jet.stretch: give the first snapshot"),
         (jet(band=[2, 1]), "give the lower frequency first"),
         ({"regression": {"ridge": "automatic"}}, "regression.ridge: 'automatic' does not match"),
         ({"regression": 3}, "regression: 3 is not of type 'object'"),
@@ -94,6 +99,12 @@ def test_every_option_of_decompose_has_a_key_in_a_particles_case():
     } | dict.fromkeys(["dmd", "towne", "sieber", "mpod"], "decompositions")
     options = {named_otherwise.get(option.name, option.name) for option in decompose.params}
     assert options - keys == {"overwrite"}
+
+
+def test_the_schema_offers_what_the_tables_list():
+    rules = dict(leaves(yaml.safe_load((ROOT / SCHEMA).read_text())))
+    assert set(rules["method"]["enum"]) == set(CHOICES)
+    assert set(rules["decompositions"]["items"]["enum"]) == set(DECOMPOSITIONS)
 
 
 def test_a_value_of_the_demo_gives_way_to_a_short_record_with_a_note():

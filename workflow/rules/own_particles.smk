@@ -24,7 +24,7 @@ rule read_particles:
     params:
         path=record_path,
         stamp=record_stamp,
-        settings=case_settings("dt", "format", "columns", "units", "unwrap"),
+        settings=case_settings("dt", "format", "columns", "units", "unwrap", "mend"),
         choice=case_settings("stretch", "snapshots", "reject_outliers"),
         code=script_hash("read_particles"),
     script:

@@ -200,6 +200,10 @@ properties:
           minItems: 2
           maxItems: 2
           default: null
+        mend:
+          description: Whether a `particles` case puts right what its record shows to be wrong.
+          type: boolean
+          default: true
         reject_outliers:
           description: Whether a `particles` case drops all values unlike their neighbours'.
           type: boolean
@@ -217,7 +221,8 @@ properties:
           type: boolean
           default: true
         drop_ghosts:
-          description: Whether it drops ghosts where that pays. Null is yes for `kriging` and `auto`.
+          description: >-
+            Whether its fit drops outliers where that pays. Null is yes for `kriging` and `auto`.
           type: [boolean, "null"]
           default: null
         smooth_tracks:

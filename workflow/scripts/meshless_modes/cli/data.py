@@ -84,6 +84,11 @@ DATA_OPTIONS = (
         default=True,
         help="Take a track's jump across a periodic box as no motion.  [default: unwrap]",
     ),
+    click.option(
+        "--mend/--no-mend",
+        default=True,
+        help="Put right what the record itself shows to be wrong, or only warn.  [default: mend]",
+    ),
     click.option("--reject-outliers", is_flag=True, help="Drop values unlike their neighbours'."),
 )
 

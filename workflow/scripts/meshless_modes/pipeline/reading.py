@@ -1,4 +1,4 @@
-"""The first step: a user's files to particles."""
+"""The first step: a user's files to particles, checked against themselves."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from typing import Any
 
 from meshless_modes.model.particles import Particles
 from meshless_modes.pipeline.recorded_warnings import recording, with_warnings
+from meshless_modes.preparation.checks.record import check_record
 from meshless_modes.preparation.outliers import reject_outliers
 from meshless_modes.readers.read import read_particles, source_files
 
@@ -23,6 +24,7 @@ class Source:
     unwrap: bool = True
     snapshots: slice | None = None
     most_snapshots: int | None = None
+    mend: bool = True
     reject_outliers: bool = False
 
     def files(self) -> list[Path]:
@@ -42,6 +44,7 @@ class Source:
             )
             if self.most_snapshots:
                 particles = particles.part(slice(self.most_snapshots))
+            particles = check_record(particles, mend=self.mend)
             if self.reject_outliers:
                 particles = reject_outliers(particles)
         return with_warnings(particles, warned)

@@ -16,7 +16,7 @@ from meshless_modes.preparation.seeding import relative_density
 
 
 def plot_seeding(particles: Particles, domain: Domain, path: Path) -> None:
-    metadata, views = particles.metadata, planes(domain, 12_000)
+    metadata, views = particles.metadata, planes(domain, 4000 if domain.dim == 3 else 12_000)
     # Half the radius of the default basis: the finest detail that matters to a regression.
     count = usual_points_per_function(domain.dim)
     radius = radius_holding(count, particles.counts.mean(), domain) / 2

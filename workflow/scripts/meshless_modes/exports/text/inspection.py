@@ -52,6 +52,7 @@ def describe(particles: Particles, domain: Domain) -> str:
     ]
     if outliers:
         facts.append(("Dropped", f"{outliers['rejected']} outliers of {outliers['tested']} tested"))
+    facts += _describe_checks(metadata.settings.get("checks", {}))
     facts += [("Note", note) for note in read.get("notes", [])]
     return aligned(facts)
 
@@ -65,6 +66,14 @@ def _describe_reading(read: dict[str, Any]) -> list[tuple[str, str]]:
     clock = f"from {read['clock']}" if read.get("clock") else ""
     facts = [("Columns", ", ".join(columns)), ("Axes", read.get("axes", "")), ("Clock", clock)]
     return [(name, text) for name, text in facts if text]
+
+
+def _describe_checks(findings: dict[str, Any]) -> list[tuple[str, str]]:
+    """The first sentence of each. Its warning has the rest."""
+    return [
+        ("Mended" if finding["mended"] else "In doubt", finding["message"].partition(". ")[0])
+        for finding in findings.values()
+    ]
 
 
 def _describe_clock(times: np.ndarray, metadata: Metadata) -> list[tuple[str, str]]:

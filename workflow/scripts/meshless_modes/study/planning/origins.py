@@ -14,7 +14,7 @@ UNDERLAYS = ("config/airfoil.yaml", "config/paper.yaml")
 # Keys of a case, and then of the study, that only one kind of case reads.
 OF_PARTICLES = (
     *("dt", "format", "columns", "units", "unwrap", "domain", "stretch"),
-    *("method", "reject_outliers", "subtract_mean", "drop_ghosts", "smooth_tracks"),
+    *("method", "mend", "reject_outliers", "subtract_mean", "drop_ghosts", "smooth_tracks"),
     *("energy", "animate"),
 )
 OF_RECORDS = (
