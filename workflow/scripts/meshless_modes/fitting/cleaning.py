@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, Self
 
 import numpy as np
@@ -16,7 +16,7 @@ from meshless_modes.model.clock import usual_step
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.particles import Particles
 from meshless_modes.preparation.checks.quantities import in_like_units
-from meshless_modes.preparation.outliers import front_sparing_test, passing, residuals
+from meshless_modes.preparation.outliers import front_sparing_test, leaning, passing, scores
 from meshless_modes.preparation.screening import Screened
 from meshless_modes.preparation.smoothing import REACH, Motion, Steps, passband, tracks_of
 from meshless_modes.preparation.tracks import stride_of
@@ -28,6 +28,8 @@ from meshless_modes.support.machine import parallel_map
 THRESHOLDS = (12.0, 6.0, 3.0, 2.0)
 # A stricter threshold must take this share off the squared error at particles that pass it.
 LEAST_GAIN = 0.04
+# Half of the neighbours of true outliers lean their way. This share of them is well beyond that.
+LEANING_SHARE = 0.7
 # Neighbours average the noise too, which asks for less; a fit cannot follow fast eddies, for more.
 STRENGTHS = (0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
 SHARP_REACH = 3  # nearer to the end of a track, that curve's slope is mostly noise
@@ -44,7 +46,7 @@ def without_outliers(
     """The particles that pass the median test at the best threshold, if any pays; and a record."""
     scaled = in_like_units(particles)
     sample = scaled.select(spread_snapshots(particles, SEARCHED_PARTICLES / 2))
-    odd = np.concatenate(list(residuals(sample, front_sparing_test)))
+    odd = np.concatenate(list(scores(sample, front_sparing_test)))
     held, values = held_out_mask(sample), sample.values.rows[:]
     # Every threshold is judged at the same particles, which include the mildly odd.
     judges = held & (odd <= THRESHOLDS[2])
@@ -52,10 +54,16 @@ def without_outliers(
     def error(threshold: float) -> float:
         return NeighbourPredictor.of(sample, judges, ~held & (odd <= threshold)).error(values)
 
+    @cache
+    def leanings() -> np.ndarray:
+        return np.concatenate(list(scores(sample, leaning)))
+
     chosen, least = np.inf, error(np.inf) if (odd > THRESHOLDS[-1]).any() else 0
     for threshold in THRESHOLDS:
-        drops_more = ((odd > threshold) & (odd <= chosen)).any()
-        if drops_more and (tried := error(threshold)) < (1 - LEAST_GAIN) * least:
+        more = (odd > threshold) & (odd <= chosen)
+        if more.any() and (tried := error(threshold)) < (1 - LEAST_GAIN) * least:
+            if _are_structures(leanings()[more]):
+                break
             chosen, least = threshold, tried
     if chosen == np.inf:
         return particles, {"dropped": 0}
@@ -64,6 +72,12 @@ def without_outliers(
     else:
         keep = passing(scaled, front_sparing_test, chosen, store)
     return particles.where(keep), {"dropped": int((~keep).sum()), "threshold": chosen}
+
+
+def _are_structures(leanings: np.ndarray) -> bool:
+    """Whether odd values are the peaks of small structures, which their neighbours see in part."""
+    share = np.mean(leanings > 0)
+    return bool(share > max(LEANING_SHARE, 0.5 + 1.5 / len(leanings) ** 0.5))
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ NEIGHBOURS = 12
 THRESHOLD = 3.0
 CHANCE = 0.002  # that scattered outliers lie as close together as those of an event
 
-# From a snapshot's positions and values, the least threshold that each particle passes, (n,).
+# From a snapshot's positions and values, a number for each particle, (n,).
 Test = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
@@ -43,12 +43,12 @@ def passing(particles: Particles, test: Test, threshold: float, store: Store) ->
 
     def masks(first_row: int) -> Iterator[np.ndarray]:
         first = int(np.searchsorted(particles.positions.offsets, first_row))
-        return (one <= threshold for one in residuals(particles.part(slice(first, None)), test))
+        return (one <= threshold for one in scores(particles.part(slice(first, None)), test))
 
     return store.stream("passing", int(particles.counts.sum()), masks, "Testing each particle")[:]
 
 
-def residuals(particles: Particles, test: Test) -> Iterator[np.ndarray]:
+def scores(particles: Particles, test: Test) -> Iterator[np.ndarray]:
     """What `test` gives for each snapshot; zeros for one with too few particles."""
 
     def of_snapshot(pair: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
@@ -58,6 +58,7 @@ def residuals(particles: Particles, test: Test) -> Iterator[np.ndarray]:
 
 
 def median_test(positions: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The least threshold that each particle passes."""
     return _Neighbours.of(positions, values).residuals
 
 
@@ -68,13 +69,16 @@ def front_sparing_test(positions: np.ndarray, values: np.ndarray) -> np.ndarray:
     particle's. A particle passes if one that sides with it does, or if too many do for chance.
     """
     near = _Neighbours.of(positions, values)
-    own = values - near.medians
-    along = np.einsum("nkc,nc->nk", values[near.rows] - near.medians[:, None], own)
-    sides = along > np.vecdot(own, own)[:, None] / 2
+    sides = near.leanings(values) > 1 / 2
     least = np.minimum(near.residuals, np.where(sides, near.residuals[near.rows], np.inf).min(1))
-    rate = max(np.count_nonzero(least > THRESHOLD), 1) / len(least)
+    rate = max(int((least > THRESHOLD).sum()), 1) / len(least)
     chances = scipy.special.bdtrc(np.arange(-1, NEIGHBOURS), NEIGHBOURS, rate)
     return np.where(chances[sides.sum(axis=1)] < CHANCE, 0, least)
+
+
+def leaning(positions: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """How far each particle's nearest neighbour goes its way, (n,). For an error that is chance."""
+    return _Neighbours.of(positions, values).leanings(values)[:, 0]
 
 
 @dataclass(frozen=True)
@@ -95,3 +99,10 @@ class _Neighbours:
         # The mean spread stands in for the noise floor, which PIV gives in pixels and we lack.
         with np.errstate(divide="ignore", invalid="ignore"):
             return cls(rows, medians, np.where(misfit > 0, misfit / (spread + spread.mean()), 0))
+
+    def leanings(self, values: np.ndarray) -> np.ndarray:
+        """Where each neighbour's value lies, from 0 at the median to 1 at the particle's own."""
+        own = values - self.medians
+        along = np.einsum("nkc,nc->nk", values[self.rows] - self.medians[:, None], own)
+        squares = np.vecdot(own, own)[:, None]
+        return along / np.where(squares > 0, squares, 1)

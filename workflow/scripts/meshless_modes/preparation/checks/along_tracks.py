@@ -1,6 +1,7 @@
 """A record's velocities beside those that its tracks imply."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -76,6 +77,11 @@ class AlongTracks:
     def velocities(self) -> np.ndarray:
         """The stated values that lie along the axes, (n, dim)."""
         return self.stated[:, : self.chords.shape[1]]
+
+    @cached_property
+    def is_moving(self) -> np.ndarray:
+        """Marks the rows whose stated values are not all zero, (n,)."""
+        return np.asarray(self.stated.any(axis=1))
 
     def toward(self, side: int) -> np.ndarray:
         """The chord between each row and the next (1) or the last (-1) on its track, (n, dim)."""

@@ -113,7 +113,7 @@ def _mean_velocities(sample: AlongTracks) -> tuple[np.ndarray, np.ndarray]:
     A component that the frames do not resolve says nothing of a step, and is given as zero.
     """
     # Zeros, and the ends of tracks that have more to offer, may be placeholders.
-    usable = sample.stated.any(axis=1)
+    usable = sample.is_moving
     if (inner := usable & sample.has(1) & sample.has(-1)).sum() > 4 * FEWEST_STEPS:
         usable = inner
     before = np.where(usable[:, None], sample.velocities, np.nan)

@@ -44,7 +44,7 @@ def placeholders(particles: Particles) -> Finding | None:
         return np.any([test(along) for test in tests.values()], axis=0)
 
     actions = _actions(particles, sample, marked, is_accurate)
-    replaced, dropped = (np.count_nonzero(actions == one) for one in (REPLACE, DROP))
+    replaced, dropped = (int((actions == one).sum()) for one in (REPLACE, DROP))
     remedies = [f"{replaced} get the velocity of their track"] if replaced else []
     if dropped:
         remedies.append(f"{dropped} are left out")
@@ -66,7 +66,7 @@ def differenced_again(particles: Particles) -> Particles:
 
 def _tests(sample: AlongTracks) -> dict[str, Test]:
     """For each kind of placeholder that the sample shows, its name and what marks its rows."""
-    moving = np.where(sample.stated.any(axis=1)[:, None], sample.velocities, np.nan)
+    moving = np.where(sample.is_moving[:, None], sample.velocities, np.nan)
     inner = sample.has(1) & sample.has(-1)
     misfit = max(_median(_norms(moving - sample.toward(side))[inner]) for side in (1, -1))
     tests: dict[str, Test] = {}
@@ -90,7 +90,7 @@ def _are_zeros_false(sample: AlongTracks) -> bool:
     One that truly starts or stops covers half of the distance on average. If it does so at any
     moment of the step, that share has a standard deviation of 0.29.
     """
-    zero, is_moving = _zeros_in_motion(sample), sample.stated.any(axis=1)
+    zero, is_moving = _zeros_in_motion(sample), sample.is_moving
     parts = []
     for side in (1, -1):
         near = sample.beside(sample.velocities, side)
@@ -115,7 +115,7 @@ def _are_zeros_false(sample: AlongTracks) -> bool:
 
 def _zeros_in_motion(along: AlongTracks) -> np.ndarray:
     rests = (along.toward(1) == 0).all(axis=1) | (along.toward(-1) == 0).all(axis=1)
-    return ~along.stated.any(axis=1) & ~rests
+    return ~along.is_moving & ~rests
 
 
 def _false_zeros(noise: float, along: AlongTracks) -> np.ndarray:
@@ -127,7 +127,7 @@ def _false_zeros(noise: float, along: AlongTracks) -> np.ndarray:
 def _ends(along: AlongTracks, side: int) -> np.ndarray:
     """The rows from which a track goes on for two steps to one side only, unless they are zero."""
     goes_on = along.has(side) & np.roll(along.has(side), -side)
-    return goes_on & ~along.has(-side) & along.stated.any(axis=1)
+    return goes_on & ~along.has(-side) & along.is_moving
 
 
 def _unchanged(along: AlongTracks, side: int) -> np.ndarray:
@@ -148,14 +148,14 @@ def _strays(side: int, tolerance: float, along: AlongTracks) -> np.ndarray:
 
 
 def _are_differences_accurate(sample: AlongTracks) -> bool:
-    inner = sample.has(1) & sample.has(-1) & sample.stated.any(axis=1)
+    inner = sample.has(1) & sample.has(-1) & sample.is_moving
     misfit = _median(_norms(sample.velocities - sample.derived)[inner])
     return misfit < ACCURATE * _fluctuation(sample)
 
 
 def _fluctuation(sample: AlongTracks) -> float:
     """The usual distance of a velocity from the usual one."""
-    moving = sample.velocities[sample.stated.any(axis=1)]
+    moving = sample.velocities[sample.is_moving]
     return _median(_norms(moving - np.median(moving, axis=0))) if len(moving) else 0.0
 
 

@@ -60,7 +60,9 @@ def repeated_snapshots(particles: Particles) -> Finding | None:
     copies = np.append(False, found[1:] == found[:-1]) & (particles.counts > 0)
     original = np.cumsum(~copies)
     copies &= np.bincount(original)[original] <= max(2, STEADY_SHARE * len(particles))
-    for at in np.flatnonzero(copies):  # fluid at rest, or a uniform stream past fixed points
+    for at in np.flatnonzero(
+        copies
+    ).tolist():  # fluid at rest, or a uniform stream past fixed points
         copies[at] = is_differenced or np.ptp(particles.values[at], axis=0).any()
     if not copies.any() or len(particles) < 3:
         return None
@@ -109,7 +111,7 @@ def _rounding(particles: Particles) -> float | None:
     snapshots = {*sampled_snapshots(particles, SAMPLED_SNAPSHOTS), particles.counts.argmax()}
     limits = np.outer([1, 4 ** (1 / particles.dim)], TOLERANCES)
     least, tolerance = CHANCE, None
-    for at in sorted(snapshots):
+    for at in sorted(map(int, snapshots)):
         stride = -(-particles.counts[at] // SAMPLED_ROWS)
         gaps = _gaps(particles.positions[at], particles.values[at], stride)[0]
         # Each pair is seen from both of its sides.
