@@ -18,6 +18,7 @@ from meshless_modes.support.arrays import LazyRows, Rows, join_rows
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.files import (
     NO_ROOM,
+    PARTIAL,
     PathName,
     check_writable,
     locked,
@@ -58,7 +59,7 @@ class Store:
             found = [path for path in folder.iterdir() if path.name != ".lock"]
             if (earlier := folder / _SIGNATURE) in found:
                 stale = found if earlier.read_bytes() != signature.encode() else []
-            elif stale := [path for path in found if not path.name.startswith(".partial.")]:
+            elif stale := [path for path in found if not path.name.startswith(PARTIAL)]:
                 raise InputError(f"{folder}: holds other files, so give another folder as store")
             # The signature goes last, or an interruption would leave files that seem another's.
             for path in sorted(stale, key=lambda path: path == earlier):
@@ -95,22 +96,22 @@ class Store:
 
         Those that an interrupted run has left are not made again.
         """
-        pile = RowBuffer(self.folder and self.folder / name)
-        whole, done = None, len(pile)
+        buffer = RowBuffer(self.folder and self.folder / name)
+        whole, done = None, len(buffer)
         with stage(title, count, done) as advance:
             for at, batch in enumerate(make(done) if done < count else ()):
                 if not at:
                     row_bytes = prod(batch.shape[1:]) * batch.itemsize
                     self.require_room((count - done) * row_bytes, title.lower())
                 if self.folder is not None:
-                    pile.add(batch)
+                    buffer.add(batch)
                 else:
                     if whole is None:
                         whole = np.empty((count, *batch.shape[1:]), batch.dtype)
                     whole[done : done + len(batch)] = batch
                 done += len(batch)
                 advance(len(batch))
-        return pile.rows() if whole is None else whole
+        return buffer.rows() if whole is None else whole
 
     def require_room(self, n_bytes: float, task: str) -> None:
         """Refuse a task that needs so much more than it has taken, if there is not as much."""

@@ -3,6 +3,7 @@
 import errno
 import json
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from os import PathLike
@@ -15,6 +16,8 @@ from meshless_modes.support.errors import InputError
 PathName = str | PathLike[str]
 # A full disk, a spent quota and a limit on the size of a file.
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+# How the name of a file starts until it is complete.
+PARTIAL = ".partial."
 
 
 @contextmanager
@@ -23,7 +26,7 @@ def written_whole(path: PathName) -> Iterator[Path]:
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
     # A fixed name, so that a resumed run overwrites what a killed one left.
-    scratch = target.with_name(f".partial.{target.name}")
+    scratch = target.with_name(f"{PARTIAL}{target.name}")
     try:
         yield scratch
         scratch.replace(target)
@@ -95,22 +98,41 @@ def check_writable(folder: Path) -> None:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Make `folder`, and keep other runs out of it. The system frees the lock of a killed run."""
-    from filelock import FileLock, Timeout
+    """Make `folder`, and keep other runs out of it.
+
+    The system frees the lock of a killed run. Where the file system has no locks, the presence of
+    the file is the lock, and only a run on the same machine can tell that its holder has died.
+    """
+    from filelock import FileLock, SoftFileLock, Timeout
 
     check_writable(folder)
-    file = folder.absolute() / ".lock"
-    lock = FileLock(file, timeout=0, thread_local=False)
+    file, has_locks = folder.absolute() / ".lock", _has_locks(folder)
+    lock = (FileLock if has_locks else SoftFileLock)(file, timeout=0, thread_local=False)
     try:
         lock.acquire()
     except Timeout:
-        raise InputError(f"another run is writing to {folder}: let it finish") from None
+        advice = "let it finish" if has_locks else f"let it finish, or delete {file} if it has died"
+        raise InputError(f"another run is writing to {folder}: {advice}") from None
     try:
         yield
     finally:
-        with suppress(OSError):
-            file.unlink()
+        if has_locks:
+            with suppress(OSError):
+                file.unlink()
         lock.release()
+
+
+def _has_locks(folder: Path) -> bool:
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    with TemporaryFile(dir=folder) as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return False
+    return True
 
 
 def in_plain_words(error: Exception) -> str:

@@ -70,7 +70,7 @@ def load(path: PathName, *, lazy: bool = False) -> Any:
     if not Path(path).is_file():
         raise InputError(f"{path}: no such file")
     try:
-        file = h5py.File(path, "r")
+        file = open_to_read(path)
     except OSError as error:
         raise InputError(f"{path}: not a complete HDF5 file ({error})") from None
     try:
@@ -86,6 +86,18 @@ def load(path: PathName, *, lazy: bool = False) -> Any:
     finally:
         if not lazy:
             file.close()
+
+
+def open_to_read(path: PathName) -> h5py.File:
+    """Any HDF5 file, also on a file system that has no locks, as many clusters' have not."""
+    try:
+        return h5py.File(path, "r")
+    except OSError as error:
+        # A lock that a writer holds is a BlockingIOError, and stands.
+        if "lock file" not in str(error) or isinstance(error, BlockingIOError):
+            raise
+    # Never the first choice: HDF5 refuses to open one file in both ways, and the user may have it.
+    return h5py.File(path, "r", locking=False)
 
 
 def checksum(value: Any, start: int = 0) -> int:

@@ -12,17 +12,23 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 from meshless_modes.support.errors import InputError
-from meshless_modes.support.quotas import core_quota, memory_left, memory_limit
+from meshless_modes.support.quotas import core_quota, memory_left, memory_limit, process_limits
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _WORKER = "parallel_map"
+# `ulimit` also counts what is mapped and hardly used: libraries that are still to be loaded, and
+# each thread's stack, heap and BLAS buffers.
+RESERVED_BYTES, RESERVED_BYTES_PER_THREAD = 2e8, 1.5e8
 
 
 def thread_count() -> int:
     """OMP_NUM_THREADS, which Snakemake sets for each job, or else every core we may use."""
-    return _from_environment("OMP_NUM_THREADS") or core_count()
+    threads = _from_environment("OMP_NUM_THREADS") or core_count()
+    # Under `ulimit`, threads get no more than a fifth of the memory.
+    affordable = [int(limit / 5 / RESERVED_BYTES_PER_THREAD) for limit in process_limits().values()]
+    return max(1, min([threads, *affordable]))
 
 
 def core_count() -> int:
@@ -34,6 +40,11 @@ def core_count() -> int:
 def total_memory() -> float:
     """Bytes: the machine's, or fewer in a container or a Slurm job."""
     return min(psutil.virtual_memory().total, memory_limit(), _slurm_memory())
+
+
+def process_memory() -> float:
+    """Bytes that one process may have: all of them, or fewer under `ulimit -v` or `-d`."""
+    return min([total_memory(), *process_limits().values()])
 
 
 def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
@@ -60,12 +71,20 @@ def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Itera
 
 def require_memory(n_bytes: float, task: str, advice: str) -> None:
     """Refuse a task that cannot fit, before it starts. `advice` says what to change."""
-    unused = _slurm_memory() - psutil.Process().memory_info().rss
-    available = min(psutil.virtual_memory().available, memory_left(), unused)
+    used = psutil.Process().memory_info()
+    available = min(psutil.virtual_memory().available, memory_left(), _slurm_memory() - used.rss)
+    under = ""
+    reserved = RESERVED_BYTES + RESERVED_BYTES_PER_THREAD * thread_count()
+    for flag, limit in process_limits().items():
+        mapped = used.data if flag == "-d" else used.vms
+        # Small arrays come out of what is reserved.
+        left = max(limit - mapped - reserved, (limit - mapped) / 10, 0)
+        if left < available:
+            available, under = left, f" under ulimit {flag}"
     if n_bytes > available:
         raise InputError(
             f"{task} needs about {n_bytes / 1e9:.1f} GB of memory, "
-            f"and {available / 1e9:.1f} GB is available: {advice}"
+            f"and {available / 1e9:.1f} GB is available{under}: {advice}"
         )
 
 

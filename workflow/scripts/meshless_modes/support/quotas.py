@@ -1,5 +1,6 @@
-"""What Linux's control groups allow this process. Containers and Slurm set their limits there."""
+"""What this process is allowed: by `ulimit`, and by the control groups of containers and Slurm."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -24,6 +25,17 @@ def core_quota() -> float:
     return min(quotas)
 
 
+def process_limits() -> dict[str, float]:
+    """The bytes that each process may map, by the flag of `ulimit` that sets the limit."""
+    if sys.platform != "linux":  # No other system enforces them.
+        return {}
+    import resource
+
+    kinds = {"-v": resource.RLIMIT_AS, "-d": resource.RLIMIT_DATA}
+    limits = {flag: resource.getrlimit(kind)[0] for flag, kind in kinds.items()}
+    return {flag: limit for flag, limit in limits.items() if limit != resource.RLIM_INFINITY}
+
+
 def memory_limit() -> float:
     """The bytes that may be used."""
     return min((limit for _, limit in _memory_limits(MEMBERSHIPS)), default=inf)
@@ -36,7 +48,7 @@ def memory_left() -> float:
         used = _words(group, "memory.current") or _words(group, "memory.usage_in_bytes") or ["0"]
         words = _words(group, "memory.stat")
         counts = dict(zip(words[::2], words[1::2], strict=False))
-        prefix = "total_" * ("total_inactive_file" in counts)
+        prefix = "total_" if "total_inactive_file" in counts else ""
         cached = sum(int(counts.get(f"{prefix}{kind}_file", 0)) for kind in ("active", "inactive"))
         left.append(limit - int(used[0]) + cached)
     return min(left)

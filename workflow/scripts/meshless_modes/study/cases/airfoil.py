@@ -21,6 +21,7 @@ from meshless_modes.study.cases.layouts import (
 )
 from meshless_modes.support.arrays import LazyRows, Rows
 from meshless_modes.support.errors import InputError, check_choice, check_positive, real_array
+from meshless_modes.support.hdf5 import open_to_read
 
 WINDOW = (-0.1, -0.2), (2.0, 0.2)
 DATASETS = {"averaged": ("ux_zavg", "uy_zavg"), "mid": ("ux", "uy")}
@@ -115,7 +116,7 @@ def airfoil_field(space: PointSpace, values: Rows, step: float, *, synthetic: bo
 def _opened(path: Path) -> Iterator[h5py.File]:
     """An HDF5 file. Whatever goes wrong while it is open is reported under its name."""
     try:
-        with h5py.File(path, "r") as file:
+        with open_to_read(path) as file:
             yield file
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

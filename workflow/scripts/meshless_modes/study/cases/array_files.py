@@ -12,13 +12,14 @@ from meshless_modes.readers.arrays.containers import kind_of, mat_index, mat_var
 from meshless_modes.readers.arrays.variables import decoded, is_coded
 from meshless_modes.support.arrays import LazyRows, Rows
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.hdf5 import open_to_read
 
 
 def open_arrays(path: Path, names: Collection[str]) -> dict[str, Rows]:
     """Those of `names` that the file has. HDF5 is read by rows, the rest whole on first use."""
     kind = kind_of(path)
     if kind in ("hdf5", "mat 7.3"):
-        root = h5py.File(path, "r")
+        root = open_to_read(path)
         found = {name: root[name] for name in names if isinstance(root.get(name), h5py.Dataset)}
         # A MAT file of version 7.3 is HDF5 with the axes reversed.
         arrays = {

@@ -41,7 +41,8 @@ def download(url: str, target: PathName) -> None:
                     break
                 if (asked := _pause_asked(reply)) > LONGEST_PAUSE:
                     failure += f"; it says to try again after {reply.headers['Retry-After']}"
-                    failure += " s" * failure[-1].isdigit()
+                    if failure[-1].isdigit():
+                        failure += " s"
                     break
             except InputError as error:
                 failure = str(error).replace(str(scratch), "the file that it sent")

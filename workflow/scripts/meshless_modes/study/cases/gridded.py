@@ -79,7 +79,7 @@ def _blamed_on(path: Path) -> Iterator[None]:
 def _is_stored(path: Path) -> bool:
     if not h5py.is_hdf5(path):
         return False
-    with h5py.File(path, "r") as file:
+    with hdf5.open_to_read(path) as file:
         return str(file.attrs.get("format")) == hdf5.FORMAT
 
 
