@@ -1,13 +1,18 @@
 """A fingerprint of the code that a script runs, so that a changed algorithm reruns its stage."""
 
 import ast
+import sys
+from contextlib import suppress
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
+from typing import NamedTuple
 
+from meshless_modes.support.files import read_json, write_json
 from meshless_modes.support.kinds import KINDS
 
 PACKAGE = Path(__file__).parents[2]
+_PARSER = Path(__file__).read_bytes() + sys.version.encode()
 
 
 def stored_classes(*folders: str) -> list[str]:
@@ -23,10 +28,18 @@ LOADED_BY_NAME = {
 }
 
 
+class _Outline(NamedTuple):
+    """What matters of one file."""
+
+    digest: str  # of its code without comments, docstrings and layout
+    imported: list[str]
+    loaded_by_name: list[str]  # a module, or "package." for any under it, or "" for any beside it
+
+
 def code_hash(*starts: Path | str) -> str:
     """Of `code_files`. Comments, docstrings and layout do not count."""
-    texts = sorted(_parse(file)[0] for file in code_files(*starts))
-    return sha256("\n".join(texts).encode()).hexdigest()[:16]
+    digests = sorted(_outline(file).digest for file in code_files(*starts))
+    return sha256("".join(digests).encode()).hexdigest()[:16]
 
 
 @cache
@@ -37,7 +50,7 @@ def code_files(*starts: Path | str) -> frozenset[Path]:
     while pending:
         if (file := pending.pop()) not in found:
             found.add(file)
-            pending += _parse(file)[1]
+            pending += _loaded_by(file)
     return frozenset(found)
 
 
@@ -51,29 +64,57 @@ def _files(module: str) -> list[Path]:
 
 
 @cache
-def _parse(file: Path) -> tuple[str, list[Path]]:
-    """The code without its prose, and the files that it loads."""
-    tree = ast.parse(file.read_bytes())
-    names, files = [*LOADED_BY_NAME.get(file, [])], []
+def _loaded_by(file: Path) -> list[Path]:
+    outline = _outline(file)
+    names = [*outline.imported, *LOADED_BY_NAME.get(file, [])]
+    files = [one for name in names for one in _files(name)]
+    if file not in LOADED_BY_NAME:
+        files += [one for name in outline.loaded_by_name for one in _candidates(name, file)]
+    return files
+
+
+def _candidates(name: str, caller: Path) -> list[Path]:
+    if not name:
+        return [*caller.parent.rglob("*.py")]
+    if not name.endswith("."):
+        return _files(name)
+    packages = _files(name.removesuffix("."))
+    return [*packages[-1].parent.rglob("*.py")] if packages else []
+
+
+@cache
+def _outline(file: Path) -> _Outline:
+    """Kept beside the bytecode, as parsing the package would double each start of Snakemake."""
+    source = file.read_bytes()
+    key = sha256(source + _PARSER).hexdigest()
+    kept = file.parent / "__pycache__" / f"{file.stem}.outline.json"
+    with suppress(OSError, ValueError, KeyError):
+        return _Outline(*read_json(kept)[key])
+    outline = _parse(source)
+    with suppress(OSError):
+        write_json(kept, {key: outline})
+    return outline
+
+
+def _parse(source: bytes) -> _Outline:
+    tree, imported, loaded_by_name = ast.parse(source), [], []
     for node in ast.walk(tree):
         match node:
             case ast.Import():
-                names += [alias.name for alias in node.names]
+                imported += [alias.name for alias in node.names]
             case ast.ImportFrom():
-                names += [f"{node.module}", *(f"{node.module}.{name.name}" for name in node.names)]
+                imported += [f"{node.module}", *(f"{node.module}.{one.name}" for one in node.names)]
             case ast.Call(ast.Name("import_module") | ast.Attribute(attr="import_module")):
-                files += [] if file in LOADED_BY_NAME else _candidates(node.args[0], file)
+                loaded_by_name.append(_known_part(node.args[0]))
             case ast.Expr(ast.Constant() as prose):
                 prose.value = ""
-    return ast.unparse(tree), files + [one for name in names for one in _files(name)]
+    return _Outline(sha256(ast.unparse(tree).encode()).hexdigest(), imported, loaded_by_name)
 
 
-def _candidates(name: ast.expr, caller: Path) -> list[Path]:
-    """What `import_module(name)` may load: all under the folder it names, or else the caller's."""
+def _known_part(name: ast.expr) -> str:
     match name:
         case ast.Constant(str(module)):
-            return _files(module)
+            return module
         case ast.JoinedStr([ast.Constant(str(start)), *_]):
-            packages = _files(start.rpartition(".")[0])
-            return [*packages[-1].parent.rglob("*.py")] if packages else []
-    return [*caller.parent.rglob("*.py")]
+            return f"{start.rpartition('.')[0]}."
+    return ""
