@@ -4,8 +4,10 @@ import dataclasses
 import inspect
 import json
 import re
+import subprocess
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import yaml
 
@@ -56,21 +58,28 @@ def config_keys(schema, above=""):
         yield from config_keys(entry, f"{above}{key}.")
 
 
+def rule_names(root):
+    """As Snakemake lists them, since a loop makes some."""
+    command = [sys.executable, "-m", "snakemake", "--list-rules", "--snakefile", root / "Snakefile"]
+    with TemporaryDirectory() as folder:
+        listed = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
+    return re.findall(r"^\w+", listed.stdout, re.M)
+
+
 def surface(root):
     schema = yaml.safe_load((root / "workflow/schemas/config.schema.yaml").read_text())
-    rules = "".join(
-        path.read_text() for path in [root / "Snakefile", *root.glob("workflow/rules/*")]
-    )
     return {
         "python": dict(sorted(python_names().items())),
         "flags": sorted(flags()),
         "config": sorted(config_keys(schema)),
         "targets": sorted(re.findall(r"^([a-z-]+):", (root / "Makefile").read_text(), re.M)),
-        "rules": sorted(re.findall(r"^rule (\w+):", rules, re.M)),
+        "rules": sorted(rule_names(root)),
     }
 
 
 if __name__ == "__main__":
     print(
-        yaml.safe_dump(json.loads(json.dumps(surface(Path(sys.argv[1])))), default_flow_style=None)
+        yaml.safe_dump(
+            json.loads(json.dumps(surface(Path(sys.argv[1]).resolve()))), default_flow_style=None
+        )
     )

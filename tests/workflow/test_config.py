@@ -11,7 +11,7 @@ from meshless_modes.fitting.methods import CHOICES
 from meshless_modes.pipeline.decompositions import DECOMPOSITIONS
 from meshless_modes.study.planning import checks
 from meshless_modes.study.planning.config import SCHEMA, complete_config, overlay
-from meshless_modes.study.planning.demands import demand
+from meshless_modes.study.planning.demands import check_memory, demand
 from meshless_modes.study.planning.labels import Sample
 from meshless_modes.study.running.supervision import describe
 from studies import ROOT
@@ -214,4 +214,4 @@ def test_full_size_splits_into_chunks_that_cover_the_record():
 
 def test_a_job_that_cannot_fit_is_refused_with_what_to_change():
     with pytest.raises(mm.InputError, match=r"needs about .* GB .* lower cases.jet.snapshots"):
-        checks.check_memory(planned(jet(snapshots=2_000_000)))
+        check_memory(planned(jet(snapshots=2_000_000)))

@@ -37,6 +37,16 @@ def test_a_second_run_does_nothing_and_every_job_left_a_log(study):
         assert "usage: " in (study.results / "logs" / log).read_text()
 
 
+def test_the_rules_of_the_papers_fit_give_the_field_that_the_library_does(study):
+    ruled = mm.load(study.folder / FITS / "rbf/field.h5")
+    particles = mm.load(study.folder / FITS / "particles.h5")
+    grid = mm.load(study.results / "jet/gridded/field.h5").space
+    called = mm.regress(particles, grid.domain, subtract_mean=False)
+    np.testing.assert_array_equal(ruled.coefficients, called.coefficients)
+    np.testing.assert_array_equal(ruled.space.basis.centres, called.space.basis.centres)
+    np.testing.assert_array_equal(ruled.correlation(), called.correlation())
+
+
 def test_a_new_k_runs_only_its_own_jobs_and_the_table(study):
     jobs = study.pending(*TARGETS, config={"cases": {"jet": {"k": [2, 5.5]}}})
     assert "fit_weights" in rules(jobs)

@@ -1,4 +1,4 @@
-# Particles to fields: by binning, by the paper's regression, by pooling and by kriging.
+# Particles to fields: by binning, by the paper's regression, and by each of the other methods.
 
 
 rule bin_particles:
@@ -152,44 +152,28 @@ rule join_weights:
         "../scripts/join_weights.py"
 
 
-rule regress_pooled:
-    """Regress all snapshots together."""
-    input:
-        particles=RESULTS / "{case}/{sample}/particles.h5",
-        record=RESULTS / "{case}/gridded/field.h5",
-    output:
-        field=RESULTS / "{case}/{sample}/pooled/field.h5",
-    log:
-        LOGS / "regress_pooled/{case}/{sample}.log",
-    conda:
-        ENVIRONMENT
-    threads: threads_of("regress_pooled")
-    resources:
-        mem_mb=memory_of("regress_pooled"),
-        runtime=runtime_of("regress_pooled"),
-    params:
-        quadrature=config["regression"]["quadrature"],
-        code=script_hash("regress_pooled"),
-    script:
-        "../scripts/regress_pooled.py"
+for name, method in REGRESS_RULES.items():
 
-
-rule regress_kriging:
-    """Krige each snapshot, with a covariance learnt from the record."""
-    input:
-        particles=RESULTS / "{case}/{sample}/particles.h5",
-        record=RESULTS / "{case}/gridded/field.h5",
-    output:
-        field=RESULTS / "{case}/{sample}/kriging/field.h5",
-    log:
-        LOGS / "regress_kriging/{case}/{sample}.log",
-    conda:
-        ENVIRONMENT
-    threads: threads_of("regress_kriging")
-    resources:
-        mem_mb=memory_of("regress_kriging"),
-        runtime=runtime_of("regress_kriging"),
-    params:
-        code=script_hash("regress_kriging"),
-    script:
-        "../scripts/regress_kriging.py"
+    rule:
+        """Regress a whole record by one of the methods that the paper does not have."""
+        name:
+            name
+        input:
+            particles=RESULTS / "{case}/{sample}/particles.h5",
+            record=RESULTS / "{case}/gridded/field.h5",
+        output:
+            field=RESULTS / "{case}/{sample}" / method / "field.h5",
+        log:
+            LOGS / name / "{case}/{sample}.log",
+        conda:
+            ENVIRONMENT
+        threads: threads_of(name)
+        resources:
+            mem_mb=memory_of(name),
+            runtime=runtime_of(name),
+        params:
+            method=method,
+            quadrature=config["regression"]["quadrature"],
+            code=script_hash("regress_by_method"),
+        script:
+            "../scripts/regress_by_method.py"

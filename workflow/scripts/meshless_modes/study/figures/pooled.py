@@ -1,6 +1,7 @@
 """The pooled regression and kriging beside the paper's two methods, under each way of sampling."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ ERRORS = {
     "spectral": r"Error of $\mathbf{K}$, spectral norm",
 }
 GROUP_HEIGHT = 0.62
-BAR_SHARE = 0.21
+GROUP_FILL = 0.84
 
 
 def measure(flow: Flow) -> Numbers:
@@ -38,15 +39,12 @@ def draw(flows: Sequence[Flow], numbers: Numbers) -> Figure:
         row = page.row(len(ERRORS), 1.95, GROUP_HEIGHT * len(means) + 0.1, left=0.85)
         places = np.arange(len(means))
         for axes, (error, label) in zip(row, ERRORS.items(), strict=True):
-            for shift, method in enumerate(SHOWN):
-                if method not in means[error]:
-                    continue
-                colour = METHODS[method]["color"]
+            methods = [method for method in SHOWN if method in means[error]]
+            height = GROUP_FILL / len(methods)
+            for at, method in enumerate(methods):
+                centres = places + (at - (len(methods) - 1) / 2) * height
                 bars = axes.barh(
-                    places + (shift - 1.5) * BAR_SHARE,
-                    means[error][method],
-                    BAR_SHARE,
-                    color=colour,
+                    centres, means[error][method], height, color=_look(method)["color"]
                 )
                 axes.bar_label(bars, fmt="{:#.3g}", padding=2, size=7)
             axes.set(title=flow.title, xlabel=label, ylim=(len(means) - 0.45, -0.55))
@@ -55,10 +53,13 @@ def draw(flows: Sequence[Flow], numbers: Numbers) -> Figure:
             axes.xaxis.set_major_formatter("{x:g}")
             axes.set_yticks(places, [_condition(*entry) for entry in means.index])
             axes.tick_params(labelleft=axes is row[0])
-    page.legend(
-        [Patch(color=METHODS[m]["color"], label=METHODS[m]["label"]) for m in SHOWN if m in drawn]
-    )
+    page.legend([Patch(**_look(method)) for method in SHOWN if method in drawn])
     return page.finish()
+
+
+def _look(method: str) -> dict[str, Any]:
+    look = METHODS.get(method, {"label": method.capitalize(), "color": "grey"})
+    return {"label": look["label"], "color": look["color"]}
 
 
 def _compared_rows(flow: Flow) -> pd.DataFrame:
@@ -67,5 +68,9 @@ def _compared_rows(flow: Flow) -> pd.DataFrame:
 
 
 def _condition(k: float, advected: bool, noise: float) -> str:
-    lines = [f"$k$ = {k:g}", "advected" if advected else "", noise and f"{100 * noise:g}% noise"]
-    return "\n".join(line for line in lines if isinstance(line, str) and line)
+    lines = [f"$k$ = {k:g}"]
+    if advected:
+        lines.append("advected")
+    if noise:
+        lines.append(f"{100 * noise:g}% noise")
+    return "\n".join(lines)

@@ -9,12 +9,10 @@ from meshless_modes.fitting.rbf.basis import FEWEST_PARTICLES
 from meshless_modes.model.domain_spec import parse_domain
 from meshless_modes.pipeline.decompositions import DECOMPOSITIONS, mistakes
 from meshless_modes.study.planning.config import complete_config
-from meshless_modes.study.planning.demands import COSTS, demand
 from meshless_modes.study.planning.origins import Origins
 from meshless_modes.study.planning.plan import Case, Study
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.files import in_plain_words
-from meshless_modes.support.machine import total_memory
 
 SHORTEST_RECORD = 8
 # Snakemake takes {a} in a file's name for a wildcard, and <b> for a path variable.
@@ -56,26 +54,6 @@ def checked_study(given: Mapping[str, Any], root: Path) -> tuple[Study, list[str
         file = origins.shipped_in(mistake.case, mistake.key)
         raise InputError(f"{mistake} (the value of {file})" if file else str(mistake)) from None
     return study, notes
-
-
-def check_memory(study: Study) -> None:
-    """Refuse a run on this machine if one of its jobs cannot fit."""
-    total_mb = total_memory() / 1e6
-    for case in study.cases:
-        densest = {"case": case.name, "k": str(case.k[0])}
-        for rule in COSTS:
-            if rule.startswith("regress_"):
-                if not (ks := case.k_of(rule.removeprefix("regress_"))):
-                    continue
-                needed = demand(rule, study, densest | {"k": str(ks[0])}).mem_mb
-            else:
-                needed = demand(rule, study, densest).mem_mb
-            if needed > total_mb:
-                raise InputError(
-                    f"{case.name}: {rule} needs about {needed / 1e3:.1f} GB of memory and this "
-                    f"machine has {total_mb / 1e3:.1f} GB: lower cases.{case.name}.snapshots, "
-                    "raise the smallest k, or run on a cluster (docs/performance.md)"
-                )
 
 
 def _check_settings(case: Case) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from copy import deepcopy
 from difflib import get_close_matches
+from functools import cache
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator
 
+from meshless_modes.study.planning.plan import EXTRA_METHODS
 from meshless_modes.support.errors import InputError
 
 DEMO = "config/config.yaml"
@@ -19,7 +21,7 @@ SCHEMA = "workflow/schemas/config.schema.yaml"
 
 def complete_config(given: Mapping[str, Any], root: Path) -> dict[str, Any]:
     """Every setting of the study. `root` is the folder that holds the Snakefile."""
-    schema = yaml.safe_load((root / SCHEMA).read_text())
+    schema = _schema(root)
     config = _complete(overlay(yaml.safe_load((root / DEMO).read_text()), given), schema, "")
     for error in Draft202012Validator(schema).iter_errors(config):
         place = ".".join(str(key) for key in error.absolute_path)
@@ -48,13 +50,23 @@ def read_setting(entry: str, root: Path) -> dict[str, Any]:
         raise InputError(f"--config {entry}: write key=value, and put targets before --config")
     if len(value) > 1 and value[0] == value[-1] and value[0] in "'\"":
         value = value[1:-1]
-    rule = yaml.safe_load((root / SCHEMA).read_text())["properties"].get(key, {})
+    rule = _schema(root)["properties"].get(key, {})
     if rule.get("type") == "string" or not value:
         return {key: value or None}
     try:
         return {key: yaml.load(value, yaml.BaseLoader)}
     except yaml.YAMLError as error:
         raise InputError(f"--config {key}: not YAML: {' '.join(str(error).split())}") from None
+
+
+@cache
+def _schema(root: Path) -> dict[str, Any]:
+    """The file's, in which a method that it does not mention gets a key like `pooled_k`."""
+    schema = yaml.safe_load((root / SCHEMA).read_text())
+    keys = schema["properties"]["cases"]["additionalProperties"]["properties"]
+    for method in EXTRA_METHODS:
+        keys.setdefault(f"{method}_k", keys["pooled_k"])
+    return schema
 
 
 def _complete(value: Any, schema: dict[str, Any], place: str) -> Any:

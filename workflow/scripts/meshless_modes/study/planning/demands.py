@@ -5,10 +5,14 @@ The constants round up what the full-size run measures (docs/performance.md).
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from math import ceil
 
+from meshless_modes.fitting.methods import METHODS
 from meshless_modes.study.planning.labels import Sample, chunk_slice
-from meshless_modes.study.planning.plan import Case, Study
+from meshless_modes.study.planning.plan import REGRESS_RULES, Case, Study
+from meshless_modes.support.errors import InputError
+from meshless_modes.support.machine import process_memory
 
 INTERPRETER_MB = 400
 START_SECONDS = 2
@@ -53,6 +57,12 @@ class Work:
         return self.particles * (400 if self.dim < 3 else 20 * self.particles**0.5)
 
 
+def _cost_of_method(method: str, work: Work) -> tuple[float, float]:
+    listing, rows = METHODS[method], work.snapshots * work.particles
+    seconds, n_bytes = (fixed + each * rows for fixed, each in (listing.seconds, listing.n_bytes))
+    return seconds, n_bytes
+
+
 # For each rule: its core-seconds and its bytes.
 COSTS: dict[str, Callable[[Work], tuple[float, float]]] = {
     "ingest_record": lambda w: (1e-7 * w.snapshots * w.values, w.slabs(15)),
@@ -64,14 +74,6 @@ COSTS: dict[str, Callable[[Work], tuple[float, float]]] = {
     "fit_weights": lambda w: (
         1e-8 * w.chunk * w.factor_entries,
         w.slabs(12) + 40 * w.factor_entries,
-    ),
-    "regress_pooled": lambda w: (
-        3e-4 * w.snapshots * w.particles,
-        1e9 + 8 * w.snapshots * w.values,
-    ),
-    "regress_kriging": lambda w: (
-        20 + 5e-5 * w.snapshots * w.particles,
-        5e8 + 200 * w.snapshots * w.particles,
     ),
     "correlate_field": lambda w: (
         w.snapshots**2 * w.columns / FLOPS,
@@ -98,6 +100,7 @@ COSTS |= {
     }.items()
     for rule in rules
 }
+COSTS |= {rule: partial(_cost_of_method, method) for rule, method in REGRESS_RULES.items()}
 # For a user's particles: core-seconds for any record, and for each byte of its files.
 PARTICLE_COSTS = {"learn_regression": (300, 2e-7), "fit_share": (0, 2e-6), "fit_half": (100, 5e-8)}
 STREAMING_BYTES = 6e9  # Memory levels off, as no stage holds the record.
@@ -125,6 +128,23 @@ def expected_seconds(rule: str, study: Study, wildcards: Mapping[str, str]) -> f
     case = wildcards.get("case")
     is_estimated = case is not None and (rule in COSTS or study[case].source == "particles")
     return START_SECONDS + (demand(rule, study, wildcards).core_seconds if is_estimated else 0)
+
+
+def check_memory(study: Study) -> None:
+    """Refuse a run on this machine if one of its jobs cannot fit."""
+    most_mb = process_memory() / 1e6
+    for case in study.cases:
+        for rule in COSTS:
+            ks = case.k_of(REGRESS_RULES[rule]) if rule in REGRESS_RULES else case.k
+            if not ks:
+                continue
+            needed = demand(rule, study, {"case": case.name, "k": str(ks[0])}).mem_mb
+            if needed > most_mb:
+                raise InputError(
+                    f"{case.name}: {rule} needs about {needed / 1e3:.1f} GB of memory and a job "
+                    f"here may have {most_mb / 1e3:.1f} GB: lower cases.{case.name}.snapshots, "
+                    "raise the smallest k, or run on a cluster (docs/performance.md)"
+                )
 
 
 def _work(case: Case, wildcards: dict[str, str]) -> Work:

@@ -6,7 +6,7 @@ from typing import Any
 
 from meshless_modes.pipeline.decompositions import DECOMPOSITIONS
 from meshless_modes.study.planning.config import DEMO
-from meshless_modes.study.planning.plan import Case, Study
+from meshless_modes.study.planning.plan import EXTRA_METHODS, Case, Study
 from meshless_modes.support.files import read_yaml
 
 # The files that a user's config may be laid over, from the top down.
@@ -18,7 +18,7 @@ OF_PARTICLES = (
     *("energy", "animate"),
 )
 OF_RECORDS = (
-    *("k", "detailed_k", "sweep_k", "pooled_k", "kriging_k", "claim_draws"),
+    *("k", "detailed_k", "sweep_k", *(f"{method}_k" for method in EXTRA_METHODS), "claim_draws"),
     *("points", "span", "strouhal_factor", "welch_segment"),
 )
 OF_STUDIES_WITH_PARTICLES = ("decompositions",)
@@ -47,7 +47,8 @@ class Origins:
         """A warning for the keys that the user wrote and that no job will read."""
         for case in (*study.cases, *study.particle_cases):
             unread = [*(OF_RECORDS if case.source == "particles" else OF_PARTICLES)]
-            unread += ["span"] * (case.source not in ("airfoil", "particles"))
+            if case.source not in ("airfoil", "particles"):
+                unread.append("span")
             if keys := self._written(case, unread):
                 yield f"{keys}: ignored, since the case's source is {case.source}"
         for case in study.particle_cases:

@@ -8,6 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any, Self
 
+from meshless_modes.fitting.methods import METHODS, PAPER
 from meshless_modes.fitting.rbf.basis import usual_points_per_function
 from meshless_modes.model.domain_spec import read_domain
 from meshless_modes.study.cases.catalogue import RecordSize, record_size, source_files
@@ -21,7 +22,9 @@ from meshless_modes.support.arrays import spans
 from meshless_modes.support.files import read_yaml
 
 # The regressions that a study can run beside the paper's, each at the k of the key `<method>_k`.
-EXTRA_METHODS = ("pooled", "kriging")
+# They stand in the order of the published tables.
+EXTRA_METHODS = tuple(method for method in reversed(METHODS) if method != PAPER)
+REGRESS_RULES = {f"regress_{method}": method for method in EXTRA_METHODS}
 # A particle takes some 60 bytes of a file, and as long to fit as 20 grid points do in a study.
 BYTES_PER_POINT = 3
 RECORD_SETTINGS = ("snapshots", "points", "span", "strouhal_factor")
