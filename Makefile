@@ -28,14 +28,15 @@ check-figures: setup
 accept-figures: setup
 	$(BASELINES) accept results/$(STUDY) results/published/$(STUDY)
 
+# Each core has a worker, so further threads of BLAS would only spin.
 test: setup-dev
-	$(BIN)/python -m pytest --numprocesses auto --dist loadfile --no-loadscope-reorder $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --dist loadfile --no-loadscope-reorder $(ARGS)
 
 test-cluster: setup-dev
 	MESHLESS_MODES_START_SLURM=1 $(BIN)/python -m pytest tests/cluster $(ARGS)
 
 test-install: setup-dev
-	MESHLESS_MODES_INSTALL=1 $(BIN)/python -m pytest tests/release/test_install.py $(ARGS)
+	MESHLESS_MODES_INSTALL=index $(BIN)/python -m pytest tests/release/test_install.py $(ARGS)
 
 lint: setup-dev
 	$(BIN)/ruff check .

@@ -3,6 +3,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from filelock import FileLock
+
+import meshless_modes as mm
+from meshless_modes.support.startup import collect_garbage_rarely
+
+collect_garbage_rarely()
+
+# These run whole workflows. Left to the end, one would keep a single worker busy.
+LONGEST = ("study/figures/test_regression.py", "workflow/", "release/test_install.py", "cli/")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.nodeid.removeprefix("tests/").startswith(LONGEST))
 
 
 @pytest.fixture(scope="session")
@@ -20,8 +33,13 @@ def rng():
 
 
 @pytest.fixture(scope="session")
-def real_jet(real_data):
-    """The paper's jet, as a gridded field of fluctuations."""
+def real_jet(real_data, tmp_path_factory):
+    """The paper's jet, as a gridded field of fluctuations. All workers share one reading."""
     from meshless_modes.study.cases.catalogue import load_record
 
-    return load_record("jet", path=real_data / "jet/Ex_4_TR_PIV_Jet.zip")
+    folder = tmp_path_factory.getbasetemp()
+    file = (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "jet.h5"
+    with FileLock(file.with_suffix(".lock")):
+        if not file.exists():
+            load_record("jet", path=real_data / "jet/Ex_4_TR_PIV_Jet.zip").save(file)
+    return mm.load(file)

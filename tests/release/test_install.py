@@ -1,18 +1,25 @@
-"""The product as it is installed outside the checkout, in a fresh environment."""
+"""The product as it is installed outside the checkout, in a fresh environment.
+
+With MESHLESS_MODES_INSTALL=index, pip fetches what the wheel requires. With `linked`, the same
+packages are linked in from the environment of the tests, which is far quicker.
+"""
 
 import json
 import os
 import shutil
 import subprocess
 import sys
+from importlib.metadata import PathDistribution, distribution
+from zipfile import Path as ZipPath
 
 import pytest
+from packaging.requirements import Requirement
 
 from studies import ROOT, TINY
 
+SOURCE = os.environ.get("MESHLESS_MODES_INSTALL")
 pytestmark = pytest.mark.skipif(
-    not os.environ.get("MESHLESS_MODES_INSTALL"),
-    reason="installs from the package index: run `make test-install`",
+    not SOURCE, reason="builds with tools from the package index: run `make test-install`"
 )
 
 
@@ -26,17 +33,47 @@ def call(home):
     """Runs a program of a new environment that holds only the wheel and what it asks for."""
 
     def call(program, *arguments):
-        command = [home / "env/bin" / program, *arguments]
-        done = subprocess.run(command, cwd=home, capture_output=True, text=True)
+        command = [home / "env/bin" / program]
+        if program == "pip":
+            command = [sys.executable, "-m", "pip", "--python", home / "env/bin/python"]
+        done = subprocess.run(
+            [*command, *arguments], cwd=home, env=environment(), capture_output=True, text=True
+        )
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout + done.stderr
 
-    subprocess.run([sys.executable, "-m", "venv", home / "env"], check=True)
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", home / "env"], check=True)
+    [packages] = home.glob("env/lib/*/site-packages")
     call("pip", "wheel", "--no-deps", "--wheel-dir", "dist", ROOT)
+    [wheel] = home.glob("dist/*.whl")
     (home / "pins.txt").write_text((ROOT / "envs/requirements.txt").read_text())
-    call("pip", "install", "--no-compile", "--constraint", "pins.txt", *home.glob("dist/*.whl"))
-    lend_kernels(*home.glob("env/lib/*/site-packages/meshless_modes"))
+    options = ["--no-compile", "--constraint", "pins.txt"]
+    if SOURCE == "linked":
+        [about] = (one for one in ZipPath(wheel).iterdir() if one.name.endswith(".dist-info"))
+        link_requirements(PathDistribution(about), packages)
+        options.append("--no-index")
+    call("pip", "install", *options, wheel)
+    lend_kernels(packages / "meshless_modes")
     return call
+
+
+def environment():
+    return {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
+
+def link_requirements(needy, packages, extras=()):
+    """Link what a distribution requires into `packages`, and what that requires, and no more."""
+    for required in map(Requirement, needy.requires or ()):
+        marker = required.marker
+        if marker and not any(marker.evaluate({"extra": extra}) for extra in ("", *extras)):
+            continue
+        found = distribution(required.name)
+        names = {file.parts[0] for file in found.files} - {"..", "__pycache__"}
+        missing = [name for name in names if not (packages / name).exists()]
+        for name in missing:
+            (packages / name).symlink_to(found.locate_file(name))
+        if missing or required.extras:
+            link_requirements(found, packages, required.extras)
 
 
 def lend_kernels(installed):
@@ -72,8 +109,14 @@ def test_a_type_checker_sees_the_public_names_in_the_wheel(call, home):
     (home / "user.py").write_text(
         "import meshless_modes as mm\nreveal_type(mm.regress)\nmm.regresss"
     )
+    # Other packages would take most of the time.
+    (home / "mypy.ini").write_text(
+        "[mypy]\nfollow_imports = skip\n[mypy-meshless_modes.*]\nfollow_imports = silent\n"
+        "[mypy-numpy.*]\nfollow_imports_for_stubs = True\n"
+    )
     command = [sys.executable, "-m", "mypy", "--python-executable", "env/bin/python", "user.py"]
-    said = subprocess.run(command, cwd=home, capture_output=True, text=True).stdout
+    done = subprocess.run(command, cwd=home, env=environment(), capture_output=True, text=True)
+    said = done.stdout
     assert "-> meshless_modes.model.field.Field" in said
     assert 'Module has no attribute "regresss"' in said
 

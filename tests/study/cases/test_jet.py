@@ -153,8 +153,7 @@ def test_planning_needs_neither_the_jet_nor_heavy_imports():
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
-def test_real_jet_has_the_pod_amplitudes_of_an_independent_implementation(real_data):
-    record = load_record("jet", path=real_data / "jet" / "Ex_4_TR_PIV_Jet.zip")
-    energies = eigsh(record.correlation(), 5, v0=np.arange(2000.0))[0][::-1]
+def test_real_jet_has_the_pod_amplitudes_of_an_independent_implementation(real_jet):
+    energies = eigsh(real_jet.correlation(), 5, v0=np.arange(2000.0))[0][::-1]
     expected = [0.19443, 0.18498, 0.18258, 0.17645, 0.15641]
     np.testing.assert_allclose(np.sqrt(energies / 2000), expected, atol=1e-5)
