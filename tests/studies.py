@@ -31,11 +31,32 @@ TINY = {
 }
 ERRORS = "results/tiny/errors.csv"
 COMMAND = [Path(sys.executable).with_name("meshless-modes"), "reproduce"]
+# `python -m snakemake`, which starts in two thirds of the time.
+SNAKEMAKE = [
+    sys.executable,
+    "-c",
+    "import gc; gc.set_threshold(20_000); from snakemake.cli import main; main()",
+]
 
 
 def reproduce(folder, *options, **how):
     done = subprocess.run([*COMMAND, *options], cwd=folder, capture_output=True, text=True, **how)
     return done.returncode, done.stdout + done.stderr
+
+
+def start_process(command, folder, **how):
+    """In a group of its own, as a terminal's job is."""
+    return subprocess.Popen(
+        command,
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+        # A test run that was started in the background ignores Ctrl-C, and so would this.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        **how,
+    )
 
 
 @dataclass
@@ -51,26 +72,18 @@ class TinyStudy:
     def results(self):
         return self.folder / "results" / self.config["study"]
 
-    def start(self, *options, config=None):
+    def start(self, *options, config=None, brief=False):
+        """Snakemake itself, or with `brief` our command."""
         self.folder.mkdir(parents=True, exist_ok=True)
         (self.folder / "config.json").write_text(json.dumps(overlay(self.config, config or {})))
-        command = [*self.launcher, sys.executable, "-m", "snakemake", *options]
+        command = [*self.launcher, *(COMMAND if brief else SNAKEMAKE), *options]
         command += ["--snakefile", self.root / "Snakefile", "--configfile", "config.json"]
-        return subprocess.Popen(
-            command,
-            cwd=self.folder,
-            env=os.environ | {"PYTHONPATH": str(self.root / "workflow/scripts")},
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            start_new_session=True,
-            # A test run that was started in the background ignores Ctrl-C, and so would this.
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-        )
+        scripts = str(self.root / "workflow/scripts")
+        return start_process(command, self.folder, env=os.environ | {"PYTHONPATH": scripts})
 
-    def run(self, *options, config=None, succeeds=True):
+    def run(self, *options, succeeds=True, **how):
         """Everything that Snakemake printed."""
-        process = self.start(*options, config=config)
+        process = self.start(*options, **how)
         output, _ = process.communicate()
         assert (process.returncode == 0) == succeeds, output
         return output

@@ -1,15 +1,14 @@
-"""The workflow with odd paths, mistakes, full disks and interruptions."""
+"""The workflow with odd paths, mistakes and full disks."""
 
 import json
 import os
 import resource
-import signal
 
 import h5py
 import numpy as np
 import pytest
 
-from studies import ERRORS, TINY, TinyStudy, reproduce
+from studies import TINY, reproduce
 
 
 def test_a_path_reaches_its_job_untouched_and_its_file_is_watched(tmp_path):
@@ -47,7 +46,7 @@ def test_a_limit_on_the_size_of_files_ends_a_run_with_the_file_and_the_cause(tmp
         resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6))
 
     target = "results/demo/jet/gridded/field.h5"
-    status, output = reproduce(tmp_path, target, preexec_fn=limit)
+    status, output = reproduce(tmp_path, target, "-Ccases={jet: {points: 400}}", preexec_fn=limit)
     assert status == 1
     assert output.count("error") == 1
     assert f"error: ingest_record jet: {target}: File too large" in output
@@ -87,18 +86,3 @@ def test_a_failing_job_says_why_on_the_screen(tmp_path):
     assert status != 0
     assert f"error: ingest_record jet: {folder}/Res00001.dat" in "".join(output.splitlines()[-7:])
     assert "Traceback" not in output
-
-
-def test_ctrl_c_ends_a_run_without_a_traceback(tmp_path):
-    output = ""
-    with TinyStudy(tmp_path).start(ERRORS, "--cores", "1") as process:
-        next(line for line in process.stdout if line.startswith("ingest_record jet"))
-        for line in process.stdout:
-            output += line
-            # Snakemake may miss an interrupt while it starts a job, so press again at the next.
-            if line.startswith("localrule"):
-                os.killpg(process.pid, signal.SIGINT)
-    assert "Terminating processes" in output
-    assert process.returncode != 0
-    assert "Traceback" not in output
-    assert not list(tmp_path.glob("results/**/.partial*"))

@@ -7,6 +7,10 @@ ROOT = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).resolve(
 # The scripts find the package in the same way: the installed one first, then the one beside them.
 sys.path.append(str(ROOT / "workflow/scripts"))
 
+from meshless_modes.support.startup import collect_garbage_rarely
+
+collect_garbage_rarely()
+
 from meshless_modes.pipeline.decompositions import DECOMPOSITIONS
 from meshless_modes.support.errors import InputError
 from meshless_modes.study.planning import labels
@@ -16,6 +20,7 @@ from meshless_modes.study.planning.checks import checked_study
 from meshless_modes.study.planning.code import code_hash
 from meshless_modes.study.planning.code import stored_classes
 from meshless_modes.study.planning.demands import demand
+from meshless_modes.study.planning.plan import REGRESS_RULES
 from meshless_modes.study.planning.plan import Study
 from meshless_modes.study.running.supervision import describe
 from meshless_modes.study.running.supervision import keep_python_callable
@@ -31,8 +36,7 @@ config.update(study.config)
 use_all_cores(workflow)
 keep_python_callable()
 if workflow.is_main_process:
-    print(describe(study), *notes, sep="\n", file=sys.stderr)
-    watch(workflow, study)
+    watch(workflow, study, [describe(study), *notes])
 
 RESULTS = study.folder
 LOGS = RESULTS / "logs"

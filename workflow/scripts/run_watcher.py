@@ -11,21 +11,30 @@ from typing import Any, TextIO
 
 from snakemake.common import NOTHING_TO_BE_DONE_MSG
 from snakemake.logging import DefaultFormatter, logger
+from snakemake.settings.enums import Quietness
 from snakemake_interface_logger_plugins.common import LogEvent
 
+from interrupts import interrupts
 from meshless_modes.study.planning.demands import expected_seconds
 from meshless_modes.study.planning.plan import Study
 from meshless_modes.study.running import outcome
 from meshless_modes.study.running.progress import Progress, duration
-from meshless_modes.study.running.supervision import admit, stop_idle_scheduling
+from meshless_modes.study.running.supervision import (
+    admit,
+    remove_partial_files,
+    report_every_job,
+    stop_idle_scheduling,
+)
 from meshless_modes.support.errors import InputError
 
 Workflow = Any  # Snakemake's `workflow` object
 Record = Any  # a LogRecord with the fields of its event
 
 
-def watch(workflow: Workflow, study: Study) -> None:
+def watch(workflow: Workflow, study: Study, introduction: list[str]) -> None:
     """`meshless-modes reproduce` asks for the brief view, and --verbose or a logger undoes that."""
+    if not _is_quiet(workflow, Quietness.ALL):
+        print(*introduction, sep="\n", file=sys.stderr)
     asked = os.environ.pop("MESHLESS_MODES_BRIEF", None) and not workflow.output_settings.verbose
     screens = [handler for handler in logger.handlers if handler.name == "DefaultStreamHandler"]
     brief = asked and screens
@@ -40,7 +49,8 @@ class Watcher(logging.Handler):
         self.workflow, self.study = workflow, study
         # Snakemake leaves its working folder before the run is summed up.
         self.workdir, self.folder = Path.cwd(), study.folder.absolute()
-        self.began = self.succeeded = self.interrupted = False
+        self.began = self.succeeded = False
+        self.interrupts = interrupts()
         self.jobs: dict[int, Record] = {}
         self.finished: set[int] = set()
         # For each job that failed: the event, and what Snakemake said just before it.
@@ -61,8 +71,10 @@ class Watcher(logging.Handler):
                     admit(self.study, not self.workflow.non_local_exec)
                 except InputError as error:
                     sys.exit(f"error: {error}")
+                self.interrupts.guard(self.workflow.scheduler)
                 self.began = True
                 stop_idle_scheduling(self.workflow)
+                report_every_job(self.workflow)
                 atexit.register(self.sum_up)
             case LogEvent.JOB_INFO:
                 self.jobs[record.jobid], self.succeeded = record, False
@@ -76,8 +88,6 @@ class Watcher(logging.Handler):
                 self.failed[record.jobid], self.complaint = (record, self.complaint), ""
             case LogEvent.ERROR:
                 self.complaint = str(record.msg)
-            case None if str(record.msg).startswith("Terminating processes"):
-                self.interrupted = True
 
     def _writes_to_the_study(self) -> bool:
         """A Snakefile that uses the workflow as a module may run only rules of its own."""
@@ -85,13 +95,19 @@ class Watcher(logging.Handler):
         return any(f"{self.study.folder}/" in log for log in logs)
 
     def sum_up(self) -> None:
-        print(*self.summary(), sep="\n", file=sys.stderr)
+        if self.interrupts.is_pressed:
+            remove_partial_files(self.folder)
+        self.show_summary()
+
+    def show_summary(self) -> None:
+        if not (self.succeeded and _is_quiet(self.workflow, Quietness.ALL)):
+            print(*self.summary(), sep="\n", file=sys.stderr)
 
     def summary(self, reported: bool = False) -> list[str]:
         if self.succeeded:
             places = outcome.places(self.study, self.folder, reported)
             return [f"{name:<8} {_shown(path)}" for name, path in places.items()]
-        if self.interrupted:
+        if self.interrupts.is_pressed:
             return ["Interrupted. The same command resumes the run."]
         if full := outcome.lack_of_room(_shown(self.folder)):
             return [f"{full}. Make room, and the same command resumes the run."]
@@ -133,7 +149,8 @@ class BriefView(Watcher):
             return
         if self.progress is None:
             self._divert_output()
-            self.progress = Progress(self._planned_jobs(), self.screen)
+            is_shown = not _is_quiet(self.workflow, Quietness.PROGRESS)
+            self.progress = Progress(self._planned_jobs(), self.screen, is_shown=is_shown)
         with suppress(OSError):
             os.write(2, f"{self.format(record)}\n".encode(errors="backslashreplace"))
         if event == LogEvent.JOB_INFO:
@@ -143,7 +160,7 @@ class BriefView(Watcher):
                 for warning in outcome.warnings_in(Path(log)):
                     self.progress.say(warning)
             self.progress.finish(record.job_id)
-        elif event == LogEvent.JOB_ERROR and not self.interrupted and len(self.failed) == 1:
+        elif event == LogEvent.JOB_ERROR and len(self.failed) == 1:
             self.progress.say(f"A job of {record.rule_name} failed.")
 
     def _planned_jobs(self) -> dict[int, tuple[str, float]]:
@@ -158,19 +175,20 @@ class BriefView(Watcher):
             with self.log.open("wb") as file:
                 _send_output_to(file)
 
-    def sum_up(self) -> None:
+    def show_summary(self) -> None:
         reported = self.succeeded and self._report()
         lines = self.summary(reported)
         if self.progress is not None:
             self.progress.clear()
             if self.succeeded:
-                jobs = f"{self.progress.total} job" + "s" * (self.progress.total > 1)
+                jobs = "1 job" if self.progress.total == 1 else f"{self.progress.total} jobs"
                 lines.insert(0, f"Ran {jobs} in {duration(self.progress.elapsed)}.")
             lines.append(f"{'Log':<8} {_shown(self.log)}")
         else:
             lines.insert(0, "Everything is up to date.")
-        with suppress(OSError):
-            print(*lines, sep="\n", file=self.screen, flush=True)
+        if not (self.succeeded and _is_quiet(self.workflow, Quietness.ALL)):
+            with suppress(OSError):
+                print(*lines, sep="\n", file=self.screen, flush=True)
         # Python exits with status 120 if it cannot flush these to a full disk.
         with Path(os.devnull).open("wb") as nowhere:
             _send_output_to(nowhere)
@@ -184,11 +202,18 @@ class BriefView(Watcher):
         if report.exists() and all(report.stat().st_mtime >= one.stat().st_mtime for one in pages):
             return True
         command = [sys.executable, "-m", "snakemake", "--report", str(report), *sys.argv[1:]]
-        with self.log.open("ab") as log:
-            if subprocess.run(command, stdout=log, stderr=log).returncode:
-                report.unlink(missing_ok=True)
-                print("warning: no report could be made: the log says why", file=self.screen)
-        return report.exists()
+        is_made = False
+        with self.log.open("ab") as log, suppress(KeyboardInterrupt):
+            is_made = subprocess.run(command, stdout=log, stderr=log).returncode == 0
+        if not is_made:
+            report.unlink(missing_ok=True)
+            cause = "interrupted" if self.interrupts.is_pressed else "the log says why"
+            print(f"warning: no report could be made: {cause}", file=self.screen)
+        return is_made
+
+
+def _is_quiet(workflow: Workflow, about: Quietness) -> bool:
+    return bool({about, Quietness.ALL} & set(workflow.output_settings.quiet or ()))
 
 
 def _shown(path: Path) -> Path:

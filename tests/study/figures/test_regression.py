@@ -60,9 +60,12 @@ def test_a_deleted_figure_is_drawn_again(study):
     assert dict(study.pending())["draw_figure"] == f"draw_figure/{FIGURE}.log"
 
 
-def test_the_report_captions_every_figure(finished):
-    finished.run("--report", "report.html")
-    report = (finished.folder / "report.html").read_text()
+def test_even_a_quiet_run_ends_with_a_report_that_captions_every_figure(study):
+    (study.results / "pages/provenance.html").unlink()
+    output = study.run("-q", brief=True)
+    assert "Ran 2 jobs" in output
+    assert " of 2 jobs" not in output
+    report = (study.results / "report.html").read_text()
     assert set(re.findall(r"<strong>Figure (\d+)\.", report)) == {"1", *map(str, range(3, 12))}
     for words in ("Multi-scale POD", "claims.html", "timings.html", "provenance.html", "stand-in"):
         assert words in report

@@ -8,19 +8,24 @@ from contextlib import suppress
 from typing import TextIO
 
 BAR = 20
-# A file or a pipe cannot redraw a line, so it gets a new one for each such share of the jobs.
+# A file or a pipe cannot redraw a line, so it gets a new one for each such part of the jobs.
 LINES_IN_A_FILE = 5
 
 
 class Progress:
-    """`jobs` has, for the number of each job, its rule and the seconds that it should take."""
+    """`jobs` has, for the number of each job, its rule and the seconds that it should take.
+
+    Without `is_shown`, only what `say` is given reaches the screen.
+    """
 
     def __init__(
         self,
         jobs: Mapping[int, tuple[str, float]],
         screen: TextIO,
         clock: Callable[[], float] = time.monotonic,
+        is_shown: bool = True,
     ) -> None:
+        self._is_shown = is_shown
         self.done, self.total = 0, len(jobs)
         self._waiting, self._screen, self._clock = dict(jobs), screen, clock
         self._began = clock()
@@ -44,10 +49,10 @@ class Progress:
             self._taken[rule] += self._clock() - self._started.pop(job)
             self._expected[rule] += expected
         self.done += 1
-        share, before = (LINES_IN_A_FILE * n // self.total for n in (self.done, self.done - 1))
+        part, before = (LINES_IN_A_FILE * n // self.total for n in (self.done, self.done - 1))
         if self._screen.isatty():
             self._draw()
-        elif before < share < LINES_IN_A_FILE:
+        elif self._is_shown and before < part < LINES_IN_A_FILE:
             self.say(self._line())
 
     def seconds_left(self) -> float | None:
@@ -70,7 +75,7 @@ class Progress:
         self._drawn = ""
 
     def _draw(self) -> None:
-        if self._screen.isatty():
+        if self._is_shown and self._screen.isatty():
             self.clear()
             # A line that wraps cannot be drawn over.
             columns = os.get_terminal_size(self._screen.fileno()).columns or 80

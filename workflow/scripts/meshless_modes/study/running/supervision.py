@@ -4,13 +4,14 @@ import atexit
 import os
 import shlex
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
+from shutil import rmtree
 from typing import Any
 
-from meshless_modes.study.planning.checks import check_memory
+from meshless_modes.study.planning.demands import check_memory
 from meshless_modes.study.planning.plan import EXTRA_METHODS, Case, Study
-from meshless_modes.support.files import locked
+from meshless_modes.support.files import PARTIAL, locked
 from meshless_modes.support.machine import core_count
 
 _held: set[Path] = set()
@@ -66,6 +67,18 @@ def keep_python_callable() -> None:
     if shlex.quote(sys.executable) != sys.executable:
         folder, sys.executable = os.path.split(sys.executable)
         os.environ["PATH"] = os.pathsep.join([folder, os.environ["PATH"]])
+
+
+def report_every_job(workflow: Any) -> None:
+    """With --quiet, Snakemake would not say that a job has finished. Its screen stays quiet."""
+    workflow.scheduler.print_progress = True
+
+
+def remove_partial_files(folder: Path) -> None:
+    """What jobs were writing when they were ended."""
+    for path in list(folder.rglob(f"{PARTIAL}*")):
+        with suppress(OSError):
+            rmtree(path) if path.is_dir() else path.unlink()
 
 
 def admit(study: Study, on_this_machine: bool) -> None:
