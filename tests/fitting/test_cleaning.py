@@ -7,13 +7,13 @@ from meshless_modes.fitting.cleaning import smoothed, without_outliers
 SQUARE = mm.Box([0, 0], [1, 1])
 
 
-def test_ghosts_go_and_clean_particles_stay(sampled, waves, rng):
+def test_outliers_go_and_clean_particles_stay(sampled, waves, rng):
     clean = sampled(SQUARE, lambda x, t: waves(x / 2, t), np.arange(20), 400)
     assert without_outliers(clean)[1] == {"dropped": 0}
-    ghosts = rng.permutation(8000) < 160
-    values = np.where(ghosts[:, None], rng.uniform(-8, 8, (8000, 2)), clean.values.rows)
+    wrong = rng.permutation(8000) < 160
+    values = np.where(wrong[:, None], rng.uniform(-8, 8, (8000, 2)), clean.values.rows)
     kept, record = without_outliers(clean.with_values(values))
-    assert record["dropped"] == 8000 - kept.counts.sum() == pytest.approx(ghosts.sum(), rel=0.2)
+    assert record["dropped"] == 8000 - kept.counts.sum() == pytest.approx(wrong.sum(), rel=0.2)
     truth = np.concatenate([waves(x / 2, t) for t, x in enumerate(kept.positions)])
     assert np.std(kept.values.rows - truth) < 0.02
 

@@ -56,7 +56,7 @@ def test_a_patch_is_the_posterior_mean(dim, solenoidal, present, rng):
     np.testing.assert_allclose(found.ravel(), expected, atol=2e-3)
 
 
-def test_a_stretched_covariance_is_still_free_of_divergence(rng):
+def test_an_anisotropic_covariance_is_still_free_of_divergence(rng):
     model = Covariance(1.0, 0.5, 0.01, 1.0, 1.0, (2.0, 1.0, 0.5))
     offsets, values = rng.uniform(-2, 2, (2, 1, 3, 32)).astype("f4")
     patch = Neighbourhoods(offsets, np.zeros((1, 1, 32)), values, np.ones((1, 1, 32), bool))

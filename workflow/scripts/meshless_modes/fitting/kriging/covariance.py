@@ -26,7 +26,7 @@ class Covariance(Stored):
     lifetime: of the smallest eddies, in lags between the frames that are used.
     solenoidal: 1 is free of divergence, and 0 has independent components. A plane through
         isotropic turbulence has 1/2.
-    stretch: the eddies' length along each axis, relative to `length`.
+    stretch: the anisotropy: the eddies' length along each axis, relative to `length`.
     level: the share of a patch's mean value that is flow. It is 0 for pure noise.
     trend: whether a patch's linear trend is taken off as well, which makes linear flows exact.
     """

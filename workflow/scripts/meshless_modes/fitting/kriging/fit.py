@@ -1,22 +1,23 @@
 """Kriging as a method: each snapshot's patches, blended on one lattice."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
 
 from meshless_modes.fitting.kriging.covariance import Covariance
-from meshless_modes.fitting.kriging.learning import learn
+from meshless_modes.fitting.kriging.learning import Candidate, learn
 from meshless_modes.fitting.kriging.neighbourhoods import NEAREST, Neighbourhoods
 from meshless_modes.fitting.kriging.patches import Patches, place_centres
-from meshless_modes.fitting.kriging.samples import Course, Lesson
+from meshless_modes.fitting.kriging.training import TrainingSample
 from meshless_modes.fitting.lattices import NODES_PER_PARTICLE
 from meshless_modes.fitting.method import Method, TrainingData
-from meshless_modes.fitting.validation.holdout import relative_error
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.splines import SplineSpace
+from meshless_modes.preparation.checks.quantities import value_scales
+from meshless_modes.support.arrays import mapped, spans
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.kinds import passing
 from meshless_modes.support.machine import parallel_map
@@ -28,13 +29,17 @@ COARSE_ERROR = 3e-3
 @passing
 @dataclass(eq=False, kw_only=True)
 class Kriging(Method):
-    """Kriging on patches around `centres`, (n_patches, dim). The fit has the named `dtype`."""
+    """Kriging on patches around `centres`, (n_patches, dim). The fit has the named `dtype`.
+
+    A vector has one covariance and one lag. Of unlike quantities, each has its own.
+    """
 
     kind = "kriging"
 
     lattice: SplineSpace
     centres: np.ndarray
-    covariance: Covariance
+    covariances: tuple[Covariance, ...]
+    lags: tuple[int, ...]
     dtype: str
 
     @classmethod
@@ -47,20 +52,26 @@ class Kriging(Method):
     def learn(cls, data: TrainingData, to_beat: float = np.inf) -> Self:
         if why := cls.objection(data, {}):
             raise InputError(why)
-        particles, truth, resolution, mean = data.particles, data.truth, data.resolution, data.mean
+        particles, resolution = data.particles, data.resolution
         lines = resolution.lines(NODES_PER_PARTICLE * resolution.n_particles)
         lattice = SplineSpace.on(lines, resolution.domain)
-        course = partial(Course, particles, truth, resolution.domain)
-        best = learn(course(None), None if mean is None else course(mean))
-        covariance, mean = best.covariance, best.course.mean
-        held_out = Lesson.join(best.course.lessons(0)).truth
-        is_coarse = relative_error(best.misfits, held_out) > COARSE_ERROR
+        n_groups = value_scales(particles.metadata).size
+        chosen = [_learnt(data, group) for group in _groups(particles.n_components, n_groups)]
+        each = [
+            {**asdict(one.covariance), "lag": one.lag, "about_mean": bool(one.sample.mean)}
+            for one in chosen
+        ]
+        mean, about_mean = None, [one["about_mean"] for one in each]
+        if data.mean is not None and any(about_mean):
+            mean = replace(data.mean, coefficients=data.mean.coefficients[:] * about_mean)
+        is_coarse = all(one.relative_error > COARSE_ERROR for one in chosen)
         return cls(
-            settings={**asdict(covariance), "lag": best.lag, "about_mean": bool(mean)},
+            settings=each[0] if n_groups == 1 else {**each[0], "components": each},
             mean=mean,
             lattice=lattice,
             centres=place_centres(lattice, particles),
-            covariance=covariance,
+            covariances=tuple(one.covariance for one in chosen),
+            lags=tuple(one.lag for one in chosen),
             dtype="float32" if is_coarse else particles.values.rows.dtype.name,
         )
 
@@ -70,12 +81,14 @@ class Kriging(Method):
 
     @property
     def reach(self) -> int:
-        return self.settings["lag"]
+        return max(self.lags)
 
     def describe(self) -> list[str]:
         details = [f"{self.lattice.metric.size} nodes"]
         if self.settings["solenoidal"] == 1 and not self.settings["trend"]:
             details.append("free of divergence")
+        if len(self.covariances) > 1:
+            details.append("each quantity by itself")
         if self.reach:
             return [*details, f"with the frames {self.reach} before and after"]
         return [*details, "each frame alone"]
@@ -85,12 +98,33 @@ class Kriging(Method):
         return Patches.over(self.lattice, self.centres)
 
     def _fits(self, particles: Particles, snapshots: np.ndarray) -> Iterator[np.ndarray]:
-        patches, lag = self._patches, self.settings["lag"]
+        patches, groups = self._patches, _groups(particles.n_components, len(self.lags))
 
         def fit_one(snapshot: int) -> np.ndarray:
-            around = Neighbourhoods.around(patches.centres, particles, snapshot, lag)
-            fitted = around.predict(self.covariance, patches.offsets, patches.first_row)
-            values = patches.blend @ fitted.swapaxes(1, 2).reshape(-1, particles.n_components)
-            return values.astype(self.dtype)[None]
+            parts = []
+            for group, covariance, lag in zip(groups, self.covariances, self.lags, strict=True):
+                around = Neighbourhoods.around(patches.centres, particles, snapshot, lag)
+                around = replace(around, values=around.values[:, group])
+                parts.append(around.predict(covariance, patches.offsets, patches.first_row))
+            fitted = np.hstack(parts).swapaxes(1, 2).reshape(-1, particles.n_components)
+            return (patches.blend @ fitted).astype(self.dtype)[None]
 
         return parallel_map(fit_one, snapshots.tolist())
+
+
+def _groups(n_components: int, n_groups: int) -> list[slice]:
+    return list(spans(n_components, n_components // n_groups))
+
+
+def _learnt(data: TrainingData, group: slice) -> Candidate:
+    """The best hyperparameters for some of the components."""
+
+    def of_group(particles: Particles) -> Particles:
+        return particles.with_values(mapped(particles.values.rows, lambda rows: rows[:, group]))
+
+    particles, mean = of_group(data.particles), data.mean
+    truth = particles if data.truth is data.particles else of_group(data.truth)
+    sample = partial(TrainingSample, particles, truth, data.resolution.domain)
+    if mean is None:
+        return learn(sample(None), None)
+    return learn(sample(None), sample(replace(mean, coefficients=mean.coefficients[:, :, group])))

@@ -1,4 +1,4 @@
-"""Choosing the covariance, and the frames to draw on, by the error at held-out tracks.
+"""Choosing the hyperparameters by cross-validation: the covariance, and the frames to draw on.
 
 A richer model must be clearly better to be taken.
 """
@@ -11,7 +11,8 @@ from typing import Self
 import numpy as np
 
 from meshless_modes.fitting.kriging.covariance import Covariance
-from meshless_modes.fitting.kriging.samples import Course
+from meshless_modes.fitting.kriging.training import PatchFold, TrainingSample
+from meshless_modes.fitting.validation.holdout import relative_error
 from meshless_modes.support.machine import parallel_map
 from meshless_modes.support.progress import stage
 
@@ -22,76 +23,81 @@ SURE = 3  # standard errors
 # The first model's error about the mean, over that of the whole flow: below these, the whole flow
 # is given up, and the mean is followed up. Frames and directions later gain some of what it does.
 HOPELESS, PROMISING = 0.4, 0.9
-# The continuous settings, as logarithms but for the roughness: their bounds and typical changes.
-# Lengths are in mean distances between particles, and each axis has a stretch.
+# The continuous hyperparameters, as logarithms but for the roughness: bounds and typical changes.
+# Lengths are in mean distances between particles, and each axis has an anisotropy.
 LOWER = np.array([-1.5, -1.5, -14.0, -1.5, -1.5, -1.5, -1.5])
 UPPER = np.array([3.0, 1.5, 7.0, 5.0, 1.5, 1.5, 1.5])
 SCALES = np.array([0.5, 0.5, 2.0, 1.0, 0.5, 0.5, 0.5])
-LENGTH, ROUGHNESS, NOISE, LIFETIME, STRETCH = range(5)
+LENGTH, ROUGHNESS, NOISE, LIFETIME, ANISOTROPY = range(5)
 SHAPE = [LENGTH, ROUGHNESS, NOISE]
 GUESSES = ([-0.5, 0, 3], [0, 0, 0], [0.5, 0, -3], [1.2, 0, -5], [2, 0, -10])  # noisy to smooth
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """numbers: the continuous settings. lag: the frames between those that are used, or 0."""
+    """One set of hyperparameters, and its misfits at the held-out tracks of a sample.
 
-    course: Course
-    numbers: np.ndarray
+    continuous: as `LOWER` orders them. lag: the frames between those that are used, or 0.
+    """
+
+    sample: TrainingSample
+    continuous: np.ndarray
     solenoidal: float = 0.0
     lag: int = 0
     trend: bool = False
 
     @property
     def covariance(self) -> Covariance:
-        length, _, noise, lifetime, *stretch = np.exp(self.numbers).tolist()
-        course, roughness = self.course, float(self.numbers[ROUGHNESS])
-        axes = tuple(stretch[: course.dim])
+        length, _, noise, lifetime, *anisotropy = np.exp(self.continuous).tolist()
+        sample, roughness = self.sample, float(self.continuous[ROUGHNESS])
+        axes = tuple(anisotropy[: sample.dim])
         return Covariance(
-            course.spacing * length,
+            sample.spacing * length,
             roughness,
             noise,
             lifetime,
             self.solenoidal,
             axes,
-            course.level,
+            sample.level,
             self.trend,
         )
 
     @cached_property
     def misfits(self) -> np.ndarray:
         covariance = self.covariance
-        parts = parallel_map(
-            lambda lesson: lesson.misfits(covariance), self.course.lessons(self.lag)
-        )
+        parts = parallel_map(lambda fold: fold.misfits(covariance), self.sample.folds(self.lag))
         return np.concatenate(list(parts), dtype=float)
 
     @property
     def error(self) -> float:
         return float(np.linalg.norm(self.misfits))
 
-    def moved(self, settings: int | list[int], change: float | np.ndarray) -> Self:
-        numbers = self.numbers.copy()
-        numbers[settings] += change
-        return replace(self, numbers=numbers.clip(LOWER, UPPER))
+    @property
+    def relative_error(self) -> float:
+        return relative_error(self.misfits, PatchFold.join(self.sample.folds(0)).truth)
 
-    def improved(self, settings: list[int], steps: int) -> "Candidate":
-        """Gauss-Newton on some of the settings, damped so that a step is of their typical size."""
+    def moved(self, chosen: int | list[int], change: float | np.ndarray) -> Self:
+        continuous = self.continuous.copy()
+        continuous[chosen] += change
+        return replace(self, continuous=continuous.clip(LOWER, UPPER))
+
+    def improved(self, chosen: list[int], steps: int) -> "Candidate":
+        """Gauss-Newton on some hyperparameters, damped so that a step is of their typical size."""
         best: Candidate = self
-        scales = SCALES[settings]
+        scales = SCALES[chosen]
         for _ in range(steps):
-            nudges = np.where(best.numbers[settings] + 0.1 * scales > UPPER[settings], -0.1, 0.1)
+            nudges = np.where(best.continuous[chosen] + 0.1 * scales > UPPER[chosen], -0.1, 0.1)
             slopes = np.array(
                 [
                     (best.moved(one, nudge * SCALES[one]).misfits - best.misfits) / nudge
-                    for one, nudge in zip(settings, nudges, strict=True)
+                    for one, nudge in zip(chosen, nudges, strict=True)
                 ]
             )
             normal, gradient = slopes @ slopes.T, slopes @ best.misfits
             damping = 0.5 * np.linalg.norm(gradient) + 1e-300
-            change = -scales * np.linalg.solve(normal + damping * np.eye(len(settings)), gradient)
-            start, best = best, best_of([best, best.moved(settings, change)])
-            best = best_of([best, start.moved(settings, change * (0.3 if best is start else 2.2))])
+            change = -scales * np.linalg.solve(normal + damping * np.eye(len(chosen)), gradient)
+            start, best = best, best_of([best, best.moved(chosen, change)])
+            best = best_of([best, start.moved(chosen, change * (0.3 if best is start else 2.2))])
             if best.error >= (1 - 0.002) * start.error:
                 break
         return best
@@ -108,7 +114,7 @@ def best_of(candidates: Sequence[Candidate], least_gain: float = 0.0) -> Candida
     return best if best.error < (1 - least_gain / (3 if is_sure else 1)) * first.error else first
 
 
-def learn(whole: Course, about_mean: Course | None) -> Candidate:
+def learn(whole: TrainingSample, about_mean: TrainingSample | None) -> Candidate:
     """The best model, of the whole flow unless its fluctuation is clearly easier to fit.
 
     Often it is not: a fitted mean is neither free of divergence nor carried along by the flow.
@@ -125,13 +131,13 @@ def learn(whole: Course, about_mean: Course | None) -> Candidate:
             return _completed(other, advance)
         best = _completed(plain, advance)
         is_promising = other.error < PROMISING * plain.error
-        rival = _completed(other, advance) if is_promising else replace(best, course=about_mean)
+        rival = _completed(other, advance) if is_promising else replace(best, sample=about_mean)
         return best_of([best, rival], LEAST_GAIN)
 
 
-def _first_model(course: Course) -> Candidate:
+def _first_model(sample: TrainingSample) -> Candidate:
     """Of each component and each frame alone, which is far quicker to try."""
-    start = Candidate(course, np.array([0, 0.4, 0, 1, 0, 0, 0]))
+    start = Candidate(sample, np.array([0, 0.4, 0, 1, 0, 0, 0]))
     return best_of([start.moved(SHAPE, np.array(guess)) for guess in GUESSES]).improved(SHAPE, 6)
 
 
@@ -146,23 +152,23 @@ def _completed(first: Candidate, advance: Callable[[float], object]) -> Candidat
 
 
 def _with_directions(best: Candidate) -> Candidate:
-    """With its components tied by a lack of divergence, and its eddies stretched, if that pays."""
-    dim = best.course.dim
+    """With its components tied by a lack of divergence, and anisotropic eddies, if that pays."""
+    dim = best.sample.dim
     if dim == 1:
         return best
-    if best.course.n_components == dim:
+    if best.sample.n_components == dim:
         # Eddies without divergence turn back on themselves, so the same flow has longer ones.
         starts = (replace(best, solenoidal=share).moved(LENGTH, 0.25 * share) for share in (1, 0.5))
         tied = best_of([start.improved(SHAPE, 3) for start in starts])
         tied = best_of([replace(tied, solenoidal=share) for share in SOLENOIDAL], LEAST_GAIN / 5)
         best = best_of([best, tied], LEAST_GAIN / 2)
-    return best_of([best, best.improved([*range(STRETCH, STRETCH + dim)], 2)], LEAST_GAIN)
+    return best_of([best, best.improved([*range(ANISOTROPY, ANISOTROPY + dim)], 2)], LEAST_GAIN)
 
 
 def _with_frames(alone: Candidate) -> Candidate:
     """With frames before and after, ever further off for as long as that pays."""
     tried: list[Candidate] = []
-    for lag in (lag for lag in LAGS if 2 * lag < alone.course.n_snapshots):
+    for lag in (lag for lag in LAGS if 2 * lag < alone.sample.n_snapshots):
         start = replace(tried[-1] if tried else alone, lag=lag)
         changes = (-0.6, -1.3) if tried else (-1.0, 1.0, 2.5)
         guess = best_of([start.moved(LIFETIME, change) for change in changes])

@@ -88,19 +88,19 @@ class Neighbourhoods:
         Patch p has the rows from first_row[p] to first_row[p + 1].
         """
         n_patches, dim, count = self.offsets.shape
-        stretch = np.array(covariance.stretch, np.float32)[:, None]
+        anisotropy = np.array(covariance.stretch, np.float32)[:, None]
         places = np.zeros((n_patches, 4, count), np.float32)
-        places[:, :dim], places[:, 3:] = self.offsets / (covariance.length * stretch), self.lags
+        places[:, :dim], places[:, 3:] = self.offsets / (covariance.length * anisotropy), self.lags
         wanted = np.zeros((len(targets), 3, targets.shape[2]), np.float32)
-        wanted[:, :dim] = targets / (covariance.length * stretch)
+        wanted[:, :dim] = targets / (covariance.length * anisotropy)
 
         levels = covariance.level * self.means
         slopes = np.zeros((*levels.shape[:2], dim), levels.dtype)
         if covariance.trend:
             levels, slopes = self._trends()
         rest = (self.values - levels - slopes @ self.offsets) * self.present
-        # Stretching the components along with the axes keeps a field free of divergence.
-        unit = (np.abs(rest).max() or 1) * (stretch if covariance.solenoidal else 1)
+        # Scaling the components along with the axes keeps a field free of divergence.
+        unit = (np.abs(rest).max() or 1) * (anisotropy if covariance.solenoidal else 1)
         noise = np.where(self.present, covariance.nugget, ABSENT).astype(np.float32)
         width, eddies, parts = dim if covariance.solenoidal else 1, covariance.eddies(), []
         for some in np.split(rest / unit, range(3, rest.shape[1], 3), axis=1):

@@ -1,7 +1,7 @@
-"""A quick stand-in for any fit: held-out particles, predicted from their neighbours.
+"""The nearest-neighbour predictor: cross-validation that is quick, and needs no method of fitting.
 
 Its weights are fixed once, so trying other values on it costs next to nothing. That is how the
-mean, the smoothing of tracks and the test for ghosts are set, before any method is chosen.
+mean, the smoothing of tracks and the test for outliers are set, before any method is chosen.
 """
 
 from dataclasses import dataclass
@@ -23,7 +23,10 @@ NUGGETS = (1e-6, 1e-4, 1e-2, 1.0)
 
 @dataclass(frozen=True)
 class NeighbourPredictor:
-    """targets: (n,), rows of the particles. neighbours: (n, k), rows too. weights: (n, k)."""
+    """Predicts held-out particles as weighted sums of their nearest neighbours.
+
+    targets: (n,), rows of the particles. neighbours: (n, k), rows too. weights: (n, k).
+    """
 
     targets: np.ndarray
     neighbours: np.ndarray
@@ -47,8 +50,8 @@ class NeighbourPredictor:
             found.append((wanted, np.append(known, -1)[tree.query(positions[wanted], count)[1]]))
         targets, neighbours = map(np.concatenate, zip(*found, strict=True))
         offsets = (positions[neighbours] - positions[targets, None]).astype(np.float64)
-        probes = [cls(targets, neighbours, one) for one in _weights(offsets, neighbours >= 0)]
-        return min(probes, key=lambda probe: probe.error(values))
+        predictors = [cls(targets, neighbours, one) for one in _weights(offsets, neighbours >= 0)]
+        return min(predictors, key=lambda predictor: predictor.error(values))
 
     def misfits(self, values: np.ndarray, truth: np.ndarray | None = None) -> np.ndarray:
         """The truth, or else `values`, less what `values` predict: (n, n_components)."""

@@ -1,4 +1,4 @@
-"""Patches with a few tracks held out of each, on which a covariance can be tried.
+"""The training sample: patches with a few tracks held out of each, to cross-validate a covariance.
 
 They are spread evenly over the domain, so that sparse parts count as they do in the modes.
 """
@@ -28,7 +28,7 @@ HIDDEN = {1: 1, 2: 3, 3: 5}  # by dimension: tracks held out of a patch, of four
 
 
 @dataclass(frozen=True)
-class Lesson:
+class PatchFold:
     """Patches, with their held-out particles at `targets`, (n, dim, 16), which have `truth`."""
 
     around: Neighbourhoods
@@ -48,9 +48,9 @@ class Lesson:
         random, positions = np.random.default_rng(at), particles.positions[at]
         centres, n_hidden = domain.random_points(count, random), HIDDEN[particles.dim]
         near = scipy.spatial.KDTree(positions).query(centres, 4 * n_hidden)[1] % len(positions)
-        # Those with the lowest lots, which the mean has not seen either.
-        lots = track_draws(particles.select(at))
-        hidden = np.take_along_axis(near, lots[near].argsort(axis=1)[:, :n_hidden], axis=1)
+        # Those with the lowest draws, which the mean has not seen either.
+        draws = track_draws(particles.select(at))
+        hidden = np.take_along_axis(near, draws[near].argsort(axis=1)[:, :n_hidden], axis=1)
         targets = np.zeros((count, particles.dim, LANES), np.float32)
         targets[..., :n_hidden] = (positions[hidden] - centres[:, None]).swapaxes(1, 2)
         around = Neighbourhoods.around(centres, particles, at, lag, hidden)
@@ -69,8 +69,8 @@ class Lesson:
         return (self.truth - fitted[..., : self.truth.shape[2]]).ravel()
 
 
-class Course:
-    """Lessons from one record, with or without `mean` taken off."""
+class TrainingSample:
+    """The folds of one record, with or without `mean` taken off."""
 
     def __init__(
         self, particles: Particles, truth: Particles, domain: Domain, mean: Field | None
@@ -81,27 +81,21 @@ class Course:
         self._count = min(-(-PATCHES // len(self._snapshots)), int(counts[usual].mean()))
         self._domain, self._particles = domain, fluctuations(particles, mean)
         self._truth = self._particles if truth is particles else fluctuations(truth, mean)
-        self.mean, self.spacing = (
-            mean,
-            float(domain.measure / counts[usual].mean()) ** (1 / domain.dim),
-        )
-        self.n_snapshots, self.dim, self.n_components = (
-            len(particles),
-            domain.dim,
-            particles.n_components,
-        )
-        self.lessons = cache(self._lessons)
+        self.mean, self.dim = mean, domain.dim
+        self.spacing = float(domain.measure / counts[usual].mean()) ** (1 / domain.dim)
+        self.n_snapshots, self.n_components = len(particles), particles.n_components
+        self.folds = cache(self._folds)
 
-    def _lessons(self, lag: int) -> list[Lesson]:
-        make = partial(Lesson.of, self._particles, self._truth, self._domain, self._count, lag)
+    def _folds(self, lag: int) -> list[PatchFold]:
+        make = partial(PatchFold.of, self._particles, self._truth, self._domain, self._count, lag)
         parts = list(parallel_map(make, self._snapshots))
-        return [Lesson.join(parts[first::BATCHES]) for first in range(min(BATCHES, len(parts)))]
+        return [PatchFold.join(parts[first::BATCHES]) for first in range(min(BATCHES, len(parts)))]
 
     @cached_property
     def level(self) -> float:
         """The regression of held-out values on the mean of the patch around them."""
-        lesson = Lesson.join(self.lessons(0))
-        means = lesson.around.means.astype(float)
+        fold = PatchFold.join(self.folds(0))
+        means = fold.around.means.astype(float)
         energy = np.square(means).sum()
-        slope = (means * lesson.truth.mean(axis=2, keepdims=True)).sum() / energy if energy else 1
+        slope = (means * fold.truth.mean(axis=2, keepdims=True)).sum() / energy if energy else 1
         return float(np.clip(slope, 0, 1))
