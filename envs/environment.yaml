@@ -8,6 +8,7 @@ dependencies:
       - argparse-dataclass==2.0.0
       - attrs==26.1.0
       - certifi==2026.10.19.post1
+      - cftime==1.6.7
       - charset-normalizer==3.5.3
       - click==8.5.1
       - cmcrameri==2.0.2

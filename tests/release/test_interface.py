@@ -9,7 +9,11 @@ from release.surface import surface
 from studies import ROOT
 
 RELEASES = sorted(Path(__file__).parent.glob("version-*/surface.yaml"))
-NOW = surface(ROOT)
+
+
+@pytest.fixture(scope="module")
+def today():
+    return surface(ROOT)
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.parent.name)
@@ -18,13 +22,13 @@ def released(request):
 
 
 @pytest.mark.parametrize("kind", ["python", "flags", "config", "targets", "rules"])
-def test_nothing_is_gone(released, kind):
-    assert set(released[kind]) - set(NOW[kind]) == set()
+def test_nothing_is_gone(released, today, kind):
+    assert set(released[kind]) - set(today[kind]) == set()
 
 
-def test_every_call_still_binds_with_the_same_defaults(released):
+def test_every_call_still_binds_with_the_same_defaults(released, today):
     for name, before in released["python"].items():
-        now = NOW["python"][name]
+        now = today["python"][name]
         by_place = [parameter for parameter, positional, _ in before if positional]
         assert [one[0] for one in now if one[1]][: len(by_place)] == by_place, name
         defaults = {parameter: default for parameter, _, default in now}

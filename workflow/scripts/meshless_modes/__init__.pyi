@@ -5,6 +5,9 @@ from .decompositions.sieber import spod_sieber as spod_sieber
 from .decompositions.towne.decomposition import spod_towne as spod_towne
 from .fitting.binning import bin_particles as bin_particles
 from .fitting.regress import regress as regress
+from .model.bodies import Cylinder as Cylinder
+from .model.bodies import Moving as Moving
+from .model.bodies import Surface as Surface
 from .model.domains import Ball as Ball
 from .model.domains import Box as Box
 from .model.domains import Polygon as Polygon

@@ -19,6 +19,7 @@ from meshless_modes.model.clock import time_weights
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.splines import DEGREE, SplineSpace, knots_of, subdivided
+from meshless_modes.preparation.checks.quantities import value_scales
 from meshless_modes.support.arrays import LazyRows, mapped, spans
 from meshless_modes.support.machine import parallel_map
 from meshless_modes.support.progress import tracked
@@ -64,6 +65,7 @@ def _layers(sample: Particles, resolution: Resolution) -> list["scipy.interpolat
     order = np.random.default_rng(0).permutation(np.flatnonzero(~held))
 
     def errors(values: np.ndarray) -> np.ndarray:
+        values = values / value_scales(sample.metadata)
         return np.r_[
             predictor.misfits(values).ravel(), PLAIN_SHARE * values[predictor.targets].ravel()
         ]

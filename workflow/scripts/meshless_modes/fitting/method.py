@@ -105,9 +105,6 @@ class Method(Stored, ABC):
         """Where a record can be cut into chunks with no work done twice, from 0 to n_t."""
         return np.arange(len(particles) + 1)
 
-    def seams(self, particles: Particles) -> np.ndarray:
-        return self.chunk_boundaries(particles)
-
     def evaluate(self, coefficients: np.ndarray, points: np.ndarray) -> np.ndarray:
         return self.space.evaluate(coefficients, points)
 

@@ -10,6 +10,7 @@ from meshless_modes.fitting.validation.halves import fit_half
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
+from meshless_modes.preparation.checks.record import check_record
 from meshless_modes.preparation.screening import Screened, screen
 from meshless_modes.support.checkpoints import Store
 from meshless_modes.support.files import PathName
@@ -26,6 +27,9 @@ def regress(
     drop_ghosts: bool | None = None,
     smooth_tracks: bool | None = None,
     estimate_errors: bool | None = None,
+    mend: bool | None = None,
+    occupancy: bool | None = None,
+    fill_voids: bool = False,
     ridge: float | str = RIDGE,
     points_per_centre: float = POINTS_PER_CENTRE,
     points_per_function: float | None = None,
@@ -47,6 +51,13 @@ def regress(
         each track, if held-out tracks gain by it. Both are on for "kriging" and "auto" by default.
     estimate_errors: measure the held-out error, and fit each half of the tracks at some snapshots,
         so that `pod` tells how far to trust each mode. On for "auto" by default.
+    mend: put right what the record itself shows to be wrong: repeated rows, wild values, velocities
+        that contradict their tracks, raw pairs. On for "kriging" and "auto" by default. Other fits
+        only warn of them.
+    occupancy: find where the fluid is in each snapshot, and keep the field to it. On by default for
+        "kriging" and "auto", and with a `Moving` body. Other fits then warn if the fluid moves.
+    fill_voids: take the holes among the particles for fluid that was not seen, and fill them from
+        the rest of the record.
     store: a folder for records that are larger than memory. The field stays in a file there. After
         an interruption, the same call with the same particles goes on from the finished pieces.
 
@@ -59,9 +70,19 @@ def regress(
     quadrature: "gauss", or the paper's "monte_carlo", for the integrals over the domain.
     """
     rbf = RbfOptions(ridge, points_per_centre, points_per_function, solver, quadrature)
-    options = Options(method, subtract_mean, drop_ghosts, smooth_tracks, estimate_errors, rbf)
+    options = Options(
+        method,
+        subtract_mean,
+        drop_ghosts,
+        smooth_tracks,
+        estimate_errors,
+        rbf,
+        mend,
+        occupancy,
+        fill_voids,
+    )
     with showing(progress):
-        screened = screen(particles, domain)
+        screened = screen(check_record(particles, mend=options.is_on(mend)), domain)
         with open_store(store, screened, options) as kept:
             return kept.kept("field", partial(fit_screened, screened, options))
 

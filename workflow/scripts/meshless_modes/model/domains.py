@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from math import gamma, pi
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshless_modes.support.errors import InputError, check_positive, real_array
+from meshless_modes.support.errors import InputError, check_positive, point_array, real_array
 from meshless_modes.support.hdf5 import Stored
 
 # Cells in the count that measures what obstacles take away, good to about 1e-4 of the domain.
@@ -34,6 +34,8 @@ def radius_holding(count: float, n_particles: float, domain: "Domain") -> float:
 class Domain(Stored, ABC):
     """A shape less its obstacles. A 2D obstacle in a 3D domain extends along the third axis."""
 
+    moves: ClassVar[bool] = False
+
     obstacles: tuple["Domain", ...]
 
     def __init__(self, obstacles: Iterable["Domain"] = ()) -> None:
@@ -42,7 +44,11 @@ class Domain(Stored, ABC):
             if not isinstance(obstacle, Domain) or obstacle.dim > self.dim:
                 raise InputError(
                     f"an obstacle must be a Box, Ball or Polygon of at most {self.dim} dimensions, "
-                    f"not {obstacle!r}"
+                    f"or a Cylinder, Surface or Moving, not {obstacle!r}"
+                )
+            if obstacle.moving_bodies:
+                raise InputError(
+                    "only the domain's own obstacles can move, not those of an obstacle"
                 )
 
     @property
@@ -63,25 +69,48 @@ class Domain(Stored, ABC):
         return len(self.bounds[0])
 
     def contains(self, points: ArrayLike) -> np.ndarray:
-        """Whether each of `points`, (n, dim), is in the fluid: (n,) booleans."""
+        """Whether each of `points`, (n, dim), is ever in the fluid: (n,) booleans."""
         points = np.asarray(points)
         inside = self._encloses(points)
         for obstacle in self.obstacles:
             inside &= ~obstacle.contains(points[:, : obstacle.dim])
         return inside
 
+    @property
+    def moving_bodies(self) -> list[Any]:
+        """The obstacles that are `Moving`."""
+        return [obstacle for obstacle in self.obstacles if obstacle.moves]
+
+    def fluid(self, points: ArrayLike, times: ArrayLike) -> np.ndarray:
+        """Whether each of `points`, (n, dim), is in the fluid at each time: (n_t, n) booleans."""
+        points, times = point_array(points, self.dim), np.atleast_1d(np.asarray(times, float))
+        marks = np.tile(self.contains(points), (len(times), 1))
+        for body in self.moving_bodies:
+            body.check_covers(times)
+            for row, time in zip(marks, times, strict=True):
+                row &= ~body.covers(points, time)
+        return marks
+
     @cached_property
     def measure(self) -> float:
         """The fluid's area in 2D, its volume in 3D."""
         if not self.obstacles:
             return self._enclosed_measure()
-        # An additive recurrence, whose points do not line up with straight edges as a grid's do.
-        steps = np.sqrt([2, 3, 5, 7, 11, 13][: self.dim])
-        probes = self._from_unit_box(np.arange(1, MEASURE_CELLS + 1)[:, None] * steps % 1)
+        probes = self._probes_of_box()
         fluid = self.contains(probes).sum()
         if fluid == 0:
             raise InputError("the obstacles cover the whole domain")
         return self._enclosed_measure() * float(fluid / self._encloses(probes).sum())
+
+    def _counted_measure(self) -> float:
+        """`_enclosed_measure`, for a shape that has no formula for it."""
+        lower, upper = self.bounds
+        return float(np.prod(upper - lower) * self._encloses(self._probes_of_box()).mean())
+
+    def _probes_of_box(self) -> np.ndarray:
+        # An additive recurrence, whose points do not line up with straight edges as a grid's do.
+        steps = np.sqrt([2, 3, 5, 7, 11, 13][: self.dim])
+        return self._from_unit_box(np.arange(1, MEASURE_CELLS + 1)[:, None] * steps % 1)
 
     def fill(self, count: int, draw: Callable[[int], np.ndarray]) -> np.ndarray:
         """The first `count` points in the fluid, (count, dim), of those that `draw` proposes.

@@ -12,9 +12,10 @@ from meshless_modes.model.clock import increasing_times, time_weights
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.metric import Metric
+from meshless_modes.model.occupancy import Occupancy
 from meshless_modes.model.spaces import PointSpace, Space, combine
 from meshless_modes.model.splines import SplineSpace
-from meshless_modes.support.arrays import LazyRows, Rows, join_rows, slabs, spans
+from meshless_modes.support.arrays import LazyRows, Rows, join_rows, mapped, slabs, spans
 from meshless_modes.support.errors import Choice, InputError, choose, point_array, real_array
 from meshless_modes.support.hdf5 import Stored, StoredArray
 from meshless_modes.support.machine import parallel_map, require_memory
@@ -29,15 +30,18 @@ CACHED_ELEMENTS = 2**16
 
 @dataclass(eq=False, repr=False)
 class Field(Stored):
-    """times: (n_t,). coefficients: (n_t, n_coefficients, n_components), in memory or on disk.
+    """A flow over time, as coefficients in a space of functions.
 
+    times: (n_t,). coefficients: (n_t, n_coefficients, n_components), in memory or on disk.
     `mean` is what was taken off every snapshot, if anything was, as a field of one snapshot.
     `halves` are fits to halves of the tracks, from which `pod` estimates its errors.
+    Where the fluid moves, the coefficients are zero outside it. `masked` is what that took off
+    them, and lets the field be evaluated smoothly up to the boundary.
     Inner products keep the precision of the coefficients: float32 is twice as fast as float64.
     """
 
     kind = "field"
-    streamed = ("coefficients",)
+    streamed = ("coefficients", "masked")
 
     times: np.ndarray
     coefficients: Rows
@@ -45,6 +49,7 @@ class Field(Stored):
     mean: "Field | None" = None
     metadata: Metadata = field(default_factory=Metadata)
     halves: StoredArray | None = None
+    masked: Rows | None = None
 
     def __post_init__(self) -> None:
         expected = (len(self.times), self.space.metric.size)
@@ -53,6 +58,8 @@ class Field(Stored):
                 f"{expected[0]} times and {expected[1]} points or functions need values of shape "
                 f"({expected[0]}, {expected[1]}, n_components), not {self.coefficients.shape}"
             )
+        if self.masked is not None and self.masked.shape != self.coefficients.shape:
+            self.masked = None  # The coefficients have been cut or resampled.
 
     @classmethod
     def from_grid(
@@ -82,8 +89,10 @@ class Field(Stored):
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
         """Consecutive chunks of one field, end to end, without reading them."""
+        masked = [part.masked for part in parts if part.masked is not None]
         return replace(
             parts[0],
+            masked=join_rows(masked) if masked else None,
             times=np.concatenate([part.times for part in parts]),
             coefficients=join_rows([part.coefficients for part in parts]),
         )
@@ -91,6 +100,20 @@ class Field(Stored):
     @property
     def n_components(self) -> int:
         return self.coefficients.shape[2]
+
+    @property
+    def domain(self) -> Domain | None:
+        """All that is ever fluid. A field on fixed points may not know it."""
+        return self.space.domain
+
+    @property
+    def occupancy(self) -> Occupancy | None:
+        """Which part of the domain is fluid in each snapshot, if that changes."""
+        return self.domain if isinstance(self.domain, Occupancy) else None
+
+    def fluid(self, points: ArrayLike, snapshots: Choice = None) -> np.ndarray:
+        """Where the values mean something: (n_t, n_points) booleans, chosen as for `evaluate`."""
+        return self.space.fluid(points, self.times[choose(snapshots, len(self), "snapshots")])
 
     def __len__(self) -> int:
         return len(self.times)
@@ -109,6 +132,7 @@ class Field(Stored):
         """The field at `points`, (n_points, dim): (n_t, n_points, n_components).
 
         `snapshots` chooses some by index, slice or mask; a single index drops the first axis.
+        Where a moving fluid has left a point, the fluctuation is zero.
         """
         chosen = choose(snapshots, len(self), "snapshots")
         matrix = self.space.values_at(point_array(points, self.space.dim))
@@ -116,9 +140,11 @@ class Field(Stored):
         shape = (len(indices), matrix.shape[0], self.n_components)
         values = np.empty(shape, self.coefficients.dtype)
         for part in slabs((len(indices), max(matrix.shape), self.n_components)):
-            values[part] = combine(
-                matrix, np.stack([self.coefficients[at] for at in indices[part]])
-            )
+            rows = np.stack([self.coefficients[at] for at in indices[part]])
+            if self.masked is not None:
+                rows += np.stack([self.masked[at] for at in indices[part]])
+            values[part] = combine(matrix, rows)
+        self.space.clear_outside_fluid(values, points, self.times[indices])
         if add_mean and self.mean is not None:
             values += self.mean.evaluate(points)
         return values if chosen.ndim else values[0]
@@ -148,18 +174,54 @@ class Field(Stored):
         return sums.reshape(-1, size, components)
 
     def without_mean(self) -> Self:
-        """The fluctuations about the time mean, which joins `mean`. Lazy data stays lazy."""
+        """The fluctuations about the time mean, which joins `mean`. Lazy data stays lazy.
+
+        Where the fluid moves, the mean at a place is over its times as fluid.
+        """
         source, weights = self.coefficients, time_weights(self.times)
         total = sum(
             np.einsum("t,tpc->pc", weights[rows], source[rows]) for rows in slabs(source.shape)
         )
-        mean = np.asarray(total, source.dtype)[None]
-        rest = LazyRows(source.shape, source.dtype, lambda start, stop: source[start:stop] - mean)
-        return replace(
-            self,
-            coefficients=rest[:] if isinstance(source, np.ndarray) else rest,
-            mean=self.mean_plus(mean),
+        if self.occupancy is None:
+            mean = np.asarray(total, source.dtype)[None]
+            rest = mapped(source, lambda rows: rows - mean)
+            return replace(self, coefficients=rest, mean=self.mean_plus(mean))
+        mean = self._mean_as_fluid(np.asarray(total), weights).astype(source.dtype)[None]
+        masked = self.masked
+
+        def unmasked(start: int, stop: int) -> np.ndarray:
+            return source[start:stop] + (0 if masked is None else masked[start:stop]) - mean
+
+        centred = self.within_fluid(LazyRows(source.shape, source.dtype, unmasked))
+        return replace(centred, mean=self.mean_plus(mean))
+
+    def within_fluid(self, unmasked: Rows) -> Self:
+        """The field with these coefficients in the fluid and zeros elsewhere, as lazy as it is."""
+
+        def part(start: int, stop: int, is_inside: bool) -> np.ndarray:
+            fractions = self.fluid_fractions(slice(start, stop))[..., None]
+            return unmasked[start:stop] * (fractions if is_inside else 1 - fractions)
+
+        inside, outside = (
+            LazyRows(unmasked.shape, unmasked.dtype, partial(part, is_inside=side))
+            for side in (True, False)
         )
+        if isinstance(self.coefficients, np.ndarray):
+            return replace(self, coefficients=inside[:], masked=outside[:])
+        return replace(self, coefficients=inside, masked=outside)
+
+    def fluid_fractions(self, snapshots: slice | np.ndarray) -> np.ndarray:
+        """The factor of each coefficient, where the fluid moves: (n_t, n_coefficients)."""
+        assert self.occupancy is not None and isinstance(self.space, SplineSpace)
+        return self.occupancy.fractions(self.times[snapshots])[:, self.space.kept]
+
+    def _mean_as_fluid(self, total: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """From the plain time mean. A node that is never fluid repeats the nearest that is."""
+        assert isinstance(self.space, SplineSpace)
+        parts = slabs(self.coefficients.shape)
+        shares = np.sum([weights[rows] @ self.fluid_fractions(rows) for rows in parts], axis=0)
+        sources = self.space.nearest_of(shares > 0)
+        return total[sources] / shares[sources, None]
 
     def mean_plus(self, steady: np.ndarray) -> "Field":
         """The field's `mean`, if any, plus `steady`, (1, n_coefficients, n_components)."""

@@ -41,6 +41,14 @@ def end_to_end(clocks: Mapping[str, np.ndarray]) -> tuple[np.ndarray, tuple[Run,
     return np.concatenate(parts), tuple(runs)
 
 
+def own_clock(times: np.ndarray, runs: Sequence[Run]) -> np.ndarray:
+    """Each of `times` as the clock of its own run reads it."""
+    if not runs:
+        return times
+    run = (np.searchsorted(np.array([one.start for one in runs]), times, "right") - 1).clip(0)
+    return times - np.array([one.shift for one in runs])[run]
+
+
 def run_slices(times: np.ndarray, runs: Sequence[Run]) -> list[slice]:
     """The snapshots of each run that has any among `times`. Without runs, that is all of them."""
     edges = np.unique([0, *np.searchsorted(times, [run.start for run in runs]), len(times)])

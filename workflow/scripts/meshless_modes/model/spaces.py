@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import scipy
@@ -13,6 +13,7 @@ from scipy import sparse
 
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.metric import Metric
+from meshless_modes.model.occupancy import Occupancy
 from meshless_modes.support.errors import InputError, point_array, real_array
 from meshless_modes.support.hdf5 import Stored
 
@@ -24,6 +25,10 @@ class Space(Stored, ABC):
     """A fixed set of functions of position. A field in it is one coefficient for each."""
 
     metric: Metric
+    if TYPE_CHECKING:
+
+        @property
+        def domain(self) -> Domain | None: ...
 
     @property
     @abstractmethod
@@ -45,6 +50,18 @@ class Space(Stored, ABC):
         """(..., n_coefficients, n_components) -> (..., n_points, n_components, dim)."""
         derivatives = self.derivatives_at(point_array(points, self.dim))
         return np.stack([combine(matrix, coefficients) for matrix in derivatives], axis=-1)
+
+    def fluid(self, points: ArrayLike, times: np.ndarray) -> np.ndarray:
+        """Whether each point is fluid at each of `times`: (*times.shape, n_points)."""
+        points = point_array(points, self.dim)
+        if self.domain is None:
+            return np.ones((*times.shape, len(points)), bool)
+        return self.domain.fluid(points, times).reshape(*times.shape, len(points))
+
+    def clear_outside_fluid(self, values: np.ndarray, points: ArrayLike, times: np.ndarray) -> None:
+        """Zero `values`, (n_t, n_points, ...), wherever a moving fluid is not."""
+        if isinstance(self.domain, Occupancy) and len(self.domain.times):
+            values[~self.fluid(points, times)] = 0
 
 
 def combine(matrix: LinearMap, coefficients: np.ndarray) -> np.ndarray:

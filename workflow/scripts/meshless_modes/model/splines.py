@@ -78,10 +78,19 @@ class SplineSpace(Space):
         shape = (len(points), self.metric.size)
         return scipy.sparse.linalg.LinearOperator(shape, sample, matmat=sample, dtype=float)
 
+    def nearest_of(self, marks: np.ndarray) -> np.ndarray:
+        """For each coefficient, the nearest of those marked: (n_coefficients,) -> the same."""
+        marked = np.zeros_like(self.kept)
+        marked[self.kept] = marks
+        return self._nearest_marked(marked)[self.kept]
+
     @cached_property
     def _sources(self) -> np.ndarray:
         """For every node of the lattice, the coefficient that gives its value."""
-        nearest = scipy.ndimage.distance_transform_edt(~self.kept, None, False, True)
+        return self._nearest_marked(self.kept)
+
+    def _nearest_marked(self, marked: np.ndarray) -> np.ndarray:
+        nearest = scipy.ndimage.distance_transform_edt(~marked, None, False, True)
         return (np.cumsum(self.kept).reshape(self.kept.shape) - 1)[tuple(nearest)]
 
 

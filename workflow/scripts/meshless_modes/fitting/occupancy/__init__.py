@@ -1,0 +1,1 @@
+"""From a fit that runs on into air and solids to a field within the fluid."""

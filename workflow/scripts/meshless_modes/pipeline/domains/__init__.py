@@ -1,0 +1,1 @@
+"""A user's description of the domain, and the files that it names."""
