@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 import meshless_modes as mm
-from meshless_modes.decompositions.timing.peaks import temporal_peaks
+from meshless_modes.decompositions.timing.peaks import Peak, temporal_peaks
 from meshless_modes.decompositions.towne.peaks import spectral_peaks
 
 TURN = 2 * np.pi
@@ -64,3 +64,9 @@ def test_a_broad_hump_has_a_peak_with_few_digits(rng):
     for peak in (*peaks_of(hump), *spectral_peaks(mm.spod_towne(hump, 128)).values()):
         assert peak.frequency == pytest.approx(0.14, abs=0.01)
         assert peak.decimals <= 3
+
+
+def test_a_stated_interval_holds_the_one_before_rounding():
+    assert Peak(2.5, 0.02).with_error == "2.50 ± 0.02"
+    assert Peak(243.4, 12.0).with_error == "240 ± 20"
+    assert Peak(0.1449, 0.019).with_error == "0.14 ± 0.03"

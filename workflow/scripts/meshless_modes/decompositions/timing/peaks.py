@@ -23,10 +23,14 @@ FEWEST_PERIODS = 2
 
 @dataclass
 class Peak:
-    """A frequency and its uncertainty, in cycles per unit of time."""
+    """A frequency and the half-width of its 95% interval, in cycles per unit of time.
+
+    doubt: why it may be no frequency of the flow; empty if there is no such reason.
+    """
 
     frequency: float
     error: float
+    doubt: str = ""
 
     @property
     def decimals(self) -> int:
@@ -36,6 +40,13 @@ class Peak:
     @property
     def rounded(self) -> float:
         return round(self.frequency, self.decimals)
+
+    @property
+    def with_error(self) -> str:
+        """As text, such as "2.50 ± 0.02". The error is widened by the rounding, and rounded up."""
+        unit = 10.0**-self.decimals
+        error = unit * np.ceil((self.error + abs(self.rounded - self.frequency)) / unit - 1e-6)
+        return f"{self} ± {error:.{max(self.decimals, 0)}f}"
 
     def __str__(self) -> str:
         return f"{self.rounded:.{max(self.decimals, 0)}f}"

@@ -21,7 +21,6 @@ STEP_SPREAD = 0.2
 ON_TIME = 0.002
 # Shorter segments tell too little of frequencies for a default setting to mean anything.
 SHORTEST_SEGMENT = 8
-SHORTEST_STRETCH = SHORTEST_SEGMENT
 ANY_TIMES = "POD and the optimised DMD take any times"
 
 
@@ -81,17 +80,17 @@ class SamplingClock:
         return bool(self.exact.all()) and len(self.times) == self.parts[-1].stop
 
     @property
-    def stretches(self) -> list[slice]:
-        return self.segments
-
-    @property
     def lengths(self) -> np.ndarray:
         return np.array([segment.stop - segment.start for segment in self.segments])
 
     @property
     def typical_length(self) -> int:
         """Half of the frames lie in segments that are at least this long."""
-        return int(np.quantile(np.repeat(self.lengths, self.lengths), 0.5, method="higher"))
+        return self.length_of_most(0.5)
+
+    def length_of_most(self, share: float) -> int:
+        """This share of the frames lies in segments that are at least so long."""
+        return int(np.quantile(np.repeat(self.lengths, self.lengths), 1 - share, method="higher"))
 
     @property
     def counts(self) -> dict[str, int]:

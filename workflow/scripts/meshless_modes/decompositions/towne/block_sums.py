@@ -1,7 +1,7 @@
 """The two passes of Towne's SPOD over a record: products of its blocks, then sums of them."""
 
 from functools import partial
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 
 import numpy as np
 
@@ -17,25 +17,26 @@ FEW_SUMS = 100
 
 
 def products_from_field(field: Field, blocks: Blocks) -> tuple[np.ndarray, float]:
-    """The blocks' inner products, (n_freq, n_blocks, n_blocks), and the field's mean square."""
+    """The transforms' inner products, (n_freq, n, n), and the field's mean square."""
 
-    def share(left: np.ndarray, right: np.ndarray, columns: slice) -> tuple[np.ndarray, float]:
+    def sums(left: np.ndarray, right: np.ndarray, columns: slice) -> tuple[np.ndarray, float]:
         first = blocks.transform(left[:, columns])
         second = first if right is left else blocks.transform(right[:, columns])
         squares = np.einsum("tc,tc->t", left[:, columns], right[:, columns])
         return first.conj() @ second.mT, float(squares.mean(dtype=np.float64))
 
-    products, total = np.zeros((len(blocks.frequencies), len(blocks), len(blocks)), complex), 0.0
+    count = blocks.n_transforms
+    products, total = np.zeros((len(blocks.frequencies), count, count), complex), 0.0
     for left, right in field.panels():
         parts = spans(left.shape[1], COLUMNS_AT_ONCE)
-        for product, squares in parallel_map(partial(share, left, right), parts):
-            products += product
+        for part, squares in parallel_map(partial(sums, left, right), parts):
+            products += part
             total += squares
     return (products + products.conj().mT) / 2, total
 
 
 def products_from_correlation(correlation: Rows, blocks: Blocks) -> tuple[np.ndarray, float]:
-    """`products_from_field`, from K."""
+    """`products_from_field`, from K, for blocks of one window."""
     products = np.empty((len(blocks.frequencies), len(blocks), len(blocks)), complex)
     for first, second in combinations_with_replacement(range(len(blocks)), 2):
         products[:, first, second] = blocks.product(correlation, first, second)
@@ -50,18 +51,21 @@ def sum_transforms(
 ) -> np.ndarray:
     """Weighted sums of the blocks' transforms at consecutive `bins`.
 
-    (n_bins, n_blocks, n_modes) -> (n_bins, n_modes, n_coefficients, n_components).
+    (n_bins, n_transforms, n_modes) -> (n_bins, n_modes, n_coefficients, n_components).
     """
     n_t, size, components = field.coefficients.shape
+    complex_type = np.result_type(field.coefficients.dtype, np.complex64)
+    if not weights.size:
+        return np.empty((len(bins), weights.shape[2], size, components), complex_type)
     if len(bins) * weights.shape[2] <= FEW_SUMS:
         turns = np.outer(np.arange(blocks.size), bins) / blocks.size
-        waves = blocks.window[:, None] * np.exp(-2j * np.pi * turns)
+        waves = blocks.tapers[..., None] * np.exp(-2j * np.pi * turns)
         by_snapshot = np.zeros((n_t, len(bins), weights.shape[2]), complex)
-        for block, start in enumerate(blocks.starts):
-            by_snapshot[start : start + blocks.size] += waves[..., None] * weights[:, block]
+        for at, (wave, start) in enumerate(product(waves, blocks.starts)):
+            by_snapshot[start : start + blocks.size] += wave[..., None] * weights[:, at]
         projected = field.project(by_snapshot.reshape(n_t, -1))
         return projected.reshape(*by_snapshot.shape[1:], size, components)
-    rows = np.ascontiguousarray(weights.mT, np.result_type(field.coefficients.dtype, np.complex64))
+    rows = np.ascontiguousarray(weights.mT, complex_type)
     sums = np.empty((*rows.shape[:2], size * components), rows.dtype)
 
     def fill(panel: np.ndarray, target: np.ndarray, columns: slice) -> None:

@@ -1,7 +1,7 @@
-"""The spectral POD of Towne, Schmidt and Colonius: a POD of Welch blocks at each frequency."""
+"""The spectral POD of Towne, Schmidt and Colonius: a POD of transforms at each frequency."""
 
 import warnings
-from functools import partial
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -18,24 +18,22 @@ from meshless_modes.decompositions.core.truncation import (
     in_band,
 )
 from meshless_modes.decompositions.timing.resampling import evened
-from meshless_modes.decompositions.timing.sampling_clock import SHORTEST_SEGMENT, SamplingClock
+from meshless_modes.decompositions.timing.sampling_clock import SamplingClock
 from meshless_modes.decompositions.towne.block_sums import (
     COLUMNS_AT_ONCE,
     products_from_correlation,
     products_from_field,
     sum_transforms,
 )
+from meshless_modes.decompositions.towne.estimators import Estimator, Tapers, estimators
 from meshless_modes.decompositions.towne.peaks import spectral_peaks
 from meshless_modes.decompositions.towne.spectral_modes import SpectralModes
 from meshless_modes.decompositions.towne.synthesis import block_places, expand_margins
-from meshless_modes.decompositions.towne.welch import Blocks
+from meshless_modes.decompositions.towne.tapers import adaptive_counts, taper_weights
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.machine import require_memory
 
-DEFAULT_SIZES = (8, 1024)
-# A longer block is chosen only if the record holds so many.
-FEWEST_BLOCKS = 3
 # Values that were computed in float64 seldom hold more digits than this.
 FINEST_VALUES = 1e-12
 
@@ -46,6 +44,7 @@ def spod_towne(
     overlap: float = 0.5,
     *,
     window: str | ArrayLike = "hann",
+    tapers: Tapers = None,
     n_modes: int | None = None,
     n_spatial: int | None = None,
     spatial_band: ArrayLike | None = None,
@@ -54,64 +53,105 @@ def spod_towne(
     """Modes that each oscillate at one frequency, in falling order of amplitude at each.
 
     block_size: snapshots in a block. By default the power of two, from 8 to 1024, that is at most
-        an eighth of the record and fits its unbroken segments. "auto" takes that, or twice or
-        four times that if it shows more peaks.
+        an eighth of the record and fits its unbroken segments; with `tapers`, a whole segment, up
+        to 2048. "auto" takes the coarsest resolution that parts all peaks, with tapers if need be.
     overlap: the share of a block that the next one repeats.
-    window: "hann", "hamming", "box", or (block_size,) weights.
-    n_modes: at most this many at each frequency; there are no more than blocks.
+    window: "hann", "hamming", "box", "sine", "slepian", or (block_size,) weights.
+    tapers: how many orthogonal tapers each block gets: Slepian's, unless the window is "sine".
+        "adaptive" gives each frequency as many sine tapers as its leading mode needs to converge.
+    n_modes: at most this many at each frequency; there are no more than blocks times tapers.
     n_spatial, spatial_band: keep the spatial structures of only the first so many modes, and only
         at frequencies within (low, high).
-    correlation: K, which saves a pass over the record. In float32 it buries densities below about
-        1e-7 of their mean, which that pass resolves.
+    correlation: K, which saves Welch's method a pass over the record. In float32 it buries
+        densities below about 1e-7 of their mean, which that pass resolves.
     """
     truncation = Truncation.checked(field, n_modes, None, n_spatial)
     check_cached(field, correlation)
     clock = SamplingClock.of(field.times, field.metadata.runs, "Towne's SPOD")
-    if block_size == "auto":
-        block_size = _sharpest(field, clock, overlap, window)
-    blocks, band = _cut(clock, block_size, overlap, window), checked_band(spatial_band)
-    places, dt = block_places(blocks, clock.segments), clock.dt
-    frequencies, kept = blocks.frequencies, in_band(blocks.frequencies, band)
-    count = min(truncation.count, len(blocks))
-    whole = band is None and len(range(count)[:n_spatial]) == len(blocks)
-    n_shapes = len(places) if whole else len(range(count)[:n_spatial])
-    require_memory(
-        2 * field.coefficients[:1].nbytes * len(kept) * (n_shapes + 2)
-        + 64 * len(frequencies) * len(blocks) * (len(blocks) + 4 * COLUMNS_AT_ONCE),
-        f"Towne's SPOD with {len(blocks)} blocks",
-        "use less overlap, a smaller n_spatial or a narrower spatial_band",
-    )
+    candidates = estimators(clock, block_size, overlap, window, tapers)
+    band = checked_band(spatial_band)
     field, correlation = evened(field, clock, correlation)
-    products, total = (
-        products_from_field(field, blocks)
-        if correlation is None
-        else products_from_correlation(correlation, blocks)
+
+    def peak_counts(estimator: Estimator) -> tuple[int, int]:
+        spectrum = _decompose(field, clock, estimator, replace(truncation, count=1), n_spatial=0)
+        peaks = spectral_peaks(spectrum).values()
+        return len(peaks), sum(peak.isolated for peak in peaks)
+
+    chosen = candidates[0] if len(candidates) == 1 else max(candidates, key=peak_counts)
+    if (short := clock.lengths[clock.lengths < chosen.blocks.size]).size:
+        warnings.warn(
+            f"Towne's spectrum leaves out {short.sum()} of {len(field)} snapshots, which lie in "
+            f"{short.size} segment(s) shorter than a block of {chosen.blocks.size}",
+            stacklevel=2,
+        )
+    modes = _decompose(field, clock, chosen, truncation, n_spatial, band, correlation)
+    modes.metadata.settings["spod_towne"].update(overlap=overlap, n_modes=n_modes)
+    return modes
+
+
+def _decompose(
+    field: Field,
+    clock: SamplingClock,
+    estimator: Estimator,
+    truncation: Truncation,
+    n_spatial: int | None,
+    band: tuple[float, float] | None = None,
+    correlation: Rows | None = None,
+) -> SpectralModes:
+    """The SPOD of a field that is on the clock's frames."""
+    blocks = estimator.blocks
+    places = block_places(blocks, clock.segments)
+    frequencies, kept = blocks.frequencies, in_band(blocks.frequencies, band)
+    margins, size = places[len(blocks) :], blocks.n_transforms
+    n_shapes = len(range(min(truncation.count, size))[:n_spatial])
+    whole = band is None and n_shapes == size
+    require_memory(
+        2
+        * field.coefficients[:1].nbytes
+        * len(kept)
+        * (n_shapes + 2 + (len(margins) if whole else 0))
+        + 64 * len(frequencies) * size * (size + 4 * COLUMNS_AT_ONCE),
+        f"Towne's SPOD with {len(blocks)} blocks of {blocks.size}",
+        "use less overlap, fewer tapers, a smaller n_spatial or a narrower spatial_band",
     )
+    if correlation is None or estimator.tapers:
+        products, total = products_from_field(field, blocks)
+        # Round-off in the values enters a density squared, and that in K enters as it is.
+        noise = max(truncation.noise, FINEST_VALUES) ** 2
+    else:
+        products, total = products_from_correlation(correlation, blocks)
+        noise = truncation.noise
     check_energy(total)
-    cross_spectra = products * blocks.density_scale[:, None, None]
+    counts = np.full(len(frequencies), len(blocks.tapers))
     with threadpool_limits(1):
+        if estimator.tapers == "adaptive":
+            counts = adaptive_counts(products, len(blocks))
+            blocks = replace(blocks, tapers=blocks.tapers[: counts.max()])
+            products = products[:, : blocks.n_transforms, : blocks.n_transforms]
+        shares = taper_weights(counts, len(blocks.tapers), sine=estimator.window == "sine")
+        roots = np.sqrt(blocks.density_scale[:, None] * np.repeat(shares, len(blocks), axis=1))
+        cross_spectra = products * roots[:, :, None] * roots[:, None, :]
         values, vectors = np.linalg.eigh(cross_spectra)
-    values, vectors = values[:, ::-1][:, :count], vectors[..., ::-1][..., :count]
-    # Round-off in the values enters a density squared, and that in K enters as it is.
-    noise = max(truncation.noise, FINEST_VALUES) ** 2 if correlation is None else truncation.noise
-    floor = noise * total * dt / 10
-    real = values > np.maximum(truncation.noise * values[:, :1], floor)
-    amplitudes = np.sqrt(values * real)[:, : max(1, real.sum(axis=1).max())]
-    scales = np.sqrt(blocks.density_scale)[:, None] / np.where(amplitudes > 0, amplitudes, np.inf)
-    weights = (vectors * phase_factors(vectors))[..., : scales.shape[1]] * scales[:, None]
-    weights = weights[kept, :, :n_spatial]
+    leading = slice(None, -truncation.count - 1, -1)
+    values, vectors = values[:, leading], vectors[..., leading]
+    real = values > np.maximum(truncation.noise * values[:, :1], noise * total * clock.dt / 10)
+    amplitudes = np.sqrt(np.where(real, values, 0))[:, : max(1, real.sum(axis=1).max())]
+    vectors = vectors[..., : amplitudes.shape[1]]
+    weights = vectors * phase_factors(vectors) * roots[..., None]
+    weights = (weights / np.where(amplitudes > 0, amplitudes, np.inf)[:, None])[kept, :, :n_spatial]
     shapes = sum_transforms(field, blocks, kept, weights)
-    margins = places[len(blocks) :]
+    block_weights = products[kept, :, : len(blocks)].mT @ weights.conj()
     margin_weights, rest = expand_margins(field, blocks, margins, kept, shapes, keep_rest=whole)
     return SpectralModes(
         times=field.times,
         frequencies=frequencies,
         amplitudes=amplitudes,
         cross_spectra=cross_spectra,
-        degrees_of_freedom=blocks.degrees_of_freedom,
+        degrees_of_freedom=blocks.degrees_of_freedom(shares),
+        taper_counts=counts if estimator.tapers else None,
         window=blocks.window,
         places=places,
-        block_weights=np.concatenate([products[kept].mT @ weights.conj(), margin_weights], axis=1),
+        block_weights=np.concatenate([block_weights, margin_weights], axis=1),
         rest=rest,
         shapes=Shapes(field.space, shapes, kept),
         total_energy=total,
@@ -119,46 +159,13 @@ def spod_towne(
         metadata=field.metadata.after(
             "spod_towne",
             block_size=blocks.size,
-            overlap=overlap,
-            window=window if isinstance(window, str) else blocks.window.tolist(),
+            window=estimator.window,
+            tapers=estimator.tapers,
             n_blocks=len(blocks),
             resolution=float(frequencies[1]),
             **clock.counts,
             unused=len(field) - len(np.unique(blocks.starts[:, None] + np.arange(blocks.size))),
-            n_modes=n_modes,
             n_spatial=n_spatial,
             spatial_band=band and list(band),
         ),
     )
-
-
-def _sharpest(field: Field, clock: SamplingClock, overlap: float, window: str | ArrayLike) -> int:
-    """The shortest block that shows the most peaks. A short one merges waves that lie close."""
-    with warnings.catch_warnings(action="ignore"):  # the spectrum that is kept gives them
-        even, _ = evened(field, clock, None)
-        spectrum = partial(spod_towne, even, overlap=overlap, window=window, n_spatial=0)
-        found = [spectrum(None)]
-        for size in found[0].block_size * np.array([2, 4]):
-            if size <= clock.typical_length:
-                found.append(spectrum(int(size)))
-    rivals = [found[0], *(one for one in found[1:] if one.n_blocks >= FEWEST_BLOCKS)]
-    return max(rivals, key=lambda one: len(spectral_peaks(one))).block_size
-
-
-def _cut(clock: SamplingClock, size: int | None, overlap: float, window: str | ArrayLike) -> Blocks:
-    n_t, lengths = len(clock.times), clock.lengths
-    if size is None:
-        clock.require(SHORTEST_SEGMENT, "Towne's SPOD")
-        size = min(n_t, int(np.clip(2 ** int(np.log2(n_t) - 3), *DEFAULT_SIZES)))
-        if size > clock.typical_length:
-            size = 2 ** int(np.log2(clock.typical_length))
-    blocks = Blocks.cut(n_t, clock.dt, size, overlap, window, clock.segments)
-    if not len(blocks):
-        clock.require(size, f"A block of {size}")
-    if (short := lengths[lengths < size]).size:
-        warnings.warn(
-            f"Towne's spectrum leaves out {short.sum()} of {n_t} snapshots, which lie in "
-            f"{short.size} segment(s) shorter than a block of {size}",
-            stacklevel=3,
-        )
-    return blocks

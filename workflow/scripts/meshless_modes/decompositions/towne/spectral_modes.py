@@ -23,8 +23,10 @@ class SpectralModes(Decomposition):
     frequencies: (n_freq,), in cycles per unit of time.
     amplitudes: (n_freq, n_modes). Their squares are one-sided densities. A mode that is round-off
         at some frequency has zero amplitude and a zero shape there.
-    cross_spectra: M, (n_freq, n_blocks, n_blocks), whose eigenvalues are those squares.
+    cross_spectra: M, whose eigenvalues are those squares: (n_freq, n, n), for the transforms of
+        n_blocks blocks under each of n_tapers tapers in turn.
     degrees_of_freedom: (n_freq,), of the chi-squared law that the squares follow.
+    taper_counts: (n_freq,), how many tapers each frequency uses. None for Welch's method.
 
     These serve `reconstruct`, and a file of format 1 has none of them:
     window: (block_size,). places: the `block_places`, (n_places, 3).
@@ -46,11 +48,14 @@ class SpectralModes(Decomposition):
     places: np.ndarray | None = None
     block_weights: Rows | None = None
     rest: Rows | None = None
+    taper_counts: np.ndarray | None = None
 
     def __repr__(self) -> str:
+        tapers = f" with {self.n_tapers} tapers" if self.n_tapers > 1 else ""
         return (
             "SpectralModes({} frequencies, {} modes".format(*self.amplitudes.shape)
-            + f"; {self.n_blocks} blocks of {self.block_size}, resolution {self.resolution:.3g})"
+            + f"; {self.n_blocks} blocks of {self.block_size}{tapers}, "
+            + f"resolution {self.resolution:.3g})"
         )
 
     @property
@@ -59,7 +64,12 @@ class SpectralModes(Decomposition):
 
     @property
     def n_blocks(self) -> int:
-        return self.cross_spectra.shape[1]
+        return self.cross_spectra.shape[1] // self.n_tapers
+
+    @property
+    def n_tapers(self) -> int:
+        """The most that any frequency uses."""
+        return 1 if self.taper_counts is None else int(self.taper_counts.max())
 
     @property
     def resolution(self) -> float:

@@ -1,6 +1,7 @@
-"""The way back from Towne's modes to snapshots: each block is rebuilt, and the blocks are added."""
+"""The way back from Towne's modes to snapshots: each block is rebuilt, and the blocks are added.
 
-from dataclasses import replace
+Of several tapers, the first is enough for that.
+"""
 
 import numpy as np
 
@@ -55,12 +56,13 @@ def expand_margins(
     rest = np.empty((*weights.shape[:2], size, components), shapes.dtype) if keep_rest else None
     flat = shapes.reshape(*shapes.shape[:2], size * components)
     metric = field.space.metric.matrix.astype(field.coefficients.dtype)
+    single = Blocks(blocks.tapers[:1], np.zeros(1, int), blocks.dt)
     for at, (start, first, stop) in enumerate(places if weights.size else ()):
         transform = np.empty((len(bins), size, components), shapes.dtype)
         for part in spans(size, 4 * COLUMNS_AT_ONCE):
             values = field.coefficients[first:stop, part].reshape(stop - first, -1)
             padded = np.pad(values, [(first - start, start + blocks.size - stop), (0, 0)])
-            whole = replace(blocks, starts=np.zeros(1, int)).transform(padded)
+            whole = single.transform(padded)
             transform[:, part] = whole[bins].reshape(len(bins), -1, components)
         weighted = combine(metric, transform).reshape(len(bins), 1, -1)
         found = np.vecdot(flat, weighted)

@@ -1,5 +1,6 @@
 """Welch's method: a record cut into windowed blocks, and the spectra of those blocks."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -9,18 +10,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
+from meshless_modes.decompositions.towne.tapers import tapers_of
 from meshless_modes.support.arrays import Rows
-from meshless_modes.support.errors import InputError, check_choice, check_count, real_array
-
-# The a of a - (1 - a) cos(2 pi i / n).
-WINDOWS = {"hann": 0.5, "hamming": 0.54, "box": 1.0}
+from meshless_modes.support.errors import InputError, check_count
 
 
 @dataclass
 class Blocks:
-    """window: (size,), of unit norm. starts: each block's first snapshot. dt: the time step."""
+    """The blocks of a record, each of which has one Fourier transform for each taper.
 
-    window: np.ndarray
+    tapers: (n_tapers, size), orthonormal. starts: each block's first snapshot. dt: the time step.
+    Transforms are listed taper by taper, so the first len(blocks) are those of `window`.
+    """
+
+    tapers: np.ndarray
     starts: np.ndarray
     dt: float
 
@@ -40,22 +43,24 @@ class Blocks:
             raise InputError(f"a block of {size} snapshots is longer than the record of {n_t}")
         if not (isinstance(overlap, Real) and 0 <= float(overlap) < 1):
             raise InputError(f"overlap must be a share from 0 to below 1, not {overlap!r}")
-        if isinstance(window, str):
-            check_choice("window", window, WINDOWS)
-            level = WINDOWS[window]
-            window = level - (1 - level) * np.cos(2 * np.pi * np.arange(size) / size)
-        taper = real_array("window", window, "block_size").astype(np.float64)
-        if len(taper) != size or not taper.any():
-            raise InputError(f"window must hold {size} weights, not all zero")
         hop = max(1, size - int(size * overlap + 1e-9))
         parts = segments or [slice(0, n_t)]
         starts = np.concatenate(
             [np.arange(part.start, part.stop - size + 1, hop) for part in parts]
         )
-        return cls(taper / np.linalg.norm(taper), starts, dt)
+        return cls(tapers_of(window, size, 1), starts, dt)
 
     def __len__(self) -> int:
         return len(self.starts)
+
+    @property
+    def window(self) -> np.ndarray:
+        """The first taper, (size,)."""
+        return self.tapers[0]
+
+    @property
+    def n_transforms(self) -> int:
+        return len(self.tapers) * len(self)
 
     @property
     def size(self) -> int:
@@ -63,33 +68,33 @@ class Blocks:
 
     @property
     def frequencies(self) -> np.ndarray:
-        """(n_freq,), from zero to the Nyquist frequency, in cycles per unit of time."""
+        """From zero to the Nyquist frequency, in cycles per unit of time: (n_freq,)."""
         return fft.rfftfreq(self.size, self.dt)
 
     @property
-    def sides(self) -> np.ndarray:
-        """(n_freq,): 2 where a frequency stands for its negative too, and 1 at the two ends."""
-        return np.where(2 * np.arange(self.size // 2 + 1) % self.size == 0, 1, 2)
-
-    @property
     def density_scale(self) -> np.ndarray:
-        """(n_freq,): turns a sum over blocks of squared transforms into a one-sided density."""
-        return self.sides * self.dt / len(self)
+        """What turns a sum over blocks of squared transforms into a one-sided density."""
+        return sides(self.size) * self.dt / len(self)
 
-    @property
-    def degrees_of_freedom(self) -> np.ndarray:
-        """(n_freq,): of the chi-squared law of a density. Blocks that overlap count for less."""
+    def degrees_of_freedom(self, weights: np.ndarray) -> np.ndarray:
+        """Those of a density's chi-squared law, (n_freq,). Blocks that overlap count for less.
+
+        weights: (n_freq, n_tapers), each taper's share in the density.
+        """
         lags, counts = np.unique(np.abs(self.starts[:, None] - self.starts), return_counts=True)
-        shared = [self.window[at:] @ self.window[: self.size - at] for at in lags[lags < self.size]]
-        return self.sides * len(self) ** 2 / (counts[: len(shared)] @ np.square(shared))
+        shared = sum(
+            count * (self.tapers[:, lag:] @ self.tapers[:, : self.size - lag].T) ** 2
+            for lag, count in zip(lags[lags < self.size], counts, strict=False)
+        )
+        return sides(self.size) * len(self) ** 2 / np.vecdot(weights @ shared, weights)
 
     def transform(self, series: np.ndarray) -> np.ndarray:
-        """(n_t, n_columns) -> each block's windowed DFT, (n_freq, n_blocks, n_columns)."""
-        taper = self.window.astype(series.dtype)[:, None]
-        shape = (self.size // 2 + 1, len(self), series.shape[1])
+        """The tapered DFTs of `series`, (n_t, n_columns): (n_freq, n_transforms, n_columns)."""
+        tapers = self.tapers.astype(series.dtype)[..., None]
+        shape = (self.size // 2 + 1, self.n_transforms, series.shape[1])
         spectra = np.empty(shape, np.result_type(series.dtype, np.complex64))
-        for block, start in enumerate(self.starts):
-            spectra[:, block] = fft.rfft(series[start : start + self.size] * taper, axis=0)
+        for at, (taper, start) in enumerate(itertools.product(tapers, self.starts)):
+            spectra[:, at] = fft.rfft(series[start : start + self.size] * taper, axis=0)
         return spectra
 
     def product(self, correlation: Rows, first: int, second: int) -> np.ndarray:
@@ -101,6 +106,11 @@ class Blocks:
         for at, row in enumerate(correlation[rows, columns]):
             by_lag[self.size - at : 2 * self.size - at] += self.window[at] * self.window * row
         return fft.rfft(by_lag[: self.size] + by_lag[self.size :])
+
+
+def sides(size: int) -> np.ndarray:
+    """2 where a frequency of a block stands for its negative too, and 1 at the ends: (n_freq,)."""
+    return np.where(2 * np.arange(size // 2 + 1) % size == 0, 1, 2)
 
 
 def correlation_psd(
