@@ -12,6 +12,7 @@ from meshless_modes.fitting.lattices import Resolution
 from meshless_modes.fitting.mean import centred, fit_mean, fluctuations
 from meshless_modes.fitting.method import Method, TrainingData
 from meshless_modes.fitting.methods import AUTO
+from meshless_modes.fitting.occupancy.masking import MovingFluid
 from meshless_modes.fitting.options import Options
 from meshless_modes.fitting.validation.choice import choose_method
 from meshless_modes.fitting.validation.halves import halves_of, measure_halving
@@ -19,7 +20,7 @@ from meshless_modes.fitting.validation.holdout import relative_error
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
 from meshless_modes.support.arrays import Rows
-from meshless_modes.support.checkpoints import Store
+from meshless_modes.support.checkpoints import IN_MEMORY, Store
 from meshless_modes.support.hdf5 import Stored
 from meshless_modes.support.kinds import passing
 
@@ -40,6 +41,7 @@ class Regression(Stored):
     misfits: dict[str, float]
     halving: dict[str, Any]
     targets: Particles | None = None
+    moving_fluid: MovingFluid | None = None
 
     @classmethod
     def learn(cls, cleaned: Cleaned, options: Options) -> Self:
@@ -47,6 +49,7 @@ class Regression(Stored):
         estimates = automatic if options.estimate_errors is None else options.estimate_errors
         with threadpool_limits(1):
             resolution = Resolution.of(velocities.measured, cleaned.domain)
+            moving_fluid = MovingFluid.learn(velocities.fitted, resolution, options)
             mean = fit_mean(velocities.fitted, resolution) if options.subtract_mean else None
             data = TrainingData(velocities.fitted, velocities.sharp, resolution, mean, options.rbf)
             choice = choose_method(options.method, data, velocities.measured, estimates)
@@ -68,15 +71,24 @@ class Regression(Stored):
             },
             halving,
             None if fold is None else fold.targets,
+            moving_fluid,
         )
 
-    def field(self, particles: Particles, coefficients: Rows, halves: Sequence[Rows]) -> Field:
+    def field(
+        self,
+        particles: Particles,
+        coefficients: Rows,
+        halves: Sequence[Rows],
+        store: Store = IN_MEMORY,
+    ) -> Field:
         """From the method's fits of all the `particles`, and of any halves of them."""
         method, settings = self.method, dict(self.settings)
         field = Field(particles.times, coefficients, method.space, method.mean, particles.metadata)
         field = centred(field) if settings["subtract_mean"] else field
         if halves:
             field.halves = halves_of(field, halves, self.halving)
+        if self.moving_fluid is not None:
+            field, settings["occupancy"] = self.moving_fluid.apply(field, particles, store)
         if self.targets is not None:
             values = fluctuations(self.targets, field.mean).values.rows[:]
             if field.mean is None:
@@ -93,6 +105,3 @@ def fit_chunk(particles: Particles, method: Method, snapshots: slice, store: Sto
     return store.stream(
         "coefficients", len(wanted), lambda start: method.fits(particles, wanted[start:]), "Fitting"
     )
-
-
-fit_share = fit_chunk

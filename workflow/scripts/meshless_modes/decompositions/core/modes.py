@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshless_modes.decompositions.core.shapes import Shapes, curl
+from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
+from meshless_modes.model.occupancy import Occupancy
 from meshless_modes.support.errors import Choice, choose
 from meshless_modes.support.hdf5 import Stored
 from meshless_modes.support.machine import require_memory
@@ -33,6 +35,21 @@ class Decomposition(Stored):
     def doubt(self) -> str | None:
         """Why this decomposition may not suit its record, as a sentence. None if it does."""
         return self.metadata.settings.get("time_resolution", {}).get("doubt")
+
+    @property
+    def domain(self) -> Domain | None:
+        """All that is ever fluid."""
+        return self.shapes.space.domain
+
+    @property
+    def occupancy(self) -> Occupancy | None:
+        """Which part of the domain is fluid in each snapshot, if that changes."""
+        return self.domain if isinstance(self.domain, Occupancy) else None
+
+    def fluid(self, points: ArrayLike, snapshots: Choice = None) -> np.ndarray:
+        """Marks where `reconstruct` means something: (n_t, n_points)."""
+        times = self.times[choose(snapshots, len(self.times), "snapshots")]
+        return self.shapes.space.fluid(points, times)
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -80,6 +97,7 @@ class Expansion(Decomposition, ABC):
         )
         weights = self._temporal_at(np.atleast_1d(steps), chosen) * self.amplitudes[chosen]
         values = np.tensordot(weights, shapes, 1).real
+        self.shapes.space.clear_outside_fluid(values, points, self.times[np.atleast_1d(steps)])
         if self.mean is not None:
             values += self.mean.evaluate(points)
         return values if steps.ndim else values[0]
