@@ -21,8 +21,8 @@ jobs:
           cache-dependency-path: envs/requirements*.txt
       - name: Lint, test, and compare the demo with its baselines
         run: .ci/run
-      - name: Install from a wheel and from a git URL
-        run: make test-install
+        env:
+          MESHLESS_MODES_INSTALL: index
       - uses: actions/cache@v5
         with:
           path: results/downloads
