@@ -1,4 +1,8 @@
-"""The limits of a container or a Slurm job, in files laid out as the kernel's."""
+"""The limits of a container or a Slurm job, in files laid out as the kernel's, and of ulimit."""
+
+import os
+import subprocess
+import sys
 
 import pytest
 
@@ -54,3 +58,30 @@ def test_a_slurm_job_without_control_groups_keeps_to_what_it_asked_for(groups, m
     assert (machine.thread_count(), machine.total_memory()) == (1, 500 * 2**20)
     with pytest.raises(mm.InputError, match="of memory"):
         machine.require_memory(0.6 * GB, "this", "")
+
+
+UNDER_A_LIMIT = """
+import resource, sys
+resource.setrlimit(getattr(resource, sys.argv[1]), (2 * 10**9, 2 * 10**9))
+import numpy as np
+import meshless_modes as mm
+from meshless_modes.support import machine
+
+def wave(n_t):
+    values = np.sin(np.arange(n_t)[:, None] - np.arange(9))[..., None]
+    return mm.Field.from_grid(np.arange(n_t), np.arange(9)[:, None], values)
+
+print(len(mm.spod_sieber(wave(50), n_modes=2)), machine.process_memory(), machine.thread_count())
+mm.spod_sieber(wave(25_000))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces these limits")
+@pytest.mark.parametrize(("kind", "flag"), [("RLIMIT_AS", "-v"), ("RLIMIT_DATA", "-d")])
+def test_under_ulimit_small_work_is_done_and_large_work_refused(kind, flag):
+    threads = {"OMP_NUM_THREADS": "64", "OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, "-c", UNDER_A_LIMIT, kind]
+    done = subprocess.run(command, env=os.environ | threads, capture_output=True, text=True)
+    assert done.stdout.split() == ["2", str(2 * GB), "2"]
+    assert "InputError: Sieber's SPOD of 25000 snapshots needs" in done.stderr
+    assert f"is available under ulimit {flag}" in done.stderr

@@ -83,9 +83,13 @@ def require_memory(n_bytes: float, task: str, advice: str) -> None:
             available, under = left, f" under ulimit {flag}"
     if n_bytes > available:
         raise InputError(
-            f"{task} needs about {n_bytes / 1e9:.1f} GB of memory, "
-            f"and {available / 1e9:.1f} GB is available{under}: {advice}"
+            f"{task} needs about {_amount(n_bytes)} of memory, "
+            f"and {_amount(available)} is available{under}: {advice}"
         )
+
+
+def _amount(n_bytes: float) -> str:
+    return f"{n_bytes / 1e9:.1f} GB" if n_bytes >= 1e8 else f"{n_bytes / 1e6:.0f} MB"
 
 
 def _slurm_memory() -> float:
