@@ -7,31 +7,44 @@ import pty
 import pytest
 
 from meshless_modes.study.running import outcome
+from meshless_modes.study.running.forecast import Forecast, PlannedJob
 from meshless_modes.study.running.progress import Progress
 
 
 def test_the_time_left_counts_each_job_by_its_size_its_rules_pace_and_jobs_side_by_side():
-    now = 0
-    first = [("short", 2), ("long", 5), ("long", 5)]
-    later = [("short", 8), ("long", 1), ("other", 4)]
-    progress = Progress(dict(enumerate(first + later)), io.StringIO(), lambda: now)
-    assert progress.seconds_left() is None
+    first = [PlannedJob("short", 2), PlannedJob("long", 5), PlannedJob("long", 5)]
+    later = [PlannedJob("short", 8), PlannedJob("long", 1), PlannedJob("other", 4, slots=3)]
+    forecast = Forecast(dict(enumerate(first + later)), slots=3)
+    assert forecast.seconds_left(0) == pytest.approx((2 + 5 + 5 + 8 + 1 + 4 * 3) / 3)
     for job in range(3):
-        progress.start(job)
-    now = 1
-    progress.finish(0)
-    now = 10
-    progress.finish(1)
-    progress.finish(2)
-    # 21 s of work, where 12 were expected, took 10 s.
-    assert progress.seconds_left() == pytest.approx((8 / 2 + 1 * 2 + 4 * 21 / 12) * 10 / 21)
+        forecast.start(job, 0)
+    for job, now in enumerate([1, 10, 10]):
+        forecast.finish(job, now)
+    # The rules' paces were 0.5 and 2, so the usual one stays 1. One job moves its rule halfway.
+    assert forecast.seconds_left(10) == pytest.approx((8 * 0.75 + 1 * 2 + 4 * 3) / 3)
+
+
+def test_idle_cores_do_not_shorten_a_chain_of_jobs_and_a_running_job_counts_by_its_rest():
+    jobs = {number: PlannedJob("rule", 10, after=[number - 1]) for number in range(3)}
+    forecast = Forecast(jobs, slots=64)
+    forecast.start(0, 0)
+    assert forecast.seconds_left(4) == 26
+
+
+def test_one_job_that_had_to_compile_does_not_set_the_pace():
+    forecast = Forecast(dict.fromkeys(range(13), PlannedJob("fit", 1)), slots=1)
+    for job, seconds in enumerate([20, 1, 1]):
+        forecast.start(job, 0)
+        forecast.finish(job, seconds)
+    assert forecast.seconds_left(0) == 10
 
 
 def test_a_file_gets_a_few_lines_however_many_jobs_there_are():
-    screen, ticks = io.StringIO(), iter(range(10**4))
-    progress = Progress(dict.fromkeys(range(300), ("rule", 1)), screen, lambda: next(ticks))
+    screen, now = io.StringIO(), 0
+    progress = Progress(dict.fromkeys(range(300), PlannedJob("rule", 1)), 1, screen, lambda: now)
     for job in range(300):
         progress.start(job)
+        now += 2
         progress.finish(job)
     lines = screen.getvalue().splitlines()
     assert len(lines) == 4
@@ -41,7 +54,7 @@ def test_a_file_gets_a_few_lines_however_many_jobs_there_are():
 def test_a_terminal_gets_one_line_that_is_drawn_over():
     reader, writer = pty.openpty()
     with os.fdopen(writer, "w") as screen:
-        progress = Progress(dict.fromkeys(range(3), ("rule", 1)), screen)
+        progress = Progress(dict.fromkeys(range(3), PlannedJob("rule", 1)), 1, screen)
         progress.finish(0)
         progress.finish(1)
         progress.say("end")

@@ -18,6 +18,7 @@ from interrupts import interrupts
 from meshless_modes.study.planning.demands import expected_seconds
 from meshless_modes.study.planning.plan import Study
 from meshless_modes.study.running import outcome
+from meshless_modes.study.running.forecast import PlannedJob
 from meshless_modes.study.running.progress import Progress, duration
 from meshless_modes.study.running.supervision import (
     admit,
@@ -150,7 +151,7 @@ class BriefView(Watcher):
         if self.progress is None:
             self._divert_output()
             is_shown = not _is_quiet(self.workflow, Quietness.PROGRESS)
-            self.progress = Progress(self._planned_jobs(), self.screen, is_shown=is_shown)
+            self.progress = Progress(*self._plan(), self.screen, is_shown=is_shown)
         with suppress(OSError):
             os.write(2, f"{self.format(record)}\n".encode(errors="backslashreplace"))
         if event == LogEvent.JOB_INFO:
@@ -163,11 +164,18 @@ class BriefView(Watcher):
         elif event == LogEvent.JOB_ERROR and len(self.failed) == 1:
             self.progress.say(f"A job of {record.rule_name} failed.")
 
-    def _planned_jobs(self) -> dict[int, tuple[str, float]]:
-        return {
-            job.jobid: (job.name, expected_seconds(job.rule.name, self.study, job.wildcards_dict))
-            for job in self.workflow.dag.needrun_jobs()
+    def _plan(self) -> tuple[dict[int, PlannedJob], int]:
+        dag, is_local = self.workflow.dag, self.workflow.local_exec
+        jobs = {
+            job.jobid: PlannedJob(
+                job.name,
+                expected_seconds(job.rule.name, self.study, job.wildcards_dict, job.threads or 1),
+                slots=job.threads if is_local else 1,
+                after=[earlier.jobid for earlier in dag.dependencies[job]],
+            )
+            for job in dag.needrun_jobs()
         }
+        return jobs, (self.workflow.cores if is_local else self.workflow.nodes) or len(jobs)
 
     def _divert_output(self) -> None:
         with suppress(OSError):

@@ -15,7 +15,6 @@ from meshless_modes.support.errors import InputError
 from meshless_modes.support.machine import process_memory
 
 INTERPRETER_MB = 400
-START_SECONDS = 2
 SECONDS_PER_THREAD = 200
 MOST_THREADS = 8
 # A cluster kills a job that overruns, and its nodes and disks may be much slower than ours.
@@ -104,6 +103,16 @@ COSTS |= {rule: partial(_cost_of_method, method) for rule, method in REGRESS_RUL
 # For a user's particles: core-seconds for any record, and for each byte of its files.
 PARTICLE_COSTS = {"learn_regression": (300, 2e-7), "fit_share": (0, 2e-6), "fit_half": (100, 5e-8)}
 STREAMING_BYTES = 6e9  # Memory levels off, as no stage holds the record.
+# The seconds that a job takes at any size, and the fraction of its cost that it usually needs.
+USUAL_TIMES = {
+    **dict.fromkeys(["ingest_record", "scatter_particles"], (1.2, 1.0)),
+    **dict.fromkeys(["correlate_field", "score_field"], (0.7, 1.0)),
+    **dict.fromkeys(["bin_particles", "place_basis", "fit_weights", *REGRESS_RULES], (1.2, 0.25)),
+    **dict.fromkeys(["draw_figure", "inspect_particles", "export_modes", "write_page"], (2.0, 0.3)),
+}
+OTHER_TIMES = (0.6, 0.3)
+# Learning and the halves take a sample of a record, which is whole in files of this size.
+SAMPLED_BYTES = 4e7
 
 
 def demand(rule: str, study: Study, wildcards: Mapping[str, str]) -> Demand:
@@ -123,11 +132,15 @@ def demand(rule: str, study: Study, wildcards: Mapping[str, str]) -> Demand:
     )
 
 
-def expected_seconds(rule: str, study: Study, wildcards: Mapping[str, str]) -> float:
-    """For a job of any rule. One that has no estimate, such as a figure's, counts as a start."""
+def expected_seconds(rule: str, study: Study, wildcards: Mapping[str, str], threads: int) -> float:
+    """The likely wall time of a job of any rule, without the margins of its `demand`."""
+    start, fraction = USUAL_TIMES.get(rule, OTHER_TIMES)
     case = wildcards.get("case")
-    is_estimated = case is not None and (rule in COSTS or study[case].source == "particles")
-    return START_SECONDS + (demand(rule, study, wildcards).core_seconds if is_estimated else 0)
+    if case is None or (rule not in COSTS and study[case].source != "particles"):
+        return start
+    if rule in ("learn_regression", "fit_half"):
+        fraction *= min(1, study[case].file_bytes / SAMPLED_BYTES)
+    return start + fraction * demand(rule, study, wildcards).core_seconds / threads
 
 
 def check_memory(study: Study) -> None:

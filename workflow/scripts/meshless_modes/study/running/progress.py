@@ -2,10 +2,11 @@
 
 import os
 import time
-from collections import defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import TextIO
+
+from meshless_modes.study.running.forecast import Forecast, PlannedJob
 
 BAR = 20
 # A file or a pipe cannot redraw a line, so it gets a new one for each such part of the jobs.
@@ -13,26 +14,20 @@ LINES_IN_A_FILE = 5
 
 
 class Progress:
-    """`jobs` has, for the number of each job, its rule and the seconds that it should take.
-
-    Without `is_shown`, only what `say` is given reaches the screen.
-    """
+    """`jobs` and `slots` are as for `Forecast`. Without `is_shown`, only `say` prints."""
 
     def __init__(
         self,
-        jobs: Mapping[int, tuple[str, float]],
+        jobs: Mapping[int, PlannedJob],
+        slots: int,
         screen: TextIO,
         clock: Callable[[], float] = time.monotonic,
         is_shown: bool = True,
     ) -> None:
-        self._is_shown = is_shown
         self.done, self.total = 0, len(jobs)
-        self._waiting, self._screen, self._clock = dict(jobs), screen, clock
+        self._forecast = Forecast(jobs, slots)
+        self._screen, self._clock, self._is_shown = screen, clock, is_shown
         self._began = clock()
-        self._started: dict[int, float] = {}
-        # For each rule, the seconds that its finished jobs took, and should have.
-        self._taken: dict[str, float] = defaultdict(float)
-        self._expected: dict[str, float] = defaultdict(float)
         self._drawn = ""
         self._draw()
 
@@ -41,28 +36,16 @@ class Progress:
         return self._clock() - self._began
 
     def start(self, job: int) -> None:
-        self._started[job] = self._clock()
+        self._forecast.start(job, self._clock())
 
     def finish(self, job: int) -> None:
-        rule, expected = self._waiting.pop(job)
-        if job in self._started:
-            self._taken[rule] += self._clock() - self._started.pop(job)
-            self._expected[rule] += expected
+        self._forecast.finish(job, self._clock())
         self.done += 1
         part, before = (LINES_IN_A_FILE * n // self.total for n in (self.done, self.done - 1))
         if self._screen.isatty():
             self._draw()
         elif self._is_shown and before < part < LINES_IN_A_FILE:
             self.say(self._line())
-
-    def seconds_left(self) -> float | None:
-        """A job will overrun as those of its rule did, or else as all did."""
-        if not (taken := sum(self._taken.values())):
-            return None
-        usual = taken / sum(self._expected.values())
-        paces = {rule: self._taken[rule] / expected for rule, expected in self._expected.items()}
-        work = sum(paces.get(rule, usual) * expected for rule, expected in self._waiting.values())
-        return self.elapsed * work / taken
 
     def say(self, text: str) -> None:
         """Print above the line."""
@@ -83,9 +66,11 @@ class Progress:
             self._write(self._drawn)
 
     def _line(self) -> str:
-        bar, left = "#" * (BAR * self.done // self.total), self.seconds_left()
+        bar = "#" * (BAR * self.done // self.total)
         line = f"[{bar:.<{BAR}}] {self.done} of {self.total} jobs"
-        return line if left is None else f"{line}, about {duration(left)} left"
+        if not self.done:
+            return line
+        return f"{line}, about {duration(self._forecast.seconds_left(self._clock()))} left"
 
     def _write(self, text: str) -> None:
         with suppress(OSError):  # a closed pipe is no reason to stop the jobs
