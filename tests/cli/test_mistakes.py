@@ -39,6 +39,8 @@ def contents(folder="."):
         (f"{DYE} --dmd --variant auto --delays 40", 1, "delays"),
         (f"{DYE} --energy nan", 1, "energy must be a share"),
         (f"{DYE} --towne --overlap nan", 1, "overlap"),
+        (f"{DYE} --towne --tapers many", 2, "nor adaptive"),
+        (f"{DYE} --towne --tapers 99", 1, "tapers"),
         (f"{DYE} --rank 3", 2, "--rank needs --dmd"),
         (f"{DYE} --ridge -1", 2, "positive number"),
         (f"{DYE} --ridge nan", 2, "positive number"),
@@ -55,6 +57,7 @@ def contents(folder="."):
             "misspelt.yaml: domain has the unknown key 'obstacle'",
         ),
         (f"{DYE} --domain solid.yaml", 1, "the domain is 3D"),
+        (f"{DYE} --domain brief.yaml", 1, "motion"),
         (f"{DYE} --domain far.yaml", 1, "same unit of length"),
     ],
 )
@@ -62,6 +65,9 @@ def test_refusals(cli, dye, line, status, cause):
     Path("misspelt.yaml").write_text("{box: [[0, 0], [1, 1]], obstacle: []}")
     Path("solid.yaml").write_text("box: [[0, 0, 0], [1, 1, 1]]")
     Path("far.yaml").write_text("box: [[100, 100], [900, 900]]")
+    Path("brief.csv").write_text("time,x\n0,0\n5,0.1\n")
+    body = "{ball: {centre: [0, 0], radius: 0.1}, motion: brief.csv}"
+    Path("brief.yaml").write_text(f"{{box: [[0, 0], [1, 1]], obstacles: [{body}]}}")
     before = contents()
     lines = cli(line, status).stderr.splitlines()
     assert lines[-1].startswith("Error: ")

@@ -40,7 +40,7 @@ def test_a_resumed_run_gives_the_same_results_and_warnings(cli, dye, no_pictures
     monkeypatch.setattr(checkpoints, "LAZY_BYTES", 0)
     monkeypatch.setattr(checkpoints, "KEPT_BYTES", 0)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(run, "write_mean", stop)
+        patch.setattr(run, "write_statistics", stop)
         assert "same command to go on" in cli(f"{LINE} --out out", 130).stderr
     assert [path.name for path in Path("out").iterdir()] == [".unfinished"]
 

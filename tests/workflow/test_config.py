@@ -110,7 +110,7 @@ def test_the_schema_offers_what_the_tables_list():
 def test_a_value_of_the_demo_gives_way_to_a_short_record_with_a_note():
     study, [note] = checked(jet(snapshots=60))
     settings = study["jet"].settings
-    assert settings["towne"] == {"block_size": None, "overlap": 0.5}
+    assert settings["towne"] == {"block_size": None, "overlap": 0.5, "tapers": None}
     assert settings["dmd"]["rank"] is None
     assert study["jet"].welch_segment == 15
     assert settings["sieber"]["filter_length"] == 30

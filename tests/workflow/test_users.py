@@ -80,6 +80,19 @@ def test_a_particles_case_fits_in_chunks_what_the_library_does_at_once(tmp_path,
     assert "fit_share" in dict(study.pending(target))
 
 
+def test_a_bodys_motion_is_an_input_of_its_case(tmp_path, small_wake):
+    (rig := tmp_path / "rig").mkdir()
+    body = {"ball": {"centre": [40, 0], "radius": 5}, "motion": "motion.csv"}
+    (rig / "domain.yaml").write_text(yaml.dump({"box": [[0, -50], [200, 50]], "obstacles": [body]}))
+    (rig / "motion.csv").write_text("time,y\n0,0\n2,3\n")
+    case = {"source": "particles", "path": "wake.csv", "domain": "rig/domain.yaml"}
+    study = TinyStudy(tmp_path, {"study": "own", "run": ["wake"], "cases": {"wake": case}})
+    study.run(target := "results/own/wake/measured/domain.h5")
+    assert mm.load(tmp_path / target).fluid([[40, 7]], [0, 2]).tolist() == [[True], [False]]
+    (rig / "motion.csv").write_text("time,y\n0,0\n2,4\n")
+    assert list(dict(study.pending(target))) == ["find_domain"]
+
+
 def test_an_own_gridded_record_in_3d_is_a_case_of_the_study(tmp_path):
     points = np.indices((12, 9, 8)).reshape(3, -1).T / 10
     times = np.arange(24) / 10

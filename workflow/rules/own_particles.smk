@@ -5,6 +5,15 @@ PARTICLE_TARGETS = [
     for case in study.particle_cases
     for name in ("index.html", "summary.json")
 ]
+FIT_KEYS = ("method", "subtract_mean", "drop_ghosts", "smooth_tracks", "occupancy", "fill_voids")
+
+
+def files_of_domain(wildcards):
+    """Its motions and its STL surfaces."""
+    from meshless_modes.pipeline.domains.description import domain_files
+
+    case = study[wildcards.case]
+    return domain_files(case.domain, case.domain_folder)
 
 
 rule read_particles:
@@ -35,6 +44,7 @@ rule find_domain:
     """The domain that the config gives, or else the one that the particles fill."""
     input:
         particles=RESULTS / "{case}/measured/particles.h5",
+        files=lambda wildcards: nameable(files_of_domain(wildcards)),
     output:
         domain=RESULTS / "{case}/measured/domain.h5",
     log:
@@ -46,6 +56,8 @@ rule find_domain:
         runtime=runtime_of("find_domain"),
     params:
         domain=lambda wildcards: study[wildcards.case].domain,
+        folder=lambda wildcards: study[wildcards.case].domain_folder,
+        stamp=lambda wildcards: stamp_of(files_of_domain(wildcards)),
         code=script_hash("find_domain"),
     script:
         "../scripts/find_domain.py"
@@ -93,7 +105,7 @@ rule learn_regression:
         mem_mb=memory_of("learn_regression"),
         runtime=runtime_of("learn_regression"),
     params:
-        method=case_settings("method", "subtract_mean", "drop_ghosts", "smooth_tracks"),
+        method=case_settings(*FIT_KEYS),
         settings=config["regression"],
         code=script_hash("learn_regression"),
     script:
@@ -161,7 +173,7 @@ rule regress_particles:
         runtime=runtime_of("regress_particles"),
     params:
         # The chunks are gone by the next run, so this rule has to notice what would change them.
-        method=case_settings("method", "subtract_mean", "drop_ghosts", "smooth_tracks"),
+        method=case_settings(*FIT_KEYS),
         settings=config["regression"],
         code=script_hash("regress_particles"),
     script:
@@ -189,7 +201,7 @@ rule export_modes:
 
 
 rule export_mean:
-    """A VTK file and a plot of the time mean."""
+    """A VTK file and a plot of the time mean, and a map of where a moving fluid is."""
     input:
         field=rules.regress_particles.output.field,
     output:
@@ -214,7 +226,7 @@ rule write_page:
         field=rules.regress_particles.output.field,
         modes=[RESULTS / f"{{case}}/measured/rbf/{name}.h5" for name in config["decompositions"]],
         exports=[RESULTS / f"{{case}}/measured/rbf/{name}" for name in config["decompositions"]],
-        mean=branch(particles_setting("subtract_mean"), then=rules.export_mean.output.folder),
+        mean=rules.export_mean.output.folder,
     output:
         page=report(
             RESULTS / "{case}/measured/index.html",

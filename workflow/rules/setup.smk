@@ -22,6 +22,7 @@ from meshless_modes.study.planning.code import stored_classes
 from meshless_modes.study.planning.demands import demand
 from meshless_modes.study.planning.plan import REGRESS_RULES
 from meshless_modes.study.planning.plan import Study
+from meshless_modes.study.planning.plan import stamp_of
 from meshless_modes.study.running.supervision import describe
 from meshless_modes.study.running.supervision import keep_python_callable
 from meshless_modes.study.running.supervision import use_all_cores
@@ -85,11 +86,14 @@ def runtime_of(name):
     return lambda wildcards, attempt: attempt * demand(name, study, wildcards).minutes
 
 
+def nameable(files):
+    # Snakemake has no way to quote a placeholder. A rule's `stamp` watches such a file.
+    return [file for file in files if not PLACEHOLDER.search(str(file))]
+
+
 def record_files(wildcards):
     case = study[wildcards.case]
-    # Snakemake has no way to quote a placeholder. `record_stamp` watches such a file.
-    named = [file for file in case.files if not PLACEHOLDER.search(str(file))]
-    return JET_DOWNLOAD if case.is_downloaded else named
+    return JET_DOWNLOAD if case.is_downloaded else nameable(case.files)
 
 
 def record_stamp(wildcards):

@@ -229,6 +229,14 @@ properties:
           description: Whether it smooths differenced tracks where that pays. Null likewise.
           type: [boolean, "null"]
           default: null
+        occupancy:
+          description: Whether it finds where the fluid is in each snapshot. Null likewise.
+          type: [boolean, "null"]
+          default: null
+        fill_voids:
+          description: Whether it takes empty regions for unseen fluid, and fills them.
+          type: boolean
+          default: false
         energy:
           description: The share of energy whose modes a `particles` case keeps, as with `--energy`.
           <<: *positive_or_null
@@ -311,6 +319,12 @@ properties:
               minimum: 0
               exclusiveMaximum: 1
               default: 0.5
+            tapers:
+              description: Orthogonal tapers on each block, or `adaptive`. Null is Welch's method.
+              type: [integer, string, "null"]
+              pattern: ^adaptive$
+              minimum: 1
+              default: null
         dmd:
           type: object
           additionalProperties: false

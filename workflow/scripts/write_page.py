@@ -14,4 +14,5 @@ def write_page(job: Job) -> None:
         load(job.input.field, lazy=True),
         {Path(file).stem: load(file) for file in job.input.modes},
         job.params.animated,
+        left_out={},
     )

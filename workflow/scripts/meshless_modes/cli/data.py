@@ -102,7 +102,7 @@ def source_and_domain(
     sources: tuple[str, ...], domain: Path | None, **reading: Any
 ) -> "tuple[Source, Domain | None]":
     """From the values of those options. There are several sources where a glob was expanded."""
-    from meshless_modes.model.domain_spec import read_domain
+    from meshless_modes.pipeline.domains.description import read_domain
     from meshless_modes.pipeline.reading import Source
 
     source = Source(sources[0] if len(sources) == 1 else list(sources), **reading)

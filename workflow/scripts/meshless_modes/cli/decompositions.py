@@ -17,6 +17,14 @@ def _numbers(_context: object, _option: object, text: str | None) -> list[float]
         raise click.BadParameter(f"{text!r} is not a list of numbers, such as 5,20") from None
 
 
+def _tapers(_context: object, _option: object, text: str | None) -> int | str | None:
+    if text is None or text == "adaptive":
+        return text
+    if not text.isdecimal() or int(text) < 1:
+        raise click.BadParameter(f"{text!r} is neither a whole number above zero nor adaptive")
+    return int(text)
+
+
 DECOMPOSITION_OPTIONS = (
     click.option(
         "--modes",
@@ -45,6 +53,12 @@ DECOMPOSITION_OPTIONS = (
         type=click.FloatRange(0, 1, max_open=True),
         metavar="SHARE",
         help="The blocks' overlap.",
+    ),
+    click.option(
+        "--tapers",
+        callback=_tapers,
+        metavar="N|adaptive",
+        help="Orthogonal tapers on each block, or as many as each frequency needs.",
     ),
     click.option("--sieber", is_flag=True, help="Add Sieber's spectral POD."),
     click.option(

@@ -38,6 +38,17 @@ FIT_OPTIONS = (
     ),
     click.option("--keep-ghosts", is_flag=True, help="Let the fit drop no outliers."),
     click.option("--no-smoothing", is_flag=True, help="Take plain differences along tracks."),
+    click.option(
+        "--occupancy/--no-occupancy",
+        default=True,
+        help="Find where the fluid is in each snapshot, and decompose only that.  "
+        "[default: occupancy]",
+    ),
+    click.option(
+        "--fill-voids",
+        is_flag=True,
+        help="Take empty regions for unseen fluid, and fill them from the rest of the record.",
+    ),
     click.option("--keep-mean", is_flag=True, help="Decompose the flow with its time mean."),
 )
 
@@ -57,4 +68,6 @@ def take_fit_options(options: dict[str, Any]) -> Options:
         drop_ghosts=False if options.pop("keep_ghosts") else None,
         smooth_tracks=False if options.pop("no_smoothing") else None,
         estimate_errors=True,
+        occupancy=options.pop("occupancy"),
+        fill_voids=options.pop("fill_voids"),
     )

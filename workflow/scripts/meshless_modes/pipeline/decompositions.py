@@ -34,7 +34,10 @@ DECOMPOSITIONS = {
     "pod": Decomposition("POD", "pod"),
     "dmd": Decomposition("DMD", "dmd", ("rank", "delays", "variant"), ("energy", "spatial_band")),
     "towne": Decomposition(
-        "Towne's SPOD", "spod_towne", ("block_size", "overlap"), ("n_modes", "spatial_band")
+        "Towne's SPOD",
+        "spod_towne",
+        ("block_size", "overlap", "tapers"),
+        ("n_modes", "spatial_band"),
     ),
     "sieber": Decomposition("Sieber's SPOD", "spod_sieber", ("filter_length",)),
     "mpod": Decomposition("mPOD", "mpod", ("band_edges",)),

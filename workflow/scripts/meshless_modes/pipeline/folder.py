@@ -10,10 +10,10 @@ from meshless_modes.support.checkpoints import UNFINISHED, unfinished
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.files import locked
 
-ENDINGS = (".h5", ".csv", "_temporal.csv", ".vti", ".png", ".gif")
+ENDINGS = (".h5", ".csv", "_temporal.csv", ".vti", ".png", "_convergence.png", ".gif")
 RESULT_NAMES = (
     *("data.txt", "seeding.png", "summary.json", "field.h5", "mean.vti", "mean.png"),
-    "index.html",
+    *("occupancy.png", "index.html"),
     *(name + ending for name in DECOMPOSITIONS for ending in ENDINGS),
 )
 

@@ -1,5 +1,6 @@
 """The first step: a user's files to particles, checked against themselves."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -42,6 +43,8 @@ class Source:
                 snapshots=self.snapshots,
                 store=store,
             )
+            for doubt in particles.metadata.settings["read"].get("warnings", ()):
+                warnings.warn(doubt, stacklevel=2)
             if self.most_snapshots:
                 particles = particles.part(slice(self.most_snapshots))
             particles = check_record(particles, mend=self.mend)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from meshless_modes.exports.files.bundle import write_inspection, write_mean, write_results
+from meshless_modes.exports.files.bundle import write_inspection, write_results, write_statistics
 from meshless_modes.exports.text.fit_report import describe_fit
 from meshless_modes.exports.text.highlights import Result, highlights
 from meshless_modes.exports.text.inspection import describe
@@ -61,8 +61,7 @@ def decompose(
 
         fitting.fit(screened, options, store, folder / "field.h5")
         field = reopened(folder / "field.h5")
-        if field.mean is not None:
-            write_mean(field.mean, folder)
+        write_statistics(field, folder)
         say(aligned(describe_fit(field)))
 
         results = {}
@@ -74,7 +73,7 @@ def decompose(
             say(aligned([(name, first), *(("", line) for line in rest)]))
             results[name] = result
         announce("Writing the page")
-        write_report(folder, source.path, folder, field, results, animated)
+        write_report(folder, source.path, folder, field, results, animated, left_out={})
 
 
 def _read(

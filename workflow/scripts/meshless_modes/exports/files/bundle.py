@@ -11,9 +11,10 @@ from meshless_modes.decompositions.core.shapes import curl
 from meshless_modes.exports.files.tables import amplitude_table, temporal_table
 from meshless_modes.exports.files.vtk import write_image
 from meshless_modes.exports.plots.animation import animate
+from meshless_modes.exports.plots.convergence import plot_convergence
 from meshless_modes.exports.plots.overview import plot_mean, plot_overview
 from meshless_modes.exports.plots.raster import Raster, domain_of
-from meshless_modes.exports.plots.seeding import plot_seeding
+from meshless_modes.exports.plots.seeding import plot_occupancy, plot_seeding
 from meshless_modes.exports.text.highlights import Result, highlights
 from meshless_modes.exports.text.inspection import describe
 from meshless_modes.model.domains import Domain
@@ -39,7 +40,7 @@ def write_inspection(particles: Particles, domain: Domain, folder: PathName) -> 
 def write_results(
     result: Result, folder: PathName, name: str, title: str, animated: int | None = None
 ) -> None:
-    """Write `name`.csv, .vti and .png, and for real modes `name`_temporal.csv.
+    """Write `name`.csv, .vti and .png, and any _temporal.csv and _convergence.png.
 
     animated: the mode for `name`.gif, counted from 1 in the order of the plot.
     """
@@ -54,6 +55,8 @@ def write_results(
     }
     _write_structures(result.shapes.space, structures, Path(folder, f"{name}.vti"))
     plot_overview(result, title, Path(folder, f"{name}.png"))
+    if isinstance(result, Modes) and result.sampling is not None:
+        plot_convergence(result.sampling, result.metadata, Path(folder, f"{name}_convergence.png"))
     if lack := lack_of_animation(result, name, animated):
         warnings.warn(lack, stacklevel=2)
     elif animated:
@@ -67,10 +70,13 @@ def lack_of_animation(result: Result, name: str, animated: int | None) -> str | 
     return None
 
 
-def write_mean(mean: Field, folder: PathName) -> None:
-    """Write mean.vti and mean.png."""
-    _write_structures(mean.space, {"mean": mean.coefficients[0]}, Path(folder, "mean.vti"))
-    plot_mean(mean, Path(folder, "mean.png"))
+def write_statistics(field: Field, folder: PathName) -> None:
+    """Write mean.vti and mean.png if it has a mean, and occupancy.png if its fluid moves."""
+    if (mean := field.mean) is not None:
+        _write_structures(mean.space, {"mean": mean.coefficients[0]}, Path(folder, "mean.vti"))
+        plot_mean(mean, Path(folder, "mean.png"))
+    if field.occupancy is not None:
+        plot_occupancy(field.occupancy, field.metadata, Path(folder, "occupancy.png"))
 
 
 def _write_table(table: pd.DataFrame, path: Path, synthetic: bool) -> None:

@@ -10,7 +10,7 @@ from meshless_modes.decompositions.timing.peaks import temporal_peaks
 from meshless_modes.decompositions.towne.decomposition import SpectralModes
 from meshless_modes.decompositions.towne.peaks import spectral_peaks
 from meshless_modes.exports.text.highlights import Result
-from meshless_modes.exports.text.names import density_unit, frequency_unit, rate_unit
+from meshless_modes.exports.text.names import density_unit, frequency_unit, header, rate_unit
 
 
 def amplitude_table(result: Result) -> pd.DataFrame:
@@ -20,31 +20,44 @@ def amplitude_table(result: Result) -> pd.DataFrame:
     metadata, hertz = result.metadata, frequency_unit(result.metadata)
     columns: dict[str, ArrayLike | None] = {
         "mode": np.arange(1, len(result) + 1),
-        _header("amplitude", metadata.value_unit): result.amplitudes,
+        header("amplitude", metadata.value_unit): result.amplitudes,
         "energy_share": result.energy_shares,
     }
     if isinstance(result, DynamicModes):
         columns |= {
-            _header("frequency", hertz): result.frequencies,
-            _header("growth_rate", rate_unit(metadata)): result.growth_rates,
+            header("frequency", hertz): result.frequencies,
+            header("growth_rate", rate_unit(metadata)): result.growth_rates,
             "eigenvalue_real": result.eigenvalues.real,
             "eigenvalue_imag": result.eigenvalues.imag,
             "residual": result.residuals,
         }
     else:
-        columns["cumulative_share"] = np.cumsum(result.energy_shares)
-        peaks = temporal_peaks(result, np.arange(len(result)))
-        columns[_header("peak_frequency", hertz)] = [
-            peak.rounded if peak else np.nan for peak in peaks
-        ]
-        if result.bands is not None:
-            columns[_header("band_low", hertz)] = result.bands[:, 0]
-            columns[_header("band_high", hertz)] = result.bands[:, 1]
-        columns["shape_error [deg]"] = result.shape_errors
-        columns["amplitude_error"] = result.amplitude_errors
-        if result.n_resolved is not None:
-            columns["resolved"] = np.arange(len(result)) < result.n_resolved
+        columns |= _columns_of_modes(result)
     return pd.DataFrame({name: values for name, values in columns.items() if values is not None})
+
+
+def _columns_of_modes(modes: Modes) -> dict[str, ArrayLike | None]:
+    hertz, places = frequency_unit(modes.metadata), np.arange(len(modes))
+    peaks = temporal_peaks(modes, places)
+    columns: dict[str, ArrayLike | None] = {
+        "cumulative_share": np.cumsum(modes.energy_shares),
+        header("peak_frequency", hertz): [peak.rounded if peak else np.nan for peak in peaks],
+    }
+    if modes.bands is not None:
+        columns[header("band_low", hertz)] = modes.bands[:, 0]
+        columns[header("band_high", hertz)] = modes.bands[:, 1]
+    columns["shape_error [deg]"] = modes.shape_errors
+    columns["amplitude_error"] = modes.amplitude_errors
+    if modes.n_resolved is not None:
+        columns["resolved"] = places < modes.n_resolved
+    if modes.sampling is not None:
+        columns["sampling_shape_error [deg]"] = modes.sampling.shape_errors
+        columns["sampling_amplitude_error"] = modes.sampling.amplitude_errors
+        columns["converged"] = places < modes.sampling.n_converged
+    return columns | {
+        header("peak_frequency_error", hertz): [peak.error if peak else np.nan for peak in peaks],
+        "doubt": [peak.doubt if peak else "" for peak in peaks],
+    }
 
 
 def temporal_table(modes: Modes) -> pd.DataFrame:
@@ -60,7 +73,7 @@ def temporal_table(modes: Modes) -> pd.DataFrame:
         digits = 13 - int(np.log10(max(np.abs(times).max(), 1e-100)))
         times = (times - np.array([run.shift for run in runs])[numbers - 1]).round(digits)
         table.insert(0, "run", numbers)
-    table.insert(0, _header("time", modes.metadata.time_unit), times)
+    table.insert(0, header("time", modes.metadata.time_unit), times)
     return table
 
 
@@ -68,22 +81,22 @@ def _spectrum_table(result: SpectralModes) -> pd.DataFrame:
     bins, modes = np.indices(result.amplitudes.shape).reshape(2, -1)
     lower, upper = result.confidence_bounds(0.95)
     unit = density_unit(result.metadata)
-    hertz, peaks = frequency_unit(result.metadata), np.full((2, *result.amplitudes.shape), np.nan)
+    hertz, peaks = frequency_unit(result.metadata), np.full((6, *result.amplitudes.shape), np.nan)
     for number, (at, peak) in enumerate(spectral_peaks(result).items(), 1):
-        peaks[:, at, 0] = number, peak.rounded
+        peaks[:, at, 0] = number, peak.rounded, peak.error, peak.energy_share, *peak.band
     return pd.DataFrame(
         {
-            _header("frequency", hertz): result.frequencies[bins],
+            header("frequency", hertz): result.frequencies[bins],
             "mode": modes + 1,
-            _header("density", unit): result.amplitudes.ravel() ** 2,
-            _header("lower_95", unit): lower.ravel() ** 2,
-            _header("upper_95", unit): upper.ravel() ** 2,
+            header("density", unit): result.amplitudes.ravel() ** 2,
+            header("lower_95", unit): lower.ravel() ** 2,
+            header("upper_95", unit): upper.ravel() ** 2,
             "energy_share": result.energy_shares.ravel(),
             "peak": pd.array(peaks[0].ravel(), "Int64"),
-            _header("peak_frequency", hertz): peaks[1].ravel(),
+            header("peak_frequency", hertz): peaks[1].ravel(),
+            header("peak_frequency_error", hertz): peaks[2].ravel(),
+            "peak_energy_share": peaks[3].ravel(),
+            header("peak_band_low", hertz): peaks[4].ravel(),
+            header("peak_band_high", hertz): peaks[5].ravel(),
         }
     )
-
-
-def _header(name: str, unit: str) -> str:
-    return f"{name} [{unit}]" if unit else name

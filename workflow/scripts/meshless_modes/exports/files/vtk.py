@@ -12,8 +12,12 @@ from meshless_modes.support.files import PathName, written_whole
 def write_image(path: PathName, raster: Raster, arrays: dict[str, np.ndarray]) -> None:
     """Write `arrays`, each (n_points, n_components) at `raster.points`, with the mask `fluid`.
 
-    Values outside the fluid are zero. A 2D raster lies in the plane z = 0.
+    Values outside the fluid are zero. Where it moves, `fluid_share` is each point's share of the
+    time as fluid. A 2D raster lies in the plane z = 0.
     """
+    arrays = arrays | {"fluid": np.ones((len(raster.points), 1))}
+    if raster.time_shares is not None:
+        arrays["fluid_share"] = raster.time_shares[:, None]
     missing = 3 - len(raster.shape)
     extent = " ".join(f"0 {count - 1}" for count in (*raster.shape, *[1] * missing))
     root = Element(
@@ -27,7 +31,7 @@ def write_image(path: PathName, raster: Raster, arrays: dict[str, np.ndarray]) -
         Spacing=" ".join([str(line[1] - line[0]) for line in raster.lines] + ["1"] * missing),
     )
     point_data = SubElement(SubElement(image, "Piece", Extent=extent), "PointData")
-    for name, values in {**arrays, "fluid": np.ones((len(raster.points), 1))}.items():
+    for name, values in arrays.items():
         # VTK runs through components fastest, then x.
         whole = np.moveaxis(raster.spread(values, 0), -1, 0)
         content = whole.astype("<f4").tobytes(order="F")

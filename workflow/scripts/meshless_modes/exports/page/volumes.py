@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from meshless_modes.decompositions.core.shapes import curl
-from meshless_modes.exports.plots.panels import COLOUR_QUANTILE, MOST_PANELS, at_its_fullest
+from meshless_modes.exports.plots.panels import COLOUR_QUANTILE, MOST_PANELS, fullest_phase
 from meshless_modes.exports.plots.raster import Raster, domain_of
-from meshless_modes.exports.text.names import axis_names, component_names
+from meshless_modes.exports.text.names import axis_names, component_names, header
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.spaces import Space
 
@@ -26,7 +26,7 @@ def volumes(
     if space.dim != 3 or not structures:
         return None
     raster = Raster.over(domain_of(space), POINTS)
-    coefficients = np.stack([at_its_fullest(space, one).real for one in structures.values()])
+    coefficients = np.stack([(one * fullest_phase(space, one)).real for one in structures.values()])
     values = space.evaluate(coefficients, raster.points)[..., :MOST_PANELS]
     names = list(component_names(metadata, coefficients.shape[-1])[:MOST_PANELS])
     quantities = list(np.moveaxis(values, -1, 0))
@@ -36,10 +36,9 @@ def volumes(
         quantities.append(np.linalg.norm(curl(gradient), axis=-1))
         # Positive where rotation outweighs strain.
         quantities.append(-np.einsum("...ij,...ji", gradient, gradient) / 2)
-    unit = f" [{metadata.length_unit}]" if metadata.length_unit else ""
     return {
         "lines": [line.tolist() for line in raster.lines],
-        "axes": [name + unit for name in axis_names(metadata, 3)],
+        "axes": [header(name, metadata.length_unit) for name in axis_names(metadata, 3)],
         "downwards": metadata.length_unit == "px",
         "quantities": names,
         "structures": [

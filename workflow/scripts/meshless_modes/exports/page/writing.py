@@ -6,13 +6,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from meshless_modes.decompositions.dmd.decomposition import DynamicModes
-from meshless_modes.decompositions.towne.decomposition import SpectralModes
-from meshless_modes.exports.files.tables import amplitude_table
+from meshless_modes.exports.page.leading_rows import leading_rows
 from meshless_modes.exports.page.volumes import volumes
 from meshless_modes.exports.plots.charts import draw_summary, summary_height
 from meshless_modes.exports.plots.overview import MODES_ON_A_PAGE
@@ -25,7 +22,6 @@ from meshless_modes.exports.text.remarks import remarks
 from meshless_modes.model.field import Field
 from meshless_modes.support.files import PathName, write_text
 
-MOST_ROWS = 12
 MODES_IN_3D = 6
 LINKED = (".csv", "_temporal.csv", ".vti", ".gif", ".h5")
 
@@ -35,6 +31,7 @@ def write_page(
     *,
     description: str,
     fit: Sequence[str],
+    verdicts: Sequence[tuple[str, str]],
     warnings: Sequence[str],
     results: Mapping[str, Result],
     titles: Mapping[str, str],
@@ -43,6 +40,7 @@ def write_page(
     """Write index.html. It shows seeding.png and links the results that are under `folder`.
 
     description: what `describe` says of the particles. fit: sentences on the fit and its error.
+    verdicts: how far to trust each part, after its name.
     results, titles: by the name that their files have.
     """
     folder = Path(folder)
@@ -50,7 +48,6 @@ def write_page(
     if mean is not None:
         sections.append(_mean(mean, folder))
     first = next(iter(results.values()), mean)
-    seeding = next(folder.rglob("seeding.png"), None)
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -62,8 +59,10 @@ def write_page(
         title="Modes" if first is None else labelled("Modes", first.metadata),
         description=description,
         fit=fit,
+        verdicts=verdicts,
         warnings=list(dict.fromkeys(warnings)),
-        seeding=_encoded(seeding) if seeding else None,
+        seeding=_found(folder, "seeding.png"),
+        occupancy=_found(folder, "occupancy.png"),
         sections=sections,
         plotly=_plotly() if any(section["volumes"] for section in sections) else None,
     )
@@ -83,9 +82,10 @@ def _result(result: Result, name: str, title: str, folder: Path) -> dict[str, An
         "name": name,
         "title": title,
         "remarks": remarks(result),
-        "doubt": f"{result.doubt}." if isinstance(result, DynamicModes) else None,
+        "doubt": f"{result.doubt}." if result.doubt else None,
         "chart": chart,
-        "table": _table(result),
+        "convergence": _found(folder, f"{name}_convergence.png"),
+        "table": leading_rows(result),
         "maps": [
             _map(Panels.of(space, mode.coefficients, views, metadata), mode.caption(metadata))
             for mode in shown
@@ -103,6 +103,7 @@ def _mean(mean: Field, folder: Path) -> dict[str, Any]:
         "title": "Time mean",
         "remarks": [],
         "chart": None,
+        "convergence": None,
         "table": None,
         "maps": [
             _map(panels, "The mean, which is taken off before decomposing", metadata.value_unit)
@@ -119,42 +120,14 @@ def _map(panels: Panels, caption: str, unit: str = "") -> dict[str, Any]:
         return {"caption": caption, "picture": _picture(figure), "narrow": len(panels) == 1}
 
 
-def _table(result: Result) -> dict[str, Any] | None:
-    """The leading rows of the result's table: its peaks, its waves or its modes."""
-    table = amplitude_table(result)
-    if isinstance(result, SpectralModes):
-        table = table.dropna(subset="peak").sort_values("peak").iloc[:, [6, 7, 2, 3, 4, 5]]
-    elif isinstance(result, DynamicModes):
-        table = table.assign(energy_share=result.wave_shares)[result.frequencies >= 0]
-        table = table.drop(columns=["eigenvalue_real", "eigenvalue_imag"])
-        table = table.rename(columns={"energy_share": "whole_wave_share"})
-    if table.empty:
-        return None
-    return {
-        "header": [name.replace("_", " ", name.split()[0].count("_")) for name in table],
-        "rows": [
-            [_cell(name, value) for name, value in row.items()]
-            for row in table[:MOST_ROWS].to_dict("records")
-        ],
-        "more": max(len(table) - MOST_ROWS, 0),
-    }
-
-
-def _cell(column: str, value: Any) -> str:
-    if pd.isna(value):
-        return ""
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if column.endswith(("_share", "_error")):
-        return f"{100 * value:.3g}%"
-    # A peak is rounded already, to the digits that are known.
-    digits = 10 if column.startswith(("mode", "peak")) else 4 if "frequency" in column else 3
-    return f"{value:.{digits}g}"
-
-
 def _files(folder: Path, name: str) -> list[str]:
     found = (file for ending in LINKED for file in sorted(folder.rglob(name + ending)))
     return [file.relative_to(folder).as_posix() for file in found]
+
+
+def _found(folder: Path, name: str) -> str | None:
+    """A picture that has been written already."""
+    return next(map(_encoded, folder.rglob(name)), None)
 
 
 def _picture(figure: Figure) -> str:

@@ -1,6 +1,7 @@
 """The two charts that sum up a result: its energies, its eigenvalues or its spectrum."""
 
 from collections.abc import Sequence
+from textwrap import wrap
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,10 +22,15 @@ from meshless_modes.exports.text.names import density_unit, frequency_unit, labe
 
 # Inches: the charts with their labels, their legends, a title, and a line of remarks.
 BELOW, CHART, LEGEND, TITLE, LINE = 0.46, 1.4, 0.22, 0.24, 0.15
+LETTERS_IN_A_LINE = 125
 
 
 def summary_height(lines: Sequence[str] = (), *, titled: bool = True) -> float:
-    return BELOW + CHART + LEGEND + (TITLE if titled else 0) + LINE * len(lines)
+    return BELOW + CHART + LEGEND + (TITLE if titled else 0) + LINE * len(_wrapped(lines))
+
+
+def _wrapped(lines: Sequence[str]) -> list[str]:
+    return [part for line in lines for part in wrap(line, LETTERS_IN_A_LINE)]
 
 
 def draw_summary(
@@ -38,13 +44,11 @@ def draw_summary(
     height = summary_height(lines, titled=bool(title))
     if title:
         figure.suptitle(labelled(plain(title), result.metadata), y=1 - 0.07 / height)
-    doubt = f"{result.doubt}." if isinstance(result, DynamicModes) else None
-    for at, line in enumerate(lines):
-        style = {"color": RED, "weight": "bold"} if line == doubt else {}
+    for at, line in enumerate(_wrapped(lines)):
+        style = {"color": RED, "weight": "bold"} if line in f"{result.doubt}." else {}
         top = 1 - (TITLE + at * LINE) / height
         figure.text(0.5, top, plain(line), style, ha="center", va="top")
-    margins = {"left": 0.09, "right": 0.98, "bottom": BELOW / height, "wspace": 0.24}
-    left, right = figure.subplots(1, 2, gridspec_kw=margins | {"top": (BELOW + CHART) / height})
+    left, right = two_charts(figure, height)
     if isinstance(result, SpectralModes):
         _draw_spectrum(left, right, result, shown)
     elif isinstance(result, DynamicModes):
@@ -52,6 +56,13 @@ def draw_summary(
     else:
         _draw_energies(left, result)
         _draw_series(right, result)
+
+
+def two_charts(figure: FigureBase, height: float) -> tuple[Axes, Axes]:
+    """Side by side at the foot of a figure that is so many inches high."""
+    margins = {"left": 0.09, "right": 0.98, "bottom": BELOW / height, "wspace": 0.24}
+    left, right = figure.subplots(1, 2, gridspec_kw=margins | {"top": (BELOW + CHART) / height})
+    return left, right
 
 
 def _draw_energies(axes: Axes, modes: Modes) -> None:
@@ -65,7 +76,7 @@ def _draw_energies(axes: Axes, modes: Modes) -> None:
     if modes.n_resolved is not None and modes.n_resolved < len(modes):
         rest = slice(modes.n_resolved, None)
         axes.plot(numbers[rest], shares[rest], "o", color=BLUE, mfc="w", label="not resolved")
-        _legend_above(axes)
+        legend_above(axes)
     axes.yaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_minor_formatter(LogFormatter())
     axes.set(xlabel="mode", ylabel="share of the energy [%]")
@@ -89,7 +100,7 @@ def _draw_series(axes: Axes, modes: Modes) -> None:
     label = with_unit("time", modes.metadata.time_unit)
     axes.set_xlabel(f"{label}, runs end to end" if runs else label)
     axes.set_ylabel(with_unit("coefficient", modes.metadata.value_unit))
-    _legend_above(axes)
+    legend_above(axes)
 
 
 def _draw_eigenvalues(left: Axes, right: Axes, modes: DynamicModes, shown: list[Highlight]) -> None:
@@ -103,7 +114,7 @@ def _draw_eigenvalues(left: Axes, right: Axes, modes: DynamicModes, shown: list[
     left.set_ylim(0, 1.1 * modes.amplitudes.max())
     right.set(xlabel=hertz, ylabel=with_unit("growth rate", rate_unit(modes.metadata)))
     right.axhline(0, color="k", lw=0.5, zorder=0)
-    _legend_above(left)
+    legend_above(left)
 
 
 def _draw_spectrum(left: Axes, right: Axes, modes: SpectralModes, shown: list[Highlight]) -> None:
@@ -120,8 +131,9 @@ def _draw_spectrum(left: Axes, right: Axes, modes: SpectralModes, shown: list[Hi
     right.set_ylabel("energy of mode 1 [%]")
     for axes in (left, right):
         axes.set_xlabel(with_unit("frequency", frequency_unit(modes.metadata)))
-        _legend_above(axes)
+        legend_above(axes)
 
 
-def _legend_above(axes: Axes) -> None:
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0, borderpad=0.2)
+def legend_above(axes: Axes) -> None:
+    spacing = {"borderaxespad": 0, "borderpad": 0.2, "columnspacing": 1, "handlelength": 1.4}
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, **spacing)

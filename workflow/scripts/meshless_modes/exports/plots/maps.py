@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.image import AxesImage
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import Locator, MaxNLocator
 
 from meshless_modes.exports.plots.raster import Raster
@@ -17,6 +18,8 @@ from meshless_modes.model.metadata import Metadata
 # A panel's height over its width. Beyond these, the axes are not drawn to the same scale.
 FLATTEST, TALLEST = 0.15, 1.5
 LABEL_SIZE = SETTINGS["xtick.labelsize"]
+OUTLINES = {0.5: "dashed", 0.95: "dotted"}
+OUTLINES_EXPLAINED = "95% of the time up to the dotted line, and half of it up to the dashed"
 
 
 def true_aspect(plane: Raster) -> float:
@@ -58,6 +61,17 @@ def draw_map(
     if metadata.length_unit == "px" and up == 1:
         axes.invert_yaxis()
     return image
+
+
+def outline_time_shares(axes: Axes, plane: Raster) -> None:
+    """If the fluid moves: lines around what is fluid for the `OUTLINES`' shares of the time."""
+    if plane.time_shares is not None:
+        lines = (plane.lines[axis] for axis in plane.free_axes)
+        shares = as_image(plane, plane.time_shares)
+        styles = {"linestyles": list(OUTLINES.values()), "linewidths": 0.6, "colors": "k"}
+        outlines = axes.contour(*lines, shares, list(OUTLINES), **styles)
+        # A pale edge keeps them visible on the dark ends of the colour scale.
+        outlines.set_path_effects([withStroke(linewidth=1.2, foreground="w", alpha=0.7)])
 
 
 class _Roomy(Locator):

@@ -1,6 +1,7 @@
 """One page for each decomposition: its amplitudes, and its leading spatial structures."""
 
 from meshless_modes.exports.plots.charts import draw_summary, summary_height
+from meshless_modes.exports.plots.maps import OUTLINES_EXPLAINED
 from meshless_modes.exports.plots.panels import POINTS_IN_A_PANEL, Panels
 from meshless_modes.exports.plots.raster import domain_of, planes
 from meshless_modes.exports.plots.style import (
@@ -25,6 +26,8 @@ def plot_overview(result: Result, title: str, path: PathName) -> None:
     # A structure of one panel shares its row with the next.
     columns = 2 if structures and len(structures[0]) == 1 else 1
     lines = remarks(result)
+    if views[0].time_shares is not None:
+        lines.append(f"There is fluid for {OUTLINES_EXPLAINED}.")
     heights = [summary_height(lines), *(panels.size[1] for panels in structures[::columns])]
     with styled():
         figure = fixed_figure((PAGE_WIDTH, sum(heights)))

@@ -10,7 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 from matplotlib.image import AxesImage
 
-from meshless_modes.exports.plots.maps import draw_map, panel_aspect, slice_name
+from meshless_modes.exports.plots.maps import (
+    draw_map,
+    outline_time_shares,
+    panel_aspect,
+    slice_name,
+)
 from meshless_modes.exports.plots.raster import Raster
 from meshless_modes.exports.plots.style import PAGE_WIDTH, plain
 from meshless_modes.exports.text.names import component_names
@@ -20,18 +25,19 @@ from meshless_modes.model.spaces import Space
 POINTS_IN_A_PANEL = 12_000
 MOST_PANELS = 3
 LETTERS_AN_INCH = 17
+SMALL_SIZE, SMALL_LETTERS_AN_INCH = 8, 20
 # The colour scale ends here, so that one spike does not bleach the rest.
 COLOUR_QUANTILE = 0.998
 # Inches around each panel, and beside the last. An automatic layout would triple the drawing time.
-LEFT, BELOW, ABOVE, BAR = 0.55, 0.42, 0.4, 0.75
+LEFT, BELOW, ABOVE, BAR = 0.55, 0.42, 0.45, 0.75
 
 
-def at_its_fullest(space: Space, coefficients: np.ndarray) -> np.ndarray:
-    """A wave at the phase where its real part is largest. At another, one that stands is blank."""
+def fullest_phase(space: Space, coefficients: np.ndarray) -> complex:
+    """The factor that makes a wave's real part largest. At another, one that stands is blank."""
     if np.isrealobj(coefficients):
-        return coefficients
+        return 1
     square = np.sum(coefficients * (space.metric.matrix @ coefficients))
-    return coefficients * np.exp(-0.5j * np.angle(square))
+    return complex(np.exp(-0.5j * np.angle(square)))
 
 
 @dataclass
@@ -54,7 +60,10 @@ class Panels:
     def of(
         cls, space: Space, coefficients: np.ndarray, views: Sequence[Raster], metadata: Metadata
     ) -> Self:
-        coefficients, count = at_its_fullest(space, coefficients), coefficients.shape[1]
+        coefficients, count = (
+            coefficients * fullest_phase(space, coefficients),
+            coefficients.shape[1],
+        )
         shown = list(range(count)[:MOST_PANELS])
         if len(views) > 1:
             energies = (coefficients.conj() * (space.metric.matrix @ coefficients)).sum(axis=0)
@@ -93,10 +102,19 @@ class Panels:
         for at, panel in enumerate(self.panels):
             axes = add_axes(at * pitch + LEFT, pitch - LEFT)
             images.append(draw_map(axes, panel.plane, panel.values.real, limits, self.metadata))
+            outline_time_shares(axes, panel.plane)
             axes.set_title(panel.title, loc="right", y=1)
         figure.colorbar(images[-1], cax=add_axes(width - BAR + 0.14, 0.08), label=plain(unit))
-        # A long caption over a narrow figure goes on two lines, beside the panel's own title.
-        text = plain(fill(title, int(LETTERS_AN_INCH * width)))
-        size = 8 if "\n" in text else None
+        # A long caption goes on more lines, in smaller letters.
+        text = plain(title)
+        size = None if len(title) <= LETTERS_AN_INCH * width else SMALL_SIZE
+        if size:
+            text = plain(_on_lines(title, int(SMALL_LETTERS_AN_INCH * width)))
         figure.suptitle(text, y=1 - 0.05 / height, size=size, linespacing=1)
         return images
+
+
+def _on_lines(caption: str, letters: int) -> str:
+    """Broken before what it says of trust, if that takes no more lines."""
+    parted = "\n".join(fill(part, letters) for part in caption.split("; ", 1))
+    return min(parted, fill(caption, letters), key=lambda text: text.count("\n"))

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from meshless_modes.model.domains import Domain
+from meshless_modes.model.occupancy import Occupancy
 from meshless_modes.model.spaces import Space
 from meshless_modes.support.errors import InputError
 
@@ -56,6 +57,11 @@ class Raster:
     def points(self) -> np.ndarray:
         """The nodes in the fluid, (n_points, dim)."""
         return self._nodes[self.fluid]
+
+    @cached_property
+    def time_shares(self) -> np.ndarray | None:
+        """The share of the time that each of `points` is fluid, if the fluid moves."""
+        return self.domain.share(self.points) if isinstance(self.domain, Occupancy) else None
 
     def spread(self, values: np.ndarray, fill: float) -> np.ndarray:
         """Values at `points`, (n_points, ...), on the whole raster: (*shape, ...)."""

@@ -3,6 +3,7 @@
 from math import inf
 from typing import Any
 
+from meshless_modes.exports.text.digits import percent, two_digits
 from meshless_modes.exports.text.names import frequency_unit
 from meshless_modes.model.field import Field
 
@@ -34,6 +35,8 @@ def describe_fit(field: Field) -> list[tuple[str, str]]:
         passed = [f"; not {name}, as {why}" for name, why in settings["not_tried"].items()]
         facts.append(("Tried", f"{', '.join(tried)} at held-out tracks{''.join(passed)}"))
     facts.append(("Fit", ", ".join([settings["method"], *settings["details"]])))
+    if emptiness := occupancy_verdict(field):
+        facts.append(("Fluid", emptiness))
     if (error := held_out_error(field)) is not None:
         reading = _reading(error)
         if error > min(READINGS) and not settings["automatic"]:
@@ -47,11 +50,36 @@ def fit_sentences(field: Field) -> list[str]:
     return [f"{label}: {fact}." for label, fact in describe_fit(field)]
 
 
+def fit_verdict(field: Field) -> str:
+    error = held_out_error(field)
+    return "" if error is None else f"the held-out error is {two_digits(error)}: {_reading(error)}"
+
+
+def occupancy_verdict(field: Field) -> str:
+    """How much of the domain was empty, and for how long. Nothing if the fluid stays put."""
+    if not (record := field.metadata.settings["regress"].get("occupancy")):
+        return ""
+    text = (
+        f"{percent(record['ever_empty'])} of the domain is empty at times, for "
+        f"{percent(record['time_empty'])} of the record on average; at most "
+        f"{percent(record['most_empty'])} is empty at once. "
+    )
+    if filled := record.get("filled"):
+        return text + (
+            "The voids are filled from the rest of the record, with an error of "
+            f"{two_digits(filled['error'])} of the rms fluctuation where regions like them were hidden"
+        )
+    if "particles" not in record["sources"]:
+        return text + "Only the fluid is decomposed"
+    return text + (
+        "Only what was seen is decomposed. Particles cannot tell air or a body from unseen fluid: "
+        "for the last, give --fill-voids"
+    )
+
+
 def doubts_of_fit(field: Field) -> list[str]:
     """What is grave enough for a warning."""
-    if (error := held_out_error(field) or 0) > POOR:
-        return [f"the held-out error is {error:.2g}: {_reading(error)}"]
-    return []
+    return [fit_verdict(field)] if (held_out_error(field) or 0) > POOR else []
 
 
 def _reading(error: float) -> str:

@@ -4,15 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshless_modes.decompositions.core.modes import Modes
+from meshless_modes.decompositions.core.modes import Modes, SamplingErrors
 from meshless_modes.decompositions.dmd.decomposition import DynamicModes
 from meshless_modes.decompositions.timing.peaks import temporal_peaks
 from meshless_modes.decompositions.towne.decomposition import SpectralModes
 from meshless_modes.decompositions.towne.peaks import spectral_peaks
+from meshless_modes.exports.text.digits import error_bound, percent, to_within, two_digits
 from meshless_modes.exports.text.names import frequency_unit, rate_unit
 from meshless_modes.model.metadata import Metadata
 
 Result = Modes | DynamicModes | SpectralModes
+# DMD's rates are given to this many cycles, or e-foldings, over the whole record.
+FINEST_CHANGE = 0.01
 
 
 @dataclass
@@ -20,8 +23,8 @@ class Highlight:
     """`noun` and `number`, counted from 1, name it as the result's table does.
 
     coefficients: (n_coefficients, n_components), complex for a wave.
-    frequency: as text, to the digits that are known; empty if there is none.
-    trust: how far it can be believed, in words; empty if that is unknown.
+    frequency, growth_rate: as text, to the digits that are known; empty if there is none.
+    trust: how far it can be believed, in phrases.
     index: of the mode in its result or, for Towne's SPOD, of its frequency.
     """
 
@@ -31,19 +34,17 @@ class Highlight:
     coefficients: np.ndarray
     energy_share: float
     frequency: str = ""
-    growth_rate: float | None = None
-    trust: str = ""
+    growth_rate: str = ""
+    trust: tuple[str, ...] = ()
 
     def caption(self, metadata: Metadata) -> str:
-        text = (
-            f"{self.noun.capitalize()} {self.number}: {100 * self.energy_share:.3g}% of the energy"
-        )
+        text = f"{self.noun.capitalize()} {self.number}: {percent(self.energy_share)} of the energy"
         if self.frequency:
             relation = "at" if np.iscomplexobj(self.coefficients) else "strongest at"
             text += f", {relation} {self.frequency} {frequency_unit(metadata)}"
-        if self.growth_rate is not None:
-            text += f", growth rate {self.growth_rate:.3g} {rate_unit(metadata)}"
-        return f"{text}; {self.trust}" if self.trust else text
+        if self.growth_rate:
+            text += f", growth rate {self.growth_rate} {rate_unit(metadata)}"
+        return "; ".join([text, *filter(None, self.trust)])
 
 
 def highlights(result: Result, count: int | None = None) -> list[Highlight]:
@@ -54,21 +55,9 @@ def highlights(result: Result, count: int | None = None) -> list[Highlight]:
     """
     if isinstance(result, SpectralModes):
         return _of_spectrum(result)[:count]
+    kept = result.shapes.kept
     if isinstance(result, DynamicModes):
-        return [
-            Highlight(
-                "mode",
-                int(at) + 1,
-                at,
-                result.shapes.of(at),
-                result.wave_shares[at],
-                f"{result.frequencies[at]:.4g}",
-                result.growth_rates[at],
-                "" if result.residuals is None else f"residual {result.residuals[at]:.2g}",
-            )
-            for at in result.shapes.kept[result.frequencies[result.shapes.kept] >= 0][:count]
-        ]
-    kept = result.shapes.kept[:count]
+        return [_of_dmd(result, at) for at in kept[result.frequencies[kept] >= 0][:count]]
     return [
         Highlight(
             "mode",
@@ -76,11 +65,30 @@ def highlights(result: Result, count: int | None = None) -> list[Highlight]:
             at,
             result.shapes.of(at),
             result.energy_shares[at],
-            str(peak or ""),
-            trust=_trust(result, at),
+            peak.with_error if peak else "",
+            trust=(*_errors(result, at), peak.doubt if peak else ""),
         )
-        for at, peak in zip(kept, temporal_peaks(result, kept), strict=True)
+        for at, peak in zip(kept[:count], temporal_peaks(result, kept[:count]), strict=True)
     ]
+
+
+def rate_text(result: DynamicModes, rate: float) -> str:
+    """A frequency or a growth rate, to the digits that the record's duration can tell."""
+    return to_within(rate, max(FINEST_CHANGE / np.ptp(result.times), 1e-4 * abs(rate)))
+
+
+def _of_dmd(result: DynamicModes, at: int) -> Highlight:
+    residual = "" if result.residuals is None else f"residual {two_digits(result.residuals[at])}"
+    return Highlight(
+        "mode",
+        int(at) + 1,
+        at,
+        result.shapes.of(np.array(at)),
+        result.wave_shares[at],
+        rate_text(result, result.frequencies[at]),
+        rate_text(result, result.growth_rates[at]),
+        (residual,),
+    )
 
 
 def _of_spectrum(result: SpectralModes) -> list[Highlight]:
@@ -88,28 +96,37 @@ def _of_spectrum(result: SpectralModes) -> list[Highlight]:
     if not (shapes.kept.size and shapes.coefficients.shape[1]):
         return []
     found = [
-        Highlight("peak", number, at, shapes.of(np.array(at))[0], shares[at], str(peak))
+        Highlight(
+            "peak", number, at, shapes.of(np.array(at))[0], peak.energy_share, peak.with_error
+        )
         for number, (at, peak) in enumerate(spectral_peaks(result).items(), 1)
         if at in shapes.kept
     ]
     at = shapes.kept[shares[shapes.kept].argmax()]
-    frequency = f"{result.frequencies[at]:.3g}"
+    frequency, shape = to_within(result.frequencies[at], result.resolution), shapes.of(at)[0]
     return found or [
-        Highlight("bin", int(at) + 1, at, shapes.of(at)[0], shares[at], frequency, trust="no peak")
+        Highlight("bin", int(at) + 1, at, shape, shares[at], frequency, trust=("no peak",))
     ]
 
 
-def _trust(modes: Modes, at: int) -> str:
-    if modes.n_resolved is not None and at >= modes.n_resolved:
-        return "not resolved"
-    parts = []
-    if modes.shape_errors is not None:
-        parts.append(f"shape ±{_two_digits(modes.shape_errors[at])}°")
-    if modes.amplitude_errors is not None:
-        # A small bias that both halves of the tracks share may outweigh a smaller estimate.
-        parts.append(f"amplitude ±{max(100 * modes.amplitude_errors[at], 1):.0f}%")
-    return ", ".join(parts)
+def _errors(modes: Modes, at: int) -> list[str]:
+    """The fit's error is against this record's true mode; that of sampling, an endless record's."""
+    phrases = []
+    if modes.n_resolved is not None:
+        if at >= modes.n_resolved:
+            return ["not resolved"]
+        phrases.append(f"fit {errors_text(modes, at)}")
+    if modes.sampling is not None:
+        converged = at < modes.sampling.n_converged
+        phrases.append(
+            f"sampling {errors_text(modes.sampling, at)}" if converged else "not converged"
+        )
+    return phrases
 
 
-def _two_digits(error: float) -> str:
-    return f"{abs(error):.1f}" if abs(error) < 9.95 else f"{abs(error):.0f}"
+def errors_text(errors: Modes | SamplingErrors, at: int) -> str:
+    """Of a mode's shape and its amplitude, such as "±3°, ±2%". Empty if it was not judged."""
+    angles, amplitudes = errors.shape_errors, errors.amplitude_errors
+    if angles is None or amplitudes is None or np.isnan(angles[at] + amplitudes[at]):
+        return ""
+    return f"±{error_bound(angles[at])}°, ±{error_bound(100 * abs(amplitudes[at]))}%"

@@ -10,6 +10,10 @@ def aligned(facts: Iterable[tuple[str, str]]) -> str:
     return "\n".join(f"{label:<10} {fact}" for label, fact in facts)
 
 
+def header(name: str, unit: str) -> str:
+    return f"{name} [{unit}]" if unit else name
+
+
 def axis_names(metadata: Metadata, dim: int) -> tuple[str, ...]:
     return metadata.axes or tuple("xyz"[:dim])
 

@@ -4,54 +4,98 @@ from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.dmd.decomposition import DynamicModes
 from meshless_modes.decompositions.towne.decomposition import SpectralModes
 from meshless_modes.decompositions.towne.peaks import spectral_peaks
+from meshless_modes.exports.text.digits import error_bound, two_digits
 from meshless_modes.exports.text.highlights import Result
 from meshless_modes.exports.text.names import frequency_unit
+from meshless_modes.readers.raw.wording import counted
 
 ON_A_CLOCK = ("dmd", "mpod", "spod_sieber", "spod_towne")
 
 
 def remarks(result: Result) -> list[str]:
     """What was chosen, how far the result can be believed, and what was done to the record."""
+    lines = [*_of_settings(result), *_of_trust(result), *_of_record(result)]
+    if result.doubt:
+        lines.append(result.doubt)
+    return [f"{line}." for line in lines]
+
+
+def verdict(result: Result) -> str:
+    """Those of the remarks that say how far it can be believed."""
+    return result.doubt or ". ".join(_of_trust(result))
+
+
+def _of_settings(result: Result) -> list[str]:
     if isinstance(result, SpectralModes):
-        lines = _of_spectrum(result)
-    elif isinstance(result, DynamicModes):
-        lines = _of_dmd(result)
-    else:
-        lines = _of_modes(result)
-    return [f"{line}." for line in (*lines, *_of_record(result))]
+        return [_of_blocks(result)]
+    if isinstance(result, DynamicModes):
+        return [_of_variant(result)]
+    return (
+        ["Errors are of the shape, as an angle, and of the amplitude"] if result.n_resolved else []
+    )
+
+
+def _of_trust(result: Result) -> list[str]:
+    if isinstance(result, SpectralModes):
+        count = len(spectral_peaks(result))
+        few = {0: "No peak stands", 1: "One peak stands"}
+        return [f"{few.get(count, f'{count} peaks stand')} out of the spectrum"]
+    if isinstance(result, Modes):
+        return _of_modes(result)
+    if result.error is None:
+        return []
+    return [f"It rebuilds the record with an error of {two_digits(result.error)} of its rms"]
 
 
 def _of_modes(modes: Modes) -> list[str]:
-    if modes.n_resolved is None:
-        return []
-    few = {0: "No mode is resolved", 1: "The first mode is resolved"}
-    return [few.get(modes.n_resolved, f"The first {modes.n_resolved} modes are resolved")]
+    lines = []
+    if modes.n_resolved is not None:
+        lines.append(f"The particles resolve {_leading(modes.n_resolved, modes)}")
+    if (sampling := modes.sampling) is None:
+        return lines
+    worth = counted(round(float(two_digits(sampling.n_independent))), "independent snapshot")
+    lines.append(
+        f"The record is worth about {worth}, enough for {_leading(sampling.n_converged, modes)}"
+    )
+    if modes.mean is not None:
+        unit = modes.metadata.value_unit
+        errors = {"sampling": sampling.mean_error}
+        parts = [
+            f"{error_bound(error)} {unit}".rstrip() + f" from {cause}"
+            for cause, error in errors.items()
+            if error is not None
+        ]
+        lines.append(f"The time mean's rms error is {', and '.join(parts)}")
+    return lines
 
 
-def _of_spectrum(modes: SpectralModes) -> list[str]:
-    lines = [
-        f"{_counted(modes.n_blocks, 'block')} of {modes.block_size} snapshots, which resolve "
-        f"{modes.resolution:.3g} {frequency_unit(modes.metadata)}"
-    ]
-    return lines if spectral_peaks(modes) else [*lines, "No peak stands out of the spectrum"]
+def _leading(count: int, modes: Modes) -> str:
+    if count >= len(modes) > 1:
+        return f"all {len(modes)} modes"
+    return {0: "no mode", 1: "the first mode"}.get(count, f"the first {count} modes")
 
 
-def _of_dmd(modes: DynamicModes) -> list[str]:
+def _of_blocks(modes: SpectralModes) -> str:
+    text = f"{counted(modes.n_blocks, 'block')} of {modes.block_size} snapshots"
+    if modes.taper_counts is not None and modes.n_tapers > 1:
+        fewest = modes.taper_counts.min()
+        text += f" with {fewest} to" if fewest < modes.n_tapers else " with"
+        text += f" {modes.n_tapers} tapers"
+    return f"{text}, in bins of {modes.resolution:.3g} {frequency_unit(modes.metadata)}"
+
+
+def _of_variant(modes: DynamicModes) -> str:
     settings = modes.metadata.settings.get("dmd", {})
     text = f"{settings.get('variant', 'standard').capitalize()} DMD of rank {len(modes)}"
     if delays := settings.get("delays"):
-        text += f" with {_counted(delays, 'delay')}"
+        text += f" with {counted(delays, 'delay')}"
     if "chosen_by" in settings:
         reach = " one step ahead" if settings["chosen_by"] == "next snapshot" else ""
         text += (
             f", chosen by held-out snapshots, which it predicts{reach} with an error of "
-            f"{settings['held_out_error']:.2g}"
+            f"{two_digits(settings['held_out_error'])}"
         )
-    if modes.doubt:
-        return [text, modes.doubt]
-    if modes.error is None:
-        return [text]
-    return [text, f"It rebuilds the record with an error of {modes.error:.2g} of its rms"]
+    return text
 
 
 def _of_record(result: Result) -> list[str]:
@@ -61,13 +105,9 @@ def _of_record(result: Result) -> list[str]:
     if (count := settings.get("stretches", 1)) > 1:
         parts.append(f"{count} unbroken segments")
     if count := settings.get("filled", 0):
-        parts.append(f"{_counted(count, 'missing frame')} filled in")
+        parts.append(f"{counted(count, 'missing frame')} filled in")
     if count := settings.get("resampled", 0):
-        parts.append(f"{_counted(count, 'frame')} interpolated to an even step")
+        parts.append(f"{counted(count, 'frame')} interpolated to an even step")
     if count := settings.get("unused", 0):
-        parts.append(f"{_counted(count, 'snapshot')} in no block")
+        parts.append(f"{counted(count, 'snapshot')} in no block")
     return [", ".join(parts)] if parts else []
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from meshless_modes.fitting.rbf.basis import FEWEST_PARTICLES
-from meshless_modes.model.domain_spec import parse_domain
 from meshless_modes.pipeline.decompositions import DECOMPOSITIONS, mistakes
 from meshless_modes.study.planning.config import complete_config
 from meshless_modes.study.planning.origins import Origins
@@ -66,6 +65,8 @@ def _check_settings(case: Case) -> None:
         raise _Mistake(case, "band", "give the lower frequency first")
     if settings["towne"]["block_size"] == "auto" and case.source != "particles":
         raise _Mistake(case, "towne.block_size", "fields that are compared need one size, not auto")
+    if settings["towne"]["tapers"] and case.source != "particles":
+        raise _Mistake(case, "towne.tapers", "the paper's comparison is of Welch's method")
     for name in DECOMPOSITIONS:
         for key, cause in mistakes(settings[name]):
             raise _Mistake(case, f"{name}.{key}", cause)
@@ -74,9 +75,13 @@ def _check_settings(case: Case) -> None:
 
 
 def _check_domain(case: Case) -> None:
+    from meshless_modes.pipeline.domains.description import parse_domain, read_domain  # pandas
+
     try:
-        if case.domain:
-            parse_domain(case.domain)
+        if case.domain_file:
+            read_domain(case.domain_file)
+        elif case.domain:
+            parse_domain(case.domain, case.domain_folder)
     except (InputError, OSError) as error:
         raise _Mistake(case, "domain", in_plain_words(error)) from None
 

@@ -15,7 +15,7 @@ UNDERLAYS = ("config/airfoil.yaml", "config/paper.yaml")
 OF_PARTICLES = (
     *("dt", "format", "columns", "units", "unwrap", "domain", "stretch"),
     *("method", "mend", "reject_outliers", "subtract_mean", "drop_ghosts", "smooth_tracks"),
-    *("energy", "animate"),
+    *("occupancy", "fill_voids", "energy", "animate"),
 )
 OF_RECORDS = (
     *("k", "detailed_k", "sweep_k", *(f"{method}_k" for method in EXTRA_METHODS), "claim_draws"),

@@ -10,7 +10,6 @@ from typing import Any, Self
 
 from meshless_modes.fitting.methods import METHODS, PAPER
 from meshless_modes.fitting.rbf.basis import usual_points_per_function
-from meshless_modes.model.domain_spec import read_domain
 from meshless_modes.study.cases.catalogue import RecordSize, record_size, source_files
 from meshless_modes.study.planning.labels import (
     SWEPT_SETTINGS,
@@ -28,6 +27,13 @@ REGRESS_RULES = {f"regress_{method}": method for method in EXTRA_METHODS}
 # A particle takes some 60 bytes of a file, and as long to fit as 20 grid points do in a study.
 BYTES_PER_POINT = 3
 RECORD_SETTINGS = ("snapshots", "points", "span", "strouhal_factor")
+
+
+def stamp_of(files: list[Path]) -> str:
+    """Changes when a file is added, removed, edited or swapped for an older one."""
+    stats = [(file, file.stat()) for file in files]
+    stamps = [(str(file), stat.st_size, stat.st_mtime_ns) for file, stat in stats]
+    return sha256(ascii(stamps).encode()).hexdigest()[:16]
 
 
 @dataclass
@@ -75,13 +81,21 @@ class Case:
             return None
         return self._located(self.settings["path"])
 
+    @property
+    def domain_file(self) -> str | None:
+        """The file that describes the domain, if the config does not."""
+        given = self.settings["domain"]
+        return self._located(given) if isinstance(given, str) else None
+
     @cached_property
     def domain(self) -> dict[str, Any] | None:
         """As `parse_domain` takes it. A file is read here, so that a change to it reruns jobs."""
-        if not isinstance(given := self.settings["domain"], str):
-            return given
-        read_domain(file := self._located(given))
-        return read_yaml(file)
+        return read_yaml(self.domain_file) if self.domain_file else self.settings["domain"]
+
+    @property
+    def domain_folder(self) -> str:
+        """From which the names of the domain's motions and surfaces count."""
+        return str(Path(self.domain_file).parent) if self.domain_file else self._located(".")
 
     def _located(self, path: str) -> str:
         return str(Path(self.config["data_folder"], Path(path).expanduser()))
@@ -107,10 +121,7 @@ class Case:
 
     @cached_property
     def file_stamp(self) -> str:
-        """Changes when a file is added, removed, edited or swapped for an older one."""
-        stats = [(file, file.stat()) for file in self.files]
-        stamps = [(str(file), stat.st_size, stat.st_mtime_ns) for file, stat in stats]
-        return sha256(ascii(stamps).encode()).hexdigest()[:16]
+        return stamp_of(self.files)
 
     @property
     def folder(self) -> Path:

@@ -62,6 +62,7 @@ def test_the_page_tells_the_whole_run(opened, swirl, trusted, tmp_path):
     texts = {
         "description": f"Source {MARKUP}",
         "fit": [f"Error {MARKUP}"],
+        "verdicts": [("Fit", MARKUP)],
         "warnings": [MARKUP] * 2,
     }
     write_page(tmp_path, **texts, results=results, titles=TITLES, mean=field.mean)
@@ -72,12 +73,15 @@ def test_the_page_tells_the_whole_run(opened, swirl, trusted, tmp_path):
     assert page.locator(".warning").all_inner_texts() == [MARKUP]
     assert page.inner_text("pre") == texts["description"]
     assert page.inner_text("#fit p") == texts["fit"][0]
-    assert "The first 3 modes are resolved" in page.inner_text("#pod")
+    assert page.inner_text("#warnings dd") == f"{MARKUP}."
+    assert page.locator("#warnings dd").bounding_box()["y"] < page.viewport_size["height"]
+    assert "The particles resolve the first 3 modes" in page.inner_text("#pod")
     assert f"amplitude [{MARKUP}]" in page.inner_text("#pod thead")
     assert page.locator("#pod tbody td:last-child").all_inner_texts() == ["yes"] * 3 + ["no"]
     assert "does not describe the record" in page.inner_text("#dmd .doubt")
-    assert "3 blocks of 32 snapshots, which resolve 1 Hz" in page.inner_text("#towne")
-    assert page.locator("#towne tbody td:nth-child(2)").all_inner_texts() == ["2", "7"]
+    assert "3 blocks of 32 snapshots, in bins of 1 Hz" in page.inner_text("#towne")
+    peaks = page.locator("#towne tbody td:nth-child(2)").all_inner_texts()
+    assert [float(text.partition(" ± ")[0]) for text in peaks] == [2, 7]
     assert page.locator("section a").all_inner_texts() == ["pod.csv"]
     widths = page.evaluate("[...document.images].map((image) => image.naturalWidth)")
     assert len(widths) == 3 + 4 + 1 + 2 + 1 and min(widths) > 1000
@@ -89,6 +93,7 @@ def test_a_vortex_is_a_surface_that_can_be_turned(opened, swirl, tmp_path):
         tmp_path,
         description="",
         fit=[],
+        verdicts=[],
         warnings=[],
         results={"pod": mm.pod(field, 1)},
         titles=TITLES,

@@ -1,0 +1,59 @@
+"""How maps are drawn."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
+
+import meshless_modes as mm
+from meshless_modes.exports.plots.panels import Panels
+from meshless_modes.exports.plots.raster import planes
+from meshless_modes.exports.plots.style import colour_map, fixed_figure, save_figure, styled
+
+SI = mm.Metadata("m", "s", "m/s")
+
+
+def drawn(field):
+    """The axes of the first snapshot's maps, once they are laid out."""
+    panels = Panels.of(
+        field.space, field.coefficients[1], planes(field.space.domain, 400), field.metadata
+    )
+    with styled():
+        figure = fixed_figure(panels.size)
+        images = panels.draw(figure, "")
+        FigureCanvasAgg(figure).draw()
+    return [image.axes for image in images]
+
+
+def test_a_saved_map_keeps_its_colours_among_others(tmp_path):
+    colours = np.random.default_rng(0).integers(0, 256, (20, 256, 3), np.uint8)
+    colours[0] = colour_map(signed=True)(np.arange(256), bytes=True)[:, :3]
+    figure = fixed_figure((25.6, 2), dpi=10)
+    figure.figimage(colours)
+    save_figure(figure, tmp_path / "map.png")
+    np.testing.assert_array_equal(Image.open(tmp_path / "map.png").convert("RGB"), colours)
+
+
+@pytest.mark.parametrize("upper", [[100, 60, 2], [0.003, 0.1, 0.1], [0.012, 0.3], [4000, 35]])
+def test_tick_labels_stay_apart_on_thin_slabs(swirl, upper):
+    for axes in drawn(swirl(upper, SI)):
+        for axis in (axes.xaxis, axes.yaxis):
+            boxes = [label.get_window_extent() for label in axis.get_ticklabels()]
+            assert boxes
+            assert not any(first.overlaps(second) for first, second in pairwise(boxes))
+
+
+@pytest.mark.parametrize(("unit", "downwards"), [("px", True), ("mm", False)])
+def test_pixels_are_counted_from_the_top(swirl, unit, downwards):
+    for axes in drawn(swirl([640, 480], mm.Metadata(unit))):
+        first, last = axes.transData.transform([[0, 0], [0, 480]])[:, 1]
+        assert (first > last) == downwards
+
+
+def test_a_standing_wave_is_drawn_whatever_its_phase(swirl):
+    field = swirl([2, 1], SI)
+    views, shape = planes(field.space.domain, 400), field.coefficients[3]
+    real, turned = (Panels.of(field.space, one, views, SI) for one in (shape, 1j * shape))
+    assert np.abs(turned.panels[0].values.real) == pytest.approx(np.abs(real.panels[0].values))

@@ -1,0 +1,30 @@
+import pytest
+
+from meshless_modes.exports.text.digits import error_bound, percent, to_within, two_digits
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (two_digits(0.05234), "0.052"),
+        (two_digits(0.9971), "1.0"),
+        (two_digits(1534), "1500"),
+        (percent(0.3731), "37%"),
+        (percent(0.05), "5.0%"),
+        (percent(0.9972), "99.7%"),
+        (percent(1), "100%"),
+        (error_bound(0.0312), "0.04"),
+        (error_bound(0.3), "0.3"),
+        (error_bound(12.3), "13"),
+        (error_bound(0), "0"),
+        (to_within(-2.8e-5, 0.0025), "0.000"),
+        (to_within(1773.4, 25), "1770"),
+    ],
+)
+def test_numbers_get_the_digits_that_are_known(text, expected):
+    assert text == expected
+
+
+def test_an_error_never_reads_as_less_than_it_is(rng):
+    for error in 10 ** rng.uniform(-6, 3, 200):
+        assert error <= float(error_bound(error)) < 2 * error

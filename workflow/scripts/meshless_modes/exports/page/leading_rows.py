@@ -1,0 +1,88 @@
+"""The table that the page shows of a result: its leading peaks, waves or modes, as text."""
+
+from typing import Any
+
+import numpy as np
+
+from meshless_modes.decompositions.core.modes import Modes
+from meshless_modes.decompositions.dmd.decomposition import DynamicModes
+from meshless_modes.decompositions.timing.peaks import temporal_peaks
+from meshless_modes.decompositions.towne.decomposition import SpectralModes
+from meshless_modes.decompositions.towne.peaks import spectral_peaks
+from meshless_modes.exports.text.digits import percent, two_digits
+from meshless_modes.exports.text.highlights import Result, errors_text, rate_text
+from meshless_modes.exports.text.names import density_unit, frequency_unit, header, rate_unit
+
+MOST_ROWS = 12
+Row = dict[str, str]
+
+
+def leading_rows(result: Result) -> dict[str, Any] | None:
+    """Its `header`, its `rows`, and how many `more` there are. Empty columns are left out."""
+    if isinstance(result, SpectralModes):
+        rows = _of_peaks(result)
+    elif isinstance(result, DynamicModes):
+        rows = [_of_wave(result, at) for at in np.flatnonzero(result.frequencies >= 0)]
+    else:
+        rows = _of_modes(result)
+    if not rows:
+        return None
+    shown = rows[:MOST_ROWS]
+    names = [name for name in shown[0] if any(row[name] for row in shown)]
+    return {
+        "header": names,
+        "rows": [[row[name] for name in names] for row in shown],
+        "more": (len(result) if isinstance(result, Modes) else len(rows)) - len(shown),
+    }
+
+
+def _of_modes(modes: Modes) -> list[Row]:
+    hertz, rows = frequency_unit(modes.metadata), []
+    for at, peak in enumerate(temporal_peaks(modes, np.arange(len(modes))[:MOST_ROWS])):
+        row = {
+            "mode": str(at + 1),
+            header("amplitude", modes.metadata.value_unit): f"{modes.amplitudes[at]:.3g}",
+            "energy": percent(modes.energy_shares[at]),
+            "cumulative": percent(modes.energy_shares[: at + 1].sum()),
+            header("peak", hertz): peak.with_error if peak else "",
+        }
+        if modes.bands is not None:
+            row[header("band", hertz)] = "{:.3g} to {:.3g}".format(*modes.bands[at])
+        if modes.n_resolved is not None:
+            row["fit's error: shape, amplitude"] = errors_text(modes, at)
+            row["resolved"] = "yes" if at < modes.n_resolved else "no"
+        if modes.sampling is not None:
+            row["sampling error: shape, amplitude"] = errors_text(modes.sampling, at)
+            row["converged"] = "yes" if at < modes.sampling.n_converged else "no"
+        rows.append(row | {"doubt": peak.doubt if peak else ""})
+    return rows
+
+
+def _of_wave(modes: DynamicModes, at: int) -> Row:
+    metadata = modes.metadata
+    return {
+        "mode": str(at + 1),
+        header("amplitude", metadata.value_unit): f"{modes.amplitudes[at]:.3g}",
+        "energy of the whole wave": percent(modes.wave_shares[at]),
+        header("frequency", frequency_unit(metadata)): rate_text(modes, modes.frequencies[at]),
+        header("growth rate", rate_unit(metadata)): rate_text(modes, modes.growth_rates[at]),
+        "residual": "" if modes.residuals is None else two_digits(modes.residuals[at]),
+    }
+
+
+def _of_peaks(modes: SpectralModes) -> list[Row]:
+    hertz, rows = frequency_unit(modes.metadata), []
+    lower, upper = (bound[:, 0] ** 2 for bound in modes.confidence_bounds(0.95))
+    for number, (at, peak) in enumerate(spectral_peaks(modes).items(), 1):
+        density = modes.amplitudes[at, 0] ** 2
+        rows.append(
+            {
+                "peak": str(number),
+                header("frequency", hertz): peak.with_error,
+                header("band", hertz): "{:.3g} to {:.3g}".format(*peak.band),
+                "energy in the band": percent(peak.energy_share),
+                header("density", density_unit(modes.metadata)): two_digits(density),
+                "its 95% bounds": f"{two_digits(lower[at])} to {two_digits(upper[at])}",
+            }
+        )
+    return rows

@@ -1,0 +1,28 @@
+"""Numbers as text, with no more digits than are known."""
+
+import numpy as np
+
+
+def two_digits(value: float) -> str:
+    """Such as 0.052, 37 or 1500: never with an exponent, unless the value is tiny or huge."""
+    rounded = float(f"{value:.2g}")
+    return f"{rounded:g}" if not 0.995 <= abs(rounded) < 9.95 else f"{rounded:.1f}"
+
+
+def percent(share: float) -> str:
+    """To two digits, or three where two would read as the whole."""
+    return f"{100 * share:.1f}%" if 0.995 <= share < 1 else f"{two_digits(100 * share)}%"
+
+
+def error_bound(error: float) -> str:
+    """Rounded up to one digit, or to two from 10 on, so that it never reads as less or as none."""
+    if not 0 < error < np.inf:
+        return f"{error:g}"
+    step = 10 ** np.floor(np.log10(error)) / (10 if error >= 10 else 1)
+    return f"{np.ceil(error / step - 1e-6) * step:g}"
+
+
+def to_within(value: float, error: float) -> str:
+    """To the place of the error's first digit."""
+    decimals = -int(np.floor(np.log10(error)))
+    return f"{round(value, decimals) + 0.0:.{max(decimals, 0)}f}"
