@@ -2,6 +2,7 @@
 # further options for Snakemake (or for pytest, or the benchmark).
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL ?= $(BIN)/python -m pip install --quiet
 # The shell reads these from its environment, so a path may hold spaces and quotes.
 export JET AIRFOIL CONFIG
 
@@ -73,9 +74,9 @@ setup-dev: .venv/installed-dev
 .venv/installed: pyproject.toml envs/requirements.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=<path>")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --requirement envs/requirements.txt --editable .
+	$(INSTALL) --requirement envs/requirements.txt --editable .
 	@touch $@
 
 .venv/installed-dev: .venv/installed envs/requirements-dev.txt
-	$(BIN)/python -m pip install --quiet --requirement envs/requirements-dev.txt
+	$(INSTALL) --requirement envs/requirements-dev.txt
 	@touch $@

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 import meshless_modes as mm
 from meshless_modes.cli.main import main
 from meshless_modes.exports.plots.style import save_figure
-from meshless_modes.model.domain_spec import read_domain
+from meshless_modes.pipeline.domains.description import read_domain
 from meshless_modes.pipeline.folder import staged
 from meshless_modes.study.figures.numbers import save_numbers
 from meshless_modes.support.files import read_yaml, write_text

@@ -29,7 +29,7 @@ def test_particles_come_back_whole(saved):
 
 def test_plain_h5py_reads_them(saved):
     with h5py.File(saved) as file:
-        assert file.attrs["format_version"] == 2
+        assert file.attrs["format_version"] == 3
         assert file["metadata"].attrs["length_unit"] == "µm"
         assert file["values/rows"][:].tolist() == [[4], [5], [6]]
 
@@ -38,7 +38,7 @@ def test_plain_h5py_reads_them(saved):
     ("damage", "cause"),
     [
         (lambda file: file.attrs.pop("format"), "not written by meshless-modes"),
-        (lambda file: file.attrs.update(format_version=3), "needs a newer"),
+        (lambda file: file.attrs.update(format_version=4), "needs a newer"),
         (lambda file: file.attrs.update(kind="os.system"), "unknown kind"),
         (lambda file: file.pop("values"), "damaged or incomplete"),
     ],

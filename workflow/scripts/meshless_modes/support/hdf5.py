@@ -24,7 +24,7 @@ from meshless_modes.support.kinds import KINDS, PASSING_KINDS
 from meshless_modes.support.progress import tracked
 
 FORMAT = "meshless-modes"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclasses.dataclass(eq=False)
