@@ -13,6 +13,8 @@ from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.core.truncation import Truncation
 from meshless_modes.decompositions.timing.resampling import evened
 from meshless_modes.decompositions.timing.sampling_clock import SHORTEST_SEGMENT, SamplingClock
+from meshless_modes.decompositions.uncertainty.angles import known_modes
+from meshless_modes.decompositions.uncertainty.fit_errors import has_halves, with_fit_errors
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.errors import InputError, real_array
@@ -49,7 +51,7 @@ def mpod(
     # The slack keeps a bin that lies on an edge above it.
     firsts = np.searchsorted(np.sort(fourier.frequencies), inner * dt * (1 - 1e-9))
     starts = [0, *firsts, len(fourier.frequencies)]
-    field, correlation = evened(field, clock, correlation)
+    even, correlation = evened(field, clock, correlation)
     filled = np.flatnonzero(np.diff(starts))
     rows = [slice(starts[band], starts[band + 1]) for band in filled]
 
@@ -63,27 +65,38 @@ def mpod(
             spectra[part, owners == band] = vectors[:, : np.sum(owners == band)]
         return values[order] / n_t, fourier.inverse(spectra), owners
 
+    def decomposed(wanted: Truncation, n_shapes: int | None) -> Modes:
+        with threadpool_limits(1):
+            energies, vectors, owners = wanted.apply(solve, lambda: total)
+        return Modes.from_temporal(
+            even,
+            vectors * n_t**0.5,
+            energies,
+            n_shapes,
+            eigenvalues=energies,
+            bands=np.column_stack([edges[owners], edges[owners + 1]]),
+            total_energy=total,
+            metadata=metadata,
+        )
+
     with threadpool_limits(1):
-        bands = correlation_of(field, correlation).split(fourier.forward, rows)
+        bands = correlation_of(even, correlation).split(fourier.forward, rows)
         total = sum(band.trace() for band in bands) / n_t
-        energies, vectors, owners = truncation.apply(solve, lambda: total)
-    return Modes.from_temporal(
-        field,
-        vectors * n_t**0.5,
-        energies,
-        n_spatial,
-        eigenvalues=energies,
-        bands=np.column_stack([edges[owners], edges[owners + 1]]),
-        total_energy=total,
-        metadata=field.metadata.after(
-            "mpod",
-            band_edges=inner.tolist(),
-            n_modes=n_modes,
-            energy=energy,
-            n_spatial=n_spatial,
-            **clock.counts,
-        ),
+    metadata = even.metadata.after(
+        "mpod",
+        band_edges=inner.tolist(),
+        n_modes=n_modes,
+        energy=energy,
+        n_spatial=n_spatial,
+        **clock.counts,
     )
+    modes = decomposed(truncation, n_spatial)
+    if not has_halves(field):
+        return modes
+    known = decomposed(known_modes(truncation, len(even)), None)
+    assert known.bands is not None
+    same_band = np.equal.outer(known.bands[:, 0], known.bands[:, 0]).astype(float)
+    return with_fit_errors(modes, known, field, np.full(n_t, 1 / n_t), same_band)
 
 
 def _checked_edges(band_edges: ArrayLike, dt: float) -> np.ndarray:

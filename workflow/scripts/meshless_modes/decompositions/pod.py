@@ -1,15 +1,13 @@
 """Proper orthogonal decomposition, by the method of snapshots."""
 
-from dataclasses import replace
-
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from meshless_modes.decompositions.core.correlation import correlation_of
 from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.core.truncation import Truncation
-from meshless_modes.decompositions.uncertainty.angles import KNOWN_MODES
-from meshless_modes.decompositions.uncertainty.fit_errors import errors_of_modes, has_halves
+from meshless_modes.decompositions.uncertainty.angles import known_modes
+from meshless_modes.decompositions.uncertainty.fit_errors import has_halves, with_fit_errors
 from meshless_modes.decompositions.uncertainty.sampling import sampling_errors, warn_if_too_short
 from meshless_modes.model.clock import time_weights
 from meshless_modes.model.field import Field
@@ -45,30 +43,31 @@ def pod(
         products = correlation_of(field, correlation)
         if np.ptp(weights) > 0:
             products = products.mapped(lambda series: series * roots[:, None])
-        values, vectors = truncation.apply(products.leading, products.trace)
-        total_energy, errors = products.trace() / len(field), {}
-        if check_convergence or has_halves(field):
-            # Its own modes, so that the errors do not depend on how many were asked for.
-            known = replace(truncation, count=min(KNOWN_MODES, len(field)), energy=None)
-            squares, temporal = known.apply(products.leading, products.trace)
-            squares, temporal = squares / len(field), temporal / np.sqrt(weights)[:, None]
-            if has_halves(field):
-                errors = errors_of_modes(field, weights, squares, temporal, len(values))
-            if check_convergence is not False:
-                series, centred = temporal * np.sqrt(squares), field.mean is not None
-                errors["sampling"] = sampling_errors(
-                    series, weights, total_energy, len(values), centred=centred
-                )
-                warn_if_too_short(errors["sampling"], len(field))
-    energies = values / len(field)
-    return Modes.from_temporal(
-        field,
-        vectors / np.sqrt(weights)[:, None],
-        energies,
-        n_spatial,
-        weights,
-        eigenvalues=energies,
-        total_energy=total_energy,
-        metadata=field.metadata.after("pod", n_modes=n_modes, energy=energy, n_spatial=n_spatial),
-        **errors,
-    )
+
+    def decomposed(wanted: Truncation, n_shapes: int | None) -> Modes:
+        with threadpool_limits(1):
+            values, vectors = wanted.apply(products.leading, products.trace)
+            total_energy = products.trace() / len(field)
+        energies = values / len(field)
+        return Modes.from_temporal(
+            field,
+            vectors / np.sqrt(weights)[:, None],
+            energies,
+            n_shapes,
+            weights,
+            eigenvalues=energies,
+            total_energy=total_energy,
+            metadata=metadata,
+        )
+
+    metadata = field.metadata.after("pod", n_modes=n_modes, energy=energy, n_spatial=n_spatial)
+    modes, judges_fit = decomposed(truncation, n_spatial), has_halves(field)
+    if not (judges_fit or check_convergence):
+        return modes
+    known = decomposed(known_modes(truncation, len(field)), None if judges_fit else 0)
+    if judges_fit:
+        modes = with_fit_errors(modes, known, field, weights, np.ones((len(known), len(known))))
+    if check_convergence is None or check_convergence:
+        modes.sampling = sampling_errors(known, weights, len(modes))
+        warn_if_too_short(modes.sampling, len(field))
+    return modes

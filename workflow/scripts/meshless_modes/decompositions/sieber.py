@@ -11,6 +11,8 @@ from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.core.truncation import Truncation
 from meshless_modes.decompositions.timing.resampling import evened
 from meshless_modes.decompositions.timing.sampling_clock import SHORTEST_SEGMENT, SamplingClock
+from meshless_modes.decompositions.uncertainty.angles import known_modes
+from meshless_modes.decompositions.uncertainty.fit_errors import has_halves, with_fit_errors
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows, spans
 from meshless_modes.support.errors import InputError, check_choice, check_count, check_positive
@@ -63,8 +65,8 @@ def spod_sieber(
         f"Sieber's SPOD of {n_t} snapshots",
         "use fewer snapshots, or Towne's SPOD",
     )
-    field, correlation = evened(field, clock, correlation)
-    matrix = matrix_of(field, correlation)
+    even, correlation = evened(field, clock, correlation)
+    matrix = matrix_of(even, correlation)
     filtered = filter_segments(matrix, taps, boundary, clock.segments)
     total = float(matrix.diagonal().mean(dtype=np.float64))
 
@@ -73,27 +75,48 @@ def spod_sieber(
         energies = (vectors * multiply(matrix, vectors)).sum(axis=0, dtype=np.float64)
         return energies / n_t, values / n_t, vectors
 
-    with threadpool_limits(1):
-        energies, eigenvalues, vectors = truncation.apply(solve, lambda: total)
-    return Modes.from_temporal(
-        field,
-        vectors * n_t**0.5,
-        energies,
-        n_spatial,
-        eigenvalues=eigenvalues,
-        total_energy=total,
-        metadata=field.metadata.after(
-            "spod_sieber",
-            filter_length=length,
-            window=window,
-            cutoff=cutoff,
-            boundary=boundary,
-            n_modes=n_modes,
-            energy=energy,
-            n_spatial=n_spatial,
-            **clock.counts,
-        ),
+    def decomposed(wanted: Truncation, n_shapes: int | None) -> Modes:
+        with threadpool_limits(1):
+            energies, eigenvalues, vectors = wanted.apply(solve, lambda: total)
+        return Modes.from_temporal(
+            even,
+            vectors * n_t**0.5,
+            energies,
+            n_shapes,
+            eigenvalues=eigenvalues,
+            total_energy=total,
+            metadata=metadata,
+        )
+
+    metadata = even.metadata.after(
+        "spod_sieber",
+        filter_length=length,
+        window=window,
+        cutoff=cutoff,
+        boundary=boundary,
+        n_modes=n_modes,
+        energy=energy,
+        n_spatial=n_spatial,
+        **clock.counts,
     )
+    modes = decomposed(truncation, n_spatial)
+    if not has_halves(field):
+        return modes
+    known = decomposed(known_modes(truncation, len(even)), None)
+    coupling = filter_coupling(known.temporal, taps)
+    return with_fit_errors(modes, known, field, np.full(n_t, 1 / n_t), coupling)
+
+
+def filter_coupling(temporal: np.ndarray, taps: np.ndarray) -> np.ndarray:
+    """The share of a random change in K that still mixes two modes once it is filtered, (n, n).
+
+    The filter averages shifted copies of the change, which cancel unless the modes' spectra overlap.
+    """
+    n_t, shifts = len(temporal), np.arange(1 - len(taps), len(taps))
+    power = np.abs(fft.rfft(temporal.astype(float), axis=0)) ** 2
+    autocorrelations = fft.irfft(power, n_t, axis=0)[shifts % n_t] / n_t
+    squares = (autocorrelations.T * np.convolve(taps, taps)) @ autocorrelations
+    return np.sqrt(squares.clip(np.finfo(float).eps))
 
 
 def filter_taps(length: int, window: str, cutoff: float | None, dt: float) -> np.ndarray:

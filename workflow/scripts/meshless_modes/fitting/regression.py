@@ -1,5 +1,6 @@
 """The steps of a regression: cleaning, learning from samples, and the field from its fits."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -15,14 +16,18 @@ from meshless_modes.fitting.methods import AUTO
 from meshless_modes.fitting.occupancy.masking import MovingFluid
 from meshless_modes.fitting.options import Options
 from meshless_modes.fitting.validation.choice import choose_method
-from meshless_modes.fitting.validation.halves import halves_of, measure_halving
+from meshless_modes.fitting.validation.halves import halves_of, measure_halving, refitted_snapshots
 from meshless_modes.fitting.validation.holdout import relative_error
+from meshless_modes.fitting.validation.residuals import dropped_rows, measure_residuals
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
+from meshless_modes.preparation.checks.quantities import value_scales
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.checkpoints import IN_MEMORY, Store
 from meshless_modes.support.hdf5 import Stored
 from meshless_modes.support.kinds import passing
+
+NO_BETTER = 0.99  # a held-out error, over that of the mean alone
 
 
 @passing
@@ -32,6 +37,7 @@ class Regression(Stored):
 
     misfits: for each method that was tried, the norm of its errors at the held-out `targets`.
     halving: as `measure_halving` gives it, or empty if errors are not estimated.
+    outliers: the particles that cleaning took out of the snapshots that are refitted, if any.
     """
 
     kind = "regression"
@@ -42,6 +48,7 @@ class Regression(Stored):
     halving: dict[str, Any]
     targets: Particles | None = None
     moving_fluid: MovingFluid | None = None
+    outliers: Particles | None = None
 
     @classmethod
     def learn(cls, cleaned: Cleaned, options: Options) -> Self:
@@ -54,9 +61,14 @@ class Regression(Stored):
             data = TrainingData(velocities.fitted, velocities.sharp, resolution, mean, options.rbf)
             choice = choose_method(options.method, data, velocities.measured, estimates)
         name, method, fold, misfits = choice.name, choice.method, choice.fold, choice.misfits
-        halving = {}
+        halving, outliers, scales = {}, None, value_scales(velocities.fitted.metadata)
         if estimates and fold is not None:
-            halving = measure_halving(velocities.fitted, method, fold, misfits[name])
+            halving = measure_halving(velocities.fitted, mean, method, fold, misfits[name])
+            if cleaned.uncleaned.counts.sum() > velocities.measured.counts.sum():
+                refitted = refitted_snapshots(velocities.fitted)
+                outliers = dropped_rows(
+                    cleaned.uncleaned.take(refitted), velocities.measured.take(refitted)
+                )
         chosen = {"method": name, "automatic": automatic, "subtract_mean": options.subtract_mean}
         return cls(
             method,
@@ -66,12 +78,13 @@ class Regression(Stored):
             | choice.notes
             | cleaned.settings,
             {
-                name: float(np.square(one, dtype=float).sum() ** 0.5)
+                name: float(np.square(one / scales, dtype=float).sum() ** 0.5)
                 for name, one in misfits.items()
             },
             halving,
             None if fold is None else fold.targets,
             moving_fluid,
+            outliers,
         )
 
     def field(
@@ -84,19 +97,40 @@ class Regression(Stored):
         """From the method's fits of all the `particles`, and of any halves of them."""
         method, settings = self.method, dict(self.settings)
         field = Field(particles.times, coefficients, method.space, method.mean, particles.metadata)
-        field = centred(field) if settings["subtract_mean"] else field
+        if settings["subtract_mean"]:
+            field = centred(field)
         if halves:
-            field.halves = halves_of(field, halves, self.halving)
+            field.halves = halves_of(field, halves, self._with_residuals(field, particles))
         if self.moving_fluid is not None:
             field, settings["occupancy"] = self.moving_fluid.apply(field, particles, store)
         if self.targets is not None:
-            values = fluctuations(self.targets, field.mean).values.rows[:]
-            if field.mean is None:
-                values = values - values.mean(axis=0)
-            settings["held_out_errors"] = {
-                name: relative_error(np.array(norm), values) for name, norm in self.misfits.items()
-            }
+            settings["held_out_errors"] = self._held_out_errors(field, self.targets)
+            _warn_if_no_better(settings["held_out_errors"][settings["method"]])
         return replace(field, metadata=particles.metadata.after("regress", **settings))
+
+    def _with_residuals(self, field: Field, particles: Particles) -> dict[str, Any]:
+        refitted, sizes = particles.take(refitted_snapshots(particles)), self.halving["misfit_sizes"]
+        return self.halving | measure_residuals(field, refitted, self.outliers, sizes)
+
+    def _held_out_errors(self, field: Field, targets: Particles) -> dict[str, float]:
+        """Each method's, over the rms fluctuation. Outliers count as they do for the modes."""
+        values = fluctuations(targets, field.mean).values.rows[:] / value_scales(field.metadata)
+        if field.mean is None:
+            values = values - values.mean(axis=0)
+        factor = 1.0
+        if field.halves is not None and (added := field.halves.metadata["outlier_misfit"]):
+            factor = (1 + added / self.halving["misfits"][0]) ** 0.5
+        return {name: relative_error(factor * norm, values) for name, norm in self.misfits.items()}
+
+
+def _warn_if_no_better(error: float) -> None:
+    if error >= NO_BETTER:
+        warnings.warn(
+            "the fit predicts held-out particles no better than the mean does (its error is "
+            f"{error:.2f} of the fluctuation): the values are mostly noise, or the particles are "
+            "too sparse for the flow, so its modes may mean nothing",
+            stacklevel=2,
+        )
 
 
 def fit_chunk(particles: Particles, method: Method, snapshots: slice, store: Store) -> Rows:

@@ -116,8 +116,8 @@ class SamplingErrors(Stored):
 
     n_independent: the number of independent snapshots that the record is worth.
     n_converged: how many of the leading modes the record is long enough for.
-    shape_errors: (n_modes,), in degrees. amplitude_errors: (n_modes,), relative. They are root mean
-        squares, defined as those of `Modes`, and NaN beyond the modes that were judged.
+    shape_errors: (n_modes,), in degrees. amplitude_errors: (n_modes,), relative. Both are root mean
+        squares, and NaN beyond the modes that were judged.
     mean_error: the rms error of the time mean, in the unit of the values.
     lengths: (n_lengths,), numbers of snapshots from the start of the record, rising to all.
     amplitudes, angles: (n_lengths, n_leading), of the leading modes of so many snapshots. An angle
@@ -150,11 +150,13 @@ class Modes(Expansion):
         amplitudes, except in Sieber's SPOD.
     bands: (n_modes, 2), the edges of each mode's band of frequencies. Only mPOD has them.
 
-    Only a POD whose errors were estimated has these:
+    The errors of the fit, where `regress` estimated them:
     shape_errors: (n_modes,), the angle in degrees between each mode, or the span of its cluster of
         close amplitudes, and the true one.
-    amplitude_errors: (n_modes,), relative. Both are NaN beyond the modes that were judged.
+    amplitude_errors: (n_modes,), relative: a bound that holds for nine modes in ten. Both are NaN
+        beyond the modes that were judged.
     n_resolved: how many of the leading modes the particles resolve.
+    mean_error: the rms error of `mean`, in the unit of the values.
 
     sampling: for a POD, how far this record's modes are from those of an endless one, if judged.
     """
@@ -168,6 +170,7 @@ class Modes(Expansion):
     shape_errors: np.ndarray | None = None
     amplitude_errors: np.ndarray | None = None
     n_resolved: int | None = None
+    mean_error: float | None = None
     sampling: SamplingErrors | None = None
 
     @classmethod

@@ -1,11 +1,20 @@
 """What the error of a mode is measured against, and when it is small enough."""
 
+from dataclasses import replace
+
 import numpy as np
+
+from meshless_modes.decompositions.core.truncation import Truncation
 
 CLOSE = 1.25  # modes whose amplitudes are within this factor may mix, and count as one span
 TRUSTED_ANGLE = 20  # degrees; well beyond it, an estimate is too hopeful
 # The leading modes get errors, and those that follow show what these may mix with.
 JUDGED_MODES, KNOWN_MODES = 100, 200
+
+
+def known_modes(truncation: Truncation, n_t: int) -> Truncation:
+    """The modes that errors are found from, so that these do not depend on what was asked for."""
+    return replace(truncation, count=min(KNOWN_MODES, n_t), energy=None)
 
 
 def close_modes(amplitudes: np.ndarray) -> np.ndarray:

@@ -1,30 +1,48 @@
-"""How far each POD mode is from the flow's own, judged by fits to halves of the tracks.
+"""How far each mode is from the flow's own, judged by fits to halves of the tracks.
 
-Each half changes the covariance of the field, and so, to first order, every mode. The part of that
-change which both halves share at all times is bias, and the rest is noise. Each is then scaled from
-the step between half and all of the tracks to the step between all of them and the flow.
+The part of a half's effect on a mode that both halves share at all times is bias, and the rest is
+noise. Each is scaled from the step between half and all of the tracks to the step between all of
+them and the flow, which held-out tracks measure.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from meshless_modes.decompositions.uncertainty.angles import (
-    JUDGED_MODES,
-    close_modes,
-    count_trusted,
-    padded,
-)
+from meshless_modes.decompositions.core.modes import Modes
+from meshless_modes.decompositions.uncertainty.angles import JUDGED_MODES, count_trusted, padded
+from meshless_modes.decompositions.uncertainty.departures import Departures
 from meshless_modes.model.field import Field
-from meshless_modes.support.arrays import Rows, runs_of
 
-BLOCKS = 8
-TINY = 1e-12
+# A normal variable stays below the first for nine draws in ten, and within plus or minus the second.
+ONE_SIDED, TWO_SIDED = 1.282, 1.645
+LONE_SHARE = 0.6  # of a mode's energy: with more in one snapshot, it rests on that snapshot
 
-# (a change, which of its rows count) -> the square of its effect on each mode.
-Squares = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+@dataclass(frozen=True)
+class Validation:
+    """The metadata of a field's halves, as `fitting.validation` describes it.
+
+    Files of earlier releases lack the members that have defaults.
+    """
+
+    times: Sequence[float]
+    misfits: Sequence[float]
+    steps: Sequence[float]
+    n_particles: float
+    n_learnt: int
+    shortfalls: Sequence[float] = (0.0, 0.0)
+    outlier_misfit: float = 0.0
+    residual_series: Any = ()
+    steady_residual: float = 0.0
+    steady_step: float = 0.0
+
+    @classmethod
+    def of(cls, metadata: dict[str, Any]) -> Self:
+        return cls(**{one.name: metadata[one.name] for one in fields(cls) if one.name in metadata})
 
 
 def has_halves(field: Field) -> bool:
@@ -36,30 +54,53 @@ def has_halves(field: Field) -> bool:
     )
 
 
-def errors_of_modes(
-    field: Field, weights: np.ndarray, energies: np.ndarray, temporal: np.ndarray, count: int
-) -> dict[str, Any]:
-    """The members of `Modes` that tell the errors of its `count` modes.
+@threadpool_limits.wrap(1)
+def with_fit_errors(
+    modes: Modes, known: Modes, field: Field, weights: np.ndarray, coupling: np.ndarray
+) -> Modes:
+    """`modes` with their errors, from the halves of the `field` as it was fitted.
 
-    weights: (n_t,), the snapshots' shares of the time mean.
-    energies: (n_known,), and temporal: (n_t, n_known), of the field's leading POD modes.
+    known: the leading modes of the same decomposition, with all their shapes.
+    weights: (n_t,), the share of the time mean at each of their times.
+    coupling: (n_known, n_known), the share of a change in K that mixes each pair of them.
     """
     assert field.halves is not None
-    changes, record = _Changes(field, weights, energies, temporal), field.halves.metadata
-    remaining = remaining_error(record["misfits"], record["steps"], field.space.dim)
+    record = Validation.of(field.halves.metadata)
+    rows = np.flatnonzero(np.isin(record.times, field.times))
+    # The modes may be on an even clock, where the field's times are not quite.
+    frames = np.searchsorted((known.times[1:] + known.times[:-1]) / 2, np.take(record.times, rows))
+    temporal = known.temporal[frames].astype(float)
+    departures = Departures(field.halves.values, rows, known, temporal, weights[frames], coupling)
+    misfits = [misfit + record.outlier_misfit for misfit in record.misfits]
+    remaining = remaining_error(misfits, record.steps, field.space.dim)
 
-    def error(squares: Squares) -> np.ndarray:
-        bias, noise = changes.bias_and_noise(squares)
-        return np.sqrt(remaining**2 * bias + remaining * noise)
+    bias, noise = departures.turns()
+    squares = remaining**2 * bias + remaining * noise
+    # What both halves share: detail that the fit lacks, and noise in the shapes that it has learnt.
+    energies = known.amplitudes[:JUDGED_MODES] ** 2
+    lacking = np.zeros(len(energies))
+    if np.size(record.residual_series):
+        lacking = departures.regressed(np.array(record.residual_series)[rows])
+    learnt = misfits[0] * record.n_learnt / (record.n_particles * len(field))
+    squares = np.maximum(squares, np.maximum(lacking, learnt) / energies)
+    squares += _from_lone_snapshots(known, weights)
 
-    least = _least_tangents(field, record, energies[:JUDGED_MODES])
-    angles = np.degrees(np.arctan(np.maximum(error(changes.turn), least)))
-    angles, amplitudes = padded(angles, count), padded(error(changes.growth), count)
-    return {
-        "shape_errors": angles,
-        "amplitude_errors": amplitudes,
-        "n_resolved": count_trusted(angles, amplitudes),
-    }
+    # The strongest mode of white noise at the particles, by the law of Marchenko and Pastur.
+    edge = misfits[0] * ((record.n_particles * field.n_components) ** -0.5 + len(field) ** -0.5) ** 2
+    # A mode that one half of the tracks hardly has rests on a track or two.
+    weaker, stronger = np.sort(departures.retained, axis=0)
+    squares[(energies < edge) | (weaker < stronger / 2)] = np.inf
+
+    angles = padded(np.degrees(np.arctan(np.sqrt(squares))), len(modes))
+    amplitudes = _amplitude_errors(departures, remaining, record, known.total_energy)
+    amplitudes = padded(amplitudes, len(modes))
+    return replace(
+        modes,
+        shape_errors=angles,
+        amplitude_errors=amplitudes,
+        n_resolved=count_trusted(angles, amplitudes),
+        mean_error=_mean_error(departures, remaining, record, field),
+    )
 
 
 def remaining_error(misfits: Sequence[float], steps: Sequence[float], dim: int) -> float:
@@ -79,114 +120,43 @@ def remaining_error(misfits: Sequence[float], steps: Sequence[float], dim: int) 
     return float(min(bound, 1 / (factor - 1)))
 
 
-def _least_tangents(field: Field, record: dict[str, Any], energies: np.ndarray) -> np.ndarray:
-    """What a fit learns from the record is common to both halves, and so is the noise in it.
+def _from_lone_snapshots(known: Modes, weights: np.ndarray) -> np.ndarray:
+    """The squared tangents that come of modes which lie in one snapshot.
 
-    The held-out error stands for that noise. A learnt shape errs as a least-squares fit does, and a
-    mode may be all noise if it is within the Marchenko-Pastur edge for the particles' values.
+    All of a snapshot's particles may be wrong alike, which no half shows. So such a mode counts as
+    an error, by itself and in the modes that it mixes with.
     """
-    noise, n_particles = record["misfits"][0], record["n_particles"]
-    edge = noise * ((n_particles * field.n_components) ** -0.5 + len(field) ** -0.5) ** 2
-    learnt = noise * record["n_learnt"] / (n_particles * len(field))
-    return np.where(energies < edge, np.inf, np.sqrt(learnt / energies))
+    series = np.sqrt(weights)[:, None] * known.temporal
+    lone = np.flatnonzero(np.square(series).max(axis=0) > LONE_SHARE)
+    at_peaks = series[np.abs(series[:, lone]).argmax(axis=0), :JUDGED_MODES]
+    ratios = known.amplitudes[lone, None] / known.amplitudes[:JUDGED_MODES]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.nansum(np.square(at_peaks * ratios / (1 - ratios**2)), axis=0)
 
 
-@dataclass(frozen=True)
-class _Stack:
-    """Shapes, some `snapshots` of a record, and their `rows` of each half, one above the other.
-
-    It gives only what K is formed from, a few columns at a time, so it is never held whole.
-    """
-
-    shapes: np.ndarray
-    record: Rows
-    snapshots: np.ndarray
-    halves: Rows
-    rows: np.ndarray
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return (len(self.shapes) + 3 * len(self.rows), *self.shapes.shape[1:])
-
-    @property
-    def dtype(self) -> np.dtype:
-        return self.shapes.dtype
-
-    def __getitem__(self, key: tuple[slice, slice]) -> np.ndarray:
-        columns = key[1]
-        own = [self.record[run, columns] for run in runs_of(self.snapshots)]
-        departures = self.halves[:, :, columns][self.rows].swapaxes(0, 1)
-        return np.concatenate([self.shapes[:, columns], *own, *departures])
+def _amplitude_errors(
+    departures: Departures, remaining: float, record: Validation, total_energy: float
+) -> np.ndarray:
+    """Smoothing shrinks a mode and noise swells it. Their balance and its spread give a bound."""
+    # A posterior mean is orthogonal to its misfits. A fit that held-out values exceed is too small
+    # throughout; one that they fall short of has undone a part of its shrinkage.
+    whole, half = record.shortfalls
+    scale = remaining
+    if half > whole:
+        shrunk = remaining * record.steps[0] + min(whole, 0)
+        scale = float(np.clip(shrunk / (half - whole), 0, remaining))
+    shrinkage = scale * (1 - departures.retained.mean(axis=0)) + max(whole, 0) / total_energy
+    bias = np.abs(remaining * departures.noise_of_series() / 2 - shrinkage)
+    variance = remaining * departures.noise_of_amplitudes()
+    spread = np.sqrt(variance + departures.trade_of_amplitudes(remaining))
+    return np.maximum(bias + ONE_SIDED * spread, TWO_SIDED * spread)
 
 
-class _Changes:
-    """What each half adds to C phi, for the covariance C and each judged mode phi.
-
-    A change is a sum of the refitted snapshots and the halves' departures from them. It is held as
-    the factors of that sum, (3 n_refitted, n_judged), so that only their inner products are needed.
-    """
-
-    def __init__(
-        self, field: Field, weights: np.ndarray, energies: np.ndarray, temporal: np.ndarray
-    ) -> None:
-        assert field.halves is not None
-        _, snapshots, rows = np.intersect1d(
-            field.times, field.halves.metadata["times"], return_indices=True
-        )
-        shapes = field.project(weights[:, None] * temporal / np.sqrt(energies))
-        stack = _Stack(shapes, field.coefficients, snapshots, field.halves.values, rows)
-        products = Field(np.arange(stack.shape[0]), stack, field.space).correlation()[len(shapes) :]
-        self._on_modes, self._gram = np.split(products.astype(float), [len(shapes)], axis=1)
-
-        # For a snapshot w and a departure d, the change is w (d.phi) + d ((w + d).phi).
-        own, first, second = np.split(self._on_modes[:, :JUDGED_MODES], 3)
-        shares, none = weights[snapshots, None], np.zeros_like(own)
-        self._halves = [
-            np.concatenate(shares * factors)
-            for factors in ([first, own + first, none], [second, none, own + second])
-        ]
-        self._energies = energies[:JUDGED_MODES]
-        self._shares = shares * temporal[snapshots, :JUDGED_MODES] ** 2
-
-        close = close_modes(np.sqrt(energies))[:JUDGED_MODES]
-        self._gaps = np.where(close, np.inf, self._energies[:, None] - energies)
-        # The half is to the whole as the whole is to the flow, so its own energy sets the scale.
-        whole, *halves = (shares * np.square([own, own + first, own + second])).sum(axis=1)
-        self._kept = (np.mean(halves, axis=0) / whole.clip(TINY * self._energies)).clip(TINY)
-
-    def turn(self, change: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """The squared tangent of the angle by which each mode leaves the span of those close."""
-        change = change[rows]
-        along = np.square(change.T @ self._on_modes[rows])
-        size = (change * (self._gram[np.ix_(rows, rows)] @ change)).sum(axis=0)
-        beyond = (size - along.sum(axis=1)).clip(0) / self._energies**2
-        return ((along / self._gaps**2).sum(axis=1) + beyond) / self._kept
-
-    def growth(self, change: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """The squared relative change of each amplitude."""
-        along = (change[rows] * self._on_modes[rows, :JUDGED_MODES]).sum(axis=0)
-        return np.square(along / (2 * self._energies))
-
-    def bias_and_noise(self, squares: Squares) -> tuple[np.ndarray, np.ndarray]:
-        """The two parts of `turn` or `growth`, had the whole record been refitted."""
-
-        def in_blocks(count: int, changes: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-            """The sum of each block's own square, and what a bias of 1 would add to it."""
-            labels = np.arange(len(self._shares)) * count // len(self._shares)
-            blocks = labels == np.arange(count)[:, None]
-            found = [squares(one, np.tile(block, 3)) for one in changes for block in blocks]
-            return np.sum(found, axis=0) / len(changes), np.square(blocks @ self._shares).sum(0)
-
-        # Only bias is common to both halves and to different blocks of time.
-        shared = [np.mean(self._halves, axis=0)]
-        (together, unit), (apart, unit_apart) = in_blocks(1, shared), in_blocks(BLOCKS, shared)
-        bias = (together - apart) / (unit - unit_apart).clip(TINY**2)
-        bias = bias.clip(0, together / unit.clip(TINY**2))
-
-        total, in_long, in_short = (
-            (found - bias * unit).clip(TINY**2)
-            for found, unit in (in_blocks(n, self._halves) for n in (1, BLOCKS, 2 * BLOCKS))
-        )
-        # Noise adds up with a power of the time: 1 if it is fresh, and 2 if it outlasts a block.
-        power = 1 + np.log2(np.clip(in_long / in_short, 1, 2))
-        return bias, total / self._shares.sum(axis=0).clip(TINY) ** power
+def _mean_error(
+    departures: Departures, remaining: float, record: Validation, field: Field
+) -> float | None:
+    if field.mean is None:
+        return None
+    # Where the fluid moves, the halves' own means hold what they invent outside it.
+    apart = record.steady_step if field.occupancy is None else 0.0
+    return max(remaining * departures.noise_of_mean(apart), record.steady_residual) ** 0.5

@@ -8,8 +8,9 @@ import warnings
 
 import numpy as np
 from scipy import fft
+from threadpoolctl import threadpool_limits
 
-from meshless_modes.decompositions.core.modes import SamplingErrors
+from meshless_modes.decompositions.core.modes import Modes, SamplingErrors
 from meshless_modes.decompositions.uncertainty.angles import (
     JUDGED_MODES,
     close_modes,
@@ -26,19 +27,17 @@ FEWEST_INDEPENDENT = 10
 LENGTHS, SHORTEST_SHARE, FOLLOWED_MODES = 11, 1 / 32, 10
 
 
-def sampling_errors(
-    series: np.ndarray, weights: np.ndarray, total_energy: float, count: int, *, centred: bool
-) -> SamplingErrors:
-    """The sampling errors of the first `count` POD modes.
+@threadpool_limits.wrap(1)
+def sampling_errors(known: Modes, weights: np.ndarray, count: int) -> SamplingErrors:
+    """The sampling errors of the first `count` POD modes, from the leading ones.
 
-    series: (n_t, n_known), the leading temporal modes times their amplitudes.
     weights: (n_t,), the snapshots' shares of the time mean.
-    centred: whether the time mean was taken off, as it then is off each part of the record.
     """
+    series, centred = known.temporal * known.amplitudes, known.mean is not None
     energies, tapers = weights @ series**2, _tapers(weights)
     angles, amplitudes = _bootstrap(series, weights, tapers)
     # The modes beyond the known ones are weak and brief, so they count as independent noise.
-    rest = max(total_energy - energies.sum(), 0) * (weights @ weights)
+    rest = max(known.total_energy - energies.sum(), 0) * (weights @ weights)
     angles = np.arctan(np.sqrt(np.tan(angles) ** 2 + rest / energies[:JUDGED_MODES]))
     angles, amplitudes = padded(np.degrees(angles), count), padded(amplitudes, count)
 

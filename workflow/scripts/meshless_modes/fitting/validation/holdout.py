@@ -8,27 +8,31 @@ import numpy as np
 
 from meshless_modes.model.particles import Particles
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.hashing import mixed_bits
 
 HELD_OUT_SHARE = 0.1
 # Scores come from snapshots spread over the record, enough of them to hold this many particles.
 SCORED_PARTICLES = 200_000
 FEWEST_SCORED_SNAPSHOTS = 8
+GOLDEN_GAMMA = 0x9E3779B97F4A7C15  # SplitMix64's step from one seed to the next
 
 
 def track_draws(particles: Particles, seed: int = 0) -> np.ndarray:
     """A uniform draw from [0, 1) for each particle, (sum n_i,), shared by all of one track.
 
-    A track's lot depends on its id alone, so every sample of a record holds out the same tracks.
+    A track's draw depends on its id alone, so every sample of a record holds out the same tracks.
     """
-    lots = np.random.default_rng(seed).random(int(particles.counts.sum()))
+    draws = np.random.default_rng(seed).random(int(particles.counts.sum()))
     if particles.track_ids is None:
-        return lots
+        return draws
     ids = particles.track_ids.rows[:]
-    # The mixing function of SplitMix64 (Steele, Lea and Flood, 2014).
-    bits = ids.astype(np.uint64) + np.uint64((seed + 1) * 0x9E3779B97F4A7C15 % 2**64)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        bits = (bits ^ bits >> np.uint64(shift)) * np.uint64(factor)
-    return np.where(ids < 0, lots, (bits >> np.uint64(11)) / 2**53)
+    return np.where(ids < 0, draws, hashed(ids, seed))
+
+
+def hashed(integers: np.ndarray, seed: int = 0) -> np.ndarray:
+    """A number in [0, 1) for each integer, which looks random but depends on nothing else."""
+    bits = mixed_bits(integers.astype(np.uint64) + np.uint64((seed + 1) * GOLDEN_GAMMA % 2**64))
+    return (bits >> np.uint64(11)) / 2**53
 
 
 def held_out_mask(particles: Particles, seed: int = 0, share: float = HELD_OUT_SHARE) -> np.ndarray:
@@ -36,8 +40,8 @@ def held_out_mask(particles: Particles, seed: int = 0, share: float = HELD_OUT_S
 
     A tracer's own past would give its value away, and make a fit look better than it is.
     """
-    lots = track_draws(particles, seed)
-    held = lots <= np.quantile(lots, share, method="lower")
+    draws = track_draws(particles, seed)
+    held = draws <= np.quantile(draws, share, method="lower")
     if held.all():
         raise InputError("holding out particles needs at least two particles or tracks")
     return held
@@ -58,7 +62,7 @@ def spread_snapshots(
     return filled[np.linspace(0, len(filled) - 1, min(wanted, len(filled))).astype(int)]
 
 
-def relative_error(errors: np.ndarray, values: np.ndarray) -> float:
+def relative_error(errors: np.ndarray | float, values: np.ndarray) -> float:
     """The norm of `errors` over that of `values`, or 0 if all values are zero."""
     energy = np.square(values, dtype=float).sum()
     return float(np.sqrt(np.square(errors, dtype=float).sum() / energy)) if energy else 0.0
