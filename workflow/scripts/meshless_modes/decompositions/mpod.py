@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import prod
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,8 +19,10 @@ from meshless_modes.decompositions.uncertainty.fit_errors import has_halves, wit
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.errors import InputError, real_array
+from meshless_modes.support.machine import require_memory
 
 DEFAULT_EDGES = (1 / 32, 1 / 8)  # in cycles per snapshot
+BYTES_PER_VALUE = 40  # of a temporal mode, on its way back from Fourier space
 
 
 def mpod(
@@ -51,6 +54,9 @@ def mpod(
     # The slack keeps a bin that lies on an edge above it.
     firsts = np.searchsorted(np.sort(fourier.frequencies), inner * dt * (1 - 1e-9))
     starts = [0, *firsts, len(fourier.frequencies)]
+    if energy is None:
+        most = min(truncation.count, (inner.size + 1) * prod(field.coefficients.shape[1:]))
+        require_memory(BYTES_PER_VALUE * n_t * most, f"finding {most} modes", "ask for fewer")
     even, correlation = evened(field, clock, correlation)
     filled = np.flatnonzero(np.diff(starts))
     rows = [slice(starts[band], starts[band + 1]) for band in filled]

@@ -60,10 +60,12 @@ def spod_sieber(
     clock.require(length, f"A filter_length of {length}")
     check_choice("boundary", boundary, BOUNDARIES)
     taps = filter_taps(length, window, cutoff, dt)
+    # K, its filtered copy and, for the modes that are sure to be wanted, the eigenproblem.
+    columns = 2 * n_t + 3 * (truncation.count if energy is None else 0)
     require_memory(
-        2 * field.coefficients.dtype.itemsize * n_t**2,
+        field.coefficients.dtype.itemsize * n_t * columns,
         f"Sieber's SPOD of {n_t} snapshots",
-        "use fewer snapshots, or Towne's SPOD",
+        "use fewer snapshots or modes, or Towne's SPOD",
     )
     even, correlation = evened(field, clock, correlation)
     matrix = matrix_of(even, correlation)
@@ -110,7 +112,7 @@ def spod_sieber(
 def filter_coupling(temporal: np.ndarray, taps: np.ndarray) -> np.ndarray:
     """The share of a random change in K that still mixes two modes once it is filtered, (n, n).
 
-    The filter averages shifted copies of the change, which cancel unless the modes' spectra overlap.
+    The filter averages shifted copies of the change, which cancel unless their spectra overlap.
     """
     n_t, shifts = len(temporal), np.arange(1 - len(taps), len(taps))
     power = np.abs(fft.rfft(temporal.astype(float), axis=0)) ** 2

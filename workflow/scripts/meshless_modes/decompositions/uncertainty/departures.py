@@ -93,7 +93,7 @@ class Departures:
         ]
 
     def turns(self) -> tuple[np.ndarray, np.ndarray]:
-        """The bias and the noise in each mode's squared tangent, had all snapshots been refitted."""
+        """The bias and the noise in each mode's squared tangent, for the whole record."""
 
         def in_blocks(count: int, halves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             """The sum of each block's own square, and what a bias of 1 would add to it."""

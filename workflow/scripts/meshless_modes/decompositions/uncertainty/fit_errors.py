@@ -17,7 +17,7 @@ from meshless_modes.decompositions.uncertainty.angles import JUDGED_MODES, count
 from meshless_modes.decompositions.uncertainty.departures import Departures
 from meshless_modes.model.field import Field
 
-# A normal variable stays below the first for nine draws in ten, and within plus or minus the second.
+# Nine in ten normal draws lie below the first, and within plus or minus the second.
 ONE_SIDED, TWO_SIDED = 1.282, 1.645
 LONE_SHARE = 0.6  # of a mode's energy: with more in one snapshot, it rests on that snapshot
 
@@ -86,7 +86,9 @@ def with_fit_errors(
     squares += _from_lone_snapshots(known, weights)
 
     # The strongest mode of white noise at the particles, by the law of Marchenko and Pastur.
-    edge = misfits[0] * ((record.n_particles * field.n_components) ** -0.5 + len(field) ** -0.5) ** 2
+    edge = (
+        misfits[0] * ((record.n_particles * field.n_components) ** -0.5 + len(field) ** -0.5) ** 2
+    )
     # A mode that one half of the tracks hardly has rests on a track or two.
     weaker, stronger = np.sort(departures.retained, axis=0)
     squares[(energies < edge) | (weaker < stronger / 2)] = np.inf

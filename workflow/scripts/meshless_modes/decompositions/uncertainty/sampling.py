@@ -118,7 +118,7 @@ def _bootstrap(
 def _convergence(
     series: np.ndarray, weights: np.ndarray, count: int, centred: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Ever longer starts of the record: their lengths, and `count` amplitudes and angles of each."""
+    """The lengths of ever longer starts of the record, and their leading amplitudes and angles."""
     shares = np.geomspace(SHORTEST_SHARE, 1, LENGTHS)
     lengths = np.unique(np.round(shares * len(series)).clip(min(2, len(series))).astype(int))
     close = close_modes(np.sqrt(weights @ series**2))[:, :count]
