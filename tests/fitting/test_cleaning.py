@@ -2,20 +2,44 @@ import numpy as np
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.fitting.cleaning import smoothed, without_outliers
+from meshless_modes.fitting.cleaning import find_outliers, smoothed
 
 SQUARE = mm.Box([0, 0], [1, 1])
 
 
 def test_outliers_go_and_clean_particles_stay(sampled, waves, rng):
     clean = sampled(SQUARE, lambda x, t: waves(x / 2, t), np.arange(20), 400)
-    assert without_outliers(clean)[1] == {"dropped": 0}
+    assert find_outliers(clean)[1] == {"dropped": 0}
     wrong = rng.permutation(8000) < 160
     values = np.where(wrong[:, None], rng.uniform(-8, 8, (8000, 2)), clean.values.rows)
-    kept, record = without_outliers(clean.with_values(values))
+    marks, record = find_outliers(clean.with_values(values))
+    kept = clean.with_values(values).where(~marks)
     assert record["dropped"] == 8000 - kept.counts.sum() == pytest.approx(wrong.sum(), rel=0.2)
     truth = np.concatenate([waves(x / 2, t) for t, x in enumerate(kept.positions)])
     assert np.std(kept.values.rows - truth) < 0.02
+
+
+@pytest.mark.parametrize("share", [0, 0.01])
+def test_a_front_and_a_burst_keep_their_particles_among_outliers(sampled, rng, share):
+    def flow(points, time):
+        burst = (time == 5) & (np.linalg.norm(points - [0.85, 0.5], axis=1) < 0.11)
+        return np.c_[points[:, 0] < 0.45 + 0.2 * np.sin(time), 2 * burst]
+
+    clean = sampled(SQUARE, flow, np.arange(20), 300)
+    wrong = rng.random(6000) < share
+    values = rng.normal(clean.values.rows, 0.01)
+    values[wrong] = 3 * rng.choice([-1, 1], (wrong.sum(), 2))
+    marks, _ = find_outliers(clean.with_values(values))
+    assert (marks is None) if not share else np.count_nonzero(marks != wrong) <= 2
+
+
+def test_the_peaks_of_small_eddies_are_no_outliers(sampled, rng):
+    def flow(points, time):
+        centres = np.random.default_rng(time).random((3, 2))
+        squares = np.square(points[:, None] - centres).sum(axis=2)
+        return np.outer((1 / (1 + squares / 0.02**2)).sum(axis=1), [1, -1])
+
+    assert find_outliers(sampled(SQUARE, flow, np.arange(40), 300))[0] is None
 
 
 def swaying(tmp_path, rng, noise, frequency):

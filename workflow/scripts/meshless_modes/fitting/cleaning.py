@@ -40,19 +40,18 @@ WINDOW_ROWS = 500_000
 HALO = REACH + 1
 
 
-def without_outliers(
+def find_outliers(
     particles: Particles, store: Store = IN_MEMORY
-) -> tuple[Particles, dict[str, Any]]:
-    """The particles that pass the median test at the best threshold, if any pays; and a record."""
+) -> tuple[np.ndarray | None, dict[str, Any]]:
+    """Marks what fails the median test at the best threshold, if any pays; and a record."""
     scaled = in_like_units(particles)
     sample = scaled.select(spread_snapshots(particles, SEARCHED_PARTICLES / 2))
     odd = np.concatenate(list(scores(sample, front_sparing_test)))
-    held, values = held_out_mask(sample), sample.values.rows[:]
     # Every threshold is judged at the same particles, which include the mildly odd.
-    judges = held & (odd <= THRESHOLDS[2])
+    judges, values = held_out_mask(sample) & (odd <= THRESHOLDS[2]), sample.values.rows[:]
 
     def error(threshold: float) -> float:
-        return NeighbourPredictor.of(sample, judges, ~held & (odd <= threshold)).error(values)
+        return NeighbourPredictor.of(sample, judges, ~judges & (odd <= threshold)).error(values)
 
     @cache
     def leanings() -> np.ndarray:
@@ -66,12 +65,12 @@ def without_outliers(
                 break
             chosen, least = threshold, tried
     if chosen == np.inf:
-        return particles, {"dropped": 0}
+        return None, {"dropped": 0}
     if len(sample) == len(particles):
         keep = odd <= chosen
     else:
         keep = passing(scaled, front_sparing_test, chosen, store)
-    return particles.where(keep), {"dropped": int((~keep).sum()), "threshold": chosen}
+    return ~keep, {"dropped": int((~keep).sum()), "threshold": chosen}
 
 
 def _are_structures(leanings: np.ndarray) -> bool:
@@ -102,13 +101,14 @@ class Velocities:
 class Cleaned:
     """A record that is ready to fit. `settings` count what was left out or changed.
 
-    uncleaned: the particles with their outliers, which are not certain to be wrong.
+    outliers: the particles that the median test left out, if any. They may yet be right.
     """
 
     velocities: Velocities
     domain: Domain
     settings: dict[str, Any]
     uncleaned: Particles
+    outliers: Particles | None
 
     @classmethod
     def of(cls, screened: Screened, options: Options, store: Store) -> Self:
@@ -116,14 +116,17 @@ class Cleaned:
         if options.subtract_mean and len(measured) == 1:
             raise InputError("a single snapshot is its own mean: pass subtract_mean=False")
         check_particle_count(measured.counts.mean())
+        outliers = None
         # Choices are made here and in learning, which the order of a sum must not sway.
         with threadpool_limits(1):
             if options.is_on(options.drop_ghosts):
-                measured, settings["ghosts"] = without_outliers(measured, store)
+                marks, settings["ghosts"] = find_outliers(measured, store)
+                if marks is not None:
+                    measured, outliers = measured.where(~marks), measured.where(marks)
             velocities = Velocities.of(measured)
             if options.is_on(options.smooth_tracks):
                 velocities, settings["smoothing"] = smoothed(measured, store)
-        return cls(velocities, screened.domain, settings, screened.particles)
+        return cls(velocities, screened.domain, settings, screened.particles, outliers)
 
 
 def smoothed(particles: Particles, store: Store = IN_MEMORY) -> tuple[Velocities, dict[str, Any]]:

@@ -70,10 +70,15 @@ def front_sparing_test(positions: np.ndarray, values: np.ndarray) -> np.ndarray:
     """
     near = _Neighbours.of(positions, values)
     sides = near.leanings(values) > 1 / 2
-    least = np.minimum(near.residuals, np.where(sides, near.residuals[near.rows], np.inf).min(1))
-    rate = max(int((least > THRESHOLD).sum()), 1) / len(least)
-    chances = scipy.special.bdtrc(np.arange(-1, NEIGHBOURS), NEIGHBOURS, rate)
-    return np.where(chances[sides.sum(axis=1)] < CHANCE, 0, least)
+
+    def vouched_for(residuals: np.ndarray) -> np.ndarray:
+        return np.minimum(residuals, np.where(sides, residuals[near.rows], np.inf).min(axis=1))
+
+    counts = np.arange(NEIGHBOURS + 1)
+    n_other_outliers = np.count_nonzero(vouched_for(near.residuals) > THRESHOLD) - counts - 1
+    chances = scipy.special.bdtrc(counts - 1, NEIGHBOURS, n_other_outliers.clip(1) / len(values))
+    in_event = (chances[sides.sum(axis=1)] < CHANCE) & (near.residuals > THRESHOLD)
+    return vouched_for(np.where(in_event, 0, near.residuals))
 
 
 def leaning(positions: np.ndarray, values: np.ndarray) -> np.ndarray:

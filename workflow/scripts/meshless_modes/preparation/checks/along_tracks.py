@@ -8,6 +8,7 @@ import numpy as np
 
 from meshless_modes.model.clock import usual_step
 from meshless_modes.model.particles import Particles
+from meshless_modes.preparation.checks.findings import is_differenced
 from meshless_modes.preparation.checks.quantities import names_a_velocity
 from meshless_modes.preparation.smoothing import tracks_of
 from meshless_modes.preparation.tracks import Stride, differentiate, stride_of, unwrap
@@ -104,7 +105,7 @@ def has_tracked_velocities(particles: Particles) -> bool:
         and len(particles) > 1
         and particles.n_components >= particles.dim
         and (names_a_velocity(metadata) or not metadata.components)
-        and not metadata.settings.get("read", {}).get("differenced")
+        and not is_differenced(particles)
     )
 
 

@@ -17,6 +17,7 @@ AVERAGED_STEPS = 4  # against the noise of the positions
 # Correlations of a component with the motion along an axis: it is that motion; its scale is known
 # too; it runs against it. And of a component with itself a frame later, if the frames resolve it.
 MATCHED, CERTAIN, OPPOSED, RESOLVED = 0.9, 0.98, -0.3, 0.7
+UNSPIKED = 0.85  # the share of each component's values that surely are no outliers
 AGREEMENT = 1.25  # speeds within this factor are the same
 WRONG_SCALE = "The times, the lengths or the velocities are to the wrong scale: check dt and units"
 
@@ -57,7 +58,9 @@ class _Match:
     def factors(self) -> np.ndarray:
         """What the components must be multiplied by, so far as that is certain."""
         is_certain = self.has_true_axis & self.is_off_scale & (abs(self.correlations) > CERTAIN)
-        return np.where(self.correlations < -MATCHED, -1, 1) * np.where(is_certain, self.scales, 1)
+        # Once one component is known to be the velocity, less evidence gives another's sign.
+        is_opposed = (self.correlations < OPPOSED) & (abs(self.correlations) > MATCHED).any()
+        return np.where(is_opposed, -1, 1) * np.where(is_certain, self.scales, 1)
 
     def applied(self, values: np.ndarray) -> np.ndarray:
         changed = values.copy()
@@ -112,10 +115,13 @@ def _mean_velocities(sample: AlongTracks) -> tuple[np.ndarray, np.ndarray]:
 
     A component that the frames do not resolve says nothing of a step, and is given as zero.
     """
-    # Zeros, and the ends of tracks that have more to offer, may be placeholders.
+    # Zeros, and the ends of tracks that have more to offer, may be placeholders. Spikes along
+    # a track may be outliers.
     usable = sample.is_moving
     if (inner := usable & sample.has(1) & sample.has(-1)).sum() > 4 * FEWEST_STEPS:
-        usable = inner
+        sides = sum(sample.beside(sample.velocities, side) for side in (-1, 1))
+        spikes = np.abs(2 * sample.velocities - sides)
+        usable = inner & (spikes <= np.quantile(spikes[inner], UNSPIKED, axis=0)).all(axis=1)
     before = np.where(usable[:, None], sample.velocities, np.nan)
     steps = np.stack([sample.chords, before, sample.beside(before, 1)], axis=1)
     longer = sum(np.roll(steps, -at, axis=0) for at in range(AVERAGED_STEPS)) / AVERAGED_STEPS

@@ -69,6 +69,12 @@ def share_of(marks: np.ndarray, particles: Particles) -> str:
     )
 
 
+def is_differenced(particles: Particles) -> bool:
+    """Whether the values are not measured, but differences of position along the tracks."""
+    read = particles.metadata.settings.get("read", {})
+    return bool(read.get("differenced")) and particles.track_ids is not None
+
+
 def component_names(particles: Particles) -> tuple[str, ...]:
     numbered = tuple(f"component {at}" for at in range(particles.n_components))
     names = particles.metadata.components

@@ -101,16 +101,22 @@ def _are_zeros_false(sample: AlongTracks) -> bool:
         parts.append(steps[steps[:, 1] > 0])
     covered, squares, *marks = np.concatenate(parts).T
     from_zero, from_moving, from_end = np.array(marks, bool)
-    usual = covered[from_moving].sum() / squares[from_moving].sum() if from_moving.any() else 1.0
-    for group in (from_zero & from_end, from_zero):
-        if usual > 0 and group.any():
-            weights = squares[group] / squares[group].sum()
-            shares = covered[group] / squares[group] / usual
-            mean = weights @ shares
-            error = max(0.29 * np.linalg.norm(weights), np.linalg.norm(weights * (shares - mean)))
-            if mean > max(0.75, 0.5 + 3 * error):
-                return True
-    return False
+
+    def mean_share(group: np.ndarray, unit: float) -> tuple[float, float]:
+        """With its standard error. Fast steps count for more, but no outlier for much."""
+        weights = squares[group].clip(max=np.quantile(squares[group], 0.75))
+        weights /= weights.sum()
+        shares = (covered[group] / squares[group] / unit).clip(-2, 4)
+        mean = weights @ shares
+        return mean, max(np.linalg.norm([0.29 * weights, weights * (shares - mean)], axis=1))
+
+    # Noise in the velocities, or a wrong scale, changes the share of every step alike.
+    usual = 1.0
+    if from_moving.any():
+        usual = float(np.median(covered[from_moving] / squares[from_moving]))
+    groups = [one for one in (from_zero & from_end, from_zero) if usual > 0 and one.any()]
+    found = (mean_share(group, usual) for group in groups)
+    return any(mean > max(0.75, 0.5 + 3 * error) for mean, error in found)
 
 
 def _zeros_in_motion(along: AlongTracks) -> np.ndarray:

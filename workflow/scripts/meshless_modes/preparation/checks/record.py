@@ -11,6 +11,7 @@ from meshless_modes.preparation.checks.placeholders import placeholders
 from meshless_modes.preparation.checks.quantities import unlike_spreads
 from meshless_modes.preparation.checks.repeats import repeated_rows, repeated_snapshots
 from meshless_modes.preparation.checks.wild_values import wild_values
+from meshless_modes.preparation.checks.zeros import scattered_zeros
 from meshless_modes.support.errors import InputError
 
 CHECKS = (
@@ -19,6 +20,7 @@ CHECKS = (
     wild_values,
     miswritten_components,
     placeholders,
+    scattered_zeros,
     raw_pairs,
 )
 UNMENDED = "Nothing is changed, unless mend is turned on"

@@ -9,6 +9,7 @@ import scipy
 from meshless_modes.model.particles import Particles, Ragged
 from meshless_modes.preparation.checks.findings import (
     Finding,
+    is_differenced,
     joined_windows,
     sampled_snapshots,
     share_of,
@@ -29,7 +30,7 @@ STEADY_SHARE = 0.25
 def repeated_rows(particles: Particles) -> Finding | None:
     """Rows with the position and the values of another in their snapshot, whatever their ids."""
     marks = joined_windows(particles, lambda window: _exact_copies(particles.part(window)))
-    distinct = particles.where(~marks) if marks.any() else particles
+    distinct = _as_written(particles.where(~marks) if marks.any() else particles)
     if (rounding := _rounding(distinct)) is not None:
         marks[~marks] = joined_windows(
             distinct, lambda window: _rounded_copies(distinct.part(window).loaded(), rounding)
@@ -47,13 +48,11 @@ def repeated_rows(particles: Particles) -> Finding | None:
 
 def repeated_snapshots(particles: Particles) -> Finding | None:
     """Snapshots that equal the one before, as from a camera or a logger that has stalled."""
-    # Differences of position are not alike in a frame and its copy.
-    is_differenced = particles.metadata.settings.get("read", {}).get("differenced")
+    written = _as_written(particles)
 
     def fingerprints(window: slice) -> np.ndarray:
-        part = particles.part(window)
-        columns = [part.positions.rows[:]] + ([] if is_differenced else [part.values.rows[:]])
-        sums = np.cumsum(np.append(np.uint64(0), _hashes(*columns)))
+        part = written.part(window)
+        sums = np.cumsum(np.append(np.uint64(0), _hashes(part)))
         return np.diff(sums[part.positions.offsets])
 
     found = joined_windows(particles, fingerprints)
@@ -63,7 +62,7 @@ def repeated_snapshots(particles: Particles) -> Finding | None:
     for at in np.flatnonzero(
         copies
     ).tolist():  # fluid at rest, or a uniform stream past fixed points
-        copies[at] = is_differenced or np.ptp(particles.values[at], axis=0).any()
+        copies[at] = np.ptp(written.values[at], axis=0).any()
     if not copies.any() or len(particles) < 3:
         return None
     kept = without(particles, np.repeat(copies, particles.counts))
@@ -72,14 +71,21 @@ def repeated_snapshots(particles: Particles) -> Finding | None:
         f"{copies.sum()} of {len(copies)} snapshots, the first at "
         f"t = {particles.times[copies][0]:g}, are copies of the one before",
         "They are left out",
-        differenced_again(kept) if is_differenced else kept,
+        differenced_again(kept) if is_differenced(kept) else kept,
     )
 
 
-def _hashes(*tables: np.ndarray) -> np.ndarray:
-    """64 bits for each row of some tables, each (n, n_columns)."""
-    bits = np.zeros(len(tables[0]), np.uint64)
-    for table in tables:
+def _as_written(particles: Particles) -> Particles:
+    """Differences of position are not alike in a row and its copy, so the positions stand in."""
+    if is_differenced(particles):
+        return particles.with_values(particles.positions.rows)
+    return particles
+
+
+def _hashes(part: Particles) -> np.ndarray:
+    """64 bits for each row."""
+    bits = np.zeros(part.counts.sum(), np.uint64)
+    for table in (part.positions.rows[:], part.values.rows[:]):
         for column in table.T:
             # Adding zero takes the sign off a negative zero.
             bits = mixed_bits(bits + np.add(column, 0, dtype=np.float64).view(np.uint64))
@@ -88,7 +94,7 @@ def _hashes(*tables: np.ndarray) -> np.ndarray:
 
 def _exact_copies(part: Particles) -> np.ndarray:
     snapshots = np.repeat(np.arange(len(part), dtype=np.uint64), part.counts)
-    keys = _hashes(part.positions.rows[:], part.values.rows[:]) + snapshots
+    keys = _hashes(part) + snapshots
     marks = np.zeros(len(keys), bool)
     if not np.diff(np.sort(keys)).all():
         order = np.lexsort((_precedence(part), keys))
@@ -110,16 +116,18 @@ def _rounding(particles: Particles) -> float | None:
     """
     snapshots = {*sampled_snapshots(particles, SAMPLED_SNAPSHOTS), particles.counts.argmax()}
     limits = np.outer([1, 4 ** (1 / particles.dim)], TOLERANCES)
-    least, tolerance = CHANCE, None
+    found = []
     for at in sorted(map(int, snapshots)):
         stride = -(-particles.counts[at] // SAMPLED_ROWS)
         gaps = _gaps(particles.positions[at], particles.values[at], stride)[0]
         # Each pair is seen from both of its sides.
         inner, outer = np.searchsorted(np.sort(gaps.min(axis=1)), limits) // 2
-        chances = scipy.special.bdtrc(inner - 1, outer, 0.25)
-        if chances.min() < least:
-            least, tolerance = chances.min(), 1.5 * TOLERANCES[chances.argmin()]
-    return tolerance
+        if (is_excess := scipy.special.bdtrc(inner - 1, outer, 0.25) < CHANCE).any():
+            # The least tolerance that holds nearly all the pairs which chance does not explain.
+            excess = np.where(is_excess, inner - (outer - inner) / 3, 0)
+            found.append(TOLERANCES[excess >= 0.98 * excess.max()].min())
+    # Where particles crowd, the same rounding is a larger share of their distance.
+    return min(3 * max(found), 1.5 * TOLERANCES[0]) if found else None
 
 
 def _rounded_copies(part: Particles, tolerance: float) -> np.ndarray:

@@ -45,7 +45,7 @@ class _Bulk:
         low, high = np.transpose([_bulk_range(column) for column in sample.T])
         width = high - low
         if not are_named_unlike(particles.metadata):
-            width[:] = width.max()
+            width = np.maximum(width, width.max() / 4)  # one component may hold only noise
         # A constant has no width but its size.
         return cls((low + high) / 2, np.where(width > 0, width, np.abs(high).max() or 1))
 
@@ -105,13 +105,20 @@ def _unsupported(
     rows = np.flatnonzero((np.abs(scaled) > 1).any(axis=1))
     component = np.abs(scaled[rows]).argmax(axis=1)
     own, written = scaled[rows, component], values[rows, component]
+    looks_filled = _are_nines_or_limits(written) | (np.abs(own) > FURTHEST**2)
     alone = np.zeros(len(rows), bool)
     if (count := min(NEIGHBOURS + 1, len(positions))) > SUPPORTERS:
-        near = scipy.spatial.KDTree(positions, balanced_tree=False).query(positions[rows], count)[1]
-        alone = (scaled[near, component[:, None]] / own[:, None] > SUPPORT).sum(1) <= SUPPORTERS
+        radii, near = scipy.spatial.KDTree(positions).query(positions[rows], count)
+        supports = scaled[near, component[:, None]] / own[:, None] > SUPPORT  # itself among them
+        alone = supports.sum(axis=1) <= SUPPORTERS
+        # At the rim of an event, a particle may have few of the others around it.
+        event = rows[~alone & ~looks_filled]
+        if event.size:
+            distances = scipy.spatial.KDTree(positions[event]).query(positions[rows])[0]
+            is_beside = distances < 2 * radii[:, -1]
+            alone &= looks_filled | ~is_beside | (abs(own) * SUPPORT > abs(scaled[event]).max())
     # Fill values may cover a region or a whole snapshot, but then they are all the same.
     _, kind, counts = np.unique(written, return_inverse=True, return_counts=True)
-    looks_filled = _are_nines_or_limits(written) | (np.abs(own) > FURTHEST**2)
     is_fill = looks_filled & (alone | (counts[kind] > 1) | (count <= SUPPORTERS))
     return rows[alone | is_fill], np.where(is_fill, np.inf, np.abs(own))[alone | is_fill]
 
