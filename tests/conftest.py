@@ -11,7 +11,7 @@ from meshless_modes.support.startup import collect_garbage_rarely
 collect_garbage_rarely()
 
 # These run whole workflows. Left to the end, one would keep a single worker busy.
-LONGEST = ("study/figures/test_regression.py", "workflow/", "release/test_install.py", "cli/")
+LONGEST = ("workflow/", "release/test_install.py", "cli/")
 
 
 def pytest_collection_modifyitems(items):

@@ -28,8 +28,8 @@ def test_a_study_on_slurm_gives_the_local_numbers(slurm, tmp_path):
 def test_own_particles_spread_over_two_nodes_from_a_machine_with_one_core(slurm, tmp_path):
     wake.write_example(source := tmp_path / "wake.csv")
     case = {"source": "particles", "path": str(source), "method": "kriging", "snapshots": 60}
-    shares = {"chunk_values": source.stat().st_size // 17}
-    config = {"study": "own", "run": ["wake"], "cases": {"wake": case}} | shares
+    chunks = {"chunk_values": source.stat().st_size // 17}
+    config = {"study": "own", "run": ["wake"], "cases": {"wake": case}} | chunks
     cluster = TinyStudy(tmp_path / "cluster", config, launcher=("taskset", "--cpu-list", "0"))
     target, profile = (
         "results/own/wake/measured/rbf/field.h5",

@@ -159,7 +159,7 @@ rule regress_particles:
     input:
         regression=rules.learn_regression.output.regression,
         particles=rules.learn_regression.output.particles,
-        chunks=shares_of,
+        chunks=fitted_chunks,
         halves=expand(rules.fit_half.output.coefficients, half=(0, 1), allow_missing=True),
     output:
         field=RESULTS / "{case}/measured/rbf/field.h5",

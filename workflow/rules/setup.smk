@@ -111,8 +111,8 @@ def chunks_of(pattern):
     )
 
 
-def shares_of(wildcards):
-    total = study[wildcards.case].n_shares
+def fitted_chunks(wildcards):
+    total = study[wildcards.case].n_fit_jobs
     pattern = rules.fit_share.output.coefficients
     return expand(pattern, case=wildcards.case, share=range(1, total + 1), total=total)
 

@@ -43,13 +43,13 @@ ARRAY_FILES = ["npz", "mat", "hdf5", "mat 7.3"]
 def test_every_kind_of_file_gives_the_same_record(kind, arrays, tmp_path):
     path = save(tmp_path / "record", kind, arrays)
     record = load_record("gridded", path=path, snapshots=4, strouhal_factor=2.0)
-    values, shares = arrays["values"][:4], arrays["weights"] / arrays["weights"].sum()
+    values, weights = arrays["values"][:4], arrays["weights"] / arrays["weights"].sum()
     np.testing.assert_allclose(record.coefficients, values - values.mean(0), atol=1e-6)
     np.testing.assert_allclose(record.mean.coefficients[0], values.mean(0), rtol=1e-7)
-    np.testing.assert_allclose(record.space.metric.data, shares)
+    np.testing.assert_allclose(record.space.metric.data, weights)
     np.testing.assert_array_equal(record.space.domain.lower, arrays["points"].min(0))
     case = record.metadata.settings["case"]
-    assert case["rms"] == pytest.approx(np.sqrt(shares @ values.var(0).mean(1)))
+    assert case["rms"] == pytest.approx(np.sqrt(weights @ values.var(0).mean(1)))
     assert (case["strouhal_factor"], case["grid_shape"]) == (2.0, None)
     assert record_size("gridded", path) == (5, 40, 3, 2)
 
@@ -85,10 +85,10 @@ def test_wrong_arrays_are_named(kind, name, change, cause, arrays, tmp_path):
 
 
 @pytest.mark.parametrize("kind", [*ARRAY_FILES, "field"])
-@pytest.mark.parametrize("share", [0, 0.02, 0.5, 0.97])
-def test_a_file_that_is_cut_short_is_named(kind, share, arrays, tmp_path):
+@pytest.mark.parametrize("fraction", [0, 0.02, 0.5, 0.97])
+def test_a_file_that_is_cut_short_is_named(kind, fraction, arrays, tmp_path):
     content = (path := save(tmp_path / "record", kind, arrays)).read_bytes()
-    path.write_bytes(content[: int(share * len(content))])
+    path.write_bytes(content[: int(fraction * len(content))])
     with pytest.raises(mm.InputError, match="record: "):
         load_record("gridded", path=path)
 

@@ -61,10 +61,10 @@ def test_a_lattice_forgives_round_off_but_not_a_missing_node(rng):
 
 
 @pytest.mark.parametrize(("dim", "count"), [(2, 5), (2, 2000), (3, 2000)])
-@pytest.mark.parametrize("stretch", [1, 5])
-def test_linear_rbf_equals_scipy(dim, count, stretch, rng):
-    nodes, values = rng.random((count, dim)) ** stretch, rng.normal(size=(count, 2))
-    points = np.vstack([rng.random((400, dim)), rng.random((400, dim)) ** stretch, nodes[:5]])
+@pytest.mark.parametrize("clustering", [1, 5])
+def test_linear_rbf_equals_scipy(dim, count, clustering, rng):
+    nodes, values = rng.random((count, dim)) ** clustering, rng.normal(size=(count, 2))
+    points = np.vstack([rng.random((400, dim)), rng.random((400, dim)) ** clustering, nodes[:5]])
     expected = RBFInterpolator(nodes, values, kernel="linear", neighbors=8)(points)
     actual = interpolator(nodes, mm.Box([0] * dim, [1] * dim))(values, points)
     np.testing.assert_allclose(actual, expected, atol=1e-8)

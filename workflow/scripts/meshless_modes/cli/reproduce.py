@@ -118,7 +118,7 @@ def reproduce(
 
 
 def _as_snakemake_reads(words: list[str]) -> Namespace:
-    """With abbreviations, profiles and its environment variables all taken into account."""
+    """Snakemake's options, with abbreviations, profiles and its environment variables applied."""
     from snakemake.cli import parse_args
 
     # It names the profiles that it uses, and will do so again.
@@ -159,7 +159,7 @@ def _defaults(asked: Namespace) -> list[str]:
 
 
 def _run_snakemake(words: list[str]) -> None:
-    """In this process, so signals and the exit status are its own."""
+    """Run Snakemake in this process, so that signals and the exit status are its own."""
     from snakemake.cli import main
 
     os.environ["MESHLESS_MODES_BRIEF"] = "1"
@@ -186,7 +186,10 @@ def _write_config(config: dict[str, Any], folder: Path) -> Path:
 
 
 def _caches(spare: Path) -> dict[str, str]:
-    """With no home to write to, Snakemake, Numba and Matplotlib keep their caches in `spare`."""
+    """The environment that names places for caches.
+
+    With no home to write to, Snakemake, Numba and Matplotlib keep their caches in `spare`.
+    """
     try:
         check_writable(Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser())
     except (InputError, RuntimeError):

@@ -60,7 +60,7 @@ def field_error(field: Field, record: Field) -> float:
 
 
 def with_trapezoid_weights(field: Field, grid_shape: list[int]) -> Field:
-    """A field on a regular grid, with its boundary nodes weighted by their share of the domain."""
+    """A field on a regular grid, with its boundary nodes weighted by their part of the domain."""
     lines = [np.pad(np.ones(count - 2), 1, constant_values=0.5) for count in grid_shape]
     grid = grid_of(field)
     weights = reduce(np.multiply.outer, lines).ravel() * grid.metric.data

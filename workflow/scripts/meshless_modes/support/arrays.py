@@ -82,7 +82,7 @@ def runs_of(indices: np.ndarray) -> list[slice]:
 
 
 def spread_runs(size: int, count: int, length: int) -> list[slice]:
-    """`count` runs of `length`, each amid its share of range(size); or all, if they do not fit."""
+    """`count` runs of `length`, each amid its part of range(size); or all, if they do not fit."""
     if count * length >= size:
         return [slice(0, size)]
     starts = [(size * (2 * at + 1) - count * length) // (2 * count) for at in range(count)]

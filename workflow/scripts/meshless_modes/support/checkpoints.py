@@ -42,7 +42,7 @@ _SIGNATURE, _SCRATCH = "made-from.json", "scratch"
 
 @dataclass(frozen=True)
 class Store:
-    """Without a folder, everything stays in memory."""
+    """The place of a job's pieces. Without a folder, everything stays in memory."""
 
     folder: Path | None = None
 

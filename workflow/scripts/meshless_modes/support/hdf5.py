@@ -101,7 +101,7 @@ def open_to_read(path: PathName) -> h5py.File:
 
 
 def checksum(value: Any, start: int = 0) -> int:
-    """Of all that `save` would write of an object, or of a tuple of them."""
+    """A checksum of all that `save` would write of an object, or of a tuple of them."""
     if isinstance(value, Stored):
         value = tuple(getattr(value, field.name) for field in dataclasses.fields(value))
     if isinstance(value, tuple):

@@ -38,12 +38,12 @@ def core_count() -> int:
 
 
 def total_memory() -> float:
-    """Bytes: the machine's, or fewer in a container or a Slurm job."""
+    """The bytes of memory: the machine's, or fewer in a container or a Slurm job."""
     return min(psutil.virtual_memory().total, memory_limit(), _slurm_memory())
 
 
 def process_memory() -> float:
-    """Bytes that one process may have: all of them, or fewer under `ulimit -v` or `-d`."""
+    """The bytes that one process may have: all of them, or fewer under `ulimit -v` or `-d`."""
     return min([total_memory(), *process_limits().values()])
 
 

@@ -21,7 +21,10 @@ DIFFERENCES = "differences"
 
 @dataclass
 class Outcome:
-    """`changes` has, for each figure or table that changed, a sentence for each change."""
+    """The result of a check.
+
+    `changes` has, for each figure or table that changed, a sentence for each change.
+    """
 
     compared: int = 0
     changes: dict[str, list[str]] = field(default_factory=dict)

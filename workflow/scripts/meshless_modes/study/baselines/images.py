@@ -10,12 +10,12 @@ from meshless_modes.support.files import written_whole
 
 # Of 255. Another palette, or a line that moves by a fraction of a pixel, stays under this.
 VISIBLE_STEP = 48
-CHANGED_SHARE = 2e-4
+CHANGED_FRACTION = 2e-4
 MARK = (213, 32, 12)
 
 
 def read_image(path: Path) -> np.ndarray:
-    """(height, width, 3), as signed integers so that images can be subtracted."""
+    """The pixels, (height, width, 3), as signed integers so that images can be subtracted."""
     try:
         with Image.open(path) as image:
             return np.asarray(image.convert("RGB"), np.int16)
@@ -27,8 +27,8 @@ def image_change(new: np.ndarray, old: np.ndarray) -> str | None:
     """How the image changed, or None if it looks the same."""
     if new.shape != old.shape:
         return f"the image has {new.shape[1::-1]} pixels, and had {old.shape[1::-1]}"
-    if (share := _changed(new, old).mean()) > CHANGED_SHARE:
-        return f"{share:.2%} of the image's pixels changed (tolerance {CHANGED_SHARE:.2%})"
+    if (fraction := _changed(new, old).mean()) > CHANGED_FRACTION:
+        return f"{fraction:.2%} of the image's pixels changed (tolerance {CHANGED_FRACTION:.2%})"
     return None
 
 

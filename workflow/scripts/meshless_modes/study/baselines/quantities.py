@@ -17,12 +17,12 @@ Distance = Callable[[np.ndarray, np.ndarray], float]
 
 
 def _of_largest(new: np.ndarray, old: np.ndarray) -> float:
-    """The largest change as a share of the largest value: what a linear scale shows."""
+    """The largest change as a fraction of the largest value: what a linear scale shows."""
     return np.abs(new - old).max() / (np.abs(old).max() or 1)
 
 
 def _of_each(floor: float) -> Distance:
-    """The largest change as a share of its own value: what a logarithmic scale shows.
+    """The largest change as a fraction of its own value: what a logarithmic scale shows.
 
     Values under `floor` times the largest are mostly round-off, and count as that large.
     """

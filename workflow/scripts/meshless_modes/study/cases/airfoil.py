@@ -106,7 +106,7 @@ def airfoil_domain(outline: np.ndarray) -> Box:
 
 
 def airfoil_field(space: PointSpace, values: Rows, step: float, *, synthetic: bool) -> Field:
-    """`values` with the airfoil's clock and units, in which a frequency is a Strouhal number."""
+    """A field with the airfoil's clock and units, in which a frequency is a Strouhal number."""
     metadata = Metadata("c", "c/U", "U", ("x", "y"), ("u", "v"), synthetic)
     times = np.arange(values.shape[0]) * step
     return Field(times, values, space, metadata=metadata.after("case", strouhal_factor=1.0))

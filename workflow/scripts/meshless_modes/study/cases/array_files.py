@@ -47,7 +47,7 @@ def _transposed(dataset: h5py.Dataset) -> LazyRows:
 
 
 def _unpacked(dataset: h5py.Dataset) -> Rows:
-    """With its scale and offset applied, and NaN for its fill value."""
+    """The values with their scale and offset applied, and NaN for the fill value."""
     if dataset.dtype.kind not in "fiu" or not dataset.shape or not is_coded(dataset):
         return dataset
     dtype = dataset.dtype if dataset.dtype.kind == "f" else np.dtype(np.float64)

@@ -9,7 +9,7 @@ import scipy
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-# Shed vortices vary at random by these shares of their period and of their strength.
+# Shed vortices vary at random by these fractions of their period and of their strength.
 TIMING_JITTER = 0.05
 STRENGTH_JITTER = 0.15
 
@@ -74,7 +74,7 @@ class Train:
 def shedding(
     route: Route, frequency: float, until: float, rng: np.random.Generator, phase: float = 0.0
 ) -> Train:
-    """One vortex a period, a little irregular. `phase` delays them by a share of the period."""
+    """One vortex a period, a little irregular. `phase` delays them by a fraction of the period."""
     periods = np.arange(-np.ceil(route.duration * frequency) - 2, until * frequency + 2)
     late, extra = rng.normal(size=(len(periods), 2)).clip(-3, 3).T
     births = (periods + phase + TIMING_JITTER * late) / frequency

@@ -57,7 +57,7 @@ def read_jet(path: Path, snapshots: int | None = None) -> Field:
 
 
 def jet_field(points: np.ndarray, values: Rows, *, synthetic: bool = False) -> Field:
-    """`values` with the jet's clock, units and equal weights. y grows towards the wall."""
+    """A field with the jet's clock, units and equal weights. y grows towards the wall."""
     metadata = Metadata("mm", "s", "m/s", ("x", "y"), ("u", "v"), synthetic)
     return Field(
         np.arange(values.shape[0]) / RATE,

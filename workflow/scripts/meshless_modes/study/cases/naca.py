@@ -12,7 +12,10 @@ TRAILING_EDGE = np.array([np.cos(INCIDENCE), -np.sin(INCIDENCE)])
 
 
 def outline(per_side: int = 175, thickness: float = 0.12) -> np.ndarray:
-    """(2 * per_side, 2): from the trailing edge over the top and back. The nose is at (0, 0)."""
+    """The corners of the profile.
+
+    (2 * per_side, 2): from the trailing edge over the top and back. The nose is at (0, 0).
+    """
     angle = np.linspace(0, 2 * np.pi, 2 * per_side, endpoint=False)
     along = (1 + np.cos(angle)) / 2
     across = np.sign(np.sin(angle)) * _half_thickness(along, thickness)

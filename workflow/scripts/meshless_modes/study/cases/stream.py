@@ -25,7 +25,10 @@ STRIP_POINTS = 512
 def velocities(
     times: np.ndarray, points: np.ndarray, steady: Scalar, damping: Scalar, trains: Sequence[Train]
 ) -> LazyRows:
-    """(n_t, n_points, 2), made when read. Each snapshot is made alone, so slicing changes none."""
+    """The velocity at the points.
+
+    (n_t, n_points, 2), made when read. Each snapshot is made alone, so slicing changes none.
+    """
     # Strips across x, each sorted by y: an eddy then covers a few contiguous runs of points.
     by_x = np.argsort(points[:, 0], kind="stable")
     strips = np.split(by_x, range(STRIP_POINTS, len(points), STRIP_POINTS))

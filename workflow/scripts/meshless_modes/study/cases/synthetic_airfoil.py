@@ -84,7 +84,7 @@ def _steady(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     lacking = thickness * (
         np.logaddexp(0, height / thickness) - np.logaddexp(0, (height - abs(stream)) / thickness)
     )
-    # The share of the speed that is lacking on the dividing streamline: all of it on the body.
+    # The fraction of the speed that is lacking on the dividing streamline: all of it on the body.
     behind = (x - naca.TRAILING_EDGE[0]).clip(0)
     deficit = np.exp(-((x.clip(None, 0) / 0.02) ** 2)) * (1 + (behind / 0.05) ** 2) ** -0.25
     return stream - np.sign(stream) * deficit * lacking * (1 + np.exp(-height / thickness))

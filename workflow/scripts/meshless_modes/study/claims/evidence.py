@@ -15,7 +15,9 @@ class NoEvidence(Exception):
 
 @dataclass(frozen=True)
 class Evidence:
-    """`caveat` says why this is not the paper's own test, and is empty if it is.
+    """The results that a case's claims are judged on.
+
+    `caveat` says why this is not the paper's own test, and is empty if it is.
 
     `errors` holds the case's rows of errors.csv at the baseline settings, and `swept` its RBF rows
     at other regression settings.

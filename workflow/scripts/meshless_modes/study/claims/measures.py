@@ -66,7 +66,7 @@ def _spectrum_ratios(
 
 
 def psd_difference(evidence: Evidence, methods: Methods, k: float, highest: float) -> float:
-    """In dB."""
+    """How far the spectrum is from the gridded one, in dB."""
     ratios = [_spectrum_ratios(evidence, PSD, "psd", method, k, highest) for method in methods]
     return np.abs(10 * np.log10(ratios)).max()
 
@@ -76,7 +76,7 @@ def largest_psd_ratio(evidence: Evidence, method: str, k: float) -> float:
 
 
 def towne_difference(evidence: Evidence, method: str, k: float, highest: float) -> float:
-    """In dB, over the first two modes."""
+    """How far Towne's first two spectra are from the gridded ones, in dB."""
     ratios = _spectrum_ratios(evidence, TOWNE, "amplitudes", method, k, highest)
     return np.abs(20 * np.log10(ratios)).max()
 
@@ -125,7 +125,7 @@ def amplitude_ratios(evidence: Evidence, method: str, k: float, count: int) -> n
 
 
 def amplitude_difference(evidence: Evidence, methods: Methods, k: float, count: int) -> float:
-    """In percent."""
+    """How far the amplitudes are from the gridded ones, in percent."""
     ratios = np.array([amplitude_ratios(evidence, method, k, count) for method in methods])
     return 100 * np.abs(ratios - 1).max()
 
@@ -148,7 +148,7 @@ def variant_error_ratio(evidence: Evidence, k: float) -> float:
 
 
 def largest_angle(evidence: Evidence, figure: str, methods: Methods, k: float) -> float:
-    """In degrees, between a spatial mode and the gridded one."""
+    """The largest angle between a spatial mode and the gridded one, in degrees."""
     return max(float(evidence.drawn(figure, "angle", method, k)) for method in methods)
 
 

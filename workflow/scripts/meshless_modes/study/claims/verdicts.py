@@ -59,7 +59,10 @@ class Near:
 
 @dataclass(frozen=True)
 class Claim:
-    """`paper` is the paper's value or wording. `measure` computes the `quantity` that we judge."""
+    """One checkable statement of the paper.
+
+    `paper` is the paper's value or wording. `measure` computes the `quantity` that we judge.
+    """
 
     name: str
     section: str

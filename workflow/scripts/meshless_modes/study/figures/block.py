@@ -21,7 +21,10 @@ BAR_WIDTH, BAR_HEIGHT = 1.6, 0.08
 
 @dataclass
 class Block:
-    """`panels` are keyed by group. The rest of the top row starts at (`left`, `top`)."""
+    """One case's panels.
+
+    `panels` are keyed by group. The rest of the top row starts at (`left`, `top`).
+    """
 
     page: Page
     panels: dict[str, Axes]

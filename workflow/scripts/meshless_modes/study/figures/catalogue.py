@@ -16,7 +16,7 @@ from meshless_modes.study.planning.plan import Case, Study
 
 @dataclass(frozen=True)
 class Recipe:
-    """`options` go to both of the module's functions."""
+    """How one figure is made. `options` go to both of the module's functions."""
 
     module: str
     reads: Callable[[Case], list[Path]]
@@ -30,7 +30,7 @@ class Recipe:
 
     @property
     def settings(self) -> dict[str, dict[str, Any]]:
-        """For each case, what its part of the figure depends on besides the inputs."""
+        """What each case's part of the figure depends on, besides the inputs."""
         return {
             case.name: {
                 "synthetic": case.synthetic,

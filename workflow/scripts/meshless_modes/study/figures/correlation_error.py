@@ -47,7 +47,7 @@ def draw(flows: Sequence[Flow], numbers: Numbers) -> Figure:
 
 
 def plot_errors(axes: Axes, rows: pd.DataFrame, column: str, **style: Any) -> None:
-    """For each method, the mean over the draws against k, and the band that they span."""
+    """Plot each method's mean over the draws against k, and the band that they span."""
     for method in COMPARED:
         draws = rows[rows["method"] == method].groupby("k")[column]
         mean, colour = draws.mean(), METHODS[method]["color"]

@@ -66,7 +66,10 @@ def curve_row(
     frequency: np.ndarray | None = None,
     decades: float = DECADES,
 ) -> None:
-    """`curves`, by group, against `frequency` or else the mode number, on one logarithmic scale."""
+    """Draw a row of panels.
+
+    `curves`, by group, against `frequency` or else the mode number, on one logarithmic scale.
+    """
     ks = flow.case.detailed_k
     row = page.row(len(ks), panel_width(len(ks), 1.6, 2.8), ROW_HEIGHT)
     for axes, k in zip(row, ks, strict=True):

@@ -49,7 +49,7 @@ class Canvas:
         return depths <= np.sort(depths)[int(count / 2)] if self.middle.size else depths == 0
 
     def project(self, points: np.ndarray) -> np.ndarray:
-        """(n, dim) -> (n, 2). A line is drawn as a strip."""
+        """The points in the plane of the map, (n, dim) -> (n, 2). A line is drawn as a strip."""
         return np.pad(points[:, :2], [(0, 0), (0, max(0, 2 - points.shape[1]))])
 
     def picture(self, values: np.ndarray) -> np.ndarray:
@@ -110,7 +110,10 @@ class Canvas:
 
     @cached_property
     def _pixels(self) -> np.ndarray:
-        """(rows, columns, 2): a regular grid's own nodes, and else a few for each point."""
+        """The places of the pixels.
+
+        (rows, columns, 2): a regular grid's own nodes, and else a few for each point.
+        """
         counts = self.flow.record.metadata.settings["case"]["grid_shape"]
         if self.flow.grid.dim == 1:
             counts = [min(len(self.points), 1000), 2]

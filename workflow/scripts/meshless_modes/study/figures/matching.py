@@ -16,7 +16,10 @@ PAIR_GAP = 0.03
 
 @dataclass
 class Match:
-    """shape: (n_points, n_components) on the grid. angle: to the gridded mode, in degrees."""
+    """A field's mode that answers to a gridded one.
+
+    shape: (n_points, n_components) on the grid. angle: to the gridded mode, in degrees.
+    """
 
     index: int
     shape: np.ndarray
@@ -52,7 +55,7 @@ def third_pod_modes(flow: Flow) -> Iterator[tuple[str, Match]]:
 
 
 def dmd_modes(flow: Flow) -> Iterator[tuple[str, DynamicModes, Match | None]]:
-    """Of the waves in the case's band: the least damped gridded one, and each field's most like it.
+    """The least damped gridded wave in the case's band, and each field's most like it.
 
     Likeness is that of the shapes, so the frequencies are free to differ. Phases are aligned.
     """

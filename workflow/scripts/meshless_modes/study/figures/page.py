@@ -27,7 +27,7 @@ def panel_width(
 
 
 class Page:
-    """`width` and `height` are those of all that has been placed so far."""
+    """A figure that grows with its panels. `width` and `height` cover those placed so far."""
 
     def __init__(self, dpi: float | None = None) -> None:
         self.figure = fixed_figure(dpi=dpi)

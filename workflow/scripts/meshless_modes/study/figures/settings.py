@@ -68,7 +68,7 @@ def _plot_setting(
 ) -> None:
     fits = at_settings(rows[rows["method"] == "rbf"], flow.case.regression(), free=key)
     values = sorted(set(fits[key]), key=lambda value: inf if value == "auto" else float(value))
-    numeric = len(values) - ("auto" in values)
+    numeric = len([value for value in values if value != "auto"])
     for k, some in fits.groupby("k"):
         means = some.groupby(key)["spectral"].mean()[values].to_numpy()
         axes.plot(means[:numeric], color=colours[k])

@@ -47,7 +47,7 @@ def undisturbed(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def at_settings(rows: pd.DataFrame, settings: Mapping[str, Any], free: str = "") -> pd.DataFrame:
-    """Without the RBF rows at other regression `settings`. The one named `free` may differ."""
+    """The rows, less those of RBF fits at other `settings`. The one named `free` may differ."""
     same = [rows[key] == spelled(settings[key]) for key in SWEPT_SETTINGS if key != free]
     return rows[(rows["method"] != "rbf") | np.all(same, axis=0)]
 

@@ -37,7 +37,7 @@ class _Outline(NamedTuple):
 
 
 def code_hash(*starts: Path | str) -> str:
-    """Of `code_files`. Comments, docstrings and layout do not count."""
+    """A hash of `code_files`. Comments, docstrings and layout do not count."""
     digests = sorted(_outline(file).digest for file in code_files(*starts))
     return sha256("".join(digests).encode()).hexdigest()[:16]
 

@@ -120,7 +120,7 @@ def demand(rule: str, study: Study, wildcards: Mapping[str, str]) -> Demand:
     if case.source == "particles":
         # Until the files are read, their bytes are the only size that is known.
         fixed, each = PARTICLE_COSTS.get(rule, (0, 1e-7))
-        seconds = fixed + each * case.file_bytes / (case.n_shares if rule == "fit_share" else 1)
+        seconds = fixed + each * case.file_bytes / (case.n_fit_jobs if rule == "fit_share" else 1)
         n_bytes = min(1e9 + 8 * case.file_bytes, STREAMING_BYTES)
     else:
         seconds, n_bytes = COSTS[rule](_work(case, dict(wildcards.items())))

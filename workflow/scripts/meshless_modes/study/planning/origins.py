@@ -26,7 +26,10 @@ OF_STUDIES_WITH_RECORDS = ("sweep", "binning")
 
 
 class Origins:
-    """`given` is the config before it is laid over the demo's. Keys are dotted, as `dmd.rank`."""
+    """Where each setting comes from.
+
+    `given` is the config before it is laid over the demo's. Keys are dotted, as `dmd.rank`.
+    """
 
     def __init__(self, given: Mapping[str, Any], root: Path) -> None:
         self._given, self._root = given, root

@@ -89,12 +89,12 @@ class Case:
 
     @cached_property
     def domain(self) -> dict[str, Any] | None:
-        """As `parse_domain` takes it. A file is read here, so that a change to it reruns jobs."""
+        """The description of the domain. A file is read here, so that its changes rerun jobs."""
         return read_yaml(self.domain_file) if self.domain_file else self.settings["domain"]
 
     @property
     def domain_folder(self) -> str:
-        """From which the names of the domain's motions and surfaces count."""
+        """The folder from which the names of the domain's motions and surfaces count."""
         return str(Path(self.domain_file).parent) if self.domain_file else self._located(".")
 
     def _located(self, path: str) -> str:
@@ -194,7 +194,7 @@ class Case:
         return [f"{run.start}-{run.stop}" for run in spans(self.size.n_snapshots, length)]
 
     @property
-    def n_shares(self) -> int:
+    def n_fit_jobs(self) -> int:
         """The jobs that fit a user's particles. Only their files' size is known beforehand."""
         return -(-max(self.file_bytes, 1) // (BYTES_PER_POINT * self.config["chunk_values"]))
 
@@ -239,7 +239,10 @@ class Case:
 
 
 class Study:
-    """`cases` have a gridded reference to downsample; `particle_cases` have only particles."""
+    """The cases that a config runs.
+
+    `cases` have a gridded reference to downsample; `particle_cases` have only particles.
+    """
 
     def __init__(self, config: dict[str, Any]) -> None:
         self.config = config

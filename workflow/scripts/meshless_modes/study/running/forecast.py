@@ -15,7 +15,10 @@ class PlannedJob(NamedTuple):
 
 
 class Forecast:
-    """`jobs` are by number. `slots` are a machine's cores, or the jobs that a cluster may run."""
+    """An estimate of the time left, which learns from each job that ends.
+
+    `jobs` are by number. `slots` are a machine's cores, or the jobs that a cluster may run.
+    """
 
     def __init__(self, jobs: Mapping[int, PlannedJob], slots: int) -> None:
         self._unfinished, self._slots = dict(jobs), slots

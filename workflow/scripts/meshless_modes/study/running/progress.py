@@ -14,7 +14,10 @@ LINES_IN_A_FILE = 5
 
 
 class Progress:
-    """`jobs` and `slots` are as for `Forecast`. Without `is_shown`, only `say` prints."""
+    """The line of progress.
+
+    `jobs` and `slots` are as for `Forecast`. Without `is_shown`, only `say` prints.
+    """
 
     def __init__(
         self,

@@ -70,7 +70,7 @@ def keep_python_callable() -> None:
 
 
 def report_every_job(workflow: Any) -> None:
-    """With --quiet, Snakemake would not say that a job has finished. Its screen stays quiet."""
+    """Have the end of each job logged, even with --quiet. Snakemake's screen stays quiet."""
     workflow.scheduler.print_progress = True
 
 

@@ -86,7 +86,7 @@ def _edges(domain: Domain) -> np.ndarray:
 
 
 def _edges_within(edges: np.ndarray, centres: np.ndarray, radii: np.ndarray) -> np.ndarray:
-    """(2, n_pairs): a centre, in increasing order, and an edge within its radius."""
+    """Pairs of a centre, in increasing order, and an edge within its radius, (2, n_pairs)."""
     if not len(edges):
         return np.empty((2, 0), int)
     import shapely

@@ -6,13 +6,16 @@ from typing import Self
 
 import numpy as np
 
-# Coordinates this close, as a share of the grid's extent, are one grid line with round-off.
+# Coordinates this close, as a fraction of the grid's extent, are one grid line with round-off.
 SAME_LINE = 1e-6
 
 
 @dataclass(frozen=True)
 class RectilinearGrid:
-    """axes: the increasing coordinates of the lines. nodes: each node's index among the points."""
+    """Points that lie where lines along the axes cross.
+
+    axes: the increasing coordinates of the lines. nodes: each node's index among the points.
+    """
 
     axes: tuple[np.ndarray, ...]
     nodes: np.ndarray

@@ -28,7 +28,7 @@ def lazy_snapshots(shape: tuple[int, ...], make: Callable[[int], np.ndarray]) ->
 
 
 def end_to_end(snapshots: LazyRows) -> LazyRows:
-    """(n_t, n, m) as (n_t * n, m)."""
+    """The snapshots' rows one after another: (n_t, n, m) as (n_t * n, m)."""
     n_t, count, columns = snapshots.shape
 
     def read(start: int, stop: int) -> np.ndarray:

@@ -14,7 +14,7 @@ from meshless_modes.study.sampling.nearest import find_nearest
 from meshless_modes.support.compiled import kernel
 
 BATCH = 128
-# A node is taken for a repeat of an earlier one when less than this share of its pivot is left.
+# A node is taken for a repeat of an earlier one when less than this part of its pivot is left.
 REPEATED = 1e-10
 
 
@@ -26,7 +26,10 @@ class LinearRbf:
         self._candidates = list_candidates(self._nodes, domain)
 
     def __call__(self, values: np.ndarray, points: np.ndarray) -> np.ndarray:
-        """values: (n_nodes, n_components). points: (n, dim). Gives float64 (n, n_components)."""
+        """The values at `points`.
+
+        values: (n_nodes, n_components). points: (n, dim). Gives float64 (n, n_components).
+        """
         targets = np.ascontiguousarray(points, np.float64)
         axes = tuple(range(targets.shape[1]))
         order, nearest = find_nearest(self._nodes, self._candidates, targets, axes)

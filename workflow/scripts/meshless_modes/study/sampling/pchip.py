@@ -24,7 +24,10 @@ class Pchip:
         self._nodes = grid.nodes.ravel()
 
     def __call__(self, values: np.ndarray, points: np.ndarray) -> np.ndarray:
-        """values: (n_nodes, n_components). points: (n, dim). Gives float64 (n, n_components)."""
+        """The values at `points`.
+
+        values: (n_nodes, n_components). points: (n, dim). Gives float64 (n, n_components).
+        """
         columns = np.ascontiguousarray(values.T, np.float64)
         targets = np.ascontiguousarray(points, np.float64)
         return _interpolate(self._lines, self._sizes, self._nodes, columns, targets)

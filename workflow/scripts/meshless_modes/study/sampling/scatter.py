@@ -30,8 +30,8 @@ def scatter(
     """round(n_points / k) particles in each snapshot, with the record's values, in float32.
 
     "random" particles are drawn anew for every snapshot; "advected" ones follow the flow and have
-    track ids. `noise` is the standard deviation of Gaussian noise on the values, as a share of the
-    record's rms fluctuation. Any stretch of `snapshots` equals that stretch of a whole run.
+    track ids. `noise` is the standard deviation of Gaussian noise on the values, as a fraction of
+    the record's rms fluctuation. Any selection of `snapshots` equals that part of a whole run.
     """
     check_positive("k", k)
     check_count("seed", seed, 0)
@@ -89,5 +89,5 @@ def _noise_deviation(record: Field, noise: float) -> float:
         return 0.0
     check_positive("noise", noise)
     if "rms" not in record.metadata.settings.get("case", {}):
-        raise InputError("noise is a share of the rms fluctuation, which `load_record` measures")
+        raise InputError("noise is relative to the rms fluctuation, which `load_record` measures")
     return noise * record.metadata.settings["case"]["rms"]

@@ -78,7 +78,10 @@ def advect(
 
 
 def _speed_scale(metadata: Metadata) -> float:
-    """From the values' unit to lengths per time, as from m/s to mm/s. Unknown units must agree."""
+    """The factor that turns values into speeds.
+
+    From the values' unit to lengths per time, as from m/s to mm/s. Unknown units must agree.
+    """
     length, _, time = standard(metadata.value_unit).partition("/")
     lengths = factor(length, standard(metadata.length_unit)) or 1.0
     return lengths / (factor(time, standard(metadata.time_unit)) or 1.0)
@@ -86,7 +89,10 @@ def _speed_scale(metadata: Metadata) -> float:
 
 @dataclass(frozen=True)
 class _Step:
-    """From one snapshot to the next. `start` and `end` are velocities, in lengths per step."""
+    """The flow over one time step.
+
+    From one snapshot to the next. `start` and `end` are velocities, in lengths per step.
+    """
 
     domain: Domain
     interpolate: Interpolator
@@ -119,8 +125,8 @@ class _Step:
         for substep in range(substeps):
             moved += shift(moved + shift(moved, substep) / 2, substep + 0.5)
         ends = moved.reshape(dim + 1, -1, dim)
-        stretch = (ends[1:] - ends[0]).transpose(1, 0, 2) / (self.spacing / 2)
-        return ends[0], np.where(self.domain.contains(ends[0]), np.linalg.det(stretch), 0)
+        jacobian = (ends[1:] - ends[0]).transpose(1, 0, 2) / (self.spacing / 2)
+        return ends[0], np.where(self.domain.contains(ends[0]), np.linalg.det(jacobian), 0)
 
 
 def _renew(

@@ -26,17 +26,17 @@ PAPERS_JET = {
 }
 
 
-def verdicts(study, share=0.75):
-    """With binning's amplitudes at k = 16 a `share` of the grid's."""
+def verdicts(study, ratio=0.75):
+    """With binning's amplitudes at k = 16 a `ratio` of the grid's."""
     grid = 1 / np.arange(1, 201)
-    amplitudes = {"jet/gridded/amplitudes": grid, "jet/binning/k16/amplitudes": share * grid}
+    amplitudes = {"jet/gridded/amplitudes": grid, "jet/binning/k16/amplitudes": ratio * grid}
     return judge_study(study, {"fig06_pod_amplitudes": amplitudes}).set_index("claim")
 
 
-@pytest.mark.parametrize(("share", "verdict"), [(0.75, HOLDS), (0.9, FAILS), (0.6, FAILS)])
-def test_the_verdict_follows_the_result(plan_study, share, verdict):
-    claim = verdicts(plan_study(PAPERS_JET), share).loc["jet-third-amplitude"]
-    assert (claim["ours"], claim["verdict"]) == (pytest.approx(100 * share), verdict)
+@pytest.mark.parametrize(("ratio", "verdict"), [(0.75, HOLDS), (0.9, FAILS), (0.6, FAILS)])
+def test_the_verdict_follows_the_result(plan_study, ratio, verdict):
+    claim = verdicts(plan_study(PAPERS_JET), ratio).loc["jet-third-amplitude"]
+    assert (claim["ours"], claim["verdict"]) == (pytest.approx(100 * ratio), verdict)
 
 
 @pytest.mark.parametrize(
@@ -71,19 +71,19 @@ def test_errors_are_means_over_draws_at_the_baseline(plan_study):
 
 
 @pytest.mark.parametrize(
-    ("shares", "verdict"), [([0.7, 0.8], HOLDS), ([0.7, 0.9], CLOSE), ([0.6, 0.9], CLOSE)]
+    ("ratios", "verdict"), [([0.7, 0.8], HOLDS), ([0.7, 0.9], CLOSE), ([0.6, 0.9], CLOSE)]
 )
-def test_draws_that_disagree_are_too_close_to_call(plan_study, shares, verdict):
+def test_draws_that_disagree_are_too_close_to_call(plan_study, ratios, verdict):
     study = plan_study(overlay(PAPERS_JET, {"cases": {"jet": {"claim_draws": 3}}}))
     errors = pd.read_csv(study.folder / "errors.csv")
-    for draw, share in zip(study["jet"].further_draws, shares, strict=True):
-        numbers = {"jet/gridded/amplitudes": np.ones(3), "jet/binning/k16/amplitudes": [share] * 3}
+    for draw, ratio in zip(study["jet"].further_draws, ratios, strict=True):
+        numbers = {"jet/gridded/amplitudes": np.ones(3), "jet/binning/k16/amplitudes": [ratio] * 3}
         save_numbers(numbers, draw.tables / "numbers/fig06_pod_amplitudes.npz")
         errors.assign(draw=draw.draw, spectral=0.07).to_csv(draw.tables / "errors.csv")
     claims = verdicts(study)
     claim = claims.loc["jet-third-amplitude"]
     assert (claim["ours"], claim["verdict"]) == (pytest.approx(75), verdict)
-    assert f"| 75% | {100 * shares[0]:.0f} to {100 * shares[1]:.0f}% |" in as_markdown(
+    assert f"| 75% | {100 * ratios[0]:.0f} to {100 * ratios[1]:.0f}% |" in as_markdown(
         claims_page(claims)
     )
     assert tuple(claims.loc["jet-error-floor", ["verdict", "draws_holding"]]) == (CLOSE, 1)
