@@ -1,4 +1,8 @@
+import os
 import re
+import signal
+import subprocess
+import time
 
 import numpy as np
 import pandas as pd
@@ -45,3 +49,19 @@ def test_own_particles_spread_over_two_nodes_from_a_machine_with_one_core(slurm,
     np.testing.assert_allclose(
         ours.coefficients, local.coefficients, rtol=0, atol=1e-5 * abs(local.coefficients).max()
     )
+
+
+def test_one_ctrl_c_cancels_the_jobs_of_a_cluster(slurm, tmp_path):
+    def queue():
+        return subprocess.check_output(["squeue", "-h", "-o", "%T"], text=True).split()
+
+    long = {"cases": {"jet": {"snapshots": 20_000, "points": 3000}}}
+    options = [ERRORS, "-e", "slurm", "--jobs", "2", *NO_ACCOUNTING, *IMPATIENT]
+    with TinyStudy(tmp_path).start(*options, config=long, brief=True) as process:
+        while process.poll() is None and queue() != ["RUNNING"]:
+            time.sleep(0.2)
+        os.killpg(process.pid, signal.SIGINT)
+        output = process.stdout.read()
+    assert "Interrupted. The same command resumes the run." in output
+    assert "RUNNING" not in queue()
+    assert not (tmp_path / "results/tiny/jet/gridded/field.h5").exists()

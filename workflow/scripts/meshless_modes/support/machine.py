@@ -89,7 +89,7 @@ def require_memory(n_bytes: float, task: str, advice: str) -> None:
 
 
 def _amount(n_bytes: float) -> str:
-    return f"{n_bytes / 1e9:.1f} GB" if n_bytes >= 1e8 else f"{n_bytes / 1e6:.0f} MB"
+    return f"{n_bytes / 1e9:.1f} GB" if n_bytes >= 1e8 else f"{n_bytes / 1e9:.3f} GB"
 
 
 def _slurm_memory() -> float:
