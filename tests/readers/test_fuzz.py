@@ -4,18 +4,21 @@ MESHLESS_MODES_FUZZ=30 runs thirty times as many cases.
 """
 
 import gzip
+import io
 import json
 import os
 import pickle
 import re
-import resource
+import tracemalloc
 import warnings
 import zipfile
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.io
 import xarray as xr
@@ -31,10 +34,16 @@ NAMES = [["x", "y", "u", "v"], ["X", "Y", "Vx", "Vy"], ["pos_1", "pos_2", "vel_1
 
 
 def records(n_t=(1, 4), n=(1, 6)):
-    """(n_t, n, 4): x, y, u and v, with at most seven digits."""
+    """(n_t, n, 4): x, y, u and v, with at most seven digits. A lone far point would be parked."""
+
+    def spread_along_x(whole):
+        record = whole.copy()
+        record[..., 0] = whole[..., 0] % 10**6 + 2 * 10**6 * (np.arange(whole.shape[1]) - 4)
+        return record / 1e4
+
     shapes = st.tuples(st.integers(*n_t), st.integers(*n), st.just(4))
     return arrays(np.int64, shapes, elements=st.integers(-(10**7) + 1, 10**7 - 1)).map(
-        lambda whole: whole / 1e4
+        spread_along_x
     )
 
 
@@ -124,6 +133,11 @@ def each(template, count=4):
 
 FRAME = b"x,y,u,v\n1,2,3,4\n2,3,4,5\n"
 PYSPH = {"fluid": {"arrays": {name: np.arange(3.0) for name in "xyuv"}}}
+RAGGED = xr.Dataset(
+    {name: ("row", np.arange(5.0) ** power) for power, name in enumerate("uvxy")}
+    | {"time": ("time", [0, 1], {"units": "days since 2000-01-01", "calendar": "noleap"})}
+    | {"count": ("time", [3, 2], {"sample_dimension": "row"})}
+)
 # The file that is damaged. FRAME lies beside it as a.vtp and b.vtp, for those that list files.
 SEEDS = {
     "run.csv": "# time = 0.5 s\nrun;track;frame;x [mm];y [mm];mask\n"
@@ -155,42 +169,34 @@ SEEDS = {
         {"files": [{"name": "a.vtp", "time": 0.5}, {"name": "b.vtp", "time": 1}]}
     ),
     "run.csv.gz": gzip.compress(FRAME, mtime=0),
+    "notes.csv": "t,x,y,u,v,Boundary,phase,note\n(s),( ),( ),-,-,,,\n"
+    + each('{at},{x},2,3,4,0,air,"a\nb"\n{at}.001,1,{x},3,4,0,oil,\n{at},-999,1,0,0,1,wall,c\n'),
+    "late.csv": "id,t,x,y\n" + each("1,{x},{x},2\n2,{x}1,3,{x}\n", 9),
+    "t=0.5/part-0.parquet": None,
+    "a.zarr/x/.zarray": None,
+    "a.zarr/x/.zattrs": None,
+    "a.zarr/x/0": None,
+    "ragged.nc": None,
     "run.zip": None,
     "run.npz": None,
     "pysph.npy": None,
 }
-WORDS = [
-    b"",
-    b"0",
-    b"-1",
-    b"1e999",
-    b"nan",
-    b"9" * 30,
-    b"999999999",
-    b"0.5",
-    b'"',
-    b"*",
-    b"\n",
-    b"\0",
-]
-WORDS += [
-    b"\xff",
-    "\N{SUPERSCRIPT TWO}".encode(),
-    b"=",
-    b",",
-    b";",
-    b"[",
-    b"x",
-    b"T",
-    b"#",
-    b"1e-300",
-]
+WORDS = [b"", b"\n", b"\0", b"\xff", b"9" * 30, "\N{SUPERSCRIPT TWO}".encode()]
+WORDS += b'0 -1 1e999 nan 999999999 0.5 " * = , ; [ x T # 1e-300'.split()
 
 
 def write_seed(path):
     if path.suffix == ".zip":
         with zipfile.ZipFile(path, "w") as archive:
             archive.writestr(zipfile.ZipInfo("a/1.csv"), FRAME, zipfile.ZIP_DEFLATED)
+    elif path.suffix == ".parquet":
+        pytest.importorskip("pyarrow")
+        pd.read_csv(io.BytesIO(FRAME)).to_parquet(path)
+    elif path.suffix == ".nc":
+        RAGGED.to_netcdf(path, engine="scipy")
+    elif path.parent.name == "x":
+        pytest.importorskip("zarr")
+        RAGGED.to_zarr(path.parents[1], mode="w", zarr_format=2, consolidated=False)
     elif path.suffix == ".npz":
         np.savez(path, t=[0.5, 1, 1.5, 2], pos=np.arange(40.0).reshape(4, 5, 2) ** 0.5)
     elif path.suffix == ".npy":
@@ -224,24 +230,43 @@ def damaged(content, rng):
     return content
 
 
+@contextmanager
+def allocating_under(n_bytes):
+    """Counts what is set aside from here on, be it ever touched or not."""
+    tracemalloc.start()
+    try:
+        yield
+    finally:
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert peak < n_bytes
+
+
+def test_the_check_on_memory_sees_an_array_that_is_freed_again():
+    with pytest.raises(AssertionError), allocating_under(30e6):
+        np.empty(5_000_000)
+
+
 @pytest.mark.parametrize("name", SEEDS)
 def test_a_damaged_file_gives_particles_or_an_input_error(tmp_path, name):
     path, rng = tmp_path / name, np.random.default_rng(list(name.encode()))
     for listed in ("a.vtp", "b.vtp"):
         (tmp_path / listed).write_bytes(FRAME)
+    path.parent.mkdir(parents=True, exist_ok=True)
     write_seed(path)
+    source = tmp_path / Path(name).parts[0]
     whole, options = path.read_bytes(), {"columns": {"values": "z"}} if "ptv" in name else {}
     if name != "run.pvtp":  # Its pieces would have to be VTK's.
-        assert len(mm.read_particles(path, **options))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        assert len(mm.read_particles(source, **options))
+    # Blosc sets aside what a chunk declares, up to its own limit, before it sees the damage.
+    room = 30e6 + (2**31 if name == "a.zarr/x/0" else 0)
     for _ in range(25 * EFFORT):
         path.write_bytes(content := damaged(whole, rng))
         try:
-            with warnings.catch_warnings(action="ignore"):
-                particles = mm.read_particles(path, **options)
+            with warnings.catch_warnings(action="ignore"), allocating_under(room):
+                particles = mm.read_particles(source, **options)
         except mm.InputError as error:
             assert str(tmp_path) in str(error), content
         else:
             assert np.isfinite(particles.positions.rows).all(), content
             assert np.isfinite(particles.values.rows).all(), content
-    assert resource.getrusage(resource.RUSAGE_SELF).ru_maxrss < peak + 300_000  # kB

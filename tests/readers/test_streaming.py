@@ -192,3 +192,12 @@ def test_a_disk_that_is_too_small_is_found_at_the_first_file(rows, tmp_path, mon
     with pytest.raises(mm.InputError, match=r"rows of .*f000.csv needs about .* GB of disk"):
         mm.read_particles(source, store=tmp_path / "store")
     assert len(opened) < N_T
+
+
+def test_data_in_memory_goes_to_its_store(rows, tmp_path, in_pieces):
+    in_pieces()
+    stored = mm.read_particles(rows, 1, store=tmp_path)
+    assert not isinstance(stored.values.rows, np.ndarray)
+    assert_same(stored, mm.read_particles(rows, 1))
+    changed = rows.assign(u=rows["u"].mask(rows.index == 5000, 7.0))
+    assert mm.read_particles(changed, 1, store=tmp_path).values.rows[:].max() == 7

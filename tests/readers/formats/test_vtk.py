@@ -2,6 +2,7 @@
 
 import sys
 
+import h5py
 import numpy as np
 import pytest
 
@@ -139,3 +140,46 @@ def test_sphinxsys_names_hold_microseconds(flow_at, tmp_path):
         save(tmp_path / f"Water_{round(time * 1e6):010}.vtp", points, {"OriginalID": np.arange(7)})
     flow.check(mm.read_particles(tmp_path))
     flow.check(mm.read_particles(tmp_path, 1e-6))
+
+
+def save_steps(flow, path, parts):
+    """VTKHDF as its specification lays out PolyData that changes, with `parts` in each step."""
+    n_parts = len(parts) * 5
+    with h5py.File(path, "w") as file:
+        root = file.create_group("VTKHDF")
+        root.attrs.update(Version=[2, 0], Type=np.bytes_("PolyData"))
+        root["NumberOfPoints"], root["Points"] = parts * 5, flow.positions.reshape(-1, 3)
+        root["PointData/Velocity"] = flow.velocities.reshape(-1, 3)
+        for kind in ("Vertices", "Lines", "Polygons", "Strips"):
+            root[f"{kind}/Connectivity"] = np.zeros(0, int)
+            for name in ("NumberOfCells", "NumberOfConnectivityIds", "Offsets"):
+                root[f"{kind}/{name}"] = np.zeros(n_parts, int)
+        steps = root.create_group("Steps")
+        steps.attrs["NSteps"], steps["Values"], steps["NumberOfParts"] = (
+            5,
+            flow.times,
+            [len(parts)] * 5,
+        )
+        steps["PartOffsets"] = np.arange(5) * len(parts)
+        for name in ("PointOffsets", "PointDataOffsets/Velocity"):
+            steps[name] = np.arange(5) * 7
+        for name in ("CellOffsets", "ConnectivityIdOffsets"):
+            steps[name] = np.zeros((5, 4), int)
+
+
+@pytest.mark.parametrize("parts", [[7], [3, 4]])
+def test_vtkhdf(flow, tmp_path, parts):
+    save_steps(flow, path := tmp_path / "run.vtkhdf", parts)
+    flow.check(mm.read_particles(tmp_path))
+    for name in ("Steps/PointOffsets", "Steps/Values", "Points", "NumberOfPoints", "Lines"):
+        save_steps(flow, path, parts)
+        with h5py.File(path, "a") as file:
+            del file["VTKHDF"][name]
+        with pytest.raises(mm.InputError, match=r"run\.vtkhdf"):
+            mm.read_particles(path)
+
+
+def test_hidden_points_and_a_wall_flag(flow, tmp_path, dropped):
+    marks = {"vtkGhostType": np.uint8([2, 0, 0, 0, 0, 0, 0]), "Boundary": np.arange(7) // 5}
+    save(tmp_path / "a.vtp", flow.positions[0], {"U": flow.velocities[0]} | marks)
+    assert dropped(mm.read_particles(tmp_path)) == {"ghost particle": 1, "solid particle": 2}

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import meshless_modes as mm
+from meshless_modes.readers.text import decoding
 
 HEADER = "t [s],x [µm],y [µm],z [µm],u [µm/s],v [µm/s],w [µm/s]"
 
@@ -145,3 +146,33 @@ def test_text_deep_in_a_long_file_is_named(read):
     rows = "0,5;1,5;2;3;4\n" * 150_000
     with pytest.raises(mm.InputError, match="line 150002: 'oops'"):
         read(f"t;x;y;u;v\n{rows}0,5;oops;2;3;4\n")
+
+
+@pytest.mark.parametrize("units", ["(s),( ),( ),( ),(q)", "[s],[],[],[],[K]", "s,-,-,-,a.u."])
+def test_a_row_of_units_with_blanks(read, units):
+    particles = read(f"t,x,y,u,T\n{units}\n1,2,3,4,5\n2,3,4,5,6\n", columns={"values": "u"})
+    assert (particles.times.tolist(), particles.metadata.time_unit) == ([1, 2], "s")
+
+
+@pytest.mark.parametrize("block", [2**23, 401])
+def test_quoted_cells_that_hold_line_ends(flow, read, monkeypatch, block):
+    monkeypatch.setattr(decoding, "BLOCK_BYTES", block)
+    monkeypatch.setattr(decoding, "HEAD_BYTES", 1024)
+    table = flow.table().rename(columns={"x": "x\n[mm]"}).assign(note='lamp\r\n"B", 2\n\nflickers')
+    flow.check(particles := read(text := table.to_csv(index=False)))
+    assert particles.metadata.length_unit == "mm"
+    with pytest.raises(mm.InputError, match=f"line {3 + 4 * 35}: 'oops'"):
+        read(text + "1,oops,1,1,1,1,1,a\n")
+
+
+def test_two_stray_quotation_marks_swallow_no_rows(read):
+    with pytest.raises(mm.InputError, match="line 2: a quotation mark is not closed"):
+        read('x,y,u,v,note\n1,2,3,4,"a\n2,3,4,5,b\n3,4,5,6,c"\n')
+
+
+@pytest.mark.parametrize(
+    "preamble", ["# a comment\n" * 600, ("# " + "a" * 3000 + "\n") * 100], ids=["lines", "bytes"]
+)
+def test_the_limit_on_a_preamble_is_named(flow, read, preamble):
+    with pytest.raises(mm.InputError, match="The limit for the text above it is 500 lines or"):
+        read(preamble + flow.table().to_csv())

@@ -41,6 +41,23 @@ def follow(ids: np.ndarray, snapshots: np.ndarray, times: np.ndarray, joined: np
     return Tracks(rows, times[snapshots], same & (steps == 1) & joined, same & (steps == 0))
 
 
+def follow_own_clocks(ids: np.ndarray, times: np.ndarray, gap_ratio: float) -> Tracks:
+    """The tracks through rows with `ids` at `times` of their own, each (n,).
+
+    A step is a gap if it is `gap_ratio` times as long as its track's median, or longer.
+    """
+    rows = np.flatnonzero(ids >= 0)
+    rows = rows[np.lexsort((times[rows], ids[rows]))]
+    same, steps = np.diff(ids[rows]) == 0, np.diff(times[rows])
+    linked = same & (steps > 0)
+    if gap_ratio < np.inf:
+        import pandas as pd
+
+        by_track = pd.Series(np.where(linked, steps, np.nan)).groupby(ids[rows[1:]])
+        linked &= steps < gap_ratio * by_track.transform("median").to_numpy()
+    return Tracks(rows, times[rows], linked, same & (steps == 0))
+
+
 class Stride(NamedTuple):
     """The usual length of a track's step, and the extent of the tracks along each axis, (dim,)."""
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from meshless_modes.model.particles import Particles
-from meshless_modes.readers.assembly import dates
+from meshless_modes.readers.arrays.trees import like_neighbours
 from meshless_modes.readers.assembly.assemble import assemble
 from meshless_modes.readers.assembly.clocks import choose_clock
 from meshless_modes.readers.assembly.gather import gather
@@ -16,18 +16,19 @@ from meshless_modes.readers.assembly.saved import read_saved
 from meshless_modes.readers.assembly.timeline import make_timeline
 from meshless_modes.readers.formats import FORMATS, conventions
 from meshless_modes.readers.formats.openptv import with_tracks
-from meshless_modes.readers.raw import roles
+from meshless_modes.readers.raw import dates, roles
+from meshless_modes.readers.raw.phases import take_codes
 from meshless_modes.readers.raw.series import Series
 from meshless_modes.readers.raw.table import Table
 from meshless_modes.readers.raw.units import FRAME, SECONDS, standard
-from meshless_modes.readers.raw.wording import counted, some
+from meshless_modes.readers.raw.wording import Caution, counted, some
 from meshless_modes.readers.sources import memory
 from meshless_modes.readers.sources import tables as feed
 from meshless_modes.readers.sources.selection import Selection, select
-from meshless_modes.readers.sources.snapshots import check_stretch, cut, read_stretch
+from meshless_modes.readers.sources.snapshots import check_snapshots, cut, read_snapshots
 from meshless_modes.readers.sources.zips import archives_in, unzipped
 from meshless_modes.support import hdf5
-from meshless_modes.support.checkpoints import IN_MEMORY, STORE_ADVICE, Store
+from meshless_modes.support.checkpoints import STORE_ADVICE, Store
 from meshless_modes.support.errors import InputError, check_choice, check_positive
 from meshless_modes.support.files import NO_ROOM, PathName
 from meshless_modes.support.machine import require_memory
@@ -63,11 +64,12 @@ def read_particles(
     columns: the name, or the index from 0, of the column for any of x, y, z, u, v, w, time, frame,
         track, run, valid, invalid and fluid; None to do without one. "values" takes a column or a
         list of them, such as a temperature, in place of the velocity. For arrays, frame may be
-        "axis0", "axis1" and so on.
+        "axis0", "axis1" and so on. Beside "phase", a column of codes or names, fluid and solid
+        say which of those are meant: {"phase": "Type", "fluid": 1, "solid": [2, 3]}.
     units: the unit of "length", "time", "velocity" or "value", where the files have none or a
         wrong one. That of time holds for dt too.
     unwrap: take a track's jump across a periodic box as no motion.
-    snapshots: read only this stretch, such as slice(100, 300).
+    snapshots: read only these, such as slice(100, 300).
     store: a folder for records that are larger than memory. The particles stay in a file there,
         which a later call takes again if the files and the arguments are the same.
 
@@ -78,19 +80,25 @@ def read_particles(
     """
     if dt is not None:
         check_positive("dt", dt)
-    check_stretch(snapshots)
+    check_snapshots(snapshots)
     columns, given_units = _checked_columns(format, columns), _checked_units(units or {})
+    options = [dt, columns, given_units, unwrap, snapshots]
+    columns, codes = take_codes(columns)
 
     def from_tables(
         tables: Iterable[Table], sources: list[Series], pieces: Store, **facts: Any
     ) -> Particles:
-        known = with_tracks(conventions.apply(table, columns) for table in tables)
+        known = with_tracks(conventions.apply(table, columns) for table in like_neighbours(tables))
         record = gather(known, sources, columns, given_units, pieces.row_buffer("rows"))
         clock = choose_clock(record)
         timeline = make_timeline(record, clock, *_in_seconds(dt, given_units))
-        particles, found = assemble(record, timeline, unwrap, pieces)
-        used = {"columns": record.labels, "axes": record.axes, "clock": clock.origin}
-        return _recorded(particles, **facts, **used, **found, notes=record.notes)
+        particles, found, notes = assemble(record, timeline, codes, unwrap, pieces)
+        notes = list(dict.fromkeys([*record.notes, *clock.notes, *timeline.notes, *notes]))
+        labels = record.roles.labels
+        used = {role: labels[role] for role in labels if role != "time" or clock.is_time_column}
+        facts |= {"columns": used, "axes": record.roles.axes, "clock": clock.origin, **found}
+        warnings = [str(note) for note in notes if isinstance(note, Caution)]
+        return _recorded(particles, **facts, notes=list(map(str, notes)), warnings=warnings)
 
     def from_files(selection: Selection, pieces: Store) -> Particles:
         def read(part: Selection) -> Particles:
@@ -98,12 +106,17 @@ def read_particles(
             facts = {"format": part.format, "files": len(part.paths)}
             return from_tables(tables, part.sources, pieces, **facts)
 
-        return _with_strays(read_stretch(selection, snapshots, read), selection)
+        return _with_strays(read_snapshots(selection, snapshots, read), selection)
 
     if in_memory := memory.items_of(source):
         tables, series = memory.tables_of(in_memory, columns)
-        particles = from_tables(tables, series, IN_MEMORY, format="memory", files=0)
-        return cut(particles, snapshots).loaded()
+
+        def from_memory(pieces: Store) -> Particles:
+            return cut(from_tables(tables, series, pieces, format="memory", files=0), snapshots)
+
+        with Store.open(store, "read", lambda: [memory.checksum(tables), options]) as kept:
+            particles = kept.kept("particles", from_memory)
+        return particles.loaded() if store is None else particles
     with showing(progress), _as_input_errors(), unzipped(_paths(source)) as sources:
         selection = select(sources, format, columns)
         if selection.format == hdf5.FORMAT:
@@ -117,8 +130,7 @@ def read_particles(
             if store is None:
                 require_memory(particles.nbytes, f"reading {selection.paths[0]}", STORE_ADVICE)
         else:
-            options = [dt, selection.format, columns, given_units, unwrap, snapshots]
-            with Store.open(store, "read", lambda: [_stamps(selection), options]) as kept:
+            with Store.open(store, "read", lambda: [_stamps(selection), format, options]) as kept:
                 particles = kept.kept("particles", partial(from_files, selection))
         return particles.loaded() if store is None else particles
 
@@ -126,8 +138,14 @@ def read_particles(
 def _stamps(selection: Selection) -> list[tuple[str, int, int]]:
     """What changes if a file does."""
     listings = [series.collection for series in selection.sources if series.collection]
-    states = {path.resolve(): path.stat() for path in (*selection.paths, *listings)}
+    states = {path.resolve(): path.stat() for path in (*_files_in(selection.paths), *listings)}
     return [(str(path), state.st_size, state.st_mtime_ns) for path, state in states.items()]
+
+
+def _files_in(paths: list[Path]) -> list[Path]:
+    """A Zarr store is a folder that is read as one file."""
+    found = (sorted(path.rglob("*")) if path.is_dir() else [path] for path in paths)
+    return [file for own in found for file in own if not file.is_dir()]
 
 
 def _with_strays(particles: Particles, selection: Selection) -> Particles:
@@ -145,11 +163,11 @@ def source_files(
     columns: roles.Columns | None = None,
 ) -> list[Path]:
     """The files that `read_particles` would read, in order. An archive stands for all in it."""
-    columns, paths = _checked_columns(format, columns), _paths(source)
+    columns, paths = take_codes(_checked_columns(format, columns))[0], _paths(source)
     with _as_input_errors():
         archives = {path: archives_in(path) for path in paths}
         others = [path for path in paths if not archives[path]]
-        found = select(others, format, columns).paths if others else []
+        found = _files_in(select(others, format, columns).paths) if others else []
     return [*(archive for inside in archives.values() for archive in inside), *found]
 
 

@@ -4,6 +4,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from math import prod
 from pathlib import Path
 from tokenize import TokenError
@@ -19,6 +20,7 @@ from meshless_modes.readers.arrays.variables import labelled, loaded, single_num
 from meshless_modes.readers.raw import limits
 from meshless_modes.readers.raw.archives import on_disk, read_start
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.hdf5 import open_to_read
 
 MAX_DEPTH = 6
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"
@@ -59,7 +61,7 @@ def naming(path: Path) -> Iterator[None]:
 
 @contextmanager
 def open_hdf5(path: Path) -> Iterator[h5py.File]:
-    with naming(path), on_disk(path) as unpacked, h5py.File(unpacked, "r") as file:
+    with naming(path), on_disk(path) as unpacked, open_to_read(unpacked) as file:
         yield file
 
 
@@ -116,7 +118,8 @@ def _npz(path: Path) -> dict[str, Any]:
 
 
 def _lone_npy(path: Path) -> dict[str, Any]:
-    content = _npy(path, path.open("rb"))
+    # A file on disk would set aside room for as long a header as it declares.
+    content = _npy(path, BytesIO(path.read_bytes()))
     return content if isinstance(content, dict) else {"array": content}
 
 

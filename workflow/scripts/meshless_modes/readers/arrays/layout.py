@@ -1,6 +1,7 @@
 """Named arrays into a table, whether they run over rows, snapshots and particles, or a grid."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from meshless_modes.readers.arrays.axes import Array, chosen_axis, find_time_axis, is_particle_name
-from meshless_modes.readers.arrays.ragged import add_track_arrays
+from meshless_modes.readers.arrays.cf import add_ragged, take_stated
 from meshless_modes.readers.arrays.variables import is_array, stated_role
 from meshless_modes.readers.raw import limits, roles, units
 from meshless_modes.readers.raw.table import Table
@@ -35,6 +36,28 @@ def _names_vector(label: str, names: Sequence[str]) -> bool:
 
 def to_table(path: Path, tree: dict[str, Any], positions: str, columns: roles.Columns) -> Table:
     """Every array that has a value, or a vector, for each particle in `positions`."""
+    shape = Array.of(tree[positions]).sizes
+    if (
+        len(shape) != 2
+        or max(shape) > 3
+        or positions == _coordinate_name(list(tree), roles.names_in(columns))
+    ):
+        return _table(path, tree, positions, columns, 0)
+    readings, faults = [], []
+    for way in (0, 1):
+        try:
+            readings.append(_table(path, tree, positions, columns, way))
+        except InputError as fault:
+            faults.append(fault)
+    if not readings:
+        raise faults[0]
+    return replace(readings[0], transposed=None if faults else readings[1])
+
+
+def _table(
+    path: Path, tree: dict[str, Any], positions: str, columns: roles.Columns, way: int
+) -> Table:
+    """way: which of the axes that could hold the coordinates does, counted from the last."""
     arrays = {label: Array.of(node) for label, node in tree.items() if _is_data(node)}
     if positions not in arrays or arrays[positions].node.dtype.kind not in "fiubc":
         raise InputError(f"{positions!r} does not hold numbers")
@@ -43,7 +66,7 @@ def to_table(path: Path, tree: dict[str, Any], positions: str, columns: roles.Co
         return table
     stated = {label: stated_role(array.node) for label, array in arrays.items()}
     clocks = _clocks(arrays, stated, columns)
-    coordinates = _coordinates(table, arrays, positions, columns)
+    coordinates = _coordinates(table, arrays, positions, columns, way)
     measured = [
         label
         for label, array in arrays.items()
@@ -59,33 +82,28 @@ def to_table(path: Path, tree: dict[str, Any], positions: str, columns: roles.Co
     time_axis, reason = None, ""
     if len(rows.sizes) > 1:
         # With no other clock, a T along one axis is all that could be one.
-        ticking = clocks or ["T"] * ("T" in arrays and len(arrays["T"].sizes) == 1)
+        ticking = clocks or [n for n in arrays if n == "T" and len(arrays[n].sizes) == 1]
         points, values, times = (
             [arrays[at] for at in of] for of in (coordinates, measured, ticking)
         )
         time_axis, reason = find_time_axis(path, rows, points, values, times, columns)
+    elif rows.sizes:
+        add_ragged(table, arrays, rows, clocks)
     for label, array in arrays.items():
         if label in clocks and not array.sizes:
-            _stamp(table, label, array, rows)
-        elif (place := _place(label, array, rows, time_axis, clocks, coordinates)) is not None:
-            table.add(label, spread(array.load(path), place, rows))
-        elif label in clocks or roles.is_velocity(label):
+            continue
+        if (place := _place(label, array, rows, time_axis, clocks, coordinates)) is not None:
+            table.add(label, _spread(array.load(path), place, rows))
+        elif label not in table.labels and (label in clocks or roles.is_velocity(label)):
             raise InputError(
                 f"{label!r} has shape {array.node.shape}, which does not fit {positions!r}, "
                 f"{arrays[positions].node.shape}"
             )
-    if len(rows.sizes) == 1:
-        add_track_arrays(table, arrays, rows)
-    for label, role in stated.items():
-        wanted = (
-            label in clocks
-            if role == "time"
-            else role and not roles.has_usual_name(role, table.labels)
-        )
-        if role and wanted and label in table.labels:
-            table.roles.setdefault(role, label)
+    for label in (label for label in clocks if label in arrays and not arrays[label].sizes):
+        table.stamp(label, arrays[label].load(path), columns)
+    take_stated(table, tree, clocks, columns)
     if len(rows.sizes) > 1:
-        number_axes(
+        _number_axes(
             table, rows, time_axis, reason, columns, moving=arrays[positions].sizes == rows.sizes
         )
     return table
@@ -114,7 +132,7 @@ def _clocks(
 
 
 def _coordinates(
-    table: Table, arrays: dict[str, Array], positions: str, columns: roles.Columns
+    table: Table, arrays: dict[str, Array], positions: str, columns: roles.Columns, way: int
 ) -> list[str]:
     """The labels of all coordinates. If one array holds them, it is marked as vectors."""
     if positions == _coordinate_name(list(arrays), roles.names_in(columns)):
@@ -126,14 +144,16 @@ def _coordinates(
             and (arrays[label].sizes or label == positions)
         ]
     shape, ways = arrays[positions].sizes, arrays[positions].as_vectors()
-    if not ways:
+    if len(ways) <= way:
         raise InputError(f"{positions!r} has shape {shape}, with no axis of 2 or 3 coordinates")
-    if len(ways) > 1:
+    if len(shape) == 2:
+        table.components_first = ways[way].vector_axis == 0
+    elif len(ways) > 1:
         table.notes.append(
             f"In {positions!r} of shape {shape}, axis {ways[0].vector_axis} is taken as the "
             "coordinates."
         )
-    arrays[positions] = ways[0]
+    arrays[positions] = ways[way]
     return [positions]
 
 
@@ -187,18 +207,7 @@ def _place(
     return places[0] if places else None
 
 
-def _stamp(table: Table, label: str, array: Array, rows: Array) -> None:
-    """One time or frame for all rows."""
-    value, unit = array.load(table.path), units.split_label(label)[1]
-    if value.dtype.kind not in "fiub" or " since " in unit:
-        table.add(label, spread(value, (), rows))
-    elif not roles.is_named("frame", label):
-        table.time, table.time_from, table.units["time"] = float(value[0]), repr(label), unit
-    elif float(value[0]).is_integer() and roles.key(label) != "timestep":
-        table.frame = int(value[0])
-
-
-def spread(values: np.ndarray, place: tuple[int, ...], rows: Array) -> np.ndarray:
+def _spread(values: np.ndarray, place: tuple[int, ...], rows: Array) -> np.ndarray:
     """Values along some axes of the rows, (..., k), as a column: (n_rows, k), or (n_rows,)."""
     values = values.transpose(*np.argsort(place).tolist(), len(place))
     sizes = [size if axis in place else 1 for axis, size in enumerate(rows.sizes)]
@@ -207,7 +216,7 @@ def spread(values: np.ndarray, place: tuple[int, ...], rows: Array) -> np.ndarra
     return column if width > 1 else column[:, 0]
 
 
-def number_axes(
+def _number_axes(
     table: Table,
     rows: Array,
     time_axis: int | None,
@@ -219,7 +228,7 @@ def number_axes(
     """Supply the frames, runs and tracks that the axes imply, where they are needed."""
 
     def number(role: str, axis: int) -> None:
-        table.add(f"axis {axis}", spread(np.arange(rows.sizes[axis])[:, None], (axis,), rows))
+        table.add(f"axis {axis}", _spread(np.arange(rows.sizes[axis])[:, None], (axis,), rows))
         table.roles[role] = f"axis {axis}"
 
     shape = " by ".join(
@@ -228,7 +237,7 @@ def number_axes(
     if time_axis is None:
         table.axes = f"{shape}, all in one snapshot, {reason}"
         return
-    table.axes = f"{shape}; axis {time_axis} is time" + f", {reason}" * bool(reason)
+    table.axes = f"{shape}; axis {time_axis} is time, {reason}".removesuffix(", ")
     if not reason:
         table.notes.append(
             f"The arrays are taken as {rows.sizes[0]} snapshots of {rows.sizes[1]} particles, with "

@@ -3,6 +3,7 @@
 It is NumPy's, h5py's or xarray's. The last two stay on disk until `loaded` reads them.
 """
 
+import re
 import warnings
 from math import prod
 from pathlib import Path
@@ -15,11 +16,14 @@ from meshless_modes.readers.raw import limits
 
 _CODING = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
 # The roles that the CF conventions give by a standard name, a role or an axis.
-_STATED_ROLES = {"time": "time", "T": "time", "trajectory_id": "track"} | {
-    name.format(way=way, axis=axis, medium=medium): role
-    for role, way, axis in [("u", "east", "x"), ("v", "north", "y"), ("w", "up", "z")]
-    for name in ("{way}ward_{medium}_velocity", "{medium}_{axis}_velocity", "{way}ward_wind")
-    for medium in ("sea_water", "air")
+_STATED_ROLES = {
+    "time": "time|T",
+    "track": "trajectory_id",
+    "z": "depth|Z",
+} | {
+    role: f"(surface_)?(({way}ward|{axis})_(sea_water_velocity|air_velocity|wind)"
+    f"|(sea_water|air)_{axis}_velocity)"
+    for role, way, axis in [("u", "east", "x"), ("v", "north", "y"), ("w", "(up|down)", "z")]
 }
 
 
@@ -71,9 +75,16 @@ def as_cells(values: np.ndarray) -> np.ndarray:
     return np.fromiter(cells, object, len(cells)).reshape(values.shape)
 
 
+def attribute(node: Any, name: str) -> str:
+    return text_of(attributes(node).get(name))
+
+
 def stated_role(node: Any) -> str | None:
-    marks = (text_of(attributes(node).get(name)) for name in ("cf_role", "standard_name", "axis"))
-    return next(filter(None, map(_STATED_ROLES.get, marks)), None)
+    marks = [attribute(node, name) for name in ("cf_role", "standard_name", "axis")]
+    fitting = (
+        role for m in marks for role in _STATED_ROLES if re.fullmatch(_STATED_ROLES[role], m)
+    )
+    return next(fitting, None)
 
 
 def dimension_names(node: Any) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from meshless_modes.model.clock import uneven_steps
-from meshless_modes.readers.assembly.record import Record
+from meshless_modes.readers.assembly.record import Part, Record
 from meshless_modes.readers.raw import units
 from meshless_modes.support.errors import InputError
 
@@ -22,38 +22,61 @@ class Clock:
 
     frames: the frame numbers of a column, beside times.
     origin: where the stamps come from, in words.
+    is_time_column: the record's column for the time is indeed the clock.
     """
 
     stamps: np.ndarray
     counts_frames: bool
     origin: str
-    frames: np.ndarray | None = None
+    unit: str
+    frames: np.ndarray | None
+    is_time_column: bool
+    notes: list[str]
 
 
 def choose_clock(record: Record) -> Clock:
-    frames = _of_entries(record, "frame")
-    if "time" in record.keys and "time" not in record.chosen:
-        _doubt_the_letter_t(record, frames)
-    unwanted = "time" in record.chosen and "time" not in record.keys
-    times = None if unwanted else _of_entries(record, "time")
-    if times is not None and frames is not None and is_constant(times) > is_constant(frames):
-        record.note("All frames state the same time, so their numbers are used instead.")
+    roles, frames = record.roles, record.keys.get("frame")
+    notes: list[str] = []
+    # The number in a file's name need not count as its column does.
+    frames = _stated(record, "frame") if frames is None else frames
+    times, origin, unit = (
+        record.keys.get("time"),
+        repr(roles.labels.get("time")),
+        roles.units["time"],
+    )
+    if times is not None and "time" not in roles.chosen:
+        is_time, notes = _doubt_the_letter_t(record, frames)
+        times = times if is_time else None
+    is_column = times is not None
+    if not is_column and not roles.is_waived("time"):
+        times, origin = _stated(record, "time"), _first_filled(record).time_from
+    if times is not None and frames is not None and is_constant(times) and not is_constant(frames):
+        notes.append("All frames state the same time, so their numbers are used instead.")
         times = None
     if times is not None:
-        origin = _origin(record, "time")
         if origin.endswith((".pvd", ".series")):
-            record.note(f"The times are those in {origin}.")
-        if _counts_frames(record, times, frames):
-            return Clock(times, True, origin)
-        return Clock(times, False, origin, frames if "frame" in record.keys else None)
+            notes.append(f"The times are those in {origin}.")
+        frames = record.keys.get("frame")
+        counts = unit == units.FRAME
+        if not unit and frames is not None and np.array_equal(times, frames, True):
+            counts = True
+        elif not unit and not roles.true_times and _is_whole(times):
+            counts = True
+            notes.append(
+                "The times are whole numbers without a unit, so they are taken as frame numbers. "
+                "If they are times, give their unit in units."
+            )
+        return Clock(times, counts, origin, unit, frames, is_column, notes)
     if frames is None:
         raise InputError(
             f"{record.name}: the files hold no times or frame numbers, and no one number in their "
             "names puts them in order. Read one series at a time, or give time or frame in columns"
         )
-    if not _is_whole(frames):  # OpenLPT divides its frame numbers by the frame rate.
-        record.units["time"] = record.units["time"] or "s"
-    return Clock(frames, _is_whole(frames), _origin(record, "frame"))
+    origin = (
+        repr(roles.labels["frame"]) if "frame" in record.keys else _first_filled(record).frame_from
+    )
+    # OpenLPT divides its frame numbers by the frame rate.
+    return Clock(frames, _is_whole(frames), origin, unit or "s", None, is_column, notes)
 
 
 def is_constant(values: np.ndarray) -> bool:
@@ -66,17 +89,12 @@ def _is_whole(values: np.ndarray) -> bool:
     return bool((finite == np.round(finite)).all())
 
 
-def _origin(record: Record, role: str) -> str:
-    if role in record.labels:
-        return repr(record.labels[role])
-    return getattr(next(part for part in record.parts if part.n_rows), f"{role}_from")
+def _first_filled(record: Record) -> Part:
+    return next(part for part in record.parts if part.n_rows)
 
 
-def _of_entries(record: Record, role: str) -> np.ndarray | None:
-    """The time or the frame of each entry."""
-    if role in record.keys:
-        # The number in a file's name need not count as its column does.
-        return record.keys[role]
+def _stated(record: Record, role: str) -> np.ndarray | None:
+    """The time or the frame of each entry, as its file states it."""
     stamps = np.array([getattr(part, role) for part in record.parts], float)
     filled = np.array([part.n_rows > 0 for part in record.parts])
     missing = np.isnan(stamps) & filled
@@ -88,54 +106,38 @@ def _of_entries(record: Record, role: str) -> np.ndarray | None:
     return None
 
 
-def _counts_frames(record: Record, times: np.ndarray, frames: np.ndarray | None) -> bool:
-    if unit := record.units["time"]:
-        return unit == units.FRAME
-    if "frame" in record.keys and frames is not None and np.array_equal(times, frames, True):
-        return True
-    if record.true_times or not _is_whole(times):
-        return False
-    record.note(
-        "The times are whole numbers without a unit, so they are taken as frame numbers. "
-        "If they are times, give their unit in units."
-    )
-    return True
-
-
-def _doubt_the_letter_t(record: Record, frames: np.ndarray | None) -> None:
-    """Set aside a column called T or t, with no unit, if it is more likely a temperature."""
-    label = record.labels["time"]
+def _doubt_the_letter_t(record: Record, frames: np.ndarray | None) -> tuple[bool, list[str]]:
+    """Whether a T or t with no unit is the time and not a temperature, and any note on that."""
+    label, n_rows = record.roles.labels["time"], record.sizes.sum()
     if label.strip() not in ("T", "t"):
-        return
+        return True, []
     values = record.keys["time"]
     stated = record.for_each_entry(part.time for part in record.parts)
     if np.isfinite(stated[record.sizes > 0]).all() and (label == "T" or not is_constant(stated)):
         spans = _spans(values, stated)
         agrees = np.allclose(spans.to_numpy(), spans.index.to_numpy()[:, None], rtol=1e-4, atol=0)
         if agrees or (label == "t" and _follow_one_another(spans)):
-            return
+            return True, []
         if not (is_constant(stated) and _counts_up(values, frames)):
-            _set_aside(record, "the files state their times")
-            return
-    if label == "t" or "time" in record.stated:
-        return
+            return False, [f"{label!r} is not taken as the time: the files state their times."]
+    if label == "t" or "time" in record.roles.stated:
+        return True, []
     if frames is None or is_constant(frames):
-        if record.n_rows > 1 and len(pd.unique(values)) > 0.9 * record.n_rows:
+        if n_rows > 1 and len(pd.unique(values)) > 0.9 * n_rows:
             raise InputError(
-                f"{record.name}: 'T' has {len(pd.unique(values))} values in {record.n_rows} rows, "
+                f"{record.name}: 'T' has {len(pd.unique(values))} values in {n_rows} rows, "
                 f"so it does not group the particles into snapshots. {NOT_THE_TIME}"
             )
         levels = np.unique(values[np.isfinite(values)])
         steady = len(levels) > 2 and len(uneven_steps(levels)) < len(levels) / 2
-        if len(levels) > 1 and not steady and "track" not in record.labels:
+        if len(levels) > 1 and not steady and "track" not in record.roles.labels:
             _check_start(record, levels, np.arange(len(levels)))
-        record.note(f"'T' is taken as the time, as nothing else tells it. {NOT_THE_TIME}.")
-        return
+        return True, [f"'T' is taken as the time, as nothing else tells it. {NOT_THE_TIME}."]
     spans = _spans(values, frames)
     if not _follow_one_another(spans):
-        _set_aside(record, "it does not increase from frame to frame")
-        return
+        return False, ["'T' is not taken as the time: it does not increase from frame to frame."]
     _check_start(record, spans["min"].to_numpy(), spans.index.to_numpy())
+    return True, []
 
 
 def _check_start(record: Record, values: np.ndarray, frames: np.ndarray) -> None:
@@ -163,10 +165,3 @@ def _counts_up(values: np.ndarray, frames: np.ndarray | None) -> bool:
     """Whether each frame has one value, larger than that of the frame before."""
     spans = None if frames is None else _spans(values, frames)
     return spans is not None and _follow_one_another(spans) and spans["min"].equals(spans["max"])
-
-
-def _set_aside(record: Record, reason: str) -> None:
-    label = record.labels.pop("time")
-    del record.keys["time"]
-    record.spare_labels.append(label)
-    record.note(f"{label!r} is not taken as the time: {reason}.")

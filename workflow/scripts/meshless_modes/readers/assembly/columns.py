@@ -1,28 +1,100 @@
 """Which column is what: by the user's word, then the format's, then the usual names."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import pandas as pd
 
-from meshless_modes.readers.raw import units
-from meshless_modes.readers.raw.roles import (
-    AXES,
-    NAMES,
-    ROLES,
-    VELOCITY,
-    Columns,
-    families_in,
-    is_clock,
-    key,
-    listed,
-)
+from meshless_modes.readers.raw import dates, roles, units
+from meshless_modes.readers.raw.roles import AXES, NAMES, ROLES, VELOCITY, Columns, key, listed
 from meshless_modes.readers.raw.table import Table
 from meshless_modes.readers.raw.wording import some
 from meshless_modes.support.errors import InputError
 
+_QUANTITIES = dict.fromkeys(AXES, "length") | dict.fromkeys(VELOCITY, "velocity") | {"time": "time"}
+_UNCLEAR_FLAGS = ("mask", "masked", "flag", "flags", "status")
+_PHASES = ("phase", "phaseid", "species", "material", "type", "particletype", "ptype", "kind")
+MOST_PHASES = 12
 
-def assign(table: Table, columns: Columns) -> tuple[dict[str, int], list[int]]:
-    """The index of the column for each role, and those of the values that the user chose."""
+
+@dataclass(frozen=True)
+class Roles:
+    """What the columns of a record are, as its first table shows.
+
+    labels, units: by role. The values that the user chose are "value 0" and so on.
+    stated: the roles whose unit the files or the user gave, and not the format's custom.
+    chosen: the roles that the user gave a column for, or said to do without.
+    spare: the labels without a role.
+    flag, phase: labels that may mask rows, or tell kinds of particle apart; or "".
+    The others are as in `Table`.
+    """
+
+    labels: dict[str, str]
+    units: dict[str, str]
+    stated: set[str]
+    chosen: set[str]
+    spare: list[str]
+    flag: str
+    phase: str
+    axes: str
+    geographic: bool
+    true_times: bool
+    synthetic: bool
+
+    @property
+    def coordinates(self) -> list[str]:
+        return [axis for axis in AXES if axis in self.labels]
+
+    @property
+    def values(self) -> list[str]:
+        return [role for role in self.labels if role.startswith("value ")]
+
+    @property
+    def components(self) -> list[str]:
+        """The roles of what is decomposed, or none if it has to come from the tracks."""
+        return self.values or [role for role in VELOCITY if role in self.labels]
+
+    def is_waived(self, role: str) -> bool:
+        return role in self.chosen and role not in self.labels
+
+
+def find_roles(
+    table: Table, indices: dict[str, int], columns: Columns, given_units: Mapping[str, str]
+) -> Roles:
+    labels = {role: table.labels[index] for role, index in indices.items()}
+    spare = [label for label in table.labels if label not in labels.values()]
+    stated, found = units_of(table, labels, given_units)
+
+    def named(names: tuple[str, ...], *settling: str) -> list[str]:
+        is_settled = any(role in labels or role in columns for role in settling)
+        return [] if is_settled else [one for name in names for one in spare if key(one) == name]
+
+    flag = next(iter(named(_UNCLEAR_FLAGS, "valid", "invalid")), "")
+    phases = named(_PHASES, "phase")
+    phase = next((one for one in phases if len(pd.unique(table[one])) <= MOST_PHASES), "")
+    facts = (table.axes, table.geographic, table.true_times, table.synthetic)
+    return Roles(
+        labels, found, stated, set(columns), spare, flag, labels.get("phase", phase), *facts
+    )
+
+
+def units_of(
+    table: Table, labels: dict[str, str], given_units: Mapping[str, str]
+) -> tuple[set[str], dict[str, str]]:
+    """The `stated` and the `units` of `Roles`."""
+    stated, found = set(), {}
+    for role in [*labels, "time"]:
+        quantity = "value" if role.startswith("value ") else _QUANTITIES.get(role, "")
+        label_unit = units.split_label(labels.get(role, ""))[1] if quantity else ""
+        if unit := given_units.get(quantity) or ("s" if dates.since(label_unit) else label_unit):
+            stated.add(role)
+        found[role] = unit or table.units.get(quantity, "")
+    return stated, found | ({"x": "m", "y": "m"} if table.geographic else {})
+
+
+def assign(table: Table, columns: Columns) -> dict[str, int]:
+    """The index of the column for each role."""
     values = [_find(table, "values", choice) for choice in listed(columns.get("values"))]
     given = {
         role: _find(table, role, listed(choice)[0])
@@ -43,13 +115,14 @@ def assign(table: Table, columns: Columns) -> tuple[dict[str, int], list[int]]:
     free = {at: name for at, name in free.items() if at not in values}
     for role in NAMES:
         found |= {} if role in columns else _single(table, role, free)
-    roles = {role: at for role, at in found.items() if role not in columns} | given
-    if sum(axis in roles for axis in AXES) < 2:
+    indices = {role: at for role, at in found.items() if role not in columns} | given
+    if sum(axis in indices for axis in AXES) < 2:
         raise InputError(
             f"{table.path}: cannot tell which columns are the positions, among "
             f"{some(table.labels, 20)}. Give x, y and any others in columns, by name or by index"
         )
-    return {r: roles[r] for r in ROLES if r in roles and not (values and r in VELOCITY)}, values
+    indices = {r: indices[r] for r in ROLES if r in indices and not (values and r in VELOCITY)}
+    return indices | {f"value {at}": index for at, index in enumerate(values)}
 
 
 def _find(table: Table, role: str, choice: str | int) -> int:
@@ -60,9 +133,10 @@ def _find(table: Table, role: str, choice: str | int) -> int:
                 return _only(table, role, found)
     if re.fullmatch(r"-?[0-9]+", str(choice)) and -len(labels) <= int(choice) < len(labels):
         return int(choice) % len(labels)
+    advice = ". For one of a column's codes, give that column as phase" if role == "fluid" else ""
     raise InputError(
         f"{table.path}: has no column {choice!r} for {role}. Its columns, counted from 0, are "
-        f"{some(labels, 20)}"
+        f"{some(labels, 20)}{advice}"
     )
 
 
@@ -88,7 +162,7 @@ def _is_copy(table: Table, first: int, other: int) -> bool:
 def _vector(
     table: Table, vector: tuple[str, ...], free: dict[int, str], columns: Columns
 ) -> dict[str, int]:
-    families = families_in(vector, {key(label) for label in table.labels})
+    families = roles.families_in(vector, {key(label) for label in table.labels})
     chosen = {key(table.labels[at]) for at in range(len(table.labels)) if at not in free}
     if sum(columns.get(role) is not None for role in vector) >= 2:
         # The user's choice is completed only from the family that it is taken from.
@@ -112,7 +186,7 @@ def _single(table: Table, role: str, free: dict[int, str]) -> dict[str, int]:
             # T is a temperature if its unit says so, or if there is also a t.
             parts = {at: units.split_label(table.labels[at]) for at in options}
             options = [at for at in options if parts[at][0] == "t"] or [
-                at for at in options if not parts[at][1] or is_clock(table.labels[at])
+                at for at in options if not parts[at][1] or roles.is_clock(table.labels[at])
             ]
         if options:
             return {role: _only(table, role, options)}

@@ -1,84 +1,74 @@
 """The raw tables of all files into one record, with only the columns that are needed."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from meshless_modes.readers.assembly import dates
-from meshless_modes.readers.assembly.columns import assign
-from meshless_modes.readers.assembly.entries import Entries
-from meshless_modes.readers.assembly.record import Part, Record
-from meshless_modes.readers.raw import cells, roles, units
+from meshless_modes.readers.assembly.columns import Roles, assign, find_roles, units_of
+from meshless_modes.readers.assembly.record import KEYS, Part, Record
+from meshless_modes.readers.raw import cells
+from meshless_modes.readers.raw.dates import TimeReader
+from meshless_modes.readers.raw.roles import AXES, VELOCITY, Columns
 from meshless_modes.readers.raw.series import Series
 from meshless_modes.readers.raw.table import Names, Table
 from meshless_modes.readers.raw.wording import some
 from meshless_modes.support.checkpoints import RowBuffer
 from meshless_modes.support.errors import InputError
 
-_QUANTITIES = dict.fromkeys(roles.AXES, "length") | dict.fromkeys(roles.VELOCITY, "velocity")
-_QUANTITIES |= {"time": "time"}
 _FIRST_NAME = 2**48  # the id of the first name, in a column that began with numbers
-_UNCLEAR_FLAGS = ("mask", "masked", "flag", "flags", "status")
 
 
 def gather(
     tables: Iterable[Table],
     sources: Sequence[Series],
-    columns: roles.Columns,
+    columns: Columns,
     given_units: Mapping[str, str],
-    pile: RowBuffer,
+    buffer: RowBuffer,
 ) -> Record:
-    """The rows go to `pile`."""
-    record, entries = Record(chosen=set(columns)), Entries()
+    """The record, whose rows go to `buffer`."""
     places = {path: (series, at) for series in sources for at, path in enumerate(series.paths)}
-    tracks, runs, clock = _TrackIds(), Names(), dates.TimeReader()
-    readers = {"track": tracks.read, "run": runs.read, "time": clock.read, "frame": _frames}
+    reader, entries, roles = _ColumnReader(), _Entries(), None
+    parts: list[Part] = []
     for table in tables:
         if table.block:
-            record.parts[-1] = replace(
-                record.parts[-1], n_rows=record.parts[-1].n_rows + len(table)
-            )
+            parts[-1] = parts[-1]._replace(n_rows=parts[-1].n_rows + len(table))
         else:
-            record.parts.append(_part(table, *places[table.path]))
-        for note in table.notes:
-            record.note(note)
+            parts.append(_part(table, *places[table.path], parts))
+        reader.notes |= dict.fromkeys(table.notes)
         if not len(table):
             continue
-        indices, values = assign(table, columns)
-        indices |= {f"value {at}": index for at, index in enumerate(values)}
-        _describe(record, table, indices, given_units)
-        found = {role: readers.get(role, Table.numbers)(table, at) for role, at in indices.items()}
-        for role, column in found.items():
-            highest = np.fmax.reduce(column)
-            record.highest[role] = np.fmax(record.highest.setdefault(role, highest), highest)
-        if record.flag:
-            found["flag"] = _flags(table, record.flag)
-        found["rejected"] = _rejections(record, table)
-        pile.add(entries.add(found, len(record.parts) - 1))
-    if not record.n_rows:
-        raise InputError(f"{record.name if record.parts else sources[0].paths[0]}: no particles")
-    record.rows, record.run_names = pile.rows(), list(runs.numbers)
-    entries.complete(record)
-    if "time" in record.keys:
-        times, start = clock.finish(record.keys["time"], given_units.get("time", ""))
-        record.keys["time"] = times
+        indices = assign(table, columns)
+        roles = roles or find_roles(table, indices, columns, given_units)
+        labels = {role: table.labels[index] for role, index in indices.items()}
+        if units_of(table, labels, given_units)[1] != roles.units or (
+            labels.keys() != roles.labels.keys()
+        ):
+            first = next(part.path for part in parts if part.n_rows)
+            raise InputError(
+                f"{table.path}: its columns or units ({some(list(labels.values()), 12)}) are not "
+                f"those of {first.name} ({some(list(roles.labels.values()), 12)})"
+            )
+        buffer.add(entries.add(reader.read(table, indices, roles), len(parts) - 1))
+    if roles is None:
+        raise InputError(f"{sources[0].paths[0]}: no particles")
+    keys = entries.joined(np.flatnonzero([not part.n_rows for part in parts]))
+    if "time" in keys:
+        keys["time"], start = reader.times.finish(keys["time"], given_units.get("time", ""))
         if start is not None:
-            record.units["time"] = "s"
+            roles = replace(roles, units=roles.units | {"time": "s"})
         if start:
-            record.note(f"The times are seconds from {start}.")
-    return record
+            reader.notes[f"The times are seconds from {start}."] = None
+    counts = [keys.pop(name) for name in ("sizes", "part", "checksums")]
+    names = {role: list(found.numbers) for role, found in reader.names.items()}
+    facts = (reader.reasons, reader.highest, names, list(reader.notes))
+    return Record(roles, parts, buffer.rows(), keys, counts[0], counts[1], counts[2], *facts)
 
 
-def _rejections(record: Record, table: Table) -> np.ndarray:
-    record.reasons += [reason for reason in table.rejected if reason not in record.reasons]
-    codes = np.zeros(len(table), np.uint8)
-    for reason, mask in reversed(table.rejected.items()):
-        codes[mask] = 1 + record.reasons.index(reason)
-    return codes
-
-
-def _part(table: Table, series: Series, at: int) -> Part:
+def _part(table: Table, series: Series, at: int, earlier: list[Part]) -> Part:
     time, time_from = table.time, table.time_from
     frame, frame_from = table.frame, "the files"
     if series.frames and frame is None:
@@ -90,66 +80,95 @@ def _part(table: Table, series: Series, at: int) -> Part:
             time, time_from = series.times[at], listing
         elif frame is None and series.counts:
             frame, frame_from = int(series.times[at]), listing
-    whole = series.collection if series.in_pieces else table.piece_of
-    return Part(
-        table.path,
-        len(table),
-        np.nan if time is None else time,
-        np.nan if frame is None else frame,
-        time_from,
-        frame_from,
-        whole or table.path,
-        series.name,
-        table.cell,
-    )
-
-
-def _frames(table: Table, index: int) -> np.ndarray:
-    return table.numbers(index) if table.frames_may_be_seconds else table.whole_numbers(index)
-
-
-def _flags(table: Table, label: str) -> np.ndarray:
-    if (
-        label in table.labels
-        and (flags := table.columns[table.labels.index(label)]).dtype.kind in "fiub"
-    ):
-        return flags != 0
-    return np.zeros(len(table), bool)
-
-
-def _describe(
-    record: Record, table: Table, indices: dict[str, int], given_units: Mapping[str, str]
-) -> None:
-    """Take the labels and units from the first table, and hold the others to them."""
-    labels = {role: table.labels[index] for role, index in indices.items()}
-    stated, found = set(), {}
-    for role in [*labels, "time"]:
-        quantity = "value" if role.startswith("value ") else _QUANTITIES.get(role, "")
-        label_unit = units.split_label(labels.get(role, ""))[1] if quantity else ""
-        if dates.since(label_unit):
-            label_unit = "s"
-        if unit := given_units.get(quantity) or label_unit:
-            stated.add(role)
-        found[role] = unit or table.units.get(quantity, "")
-    if not record.labels:
-        record.labels, record.units, record.stated = labels, found, stated
-        record.true_times, record.synthetic = table.true_times, table.synthetic
-        record.spare_labels = [label for label in table.labels if label not in labels.values()]
-        record.geographic, record.axes = table.geographic, table.axes
-        flags = (
-            label
-            for name in _UNCLEAR_FLAGS
-            for label in record.spare_labels
-            if roles.key(label) == name
+    stamps = (np.nan if time is None else time, np.nan if frame is None else frame)
+    whole = series.piece_of(table.path) or table.piece_of or table.path
+    if earlier and (before := earlier[-1]).path == table.path == whole and not table.piece_of:
+        is_reset = stamps[0] < before.time or stamps[1] < before.frame
+        whole = (
+            Path(f"{whole}, after the reset at snapshot {len(earlier)}")
+            if is_reset
+            else before.whole
         )
-        if not (labels.keys() | record.chosen) & {"valid", "invalid"}:
-            record.flag = next(flags, "")
-    elif labels.keys() != record.labels.keys() or found != record.units:
-        first = next(part.path for part in record.parts if part.n_rows)
-        raise InputError(
-            f"{table.path}: its columns or units ({some(list(labels.values()), 12)}) are not "
-            f"those of {first.name} ({some(list(record.labels.values()), 12)})"
-        )
+    facts = (*stamps, time_from, frame_from, whole, series.name, table.cell)
+    return Part(table.path, len(table), *facts)
+
+
+class _ColumnReader:
+    """Turns the columns of one table after another into numbers that mean the same in all."""
+
+    def __init__(self) -> None:
+        self.times, self.tracks = TimeReader(), _TrackIds()
+        self.names = {"run": Names(), "phase": Names()}
+        self.highest: dict[str, float] = {}
+        self.reasons: list[str] = []
+        self.notes: dict[str, None] = {}
+
+    def read(self, table: Table, indices: dict[str, int], roles: Roles) -> dict[str, np.ndarray]:
+        frames = Table.numbers if table.frames_may_be_seconds else Table.whole_numbers
+        readers = {"track": self.tracks.read, "time": self.times.read, "frame": frames}
+        readers |= {role: names.read for role, names in self.names.items()}
+        if roles.phase in table.labels and roles.phase:
+            indices = indices | {"phase": table.labels.index(roles.phase)}
+        found = {role: readers.get(role, Table.numbers)(table, at) for role, at in indices.items()}
+        for role, column in found.items():
+            if role in ("z", "w") and table.downward.get(roles.labels[role]):
+                found[role] = -column
+                self.notes[f"{role} counts downward in the files, and is turned to point up."] = (
+                    None
+                )
+            highest = np.fmax.reduce(column)
+            self.highest[role] = np.fmax(self.highest.setdefault(role, highest), highest)
+        if roles.phase:
+            found["phase"] = found.pop("phase", np.full(len(table), -1))
+        if roles.flag:
+            is_usable = roles.flag in table.labels and table[roles.flag].dtype.kind in "fiub"
+            found["flag"] = table[roles.flag] != 0 if is_usable else np.zeros(len(table), bool)
+        self.reasons += [reason for reason in table.rejected if reason not in self.reasons]
+        found["rejected"] = np.zeros(len(table), np.uint8)
+        for reason, mask in reversed(table.rejected.items()):
+            found["rejected"][mask] = 1 + self.reasons.index(reason)
+        return found
+
+
+class _Entries:
+    """Groups each table's rows by time, frame and run, so that any snapshots can be read back."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, list[np.ndarray]] = defaultdict(list)
+        self._n_rows = 0
+
+    def add(self, columns: dict[str, np.ndarray], part: int) -> np.ndarray:
+        """Note the entries of a table's columns, and give its other rows in their order."""
+        count = len(columns["rejected"])
+        # Compared as bits, so that NaN equals NaN.
+        keys = [columns[role].view(np.int64) for role in KEYS if role in columns]
+        order = np.lexsort(keys) if keys else np.arange(count)
+        is_first = np.arange(count) == 0
+        for key in keys:
+            is_first[1:] |= np.diff(key[order]) != 0
+        starts = np.flatnonzero(is_first)
+        others = {role: column for role, column in columns.items() if role not in KEYS}
+        rows = np.empty(count, [*((role, one.dtype) for role, one in others.items()), ("row", int)])
+        rows["row"], hashes = self._n_rows + order, np.zeros(count, np.uint64)
+        for role, column in others.items():
+            rows[role] = column[order]
+            if role in (*AXES, *VELOCITY) or role.startswith("value "):
+                hashes = hashes * 31 + pd.util.hash_array(rows[role] + 0.0)
+        self._n_rows += count
+        found = {role: columns[role][order[starts]] for role in KEYS if role in columns}
+        found["sizes"], found["part"] = np.diff(starts, append=count), np.full(len(starts), part)
+        found["checksums"] = np.add.reduceat((hashes >> 33).astype(np.int64), starts)
+        for name, items in found.items():
+            self._found[name].append(items)
+        return rows
+
+    def joined(self, empty: np.ndarray) -> dict[str, np.ndarray]:
+        """All that was noted, and then an entry for each of the parts that are `empty`."""
+        blanks, joined = {"part": empty, "sizes": 0}, {}
+        for name, pieces in self._found.items():
+            blank = blanks.get(name, np.nan if pieces[0].dtype.kind == "f" else -1)
+            joined[name] = np.concatenate([*pieces, np.full(len(empty), blank)])
+        return joined
 
 
 class _TrackIds:

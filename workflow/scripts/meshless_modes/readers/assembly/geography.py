@@ -1,9 +1,11 @@
 """Longitude and latitude as metres on the plane that touches the Earth at their middle."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from meshless_modes.readers.assembly.record import Record
-from meshless_modes.readers.raw import roles, units
+from meshless_modes.readers.raw import units
 from meshless_modes.support.errors import InputError
 
 # WGS 84.
@@ -26,44 +28,55 @@ def _on_the_ellipsoid(up: np.ndarray) -> np.ndarray:
     return RADIUS * up * np.array([[1], [1], [1 - squared]]) / np.sqrt(1 - squared * up[2] ** 2)
 
 
-def project(record: Record, columns: dict[str, np.ndarray]) -> None:
-    """Turn x and y, and velocities to the east and north, into those of the plane."""
+class Projection(NamedTuple):
+    """frame: (3, 3), east, north and up where the plane touches. None keeps the positions."""
+
+    frame: np.ndarray | None
+    notes: list[str]
+
+
+def _local_directions(columns: dict[str, np.ndarray]) -> np.ndarray:
     known = (np.abs(columns["x"]) <= 360) & (np.abs(columns["y"]) <= 90)
-    lon, lat = (units.split_label(record.labels[axis])[0] for axis in "xy")
-    keep_degrees = f"To keep them as they are, give x={lon} and y={lat} in columns"
-    east, north, up = _directions(
-        *np.radians(np.where(known, [columns["x"], columns["y"]], np.nan))
+    return _directions(*np.radians(np.where(known, [columns["x"], columns["y"]], np.nan)))
+
+
+def _refusal(record: Record, fault: str) -> InputError:
+    lon, lat = (units.split_label(record.roles.labels[axis])[0] for axis in "xy")
+    return InputError(
+        f"{record.name}: {lon} and {lat} {fault}. To keep them as they are, give x={lon} and "
+        f"y={lat} in columns"
     )
 
-    def find_middle() -> np.ndarray:
-        if known.sum() <= np.isfinite(columns["x"]).sum() / 2:
-            raise InputError(
-                f"{record.name}: {lon} and {lat} are mostly not degrees. {keep_degrees}"
-            )
-        x, y, z = up[:, known].mean(axis=1)
-        return np.round(np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]), 4)
 
-    middle = record.once("middle", find_middle)
+def find_projection(record: Record, sample: dict[str, np.ndarray]) -> Projection:
+    if not record.roles.geographic:
+        return Projection(None, [])
+    up = _local_directions(sample)[2]
+    if (up := up[:, np.isfinite(up[2])]).shape[1] <= np.isfinite(sample["x"]).sum() / 2:
+        raise _refusal(record, "are mostly not degrees")
+    x, y, z = up.mean(axis=1)
+    middle = np.round(np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]), 4)
     frame = _directions(*np.radians(middle))
-    nearness = float(np.nanmin(frame[2] @ up, initial=1))
-    if (reach := np.degrees(np.arccos(np.clip(nearness, -1, 1)))) > WIDEST:
-        raise InputError(
-            f"{record.name}: the positions lie up to {reach:.0f} degrees from their middle, and a "
-            f"flat map serves up to {WIDEST}. Choose a region first. {keep_degrees}"
-        )
-    offsets = _on_the_ellipsoid(up) - _on_the_ellipsoid(frame[2][:, None])
-    columns["x"], columns["y"] = frame[:2] @ offsets
-    record.units |= {"x": "m", "y": "m"}
-    if columns.keys() >= {"u", "v"}:
-        scale = units.factor(*(record.units[role].partition("/")[0] for role in "vu")) or 1.0
-        u, v = frame[:2] @ (east * columns["u"] + north * columns["v"] * scale)
-        columns["u"], columns["v"] = u, v / scale
-    if roles.key(record.labels.get("z", "")) == "depth":
-        columns["z"] = -columns["z"]
-        record.note("z is the depth with its sign turned, so that it points up.")
-    shrinkage = 1 - record.once("nearness", lambda: nearness)
-    record.note(
+    note = (
         f"Longitude and latitude are projected on the plane that touches the Earth at "
         f"{middle[0]:.4f} E, {middle[1]:.4f} N: x and y are metres east and north of there, and "
-        f"lengths shrink by up to {100 * shrinkage:.2g}%."
+        f"lengths shrink by up to {100 * (1 - np.min(frame[2] @ up, initial=1)):.2g}%."
     )
+    return Projection(frame, [note])
+
+
+def project(
+    record: Record, frame: np.ndarray, columns: dict[str, np.ndarray]
+) -> dict[str, np.ndarray]:
+    """The columns, with x and y, and velocities to the east and north, as those of the plane."""
+    east, north, up = _local_directions(columns)
+    nearness = float(np.nanmin(frame[2] @ up, initial=1))
+    if (reach := np.degrees(np.arccos(np.clip(nearness, -1, 1)))) > WIDEST:
+        limit = f"a flat map serves up to {WIDEST}. Choose a region first"
+        raise _refusal(record, f"lie up to {reach:.0f} degrees from their middle, and {limit}")
+    x, y = frame[:2] @ (_on_the_ellipsoid(up) - _on_the_ellipsoid(frame[2][:, None]))
+    if not columns.keys() >= {"u", "v"}:
+        return columns | {"x": x, "y": y}
+    scale = units.factor(*(record.roles.units[role].partition("/")[0] for role in "vu")) or 1.0
+    u, v = frame[:2] @ (east * columns["u"] + north * columns["v"] * scale)
+    return columns | {"x": x, "y": y, "u": u, "v": v / scale}

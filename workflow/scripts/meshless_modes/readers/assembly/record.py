@@ -1,24 +1,24 @@
 """The rows of all files end to end, before they have a clock or are cleaned."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
+from meshless_modes.readers.assembly.columns import Roles
 from meshless_modes.support.arrays import Rows
 
-Answer = TypeVar("Answer")
 KEYS = ("time", "frame", "run")
 
 
-@dataclass(frozen=True)
-class Part:
+class Part(NamedTuple):
     """What is kept of a table besides its rows. `time` and `frame` are NaN if not stated.
 
     time_from, frame_from: where those are stated, for the user.
-    whole: what it is a piece of: its file, unless several files make up the same snapshots.
+    whole: what it is a piece of: its file, unless several files make up the same snapshots, or
+        the file's clock starts again.
     source: the name of the folder or series that it came with.
     cell: as in `Table`.
     """
@@ -34,49 +34,33 @@ class Part:
     cell: np.ndarray | None
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Record:
     """All rows end to end, grouped into entries: the rows of a table that share their `KEYS`.
 
-    The clock is worked out from the entries alone. A part without rows has an entry too.
+    A part without rows has an entry too.
 
     rows: (n_rows,), with a field for each other role. "row" is the place in the files, and
         "rejected" is 0, or one more than the index of a reason.
     keys: by role, (n_entries,).
     sizes, part: (n_entries,), the number of rows, and the index in `parts`.
-    prints: (n_entries,), sums that differ unless the measured numbers are the same.
-    repeated: (n_entries,), marks a snapshot that another file holds as well.
+    checksums: (n_entries,), which differ unless the measured numbers are the same.
     reasons: why the format marks rows as not being data.
     highest: by role, NaN if it is missing in every row.
-    labels, units: by role. The values that the user chose are "value 0" and so on.
-    stated: the roles whose unit the files or the user gave, and not the format's custom.
-    chosen: the roles that the user gave a column for, or said to do without.
-    run_names: what each number in the column "run" stands for.
-    flag: the label of the column "flag", which programs use with opposite meanings.
+    names: what each number in the columns "run" and "phase" stands for.
     """
 
-    parts: list[Part] = field(default_factory=list)
-    rows: Rows = field(init=False)
-    keys: dict[str, np.ndarray] = field(default_factory=dict)
-    sizes: np.ndarray = field(init=False)
-    part: np.ndarray = field(init=False)
-    prints: np.ndarray = field(init=False)
-    repeated: np.ndarray = field(init=False)
-    reasons: list[str] = field(default_factory=list)
-    highest: dict[str, float] = field(default_factory=dict)
-    labels: dict[str, str] = field(default_factory=dict)
-    units: dict[str, str] = field(default_factory=dict)
-    stated: set[str] = field(default_factory=set)
-    chosen: set[str] = field(default_factory=set)
-    notes: list[str] = field(default_factory=list)
-    spare_labels: list[str] = field(default_factory=list)
-    run_names: list[str] = field(default_factory=list)
-    flag: str = ""
-    axes: str = ""
-    geographic: bool = False
-    true_times: bool = False
-    synthetic: bool = False
-    _answers: dict[str, Any] = field(default_factory=dict)
+    roles: Roles
+    parts: list[Part]
+    rows: Rows
+    keys: dict[str, np.ndarray]
+    sizes: np.ndarray
+    part: np.ndarray
+    checksums: np.ndarray
+    reasons: list[str]
+    highest: dict[str, float]
+    names: dict[str, list[str]]
+    notes: list[str]
 
     @property
     def name(self) -> str:
@@ -84,23 +68,13 @@ class Record:
         first, last = self.parts[0].path, self.parts[-1].path
         return str(first) if first == last else f"{first} to {last.name}"
 
-    @property
-    def n_rows(self) -> int:
-        return sum(part.n_rows for part in self.parts)
-
-    @property
-    def value_roles(self) -> list[str]:
-        return [role for role in self.labels if role.startswith("value ")]
-
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
-
-    def once(self, question: str, decide: Callable[[], Answer]) -> Answer:
-        """What was decided on the first window, a sample of the record, holds for all others."""
-        if question not in self._answers:
-            self._answers[question] = decide()
-        return self._answers[question]
-
     def for_each_entry(self, of_parts: Iterable[float]) -> np.ndarray:
         return np.array(list(of_parts))[self.part]
+
+    def rows_of(self, entries: np.ndarray) -> np.ndarray:
+        """The rows of entries that are in increasing order, with one read for each span."""
+        stops = np.cumsum(self.sizes)[entries]
+        starts = stops - self.sizes[entries]
+        breaks = np.flatnonzero(starts[1:] != stops[:-1])
+        spans = zip(starts[np.r_[0, breaks + 1]], stops[np.r_[breaks, -1]], strict=True)
+        return np.concatenate([self.rows[start:stop] for start, stop in spans])

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise, takewhile
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,18 +18,28 @@ from meshless_modes.support.errors import InputError
 _MERGE = "If they are pieces of one run, set run to none in columns"
 
 
-def find_runs(record: Record, stamps: np.ndarray) -> tuple[list[str], np.ndarray]:
-    """The names of the runs, and the run of each entry, or -1. `stamps` are times or frames."""
-    one = [""], np.zeros(len(stamps), np.int64)
-    if "run" in record.chosen and "run" not in record.keys:
+class Runs(NamedTuple):
+    """run: (n_entries,), an index in `names` or -1. repeated: marks what another file holds too."""
+
+    names: list[str]
+    run: np.ndarray
+    repeated: np.ndarray
+    notes: list[str]
+
+
+def find_runs(record: Record, stamps: np.ndarray) -> Runs:
+    """`stamps` are the time or the frame of each entry."""
+    one = Runs([""], np.zeros(len(stamps), np.int64), np.zeros(len(stamps), bool), [])
+    if record.roles.is_waived("run"):
         return one
-    if len(record.run_names) > 1:
-        return record.run_names, record.keys["run"]
+    if len(record.names["run"]) > 1:
+        return one._replace(names=record.names["run"], run=record.keys["run"])
     wholes, whole = _numbered(record, [str(part.whole) for part in record.parts])
     if len(wholes) == 1:
         return one
-    if _share_stamps(stamps, whole):
-        stamps = _without_repeats(record, stamps, wholes, whole)
+    if _distinct_pairs(stamps, whole)["stamp"].duplicated().any():
+        one = one._replace(repeated=_repeats(record, stamps, wholes, whole))
+        stamps = np.where(one.repeated, np.nan, stamps)
     # Each source is a run, or each of its files if those overlap among themselves.
     sources, source = _numbered(record, [part.source for part in record.parts])
     split = {
@@ -41,8 +52,8 @@ def find_runs(record: Record, stamps: np.ndarray) -> tuple[list[str], np.ndarray
     )
     if not _overlap(stamps, run):
         return one
-    record.note(f"The clocks of the sources overlap, so each is taken as a run. {_MERGE}.")
-    return short_names(names), run
+    note = f"The clocks of the sources overlap or are reset, so each is taken as a run. {_MERGE}."
+    return Runs(short_names(names), run, one.repeated, [note])
 
 
 def _numbered(record: Record, of_parts: list[str]) -> tuple[list[str], np.ndarray]:
@@ -57,15 +68,11 @@ def _distinct_pairs(stamps: np.ndarray, owners: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"owner": owners[known], "stamp": stamps[known]}).drop_duplicates()
 
 
-def _share_stamps(stamps: np.ndarray, owners: np.ndarray) -> bool:
-    return bool(_distinct_pairs(stamps, owners)["stamp"].duplicated().any())
-
-
 def _overlap(stamps: np.ndarray, owners: np.ndarray) -> bool:
     """Whether owners that each span some time do not follow one another."""
     pairs = _distinct_pairs(stamps, owners)
     spans = pairs.groupby("owner")["stamp"].agg(["min", "max"]).sort_values("min").to_numpy()
-    if (spans[:, 0] == spans[:, 1]).mean() > 0.5 if len(spans) else True:
+    if not len(spans) or (spans[:, 0] == spans[:, 1]).mean() > 0.5:
         return False
     if (spans[1:, 0] > spans[:-1, 1]).all():
         return False
@@ -73,39 +80,35 @@ def _overlap(stamps: np.ndarray, owners: np.ndarray) -> bool:
     return pairs["stamp"].duplicated().any() or bool(uneven_steps(np.sort(pairs["stamp"])).size)
 
 
-def _without_repeats(
+def _repeats(
     record: Record, stamps: np.ndarray, names: list[str], owners: np.ndarray
 ) -> np.ndarray:
-    """Drop a snapshot that a file repeats from another, as after a restart. Refuse a copy."""
-    entries = pd.DataFrame({"owner": owners, "stamp": stamps, "print": record.prints})
-    prints = entries[record.sizes > 0].groupby(["owner", "stamp"]).sum().reset_index()
-    prints["same"] = prints.duplicated(["stamp", "print"])
-    stamps = stamps.copy()
-    for owner, shared in prints[prints.duplicated("stamp")].groupby("owner"):
+    """The entries of a snapshot that a file repeats, as after a restart. A copy is refused."""
+    entries = pd.DataFrame({"owner": owners, "stamp": stamps, "checksum": record.checksums})
+    sums = entries[record.sizes > 0].groupby(["owner", "stamp"]).sum().reset_index()
+    sums["same"] = sums.duplicated(["stamp", "checksum"])
+    repeated = np.zeros(len(stamps), bool)
+    for owner, shared in sums[sums.duplicated("stamp")].groupby("owner"):
         if not shared["same"].all():
             continue
         first = shared["stamp"].iloc[0]
         if len(shared) > 1:
-            other = prints["owner"][prints["stamp"] == first].iloc[0]
+            other = sums["owner"][sums["stamp"] == first].iloc[0]
             raise InputError(
                 f"{names[other]} and {Path(names[owner]).name} both hold "
                 f"{counted(len(shared), 'snapshot')} with the same numbers, the first at "
                 f"{first:g}. They look like copies: read one at a time"
             )
-        again = (owners == owner) & (stamps == first)
-        record.repeated |= again
-        stamps[again] = np.nan
-    return stamps
+        repeated |= (owners == owner) & (stamps == first)
+    return repeated
 
 
 def check_one_file_a_snapshot(record: Record, snapshot: np.ndarray, times: np.ndarray) -> None:
     """Within a run, two files that share a snapshot need the user's word."""
-    if "run" in record.chosen and "run" not in record.keys:
-        return
     names, owners = _numbered(record, [str(part.whole) for part in record.parts])
-    if len(names) == 1:
+    if len(names) == 1 or record.roles.is_waived("run"):
         return
-    counted_here = (snapshot >= 0) & (record.sizes > 0) & ~record.repeated
+    counted_here = (snapshot >= 0) & (record.sizes > 0)
     pairs = _distinct_pairs(np.where(counted_here, snapshot, np.nan), owners)
     if len(again := pairs[pairs["stamp"].duplicated()]):
         at = again["stamp"].iloc[0]

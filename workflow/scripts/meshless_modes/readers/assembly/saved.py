@@ -6,6 +6,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from meshless_modes.model.particles import Particles, Ragged
 from meshless_modes.model.runs import run_slices
 from meshless_modes.readers.assembly.quantities import speed_unit
@@ -21,7 +23,8 @@ def read_saved(paths: list[Path], dt: float | None) -> tuple[Particles, dict[str
     parts = [reopened(path) for path in paths]
     particles = parts[0] if len(parts) == 1 else _joined(paths, parts)
     earlier = [part.metadata.settings.get("read", {}) for part in parts]
-    facts = {"columns": {}, "axes": "", "clock": "", "dropped": {}, "notes": []} | {
+    facts = {"columns": {}, "axes": "", "clock": "", "dropped": {}, "notes": [], "warnings": []} | {
+        "value_units": earlier[0].get("value_units", []),
         "differenced": all(read.get("differenced", False) for read in earlier),
         "unwrapped": sum(read.get("unwrapped", 0) for read in earlier),
     }
@@ -37,13 +40,8 @@ def _timed(path: Path, particles: Particles, dt: float) -> Particles:
         values = Ragged(mapped(values.rows, lambda rows: rows / dt), values.offsets)
         metadata = replace(metadata, value_unit=speed_unit(metadata.length_unit, "s"))
     runs = tuple(replace(run, start=run.start * dt, shift=run.shift * dt) for run in metadata.runs)
-    return Particles(
-        particles.times * dt,
-        particles.positions,
-        values,
-        track_ids=particles.track_ids,
-        metadata=replace(metadata, time_unit="s", runs=runs),
-    )
+    metadata = replace(metadata, time_unit="s", runs=runs)
+    return replace(particles, times=particles.times * dt, values=values, metadata=metadata)
 
 
 def _contents(part: Particles) -> str:
@@ -56,7 +54,7 @@ def _contents(part: Particles) -> str:
 
 
 def _joined(paths: list[Path], parts: list[Particles]) -> Particles:
-    """Stretches of one record if they follow one another, and runs if not."""
+    """Segments of one record if they follow one another, and runs if not."""
     for path, part in zip(paths, parts, strict=True):
         if _contents(part) != _contents(parts[0]):
             raise InputError(
@@ -71,28 +69,21 @@ def _joined(paths: list[Path], parts: list[Particles]) -> Particles:
         return Particles.join(ordered)
     clocks = {}
     for name, part in zip(short_names(list(map(str, paths))), parts, strict=True):
-        for stretch in run_slices(part.times, part.metadata.runs):
-            times = part.times[stretch]
+        for segment in run_slices(part.times, part.metadata.runs):
+            times = part.times[segment]
             if begun := [run for run in part.metadata.runs if run.start <= times[0]]:
                 clocks[f"{name}: {begun[-1].name}"] = times - begun[-1].shift
             else:
                 clocks[name] = times
     times, runs = on_one_axis(clocks)
-    ids = None
-    if tracks := [part.track_ids for part in parts if part.track_ids is not None]:
-        every = Ragged.join(tracks).rows
-        highest = max(int(every[rows].max()) for rows in slabs(every.shape))
-        distinct = [
-            Ragged(mapped(own.rows, partial(distinct_ids, run=at, highest=highest)), own.offsets)
-            for at, own in enumerate(tracks)
-        ]
-        ids = Ragged.join(distinct)
-    return Particles(
-        times,
-        Ragged.join([part.positions for part in parts]),
-        Ragged.join([part.values for part in parts]),
-        track_ids=ids,
-        metadata=replace(
-            parts[0].metadata, runs=runs, synthetic=any(part.metadata.synthetic for part in parts)
-        ),
-    )
+    ids = [part.track_ids.rows for part in parts if part.track_ids is not None]
+    highest = max((int(own[rows].max()) for own in ids for rows in slabs(own.shape)), default=0)
+    placed = []
+    for at, own_times in enumerate(np.split(times, np.cumsum(list(map(len, parts)))[:-1])):
+        if (tracks := parts[at].track_ids) is not None:
+            distinct = partial(distinct_ids, run=at, highest=highest)
+            tracks = Ragged(mapped(tracks.rows, distinct), tracks.offsets)
+        placed.append(replace(parts[at], times=own_times, track_ids=tracks))
+    synthetic = any(part.metadata.synthetic for part in parts)
+    metadata = replace(parts[0].metadata, runs=runs, synthetic=synthetic)
+    return replace(Particles.join(placed), metadata=metadata)

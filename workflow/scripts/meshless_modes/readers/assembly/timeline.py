@@ -1,13 +1,14 @@
 """Which snapshot each entry is in, when that was, and where the record has gaps."""
 
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 
 from meshless_modes.model.clock import uneven_steps, usual_step
 from meshless_modes.model.runs import Run
-from meshless_modes.readers.assembly import runs
+from meshless_modes.readers.assembly import runs, sampling
 from meshless_modes.readers.assembly.clocks import NOT_THE_TIME, Clock, is_constant
 from meshless_modes.readers.assembly.record import Record
 from meshless_modes.readers.raw import units
@@ -25,6 +26,8 @@ class Timeline:
     times: (n_t,), in `unit`.
     joined: (n_t - 1,), whether a snapshot and the next have no gap between them.
     frame_time: how long a frame lasts, in `unit`, if the files count frames.
+    lags: (n_entries,), how long after its snapshot each was taken, if tracks have their own clocks.
+    repeated: the entries of a snapshot that another file holds as well.
     runs: empty for a record of one run.
     """
 
@@ -33,6 +36,9 @@ class Timeline:
     unit: str
     joined: np.ndarray
     frame_time: float | None
+    notes: list[str]
+    lags: np.ndarray | None = None
+    repeated: tuple[int, ...] = ()
     runs: tuple[Run, ...] = ()
 
     @property
@@ -42,37 +48,40 @@ class Timeline:
 
 
 def make_timeline(record: Record, clock: Clock, dt: float | None, dt_unit: str) -> Timeline:
-    stamps = clock.stamps
-
-    def of_run(entries: np.ndarray | slice) -> Timeline:
+    def of_run(entries: np.ndarray) -> Timeline:
         if clock.counts_frames:
-            return _from_frames(record, stamps[entries], dt, dt_unit)
-        frames = None if clock.frames is None else clock.frames[entries]
-        timeline = _from_times(record, stamps[entries], frames, record.sizes[entries].sum())
-        return timeline if dt is None else _evened(record, timeline, dt, dt_unit)
+            return _from_frames(record, clock, entries, dt, dt_unit)
+        timeline = _from_times(record, clock, entries)
+        return timeline if dt is None else _with_dt(record, clock, timeline, dt, dt_unit)
 
-    names, run = runs.find_runs(record, stamps)
-    if len(names) == 1:
-        timeline = of_run(slice(None))
+    names, run, repeated, notes = runs.find_runs(record, clock.stamps)
+    members = pd.Series(run).groupby(np.where(np.isfinite(clock.stamps), run, -1)).indices
+    members = {names[at]: entries for at, entries in sorted(members.items()) if at >= 0}
+    if len(names) == 1 or not members:
+        timeline = of_run(np.arange(len(run)))
     else:
-        members = pd.Series(run).groupby(np.where(np.isfinite(stamps), run, -1)).indices
-        members = {names[at]: entries for at, entries in sorted(members.items()) if at >= 0}
-        each = {name: of_run(entries) for name, entries in members.items()}
-        timeline = _end_to_end(each, members, len(run)) if each else of_run(slice(None))
-    runs.check_one_file_a_snapshot(record, timeline.snapshot, timeline.times)
-    return timeline
+        timeline = _end_to_end(
+            {name: of_run(own) for name, own in members.items()}, members, len(run)
+        )
+    runs.check_one_file_a_snapshot(
+        record, np.where(repeated, -1, timeline.snapshot), timeline.times
+    )
+    return replace(timeline, repeated=tuple(np.flatnonzero(repeated)), notes=notes + timeline.notes)
 
 
 def _end_to_end(each: dict[str, Timeline], members: dict[str, np.ndarray], size: int) -> Timeline:
     """The timelines of the runs as one. `members` are the entries of each, among `size`."""
     times, placed = runs.on_one_axis({name: own.times for name, own in each.items()})
-    snapshot, start = np.full(size, -1), 0
+    snapshot, lags, start = np.full(size, -1), np.zeros(size), 0
     for name, own in each.items():
         snapshot[members[name]] = np.where(own.snapshot < 0, -1, own.snapshot + start)
+        lags[members[name]] = 0 if own.lags is None else own.lags
         start += len(own.times)
     joined = np.concatenate([np.append(own.joined, False) for own in each.values()])[:-1]
     first = next(iter(each.values()))
-    return Timeline(snapshot, times, first.unit, joined, first.frame_time, placed)
+    notes = [note for own in each.values() for note in own.notes]
+    whole = Timeline(snapshot, times, first.unit, joined, first.frame_time, notes, runs=placed)
+    return replace(whole, lags=lags) if lags.any() else whole
 
 
 def _distinct(record: Record, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -92,60 +101,68 @@ def _stride(frames: np.ndarray) -> float:
     return float((steps[:-1] if len(steps) > 2 else steps).min(initial=np.inf))
 
 
-def _from_frames(record: Record, frames: np.ndarray, dt: float | None, dt_unit: str) -> Timeline:
-    levels, snapshot = _distinct(record, frames)
-    stride = _stride(levels)
-    if len(record.parts) == 1 and not record.axes and not record.labels.keys() & {"time", "frame"}:
-        record.note(
+def _from_frames(
+    record: Record, clock: Clock, entries: np.ndarray, dt: float | None, dt_unit: str
+) -> Timeline:
+    levels, snapshot = _distinct(record, clock.stamps[entries])
+    stride, notes = _stride(levels), []
+    has_clock = clock.is_time_column or "frame" in record.keys or record.roles.axes
+    if len(record.parts) == 1 and not has_clock:
+        notes.append(
             "No column is known as the time or the frame, so all rows are one snapshot. "
             "If there is one, give it in columns."
         )
     if dt is None:
-        record.note(
+        notes.append(
             "The files count frames and hold no times, so frequencies are in cycles per frame. "
             "Give dt for physical units."
         )
     if 1 < stride < np.inf:
-        record.note(
+        notes.append(
             f"The frame numbers go up by {stride:g}, so snapshots are {stride:g} "
             f"{'frames' if dt is None else 'times dt'} apart."
         )
     step, unit = (1.0, units.FRAME) if dt is None else (dt, dt_unit)
-    return Timeline(snapshot, levels * step, unit, np.diff(levels) < GAP_RATIO * stride, step)
+    return Timeline(
+        snapshot, levels * step, unit, np.diff(levels) < GAP_RATIO * stride, step, notes
+    )
 
 
-def _from_times(
-    record: Record, times: np.ndarray, frames: np.ndarray | None, n_rows: int
-) -> Timeline:
-    unit = record.units["time"]
-    if unit in units.SECONDS:
-        times, unit = times * units.SECONDS[unit], "s"
-    label = record.labels.get("time", "time")
-    if frames is None or is_constant(frames):
-        levels, snapshot = _distinct(record, times)
-        if "time" in record.keys and n_rows > 100 and len(levels) > 0.9 * n_rows:
+def _from_times(record: Record, clock: Clock, entries: np.ndarray) -> Timeline:
+    """Snapshots by the frame numbers, or else by the stamps, at the times of the sampling clock."""
+    scale, unit = (
+        (units.SECONDS[clock.unit], "s") if clock.unit in units.SECONDS else (1, clock.unit)
+    )
+    stamps, sizes = clock.stamps[entries] * scale, record.sizes[entries]
+    numbers = (
+        None
+        if clock.frames is None or is_constant(clock.frames[entries])
+        else clock.frames[entries]
+    )
+    levels, snapshot = _distinct(
+        record, stamps if numbers is None else np.where(np.isfinite(stamps), numbers, np.nan)
+    )
+    sample = cache(partial(sampling.sample_tracks, record, entries, snapshot))
+    frames = None if numbers is None else levels
+    if numbers is None and clock.is_time_column:
+        if (numbers := sampling.frames_of(levels, snapshot, sizes, sample())) is not None:
+            frames, snapshot = _distinct(record, np.append(numbers, np.nan)[snapshot])
+        elif sizes.sum() > 100 and len(levels) > 0.9 * sizes.sum():
             raise InputError(
-                f"{record.name}: {label!r} has {len(levels)} values in {n_rows} rows, so it does "
-                f"not group the particles into snapshots. {NOT_THE_TIME}"
+                f"{record.name}: {clock.origin} has {len(levels)} values in {sizes.sum()} rows, so "
+                f"it does not group the particles into snapshots. {NOT_THE_TIME}"
             )
-        return Timeline(snapshot, levels, unit, _joined(levels), None)
-    numbers, snapshot = _distinct(record, np.where(np.isfinite(times), frames, np.nan))
-    known = snapshot >= 0
-    first, last = np.full(len(numbers), np.inf), np.full(len(numbers), -np.inf)
-    np.minimum.at(first, snapshot[known], times[known])
-    np.maximum.at(last, snapshot[known], times[known])
-    if (clash := np.flatnonzero(first[1:] <= last[:-1])).size:
-        before, after = numbers[clash[0] : clash[0] + 2]
+    times, frames, lags, notes = sampling.sampling_clock(stamps, snapshot, frames, sample, scale)
+    if frames is None:
+        return Timeline(snapshot, times, unit, _joined(times), None, notes)
+    if (stalls := np.flatnonzero(~(np.diff(times) > 0))).size:
         raise InputError(
-            f"{record.name}: {label!r} does not increase from frame {before:.0f} to frame "
-            f"{after:.0f}. {NOT_THE_TIME}"
+            f"{record.name}: {clock.origin} does not increase from frame {frames[stalls[0]]:.0f} "
+            f"to frame {frames[stalls[0] + 1]:.0f}. {NOT_THE_TIME}"
         )
-    levels = (first + last) / 2
-    if (last - first > 1e-6 * np.diff(levels).min(initial=np.inf)).any():
-        record.note("Times differ within a frame: each frame is put at their middle.")
-    frame_time = float(np.ptp(levels) / np.ptp(numbers)) if len(numbers) > 1 else None
-    joined = np.diff(numbers) < GAP_RATIO * _stride(numbers)
-    return Timeline(snapshot, levels, unit, joined, frame_time)
+    frame_time = float(np.ptp(times) / np.ptp(frames)) if len(frames) > 1 else None
+    joined = np.diff(frames) < GAP_RATIO * _stride(frames)
+    return Timeline(snapshot, times, unit, joined, frame_time, notes, lags)
 
 
 def _joined(times: np.ndarray) -> np.ndarray:
@@ -167,11 +184,11 @@ def _frames_apart(timeline: Timeline) -> int:
     return max(1, round(float(np.diff(timeline.times).min()) / timeline.frame_time))
 
 
-def _evened(record: Record, timeline: Timeline, dt: float, dt_unit: str) -> Timeline:
+def _with_dt(record: Record, clock: Clock, timeline: Timeline, dt: float, dt_unit: str) -> Timeline:
     """Times that the files round to a few digits, made exact by a dt that agrees with them."""
     elapsed = timeline.times - timeline.times[0]
     own, numbered = np.array([(p.time, p.frame * dt) for p in record.parts if p.n_rows]).T
-    if "time" not in record.keys and own.size > 1 and np.allclose(own, numbered, 1e-12, 0):
+    if not clock.is_time_column and own.size > 1 and np.allclose(own, numbered, 1e-12, 0):
         return replace(timeline, unit=timeline.unit or dt_unit, frame_time=dt)
     counts = np.round(elapsed / dt)
     steps = np.diff(counts)
@@ -182,12 +199,10 @@ def _evened(record: Record, timeline: Timeline, dt: float, dt_unit: str) -> Time
             f"{record.name}: dt is {dt:g}, but the files hold times of their own, about "
             f"{np.median(np.diff(elapsed)):g} apart. Leave dt out, or set time to none in columns"
         )
-    record.note("The files' own times agree with dt, and are rounded to its multiples.")
-    times = timeline.times[0] + counts * dt
-    return Timeline(
-        timeline.snapshot,
-        times,
-        timeline.unit or dt_unit,
-        steps < GAP_RATIO * _frames_apart(timeline),
-        dt,
-    )
+    notes = [
+        *timeline.notes,
+        "The files' own times agree with dt, and are rounded to its multiples.",
+    ]
+    times, joined = timeline.times[0] + counts * dt, steps < GAP_RATIO * _frames_apart(timeline)
+    unit = timeline.unit or dt_unit
+    return Timeline(timeline.snapshot, times, unit, joined, dt, notes, timeline.lags)

@@ -39,6 +39,7 @@ class Format(NamedTuple):
 
 # In the order in which they are tried. A header row outweighs the name of a file.
 FORMATS = {
+    "zarr": Format(arrays.is_zarr, arrays.read_zarr),
     "vtk": Format(vtk.recognises, vtk.read),
     "davis": Format(davis.is_set, davis.read_set),
     "parquet": Format(parquet.recognises, parquet.read, streams=True),

@@ -10,10 +10,9 @@ import numpy as np
 from meshless_modes.readers.arrays.containers import kind_of, open_hdf5
 from meshless_modes.readers.arrays.variables import is_array, loaded, text_of
 from meshless_modes.readers.raw import units
-from meshless_modes.readers.raw.phases import fluids_among
+from meshless_modes.readers.raw.phases import fluids_among, of_groups
 from meshless_modes.readers.raw.roles import Columns
-from meshless_modes.readers.raw.table import Table
-from meshless_modes.readers.raw.wording import some
+from meshless_modes.readers.raw.table import Table, inverse_edges
 from meshless_modes.support.errors import InputError
 
 
@@ -26,15 +25,45 @@ def recognises(path: Path, columns: Columns) -> bool:
 
 def read(path: Path, columns: Columns) -> Iterator[Table]:
     with open_hdf5(path) as file:
-        groups = {name: item for name, item in file["particles"].items() if "position" in item}
-        if not groups:
+        nodes = {name: item for name, item in file["particles"].items() if "position" in item}
+        if not nodes:
             raise InputError("no group under /particles has a position")
-        fluids = ["all"] if "all" in groups else fluids_among(list(groups)) or list(groups)
-        for name in fluids if "fluid" not in columns or "all" in groups else groups:
-            for table in _snapshots(path, groups[name], list(groups).index(name), len(groups)):
-                if len(groups) > 1 and "fluid" not in columns:
-                    table.notes.append(f"Of the groups {some(list(groups))}, read {some(fluids)}.")
-                yield table
+        # The other groups are then parts of this one.
+        if "all" in nodes and (len(nodes) == 1 or columns.get("phase") != "group"):
+            nodes = {"all": nodes["all"]}
+        else:
+            nodes.pop("all", None)
+        groups = {name: _elements(path, node) for name, node in nodes.items()}
+        leader = (fluids_among(list(nodes)) or list(nodes))[0]
+        position, box = nodes[leader]["position"], nodes[leader].get("box", {})
+        steps, times = _clock(path, position, "step"), _clock(path, position, "time")
+        edges = _Element(path, box["edges"]) if "edges" in box else None
+        tables = []
+        for at, step in enumerate([0] if steps is None else steps.tolist()):
+            arrays = {
+                name: _arrays(elements, at, step, number, len(groups))
+                for number, (name, elements) in enumerate(groups.items())
+            }
+            table = of_groups(path, arrays, columns)
+            table.frame, table.true_times, table.rejected = (
+                int(step),
+                True,
+                {"row not in use": table["id"] < 0},
+            )
+            if len(groups) == 1:  # Its species may be its phases.
+                del table.roles["phase"]
+            if times is not None:
+                table.time, table.time_from = float(times[at]), f"{position.name}/time"
+                table.units["time"] = _unit(position["time"])
+            if edges is not None:
+                table.cell = _cell(edges.at(at, step), box.attrs.get("boundary", []))
+            tables.append(table)
+    # The format gives the box no corner, so positions are unwrapped only if they overflow it.
+    axes = [label for label in tables[0].labels if label.startswith("position_")] if tables else []
+    if any(np.ptp(turns) > 1.1 for table in tables for turns in _turns(table, axes)):
+        for table in tables:
+            table.fold(axes, np.zeros(len(axes)))
+    yield from tables
 
 
 def _unit(node: Any) -> str:
@@ -56,50 +85,58 @@ class _Element:
 
     def __init__(self, path: Path, node: Any) -> None:
         self.fixed = not isinstance(node, h5py.Group)
-        (self.values,) = loaded(path, node if self.fixed else node["value"])
-        self.unit = _unit(node if self.fixed else node["value"])
+        self.node = node if self.fixed else node["value"]
+        (self.values,) = loaded(path, self.node)
         steps = _clock(path, node, "step")
-        self.rows = {step: at for at, step in enumerate([] if steps is None else steps.tolist())}
+        self.steps = [] if steps is None else steps.tolist()
+        self.rows = {step: at for at, step in enumerate(self.steps)}
 
-    def at(self, step: int) -> np.ndarray:
-        """NaN where it was not sampled."""
+    def at(self, at: int, step: int) -> np.ndarray:
+        """NaN where it was not sampled. `at` tells apart equal steps, from after a reset."""
         if self.fixed:
             return self.values
-        row = self.rows.get(step)
+        row = at if self.steps[at : at + 1] == [step] else self.rows.get(step)
         return np.full(self.values.shape[1:], np.nan) if row is None else self.values[row]
 
 
-def _snapshots(path: Path, group: h5py.Group, number: int, n_groups: int) -> Iterator[Table]:
-    elements = {
+def _elements(path: Path, group: h5py.Group) -> dict[str, _Element]:
+    return {
         name: _Element(path, node)
         for name, node in group.items()
         if name != "box" and (is_array(node) or (node is not None and "value" in node))
     }
-    position = group["position"]
-    steps, times = _clock(path, position, "step"), _clock(path, position, "time")
-    box = group.get("box", {})
-    edges = _Element(path, box["edges"]) if "edges" in box else None
-    for at, step in enumerate([0] if steps is None else steps.tolist()):
-        points = elements["position"].at(step)
-        if points.ndim != 2:
-            raise InputError(f"{position.name} must hold a vector for each particle at each step")
-        table = Table(path, [], [], frame=int(step), true_times=True)
-        if times is not None:
-            table.time, table.time_from = float(times[at]), f"{position.name}/time"
-            table.units["time"] = _unit(position["time"])
-        for name, element in elements.items():
-            values = element.at(step)
-            if values.shape[:1] == points.shape[:1] and values.ndim < 3 and name != "id":
-                table.add(f"{name} [{element.unit}]" if element.unit else name, values)
-        # Without ids, a particle keeps its row. A negative id marks a row that is not in use.
-        ids = elements["id"].at(step) if "id" in elements else np.arange(len(points))
-        if ids.shape != points.shape[:1]:
-            raise InputError(f"{group.name}/id must hold a number for each particle")
-        table.add("id", np.where(ids >= 0, ids * n_groups + number, -1))
-        table.rejected["row not in use"] = ids < 0
-        if edges is not None:
-            table.cell = _cell(edges.at(step), box.attrs.get("boundary", []))
-        yield table
+
+
+def _arrays(
+    elements: dict[str, _Element], at: int, step: int, number: int, n_groups: int
+) -> dict[str, np.ndarray]:
+    """A group's arrays at one step, with ids that no other group has, and -1 for unused rows."""
+    points = elements["position"].at(at, step)
+    ids = np.arange(len(points))  # Without ids, a particle keeps its row.
+    if "id" in elements:
+        ids, stored = elements["id"].at(at, step), elements["id"].node
+        if stored.id.get_create_plist().fill_value_defined() == h5py.h5d.FILL_VALUE_USER_DEFINED:
+            ids = np.where(ids == stored.fillvalue, np.nan, ids)
+    if points.ndim != 2 or ids.shape != points.shape[:1]:
+        name = elements["position"].node.name
+        raise InputError(f"{name} and its ids must hold an item for each particle at each step")
+    arrays = {
+        "id": np.where(ids >= 0, ids.astype(np.result_type(ids, int)) * n_groups + number, -1)
+    }
+    for name, element in elements.items():
+        values, unit = element.at(at, step), _unit(element.node)
+        if values.shape[:1] == points.shape[:1] and values.ndim < 3 and name != "id":
+            arrays[f"{name} [{unit}]" if unit else name] = values
+    return arrays
+
+
+def _turns(table: Table, axes: list[str]) -> np.ndarray:
+    """Where the particles are, in edges of the periodic box: (dim, n), or none."""
+    points = np.column_stack([table.numbers(axis) for axis in axes])[table["id"] >= 0]
+    points = points[np.isfinite(points).all(axis=1)]
+    if table.cell is None or not len(points):
+        return points[:0]
+    return (points @ inverse_edges(table.cell[: len(axes), : len(axes)])).T
 
 
 def _cell(edges: np.ndarray, boundaries: Any) -> np.ndarray:

@@ -88,12 +88,10 @@ def _add_positions(table: Table, origin: np.ndarray, cell: np.ndarray) -> None:
     if not suffix or axes not in (["x", "y"], ["x", "y", "z"]):
         return
     origin, cell = origin[: len(axes)], cell[: len(axes), : len(axes)]
-    points = np.column_stack([table.numbers(table.labels.index(axis + suffix)) for axis in axes])
-    if "s" in suffix:
-        points = origin + points @ cell
-    if "u" in suffix and table.cell is not None and np.linalg.det(cell):
-        turns = np.floor((points - origin) @ np.linalg.inv(cell))
-        points = points - turns @ table.cell[: len(axes), : len(axes)]
-        table.notes.append("The unwrapped positions are put back into the periodic box.")
-    for axis, column in zip(axes, points.T, strict=True):
+    points = np.column_stack([table.numbers(axis + suffix) for axis in axes])
+    for axis, column in zip(
+        axes, (origin + points @ cell if "s" in suffix else points).T, strict=True
+    ):
         table.add(axis, column)
+    if "u" in suffix:
+        table.fold(axes, origin)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from meshless_modes.readers.raw.roles import Columns
+from meshless_modes.readers.raw.series import common_path
 from meshless_modes.readers.raw.table import Table
 from meshless_modes.readers.text import decoding
 from meshless_modes.readers.text.rows import parse_stream
@@ -26,5 +27,5 @@ def read(path: Path, columns: Columns) -> Iterator[Table]:
         raise InputError(
             f"{path}: its numbers do not come in fives of track, frame, x, y and z, as OpenLPT's do"
         )
-    table.lines, table.own_tracks, table.piece_of = None, True, path.parent
+    table.lines, table.own_tracks, table.piece_of = None, True, common_path(path).parent
     yield table

@@ -32,10 +32,11 @@ def read(path: Path, columns: Columns) -> Iterator[Table]:
             n_rows, size = file.metadata.num_rows, path.stat().st_size
             limits.check_bytes(path, 8 * min(n_rows, BLOCK_ROWS) * file.metadata.num_columns)
             if n_rows <= BLOCK_ROWS:
-                yield from_frame(path, file.read(use_pandas_metadata=True).to_pandas())
+                yield from_frame(path, file.read(use_pandas_metadata=True).flatten().to_pandas())
                 return
             for at, batch in enumerate(file.iter_batches(BLOCK_ROWS, use_pandas_metadata=True)):
-                frame = _with_index(batch.to_pandas(), file.schema_arrow, at * BLOCK_ROWS)
+                flat = pyarrow.Table.from_batches([batch]).flatten().to_pandas()
+                frame = _with_index(flat, file.schema_arrow, at * BLOCK_ROWS)
                 table = from_frame(path, frame)
                 table.block, table.first_row = at, at * BLOCK_ROWS
                 table.read_up_to = size * (table.first_row + len(table)) // n_rows

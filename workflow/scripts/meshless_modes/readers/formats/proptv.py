@@ -9,7 +9,7 @@ import numpy as np
 from meshless_modes.readers.arrays.containers import kind_of, open_tree
 from meshless_modes.readers.arrays.variables import is_array, loaded
 from meshless_modes.readers.raw.roles import Columns
-from meshless_modes.readers.raw.series import common_name
+from meshless_modes.readers.raw.series import common_path
 from meshless_modes.readers.raw.table import Table
 from meshless_modes.support.errors import InputError
 
@@ -31,9 +31,12 @@ def read(path: Path, columns: Columns) -> Iterator[Table]:
         names = sorted(tree, key=lambda name: [int(number) for number in name.split("_")[1:]])
         tracks = [track[:, : len(LABELS)] for track in loaded(path, *map(tree.get, names))]
     rows = np.concatenate([np.empty((0, len(LABELS))), *tracks])
+    # The velocities are per sample, and a run may take every second frame or fewer.
+    if (steps := np.concatenate([[], *(np.diff(track[:, 0]) for track in tracks)])).any():
+        rows[:, 4:7] /= np.abs(steps[steps != 0]).min()
     table = Table(path, list(LABELS), list(rows.T), units={"velocity": "/frame"}, own_tracks=True)
     table.add("track", np.repeat(np.arange(len(tracks)), [len(track) for track in tracks]))
-    table.piece_of = path.with_name(common_name(path.name))
+    table.piece_of = common_path(path)
     yield table
 
 

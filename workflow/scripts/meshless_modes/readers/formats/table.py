@@ -1,10 +1,12 @@
 """Text tables: one long file or a file for each frame."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
+
+import numpy as np
 
 from meshless_modes.readers.raw import cells, roles, units
 from meshless_modes.readers.raw.limits import HEAD_BYTES, MAX_HEADER_LINES
@@ -16,23 +18,27 @@ from meshless_modes.readers.text.rows import dialect_of, has_comments, parse_row
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.machine import parallel_map
 
-_STATED_TIME = re.compile(
-    r"[#%/\s]*(?:time|t)\s*(?:[\[(](\w+)[\])])?\s*[=:]\s*([-+.,\deE]*\d)\s*(\w*)[\s,;]*", re.I
+_STATED = re.compile(
+    r"[#%/\s]*(\w{1,40})\s*(?:[\[(](\w+)[\])])?\s*[=:]\s*([-+.,\deE]*\d)\s*(\w*)[\s,;]*"
 )
 # The colon matters: a synthetic jet is a real flow.
 _SYNTHETIC = re.compile(r'["\s]*#\s*synthetic\s*:', re.I)
 
 
 def recognises(path: Path, columns: Columns) -> bool:
+    return has_positions(decoding.read_head(path), columns)
+
+
+def has_positions(lines: list[str], columns: Columns) -> bool:
     names = roles.names_in(columns)
-    header = find_header(decoding.read_head(path), names)
+    header = find_header(lines, names)
     return header is not None and roles.names_positions(header.labels or [], names)
 
 
 def read(path: Path, columns: Columns) -> Iterator[Table]:
     blocks = decoding.read_blocks(path)
     first = next(blocks)
-    parse = _parser(path, first.text, roles.names_in(columns))
+    parse = _parser(path, first.text, columns)
     if first.is_last:
         yield parse(first.text, 1)
         return
@@ -44,21 +50,24 @@ def read(path: Path, columns: Columns) -> Iterator[Table]:
     yield from parallel_map(numbered, enumerate(chain([first], blocks)))
 
 
-def parse_table(path: Path, content: bytes, names: Sequence[str]) -> Table:
-    """`names` are those that the user gives for the positions, if any."""
-    return _parser(path, content, names)(content, 1)
+def parse_table(path: Path, content: bytes, columns: Columns) -> Table:
+    return _parser(path, content, columns)(content, 1)
 
 
-def _parser(path: Path, start: bytes, names: Sequence[str]) -> Callable[[bytes, int], Table]:
+def _parser(path: Path, start: bytes, columns: Columns) -> Callable[[bytes, int], Table]:
     """What reads any lines of the file that begins with `start`, given the number of the first."""
     lines = decoding.head_lines(start)
-    header = find_header(lines, names)
+    header = find_header(lines, roles.names_in(columns))
     if header is None:
-        if all(map(dialect.is_empty, lines)) and len(lines) < MAX_HEADER_LINES:
+        cause = "The file is cut short, or is not in a format that can be read"
+        if len(lines) < start.count(b"\n"):
+            cause = (
+                f"The limit for the text above it is {MAX_HEADER_LINES} lines or {HEAD_BYTES} bytes"
+            )
+        elif all(map(dialect.is_empty, lines)):
             return lambda _content, _line: Table(path, [], [])
         raise InputError(
-            f"{path}: found no table of numbers, from line 1 to line {len(lines)}. "
-            "The file is cut short, or is not in a format that can be read"
+            f"{path}: found no table of numbers, from line 1 to line {len(lines)}. {cause}"
         )
     preamble = lines[: header.line]
     repeated = lines[header.line : header.first_row] if header.labels else []
@@ -77,7 +86,7 @@ def _parser(path: Path, start: bytes, names: Sequence[str]) -> Callable[[bytes, 
         table = parse_rows(path, body, line, header.labels, form)
         if header.labels is None and not all(map(dialect.is_empty, preamble)):
             table.notes.append(f"The text above line {header.first_row + 1} is taken as a title.")
-        _take_stated_time(table, preamble)
+        _take_stated_time(table, preamble, columns)
         if table.time is not None:
             _check_one_time(table, body, line - 1)
         table.synthetic = any(map(_SYNTHETIC.match, preamble))
@@ -86,25 +95,33 @@ def _parser(path: Path, start: bytes, names: Sequence[str]) -> Callable[[bytes, 
     return parse
 
 
-def _take_stated_time(table: Table, preamble: list[str]) -> None:
+def _take_stated_time(table: Table, preamble: list[str], columns: Columns) -> None:
     """A line such as "# time = 0.1 s", or DualSPHysics' "TimeStep [s]" with its value below."""
     for line, below in zip(preamble, [*preamble[1:], ""], strict=False):
-        if match := _STATED_TIME.fullmatch(line):
-            value, unit = match[2], match[1] or match[3]
+        if match := _STATED.fullmatch(line):
+            name, value, unit = match[1], match[3], match[2] or match[4]
         elif match := re.match(r'[\s"]*timestep\s*\[s\][\s"]*?([;,\t])', line, re.I):
-            value, unit = dialect.split(below, match[1])[0], "s"
+            name, value, unit = "time", dialect.split(below, match[1])[0], "s"
         else:
             continue
-        table.time = cells.number(value.replace(",", "."), ".")
-        table.time_from = "the line above the header"
-        table.units["time"] = units.standard(unit)
+        number, label = (
+            cells.number(value.replace(",", "."), "."),
+            f"{name} [{unit}]" if unit else name,
+        )
+        if roles.is_chosen(name, columns, "time", "frame") and roles.key(name) not in map(
+            roles.key, table.labels
+        ):
+            table.stamp(label, np.array(number, float), columns)
+        elif name.lower() in ("time", "t"):
+            table.time, table.time_from = number, "the line above the header"
+            table.units["time"] = units.standard(unit)
 
 
 def _check_one_time(table: Table, body: bytes, lines_above: int) -> None:
     if any(map(roles.is_clock, table.labels)) or not has_comments(body):
         return
     for comment in re.finditer(rb"[#%/].*", body):
-        if _STATED_TIME.fullmatch(comment[0].decode()):
+        if (match := _STATED.fullmatch(comment[0].decode())) and match[1].lower() in ("time", "t"):
             line = lines_above + decoding.line_at(body, comment.start())
             raise InputError(
                 f"{table.path}, line {line}: states "

@@ -61,14 +61,14 @@ def read(path: Path, columns: Columns) -> Iterator[Table]:
     for at, (table, _, line, shared) in enumerate(parallel_map(parse, enumerate(pieces))):
         for index, source in sorted(shared.items()):
             if source not in held or len(held[source][index]) != len(table):
-                raise InputError(
-                    f"{path}, line {line}: the variables that it shares do not fit the zone"
-                    + ", or are too far back in so long a file" * (source not in held)
+                fault = (
+                    "do not fit the zone" if source in held else f"are over {SHARED_ROWS} rows back"
                 )
+                raise InputError(f"{path}, line {line}: the variables that it shares {fault}")
             table.columns.insert(index, held[source][index])
         if n_rows > SHARED_ROWS:
             held.pop(at - 1)
-        held[at], n_rows = list(table.columns), n_rows + len(table) * (at > 0)
+        held[at], n_rows = list(table.columns), n_rows + len(table) if at else 0
         yield table
 
 
@@ -145,6 +145,8 @@ def _read_zone(path: Path, zone: bytes, line: int, variables: list[str], n_earli
     time = cells.number(settings.get("SOLUTIONTIME", "").replace(",", "."), ".")
     table.time = None if time is None or np.isnan(time) else time
     table.time_from = "SOLUTIONTIME"
+    # Each strand starts the clock again, with other parts of the same snapshots.
+    table.piece_of = path if settings.get("STRANDID", "0") not in ("0", "1") else None
     # Tecplot gives the time no unit. DaVis, known by the units of its variables, writes seconds.
     if table.time is not None and any(units.split_label(name)[1].endswith("/s") for name in labels):
         table.units["time"] = "s"

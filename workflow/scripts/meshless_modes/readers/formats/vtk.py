@@ -1,12 +1,15 @@
-"""VTK particle files (.vtk, .vtp, .vtu, .pvtp, .pvtu), through the vtk library."""
+"""VTK particle files (.vtk, .vtp, .vtu, .pvtp, .pvtu, .vtkhdf), through the vtk library."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from meshless_modes.readers.arrays.containers import kind_of, open_hdf5
+from meshless_modes.readers.arrays.variables import text_of
 from meshless_modes.readers.raw import limits, roles
 from meshless_modes.readers.raw.archives import on_disk, read_start
 from meshless_modes.readers.raw.roles import Columns
@@ -19,11 +22,14 @@ from meshless_modes.support.errors import InputError
 _LEGACY = b"# vtk DataFile"
 _XML = re.compile(rb"""<VTKFile[^>]*\stype=["'](PolyData|UnstructuredGrid)""")
 _OTHER = re.compile(rb"""<VTKFile[^>]*\stype=["'](P?(?:Image|Rectilinear|Structured|vtk)\w+)""")
-# The mark of a copy of a point that another piece holds.
-DUPLICATE_POINT = 1
+# The marks of a point that another piece holds, and of one that is hidden.
+COPIED_OR_HIDDEN = 1 | 2
 
 
 def recognises(path: Path, columns: Columns) -> bool:
+    if kind_of(path) == "hdf5":
+        with open_hdf5(path) as file:
+            return "VTKHDF" in file
     start = read_start(path, 1024)
     if other := _OTHER.search(start):
         raise InputError(
@@ -36,47 +42,77 @@ def recognises(path: Path, columns: Columns) -> bool:
 def read(path: Path, columns: Columns) -> Iterator[Table]:
     for piece in listings.pieces(path):
         with on_disk(piece) as unpacked:
-            table = _table(path, _read_dataset(piece, unpacked))
-        yield table
+            reader = _reader(piece, unpacked)
+            _logged(piece, reader.UpdateInformation)
+            for time in _steps(reader):
+                _logged(
+                    piece, reader.Update if time is None else partial(reader.UpdateTimeStep, time)
+                )
+                for dataset in _point_sets(piece, reader.GetOutputDataObject(0)):
+                    table = _table(path, dataset, columns)
+                    if time is not None:
+                        table.time, table.time_from = time, "the steps in the file"
+                    yield table
 
 
-def _read_dataset(path: Path, unpacked: Path) -> Any:
+def _reader(path: Path, unpacked: Path) -> Any:
     try:
-        from vtkmodules import vtkCommonCore, vtkIOLegacy, vtkIOXML
+        from vtkmodules import vtkIOHDF, vtkIOLegacy, vtkIOXML
     except ImportError:
         raise InputError(missing_extra(path, "VTK files", "vtk", "vtk")) from None
     start = read_start(path, 4096)
     # The library sets aside room for as many points as a file says that it has.
     if declared := re.search(rb'(?:POINTS\s+|NumberOfPoints=")([0-9]{1,18})', start):
         limits.check_rows(path, int(declared[1]), IN_MEMORY)
-    xml = _XML.search(start)
-    _check_end(path, unpacked, start, xml=bool(xml))
-    if xml:
+    if kind_of(path) == "hdf5":
+        with open_hdf5(unpacked) as file:
+            limits.check_rows(path, np.max(file["VTKHDF"].get("NumberOfPoints", 0)), IN_MEMORY)
+        reader: Any = vtkIOHDF.vtkHDFReader()
+    elif xml := _XML.search(start):
+        _check_end(path, unpacked, start, xml=True)
         reader = getattr(vtkIOXML, f"vtkXML{xml[1].decode()}Reader")()
     else:
+        _check_end(path, unpacked, start, xml=False)
         reader = vtkIOLegacy.vtkDataSetReader()
         reader.ReadAllScalarsOn()
         reader.ReadAllVectorsOn()
         reader.ReadAllFieldsOn()
     reader.SetFileName(str(unpacked))
+    return reader
 
-    # The library only logs a fault, and returns what it has. So its log is caught and read.
-    log, window = vtkCommonCore.vtkStringOutputWindow(), vtkCommonCore.vtkOutputWindow.GetInstance()
-    vtkCommonCore.vtkLogger.SetStderrVerbosity(vtkCommonCore.vtkLogger.VERBOSITY_OFF)
-    vtkCommonCore.vtkOutputWindow.SetInstance(log)
+
+def _logged(path: Path, work: Callable[[], object]) -> None:
+    """The library only logs a fault, and returns what it has. So its log is caught and read."""
+    from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
+
+    log, window = vtkStringOutputWindow(), vtkOutputWindow.GetInstance()
+    vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
+    vtkOutputWindow.SetInstance(log)
     try:
-        reader.Update()
+        work()
     finally:
-        vtkCommonCore.vtkOutputWindow.SetInstance(window)
-        vtkCommonCore.vtkLogger.SetStderrVerbosity(vtkCommonCore.vtkLogger.VERBOSITY_INFO)
-    logged = log.GetOutput()  # bytes, if it quotes any that are not text
-    if fault := (logged.decode(errors="replace") if isinstance(logged, bytes) else logged).strip():
+        vtkOutputWindow.SetInstance(window)
+        vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_INFO)
+    if fault := text_of(log.GetOutput()):  # bytes, if it quotes any that are not text
         cause = re.sub(r"^vtk\w+ \(\w+\): ", "", fault.splitlines()[:2][-1])
         raise InputError(f"{path}: is damaged or cut short ({cause[:200]})")
-    dataset = reader.GetOutput()
-    if dataset is None or not dataset.IsA("vtkPointSet"):
+
+
+def _steps(reader: Any) -> tuple[float | None, ...]:
+    """The times of a file that holds several, or of a VTKHDF file that holds any."""
+    from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
+
+    steps = reader.GetOutputInformation(0).Get(Pipeline.TIME_STEPS()) or ()
+    return steps if len(steps) > 1 or (steps and reader.IsA("vtkHDFReader")) else (None,)
+
+
+def _point_sets(path: Path, data: Any) -> list[Any]:
+    found = [data]
+    if data is not None and data.IsA("vtkPartitionedDataSet"):
+        found = list(map(data.GetPartition, range(data.GetNumberOfPartitions())))
+    if not all(one is not None and one.IsA("vtkPointSet") for one in found):
         raise InputError(f"{path}: holds no particles, as POLYDATA or an UNSTRUCTURED_GRID does")
-    return dataset
+    return found
 
 
 def _check_end(path: Path, unpacked: Path, start: bytes, *, xml: bool) -> None:
@@ -104,19 +140,20 @@ def _arrays(data: Any) -> dict[str, np.ndarray]:
     }
 
 
-def _table(path: Path, dataset: Any) -> Table:
+def _table(path: Path, dataset: Any, columns: Columns) -> Table:
     from vtkmodules.util.numpy_support import vtk_to_numpy
 
     table = Table(path, [], [])
-    for name, values in _arrays(dataset.GetFieldData()).items():
-        if values.size == 1 and roles.is_named("time", name) and roles.is_clock(name):
-            table.time, table.time_from = float(values.item()), f"{name!r} in the files"
     if dataset.GetNumberOfPoints():
         table.add("points", vtk_to_numpy(dataset.GetPoints().GetData()).copy())
         for name, values in _arrays(dataset.GetPointData()).items():
             if name == "vtkGhostType" and values.ndim == 1:
-                table.rejected["ghost particle"] = values.astype(int) & DUPLICATE_POINT > 0
+                table.rejected["ghost particle"] = values.astype(int) & COPIED_OR_HIDDEN > 0
             # Copies of the coordinates are common, and would make the positions ambiguous.
             if name not in roles.AXES and not roles.names_positions([f"{name}0", f"{name}1"]):
                 table.add(name, values)
+    for name, values in _arrays(dataset.GetFieldData()).items():
+        is_time = roles.is_named("time", name) and roles.is_clock(name)
+        if values.size == 1 and (is_time or roles.is_chosen(name, columns, "time", "frame")):
+            table.stamp(name, values, columns)
     return table

@@ -6,14 +6,13 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from meshless_modes.readers.formats.table import parse_table
-from meshless_modes.readers.raw import archives, limits, roles
+from meshless_modes.readers.formats.table import has_positions, parse_table
+from meshless_modes.readers.raw import archives, limits
 from meshless_modes.readers.raw.roles import Columns
 from meshless_modes.readers.raw.series import in_order
 from meshless_modes.readers.raw.table import Table
-from meshless_modes.readers.raw.wording import some
+from meshless_modes.readers.raw.wording import Caution, some
 from meshless_modes.readers.text import decoding
-from meshless_modes.readers.text.header import find_header
 from meshless_modes.support.errors import InputError
 
 _MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -28,36 +27,33 @@ def recognises(path: Path, columns: Columns) -> bool:
 
 
 def read(path: Path, columns: Columns) -> Iterator[Table]:
-    names, sheets = roles.names_in(columns), _sheets(path)
-
-    def holds_particles(content: bytes) -> bool:
-        header = find_header(decoding.head_lines(content), names)
-        return header is not None and roles.names_positions(header.labels or [], names)
-
-    chosen = [name for name in sheets if holds_particles(sheets[name])] or list(sheets)[:1]
+    notes = _check_cells(path) if archives.is_zip(path) else []
+    sheets, hidden = _sheets(path)
+    chosen = [name for name in sheets if has_positions(decoding.head_lines(sheets[name]), columns)]
+    chosen = [name for name in chosen if name not in hidden] or chosen or list(sheets)[:1]
+    if others := [f"{n} (hidden)" if n in hidden else n for n in sheets if n not in chosen]:
+        notes.append(f"Did not read the sheets {some(others)}.")
     numbers = in_order([Path(name) for name in chosen]) if len(chosen) > 1 else None
     for name in chosen:
         try:
-            table = parse_table(path, sheets[name], names)
+            table = parse_table(path, sheets[name], columns)
         except InputError as error:
             raise InputError(str(error).replace(f"{path}", f"{path}, sheet {name!r}", 1)) from None
-        if others := [other for other in sheets if other not in chosen]:
-            table.notes.append(f"Did not read the sheets {some(others)}.")
+        table.notes += notes
         if numbers:  # Each sheet stands for a file.
             table.piece_of, at = path / name, numbers.paths.index(Path(name))
             table.frame = numbers.frames[at] if numbers.frames else None
         yield table
 
 
-def _sheets(path: Path) -> dict[str, bytes]:
-    """Each sheet that is not empty, as text with a line for each row."""
-    from python_calamine import CalamineWorkbook
+def _sheets(path: Path) -> tuple[dict[str, bytes], set[str]]:
+    """Each sheet that is not empty, as text with a line for each row, and those that are hidden."""
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-    if archives.is_zip(path):
-        _check_extent(path)
     sheets = {}
     try:
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+            hidden = {s.name for s in book.sheets_metadata if s.visible != SheetVisibleEnum.Visible}
             for name in book.sheet_names:
                 if rows := book.get_sheet_by_name(name).to_python(skip_empty_area=False):
                     sheets[name] = _as_text(rows)
@@ -65,7 +61,7 @@ def _sheets(path: Path) -> dict[str, bytes]:
         raise
     except BaseException as error:  # A panic in the library is no Exception.
         raise InputError(f"{path}: is damaged, cut short or locked ({error})") from None
-    return sheets
+    return sheets, hidden
 
 
 def _as_text(rows: list[list]) -> bytes:
@@ -78,13 +74,20 @@ def _as_text(rows: list[list]) -> bytes:
     return decoding.as_utf8(stream.getvalue().replace("\0", "").encode())
 
 
-def _check_extent(path: Path) -> None:
-    """The library sets aside room for every cell up to the farthest one that is filled."""
+def _check_cells(path: Path) -> list[str]:
+    """The library sets aside room for every cell up to the farthest, and shows hidden rows."""
+    notes: list[str] = []
     with archives.open_zip(path) as archive:
         for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and (found := _CELL.findall(archive.read(name))):
+            content = archive.read(name) if name.startswith(("xl/worksheets/", "content")) else b""
+            if found := _CELL.findall(content):
                 letters = max({column for column, _ in found}, key=lambda name: (len(name), name))
                 width = sum((code - 64) * 26**at for at, code in enumerate(letters[::-1][:4]))
                 limits.check_columns(path, width)
                 height = max(int(row) for _, row in found)
                 limits.check_unpacked(path, BYTES_PER_CELL * width * height, path.stat().st_size)
+            if re.search(rb'row [^>]*(hidden="(1|true)"|visibility="(collapse|filter)")', content):
+                notes.append(
+                    Caution("Some rows are hidden or filtered out, and are read all the same.")
+                )
+    return notes

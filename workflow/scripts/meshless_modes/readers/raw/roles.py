@@ -56,17 +56,11 @@ NAMES = {
     ],
     "run": [
         "run runid runno runnr runnumber runindex runname",
-        *[
-            "trial",
-            "realisation realization",
-            "repetition replicate",
-            "experiment",
-            "case",
-            "ensemble member",
-        ],
+        *("trial", "realisation realization", "repetition replicate"),
+        *("experiment", "case", "ensemble member"),
     ],
-    "valid": ["valid isvalid validity success"],
-    "invalid": ["invalid isinvalid outlier isoutlier"],
+    "valid": ["valid isvalid validity success", "isactive alive isalive inuse"],
+    "invalid": ["invalid isinvalid outlier isoutlier", "isnan ismasked isdeleted ishidden"],
     "fluid": ["isfluid"],
 }
 _EAST = ("lon", "long", "longitude", "lons", "lng")
@@ -74,7 +68,7 @@ _NORTH = ("lat", "latitude", "lats")
 # Velocities as drifter files and PIVlab name them. They count only in files known to be theirs.
 EAST_AND_NORTH = ["ve vn", "uo vo", "ueast vnorth", "eastwardvelocity northwardvelocity"]
 PIVLAB = ["ufiltered vfiltered", "uoriginal voriginal"]
-ROLES = (*AXES, *VELOCITY, *NAMES, "values")
+ROLES = (*AXES, *VELOCITY, *NAMES, "phase", "solid", "values")
 
 
 @lru_cache(maxsize=4096)
@@ -170,9 +164,12 @@ def beside(coordinate: str, labels: Sequence[str], columns: Columns) -> list[str
 def check_columns(columns: Columns) -> None:
     if not isinstance(columns, Mapping):
         raise InputError(f"columns must map roles to columns, as in {{'x': 0}}, not {columns!r}")
+    codes = ("fluid", "solid") if columns.get("phase") is not None else ()
+    if "solid" in columns and not codes:
+        raise InputError("columns: solid names some of a column's codes. Give that column as phase")
     for role, choice in columns.items():
         check_choice("a role in columns", role, ROLES)
-        for item in listed(choice) if role == "values" else [choice]:
+        for item in listed(choice) if role in ("values", *codes) else [choice]:
             if not (item is None or isinstance(item, str | Integral)):
                 raise InputError(f"columns: {role} must be a name or an index, not {item!r}")
 

@@ -7,16 +7,19 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice, pairwise
+from itertools import islice, pairwise, takewhile
 from pathlib import Path
+from urllib.parse import unquote
 
 from meshless_modes.readers.raw.limits import MAX_FILES
+from meshless_modes.readers.raw.roles import NAMES, is_named
 from meshless_modes.support.errors import InputError
 
-_NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?")
-_TIME = re.compile(r"(?<![a-z])t(?:ime)?[_=-]?([0-9]+(?:\.[0-9]+)?)", re.I)
+_DECIMAL = r"[0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]+)?"
+_NUMBER = re.compile(_DECIMAL)
+_TIME = re.compile(rf"(?<![a-z])t(?:ime)?[_=-]?({_DECIMAL})|^({_DECIMAL})(?=$|\.[a-z])", re.I)
 _RUN = re.compile(r"(?<![a-z])(?:run|trial)[_ -]?[0-9]+", re.I)
-_ONE_FRAME = re.compile(r"(step|frame|snapshot|time|t)?[_=-]?[0-9.]+", re.I)
+is_one_frame = re.compile(rf"(step|frame|snapshot|time|t)?[_=-]?{_DECIMAL}", re.I).fullmatch
 _SUFFIXES = re.compile(r"(\.(h5|hdf5|h5md|nc4))?(\.(gz|bz2|xz))?$", re.I)
 # OpenLPT, then its first version. Active tracks are saved whole at every checkpoint.
 _ACTIVE = re.compile(r"(?:longtrackactive_|activelongtracks)([0-9]{1,12})\.", re.I)
@@ -24,6 +27,9 @@ _FINISHED = re.compile(
     r"longtrack(?:in)?active_|exittrack_|(?:in)?activelongtracks|exittracks", re.I
 )
 _TENTATIVE = re.compile(r"shorttrackactive_|(?:activeshort|inactive|buffer)tracks[0-9]", re.I)
+is_checkpoints = re.compile("converged?tracks?", re.I).fullmatch
+# How Arrow, Spark, Dask and DuckDB name the pieces of one table.
+_PIECE = re.compile(r"part[-.][0-9]|(part|chunk|data)_?[0-9]+\.parquet|[0-9a-f]{32}-[0-9]+\.")
 # proPTV saves the tracks that break off at each step apart from those that last.
 _BROKEN = re.compile(r"(?<=tracks)_broken[0-9]+(?=\.hdf5)", re.I)
 
@@ -46,6 +52,12 @@ class Series:
     in_pieces: bool = False
     name: str = ""
 
+    def piece_of(self, path: Path) -> Path | None:
+        """What one of the files makes up with others, if their list or their names say so."""
+        if self.in_pieces:
+            return self.collection
+        return common_path(path) if _PIECE.match(path.name) or partitions(path) else None
+
     @cached_property
     def counts(self) -> bool:
         """Whether the times are all whole numbers."""
@@ -53,7 +65,25 @@ class Series:
 
 
 def is_hidden(path: Path) -> bool:
-    return path.name.startswith((".", "~$"))
+    return path.name.startswith((".", "~$", "_SUCCESS", "_metadata", "_common_metadata"))
+
+
+def partitions(path: Path) -> dict[str, str]:
+    """The columns that a piece of a data set leaves to its folders, as in time=0.5/part-0.csv."""
+    names = takewhile(lambda name: "=" in name, reversed(path.parent.parts))
+    pairs = [unquote(name).partition("=")[::2] for name in names]
+    return dict(pairs) if _PIECE.match(path.name) or path.suffix == ".parquet" else {}
+
+
+def common_path(path: Path) -> Path:
+    """The same for the files that make up one run, but for the numbers that count them."""
+    keys, folder = partitions(path), path.parent
+    # Any other key, such as Re=100, may tell runs apart.
+    others = [f"{key}={keys[key]}" for key in keys if not any(is_named(r, key) for r in NAMES)]
+    if keys or _PIECE.match(path.name):
+        return path.parents[len(keys)].joinpath(*others, f"part{path.suffix}")
+    folder = folder.parent if is_checkpoints(folder.name) else folder
+    return folder / _BROKEN.sub("", _FINISHED.sub("tracks_", path.name))
 
 
 def list_entries(source: Path) -> list[Path]:
@@ -76,7 +106,7 @@ def by_name(paths: Iterable[Path]) -> list[list[Path]]:
     """Groups of files whose names differ only in their numbers and letter case."""
     groups = defaultdict(list)
     for path in paths:
-        groups[_NUMBER.sub("#", str(path.parent / common_name(path.name)).lower())].append(path)
+        groups[_NUMBER.sub("#", str(common_path(path)).lower())].append(path)
     return list(groups.values())
 
 
@@ -84,7 +114,8 @@ def by_run(paths: list[Path]) -> dict[str, list[Path]]:
     """The files of each run, where folders or a word such as run2 part them into whole series."""
     groups = defaultdict(list)
     for path in paths:
-        folder = path.parent.parent if _ONE_FRAME.fullmatch(path.parent.name) else path.parent
+        folder = common_path(path).parent
+        folder = folder.parent if is_one_frame(folder.name) else folder
         groups[str(folder / "".join(_RUN.findall(path.name)))].append(path)
     whole = all(len(group) > 1 and len(by_name(group)) == 1 for group in groups.values())
     return dict(groups) if whole else {str(paths[0].parent): paths}
@@ -99,10 +130,11 @@ def in_order(paths: list[Path]) -> Series:
     """The files by the number that counts them, or as they come if there is no such number."""
     if len(paths) == 1:
         return Series(paths, [trailing_number(paths[0].name) or 0])
-    stated = [match[1] for path in paths if (match := _TIME.search(path.name))]
-    if len(set(map(float, stated))) == len(paths) and any("." in time for time in stated):
-        timed = sorted(zip(map(float, stated), paths, strict=True))
-        return Series([path for _, path in timed], times=[time for time, _ in timed])
+    for names in zip(*(path.parts[::-1] for path in paths), strict=False):
+        stated = [match[1] or match[2] for name in names if (match := _TIME.search(name))]
+        if len(set(map(float, stated))) == len(paths) and not all(map(str.isdigit, stated)):
+            timed = sorted(zip(map(float, stated), paths, strict=True))
+            return Series([path for _, path in timed], times=[time for time, _ in timed])
     numbers = {path: _integers(str(path)) for path in paths}
     if len({len(row) for row in numbers.values()}) > 1 or _holds_decimals(paths):
         return Series(paths)
@@ -122,28 +154,21 @@ def _integers(name: str) -> list[int]:
 
 def _holds_decimals(paths: list[Path]) -> bool:
     """Whether names hold numbers like 0.5 and 0.25, whose digits are no frame numbers."""
-    matches = (
-        re.search(r"[0-9]\.([0-9]+)\.[a-z]\w*(\.(gz|bz2|xz))?$", path.name.lower())
-        for path in paths
-    )
-    return len({len(match[1]) for match in matches if match}) > 1
-
-
-def common_name(name: str) -> str:
-    """The same for the kinds of file that make up one run."""
-    return _BROKEN.sub("", _FINISHED.sub("tracks_", name))
+    found = (re.findall(r"[0-9]\.([0-9]+)(?=\.[a-z]|/)", path.as_posix().lower()) for path in paths)
+    return len({tuple(map(len, digits)) for digits in found if digits}) > 1
 
 
 def superseded(paths: list[Path]) -> set[Path]:
     """The files whose tracks are not yet trusted, or are saved again in another of `paths`."""
+    home = {path: common_path(path).parent for path in paths}
     active = {path: int(match[1]) for path in paths if (match := _ACTIVE.match(path.name))}
-    latest = {path.parent: path for path in sorted(active, key=active.__getitem__)}
-    finished = {path.parent for path in paths if _FINISHED.match(path.name)}
-    lasting = {path.parent for path in paths if path.name == "tracks.hdf5"}
+    latest = {home[path]: path for path in sorted(active, key=active.__getitem__)}
+    finished = {home[path] for path in paths if _FINISHED.match(path.name)}
+    lasting = {home[path] for path in paths if path.name == "tracks.hdf5"}
     return {
         path
         for path in paths
-        if (path in active and active[path] < active[latest[path.parent]])
-        or (path.parent in finished and _TENTATIVE.match(path.name))
-        or (path.parent in lasting and path.name == "tracks_initial.hdf5")
+        if (path in active and path != latest[home[path]])
+        or (home[path] in finished and _TENTATIVE.match(path.name))
+        or (home[path] in lasting and path.name == "tracks_initial.hdf5")
     }

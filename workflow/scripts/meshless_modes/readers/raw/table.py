@@ -1,13 +1,15 @@
 """The raw table that every format yields, and a DataFrame as one."""
 
 from dataclasses import dataclass, field
+from decimal import Decimal
 from numbers import Real
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from meshless_modes.readers.raw import cells, limits
+from meshless_modes.readers.raw import cells, limits, roles, units
+from meshless_modes.readers.raw.roles import Columns
 from meshless_modes.support.errors import InputError
 
 
@@ -27,6 +29,8 @@ class Table:
     first_row: how many rows of its file come before it, in any other.
     first_link: columns 0 and 1 link to rows of the files before and after, counted from this.
     cell: (3, 3), the vectors over which a periodic box repeats, and zeros where it does not.
+    downward: by label, whether a height or a vertical velocity is positive downward, if stated.
+    calendar: that of its dates, as CF names it, unless it is the usual one.
     geographic: x and y are degrees of longitude and latitude.
     frames_may_be_seconds: the frame column holds seconds if it holds any fraction.
     true_times: the times are physical, even if they are whole numbers without a unit.
@@ -34,6 +38,8 @@ class Table:
     block: its number from 0, if it is one of several blocks of a long table.
     read_up_to: how many bytes of its file are read with it, if not all.
     piece_of: what this and other files make up together, so that they may share snapshots.
+    components_first: its vectors were stored as (dim, n), if they were stored in one array.
+    transposed: the other reading, if such an array is small enough to be (n, dim) as well.
     synthetic: the file says that its data is made up.
     """
 
@@ -53,6 +59,8 @@ class Table:
     decimal: str = "."
     first_link: int | None = None
     cell: np.ndarray | None = None
+    downward: dict[str, bool] = field(default_factory=dict)
+    calendar: str = ""
     geographic: bool = False
     frames_may_be_seconds: bool = False
     true_times: bool = False
@@ -60,10 +68,15 @@ class Table:
     block: int | None = None
     read_up_to: int | None = None
     piece_of: Path | None = None
+    components_first: bool | None = None
+    transposed: "Table | None" = None
     synthetic: bool = False
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
+
+    def __getitem__(self, label: str) -> np.ndarray:
+        return self.columns[self.labels.index(label)]
 
     def add(self, label: str, column: np.ndarray) -> None:
         """Append a column. A vector, (n_rows, k), becomes the columns label_0 to label_{k-1}."""
@@ -75,6 +88,30 @@ class Table:
         for index, component in enumerate(column.T):
             self.add(f"{name}_{index}{bracket}{unit}", component)
 
+    def stamp(self, label: str, value: np.ndarray, columns: Columns) -> None:
+        """Take one number for all rows as their time, or as their frame if it is named so."""
+        unit, is_chosen = (
+            units.split_label(label)[1],
+            roles.is_chosen(label, columns, "time", "frame"),
+        )
+        if is_chosen or value.dtype.kind not in "fiub" or " since " in unit:
+            self.add(label, np.repeat(value, len(self)))
+        elif not roles.is_named("frame", label):
+            self.time, self.time_from, self.units["time"] = float(value.item()), repr(label), unit
+        elif float(value.item()).is_integer() and roles.key(label) != "timestep":
+            self.frame = int(value.item())
+
+    def fold(self, axes: list[str], corner: np.ndarray) -> None:
+        """Put the positions under these labels into the periodic box that starts at `corner`."""
+        if self.cell is None:
+            return
+        cell = self.cell[: len(axes), : len(axes)]
+        points = np.column_stack([self.numbers(axis) for axis in axes])
+        points = points - np.floor((points - corner) @ inverse_edges(cell)) @ cell
+        for axis, column in zip(axes, points.T, strict=True):
+            self.columns[self.labels.index(axis)] = column
+        self.notes.append("The unwrapped positions are put back into the periodic box.")
+
     def place(self, row: int) -> str:
         """Where a row is, for a message."""
         where = (
@@ -82,8 +119,9 @@ class Table:
         )
         return f"{self.path}, {where}"
 
-    def numbers(self, index: int) -> np.ndarray:
-        """A column as float64, with NaN where a value is missing."""
+    def numbers(self, which: int | str) -> np.ndarray:
+        """A column, by its index or its label, as float64, with NaN where a value is missing."""
+        index = self.labels.index(which) if isinstance(which, str) else which
         column = self.columns[index]
         if column.dtype.kind in "fiub":
             return column.astype(np.float64, copy=False)
@@ -128,7 +166,9 @@ class Names:
     def read(self, table: Table, index: int) -> np.ndarray:
         codes, found = pd.factorize(table.columns[index])
         # A column of numbers with one missing is read as floats.
-        names = [str(name).strip().removesuffix(".0" * isinstance(name, float)) for name in found]
+        names = [
+            str(n).removesuffix(".0") if isinstance(n, float) else str(n).strip() for n in found
+        ]
         known = [self.numbers.setdefault(name, len(self.numbers)) for name in names]
         return np.array([*known, -1])[codes]
 
@@ -153,6 +193,8 @@ def _plain(column: pd.Series) -> np.ndarray:
     if column.dtype.kind in "fiub":
         return column.to_numpy(float, na_value=np.nan)
     cells = np.where(column.isna(), np.nan, column.to_numpy(object))
+    if isinstance(next(iter(column.dropna()), None), Decimal):
+        return cells.astype(float)
     if len(cells) and isinstance(cells[0], list | tuple | np.ndarray):
         try:
             vectors = np.array(cells.tolist(), float)
@@ -160,3 +202,11 @@ def _plain(column: pd.Series) -> np.ndarray:
             vectors = cells
         return vectors if vectors.ndim == 2 else column.astype(str).to_numpy(object)
     return cells
+
+
+def inverse_edges(cells: np.ndarray) -> np.ndarray:
+    """What turns a vector into numbers of the edges of periodic boxes, (..., dim, dim)."""
+    # An edge along which the box does not repeat only completes the basis.
+    periodic = cells.any(axis=-1, keepdims=True)
+    basis = np.where(periodic, cells, np.eye(cells.shape[-1]))
+    return np.where(np.swapaxes(periodic, -1, -2), np.linalg.pinv(basis), 0)

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from meshless_modes.readers.raw import cells
+
 FRAME = "frame"
 # Anything longer is prose, which would be slow to search for a unit.
 LONGEST_LABEL = 100
@@ -56,6 +58,14 @@ def standard(unit: str) -> str:
 
 def is_time(unit: str) -> bool:
     return unit in SECONDS or unit == FRAME
+
+
+def seconds_in(time: str) -> float | None:
+    """How long a unit of time is, or a number of them, such as the "250us" between two pulses."""
+    if not (match := re.fullmatch(r"\(?([0-9.]+(?:e-?[0-9]+)?)?\s*(\w+)\)?", time)):
+        return None
+    count = cells.number(match[1] or "1", ".") or 0.0
+    return count * SECONDS.get(standard(match[2]), 0.0) or None
 
 
 def is_known(unit: str) -> bool:

@@ -10,7 +10,7 @@ def some(items: Sequence[object], limit: int = 5) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def missing_extra(path: object, files: str, library: str, extra: str) -> str:
@@ -18,3 +18,7 @@ def missing_extra(path: object, files: str, library: str, extra: str) -> str:
         f"{path}: {files} need the {library} library, which is the extra called {extra}: "
         f"pip install {library}"
     )
+
+
+class Caution(str):
+    """A note that is also a warning: the reading may well not be the one that is meant."""

@@ -1,6 +1,8 @@
 """Data in memory as raw tables: DataFrames, xarray Datasets and dicts of arrays."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +25,7 @@ def items_of(source: Any) -> list[Any]:
 
 
 def tables_of(items: list[Any], columns: Columns) -> tuple[list[Table], list[Series]]:
-    """Each item stands for a file, so several are frames, stretches of a run, or runs."""
+    """Each item stands for a file, so several are frames, segments of a run, or runs."""
     paths = [
         Path(f"the {type(item).__name__}" if len(items) == 1 else f"item {at}")
         for at, item in enumerate(items)
@@ -56,3 +58,13 @@ def _tree(node: Any, depth: int) -> Any:
     if isinstance(node, list | tuple | range | pd.Series | pd.Index):
         return from_frame(Path(), pd.DataFrame({"": list(node)})).columns[0]
     return np.asarray(node) if np.isscalar(node) else None
+
+
+def checksum(tables: list[Table]) -> str:
+    """What changes if the data does."""
+    found = sha256()
+    for table in tables:
+        found.update(repr(replace(table, columns=[], transposed=None)).encode())
+        for column in table.columns:
+            found.update(pd.util.hash_array(column, categorize=False).tobytes())
+    return found.hexdigest()

@@ -4,19 +4,20 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import h5py
-
 from meshless_modes.model.particles import Particles
 from meshless_modes.readers.arrays.containers import kind_of
-from meshless_modes.readers.formats import FORMATS
+from meshless_modes.readers.formats import FORMATS, arrays
 from meshless_modes.readers.raw.roles import Columns
 from meshless_modes.readers.raw.series import (
     Series,
     by_name,
     by_run,
     in_order,
+    is_checkpoints,
     is_hidden,
+    is_one_frame,
     list_entries,
+    partitions,
     superseded,
 )
 from meshless_modes.readers.raw.wording import some
@@ -40,7 +41,7 @@ class Selection:
 
 
 def select(sources: list[Path], format: str | None, columns: Columns) -> Selection:
-    if all(path.is_file() for path in sources) and not all(map(listings.is_collection, sources)):
+    if all(map(_is_file, sources)) and not all(map(listings.is_collection, sources)):
         selection = _of_files(sources, format, columns)
     else:
         selection = _together([_of_source(path, format, columns) for path in sources])
@@ -65,7 +66,7 @@ def _together(selections: list[Selection]) -> Selection:
 
 
 def _of_source(source: Path, format: str | None, columns: Columns) -> Selection:
-    if not source.is_file():
+    if not _is_file(source):
         selection = _of_folder(source, format, columns)
     elif listings.is_collection(source):
         series = listings.listed_series(source)
@@ -113,12 +114,17 @@ def _series(paths: list[Path], format: str) -> list[Series]:
     return found
 
 
-def _of_folder(source: Path, format: str | None, columns: Columns) -> Selection:
+def _of_folder(
+    source: Path, format: str | None, columns: Columns, entries: list[Path] | None = None
+) -> Selection:
     """The one set of particle files in a folder, or among those that match a pattern."""
-    entries = list_entries(source)
+    entries = list_entries(source) if entries is None else entries
     # A broken link is kept, so that reading it fails: it may be a frame.
-    files = [path for path in entries if path.is_file() or not path.exists()]
-    folders = [path for path in entries if path.is_dir() and not is_hidden(path)]
+    files = [path for path in entries if _is_file(path) or not path.exists()]
+    folders = [
+        path for path in entries if path.is_dir() and not (is_hidden(path) or _is_file(path))
+    ]
+    files += [path for one in folders if is_checkpoints(one.name) for path in list_entries(one)]
     wanted, old = _wanted([file for file in files if not is_hidden(file)])
     groups = by_name(wanted)
     faults: list[InputError] = []
@@ -129,6 +135,8 @@ def _of_folder(source: Path, format: str | None, columns: Columns) -> Selection:
         return _of_source(collections[0], format, columns)
     if not found and faults:
         raise faults[0]
+    if not found and (inner := _of_one_record(folders)):
+        return _of_folder(source, format, columns, inner)
     # Failing that, files that hold numbers at least: reading them says best what is lacking.
     found = found or [(name, g) for g in groups if (name := _fallback_format(g, format))]
     if not found:
@@ -141,7 +149,24 @@ def _of_folder(source: Path, format: str | None, columns: Columns) -> Selection:
         )
     name, group = found[0]
     strays = {*wanted, *old, *filter(is_hidden, files)} - set(group)
+    strays |= {
+        one for one in folders if (one / group[0].name).exists() and not is_checkpoints(one.name)
+    }
     return Selection(name, _series(group, name), [] if name == "davis" else sorted(strays))
+
+
+def _is_file(path: Path) -> bool:
+    return path.is_file() or arrays.is_zarr(path, {})
+
+
+def _of_one_record(folders: list[Path]) -> list[Path]:
+    """The files in folders that each hold one frame, or a partition of a data set."""
+    named = [folder for folder in folders if is_one_frame(folder.name) or "=" in folder.name]
+    inside = [list(filter(Path.is_file, list_entries(one / "**" / "*"))) for one in named]
+    files = [path for own in inside for path in own]
+    are_frames = all(is_one_frame(folder.name) for folder in named) and len(named) > 1
+    hold_series = any(len(by_name(own)) < len(own) for own in inside)
+    return files if any(map(partitions, files)) or (are_frames and not hold_series) else []
 
 
 def _more_than_one(source: Path, options: list[str]) -> InputError:
@@ -177,7 +202,7 @@ def _of_folders(
 
 def _samples(group: list[Path]) -> list[Path]:
     """A few files of a series, since any one may be empty or damaged."""
-    sizes = {path: size for path in group if path.is_file() and (size := path.stat().st_size)}
+    sizes = {path: size for path in group if _is_file(path) and (size := path.stat().st_size)}
     largest = sorted(sizes, key=sizes.__getitem__)[-1:]
     return list(dict.fromkeys([*list(sizes)[:: max(1, len(sizes) // 4)], *largest]))
 
@@ -221,7 +246,7 @@ def _why_unread(path: Path, columns: Columns) -> str:
 
 def _is_saved(path: Path) -> bool:
     try:
-        with h5py.File(path, "r") as file:
+        with hdf5.open_to_read(path) as file:
             format, kind = (str(file.attrs.get(name)) for name in ("format", "kind"))
     except (OSError, KeyError, RuntimeError):
         return False

@@ -8,11 +8,11 @@ from meshless_modes.readers.raw.limits import HALO
 from meshless_modes.readers.sources.selection import Selection
 from meshless_modes.support.errors import InputError
 
-# A file with under this share of the usual size may be an empty frame, which is not counted.
-SMALL_SHARE = 0.25
+# A file with under this fraction of the usual size may be an empty frame, which is not counted.
+SMALL_FRACTION = 0.25
 
 
-def check_stretch(snapshots: slice | None) -> None:
+def check_snapshots(snapshots: slice | None) -> None:
     if snapshots is not None and not (isinstance(snapshots, slice) and snapshots.step in (None, 1)):
         raise InputError(f"snapshots must be like slice(100, 300), not {snapshots!r}")
 
@@ -25,7 +25,7 @@ def cut(particles: Particles, snapshots: slice | None) -> Particles:
     return particles.part(snapshots)
 
 
-def read_stretch(
+def read_snapshots(
     selection: Selection, snapshots: slice | None, read: Callable[[Selection], Particles]
 ) -> Particles:
     found = None
@@ -44,7 +44,7 @@ def _from_own_files(
     """None unless each of those files turns out to be one snapshot."""
     series, *others = selection.sources
     sizes = [path.stat().st_size for path in series.paths[: wanted.stop]]
-    if others or series.in_pieces or min(sizes) < SMALL_SHARE * max(sizes):
+    if others or series.in_pieces or min(sizes) < SMALL_FRACTION * max(sizes):
         return None
     for halo in (0, HALO):
         files = slice(max(wanted.start - halo, 0), wanted.stop + halo)

@@ -3,14 +3,20 @@
 import codecs
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from meshless_modes.readers.raw.archives import chunks, read_bytes, read_start
 from meshless_modes.readers.raw.limits import HEAD_BYTES, MAX_HEADER_LINES, check_bytes
+from meshless_modes.readers.text.dialect import holds_numbers
 from meshless_modes.support.errors import InputError
 
 BLOCK_BYTES = 2**23
+CELL_LINES = 50
+_QUOTED = re.compile(rb'(?<![^,;\t|\n ])"(?:[^"]|"")*+"(?![^,;\t|\n ])')
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -68,13 +74,21 @@ def read_blocks(path: Path) -> Iterator[Block]:
     held, line, read_up_to = b"", 1, 0
     for chunk, reached in chunks(path, BLOCK_BYTES):
         # A short chunk joins the last block, where a cut number shows by the lines above it.
-        if len(chunk) == BLOCK_BYTES and (end := held.rfind(b"\n") + 1):
+        if len(chunk) == BLOCK_BYTES and (end := _last_row_end(held)):
             text = _checked(path, as_utf8(held[:end]), line)
             yield Block(text, line, read_up_to, False)
             held, line = held[end:], line + text.count(b"\n")
         held, read_up_to = held + chunk, reached
         check_bytes(path, len(held))
     yield Block(_checked(path, as_utf8(held), line), line, read_up_to, True)
+
+
+def _last_row_end(text: bytes) -> int:
+    """Just after the last line end that is in no quoted cell, or 0."""
+    end = text.rfind(b"\n")
+    for _ in takewhile(bool, _open_quotes(text)[:-CELL_LINES:-1]):
+        end = text.rfind(b"\n", 0, end)
+    return end + 1
 
 
 def _whole(path: Path, start: bytes) -> bytes:
@@ -143,4 +157,25 @@ def as_utf8(data: bytes) -> bytes:
         data = _RAW_BYTE.sub(lambda byte: b"%d" % ord(byte[0]), data)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data.removesuffix(b"\x1a")  # the end-of-file mark of old Windows tools
+    data = data.removesuffix(b"\x1a")  # the end-of-file mark of old Windows tools
+    return _with_cells_joined(data) if _open_quotes(data).any() else data
+
+
+def _open_quotes(text: bytes) -> np.ndarray:
+    """For each line end, whether it is within quotation marks."""
+    codes = np.frombuffer(text if b'"' in text else b"", np.uint8)
+    quotes, ends = (np.flatnonzero(codes == ord(mark)) for mark in '"\n')
+    return np.searchsorted(quotes, ends) % 2 == 1
+
+
+def _with_cells_joined(text: bytes) -> bytes:
+    """A row whose quoted cells hold line ends on one line, and blank lines in place of the rest."""
+
+    def marked(cell: re.Match[bytes]) -> bytes:
+        # Rows of numbers between two stray marks are no text of a cell.
+        lines = cell[0].decode().split("\n")
+        is_text = len(lines) <= CELL_LINES and not any(map(holds_numbers, lines[1:]))
+        return cell[0].replace(b"\n", b"\r") if is_text else cell[0]
+
+    lines = _QUOTED.sub(marked, text).split(b"\n")
+    return b"\n".join(line.replace(b"\r", b" ") + b"\n" * line.count(b"\r") for line in lines)

@@ -9,6 +9,7 @@ from meshless_modes.readers.raw import cells, roles, units
 from meshless_modes.readers.text import dialect
 
 _ONLY_NUMBERS = re.compile(r"[-+\d\s.,;|eE\"]*")
+_NO_UNIT = ("-", "()", "( )", "[]", "[ ]", "[-]", "(-)", "a.u.", "au")
 _RULE = re.compile(r"[\s|+]*[-=]{3}[-=\s|+,;]*")
 
 
@@ -64,7 +65,11 @@ def _is_units(row: list[str]) -> bool:
     stated = [unit for unit in map(_bare, row) if unit]
     if any(re.search(r"\d", cell) and cells.is_number(cell) for cell in row):
         return False
-    return bool(row) and sum(map(units.is_known, stated)) >= min(2, len(stated))
+    if row and all(re.fullmatch(r"[\[(][^\[\]()]*[\])]|-?", cell) for cell in row):
+        return True
+    # A unit that is blank, or that says there is none, shows the row for what it is as well.
+    known = sum(map(units.is_known, stated)) + sum(cell in _NO_UNIT for cell in row)
+    return bool(row) and known >= min(2, len(stated))
 
 
 def _completed(lines: Sequence[str], line: int, labels: list[str]) -> Header:

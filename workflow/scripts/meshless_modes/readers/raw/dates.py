@@ -54,7 +54,9 @@ class TimeReader:
     def read(self, table: Table, index: int) -> np.ndarray:
         column, label = table.columns[index], table.labels[index]
         counted = since(units.split_label(label)[1])
-        if column.dtype.kind in "mM" or counted:
+        if table.calendar and column.dtype.kind in "fiu" and " since " in label:
+            kind, times = "calendar dates", self._by_their_calendar(table, index)
+        elif column.dtype.kind in "mM" or counted:
             kind, times = "dates", self._elapsed(table, index, counted)
         elif column.dtype == object and any(hasattr(cell, "toordinal") for cell in column[:100]):
             kind, times = "calendar dates", self._by_their_calendar(table, index)
@@ -86,14 +88,19 @@ class TimeReader:
 
     def _by_their_calendar(self, table: Table, index: int) -> np.ndarray:
         """Python's dates, or cftime's, whose year may have 360 days."""
-        codes, found = pd.factorize(table.columns[index])
-        self._epoch = self._epoch or found[0]
+        import cftime
+
+        (codes, found), label = pd.factorize(table.columns[index]), table.labels[index]
         try:
-            return np.array([*((date - self._epoch).total_seconds() for date in found), np.nan])[
-                codes
-            ]
-        except (TypeError, ValueError, AttributeError):
-            raise InputError(f"{table.path}: {table.labels[index]!r} mixes kinds of date") from None
+            if found.dtype != object:
+                found = cftime.num2date(found, units.split_label(label)[1], table.calendar)
+            self._epoch = self._epoch or next(iter(found), None)
+            seconds = [(date - self._epoch).total_seconds() for date in found]
+        except (TypeError, ValueError, AttributeError, OverflowError) as error:
+            raise InputError(
+                f"{table.path}: {label!r} holds no dates of one kind ({error})"
+            ) from None
+        return np.array([*seconds, np.nan])[codes]
 
     def finish(self, times: np.ndarray, order: str) -> tuple[np.ndarray, str | None]:
         """All that `read` gave, and None. Dates give seconds from the first, and what that was."""
@@ -143,16 +150,11 @@ def _stamps(texts: pd.Series) -> pd.Series:
 
 
 def _of_day(spelled: pd.Series, texts: pd.Series) -> tuple[np.ndarray, str]:
-    seconds = spelled.str.extract(_TIME_OF_DAY).astype(float).fillna(0).to_numpy() @ [
-        DAY,
-        3600,
-        60,
-        1,
-    ]
+    parts = spelled.str.extract(_TIME_OF_DAY).astype(float).fillna(0).to_numpy()
+    seconds = parts @ [DAY, 3600, 60, 1]
     ordered = np.sort(seconds)
     # The first row is late in the evening, and most of a day is empty: midnight has passed.
-    if (jumps := np.flatnonzero(np.diff(ordered) > DAY / 2)).size and seconds[0] > ordered[
-        jumps[0]
-    ]:
+    jumps = np.flatnonzero(np.diff(ordered) > DAY / 2)
+    if jumps.size and seconds[0] > ordered[jumps[0]]:
         seconds = np.where(seconds <= ordered[jumps[0]], seconds + DAY, seconds)
     return np.round(seconds - seconds.min(), 9), texts[seconds.argmin()]
