@@ -1,6 +1,7 @@
 """From files to modes in one command, on flows whose modes are known."""
 
 import json
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
+from scipy.interpolate import RBFInterpolator
 
 import meshless_modes as mm
 
@@ -35,7 +37,7 @@ def test_a_3d_flow_past_a_sphere(cli, write_table, no_pictures, rng):
         )
         snapshots.append(np.c_[np.full(400, time), points, past_a_sphere(points, stream)])
     write_table("sphere.csv", "t[s],x,y,z,u,v,w", snapshots)
-    cli("decompose sphere.csv --out out --modes 2")
+    cli("decompose sphere.csv --out out --modes 2 --regression kriging")
 
     assert pd.read_csv("out/pod.csv")["peak_frequency [Hz]"].tolist() == pytest.approx([3, 7])
     modes, points = mm.load("out/pod.h5"), fluid.random_points(3000, rng)
@@ -49,7 +51,7 @@ def test_a_3d_flow_past_a_sphere(cli, write_table, no_pictures, rng):
 
 def test_a_scalar_without_a_clock(cli, dye, no_pictures):
     output = cli("decompose dye.csv --out out --columns values=T --modes 1 --sieber --mpod").stdout
-    assert "0.125 cycles/frame" in output
+    assert re.search(r"0\.125 ± \S+ cycles/frame", output)
     points = np.column_stack([np.linspace(0.05, 0.95, 50), np.full(50, 0.5)])
     for name in ("pod", "sieber", "mpod"):
         (row,) = pd.read_csv(f"out/{name}.csv").to_dict("records")
@@ -68,11 +70,28 @@ def test_dropped_frames_are_left_out_of_pod_and_filled_in_for_a_spectrum(cli, dy
     assert settings["spod_towne"]["filled"] == 2
 
 
+def error_of_thin_plates(particles, mean):
+    """The usual way, at a tenth of the tracks, over their rms fluctuation about `mean`."""
+    misfits, fluctuations = [], []
+    for at in range(5, len(particles), 5):
+        points, values = particles.positions[at], particles.values[at]
+        held = particles.track_ids[at] % 10 == 0
+        misfits.append(RBFInterpolator(points[~held], values[~held])(points[held]) - values[held])
+        fluctuations.append(values[held] - mean.evaluate(points[held], 0))
+    return np.linalg.norm(np.concatenate(misfits)) / np.linalg.norm(np.concatenate(fluctuations))
+
+
 def test_measured_3d_tracers(cli, real_data):
-    cli(f"decompose '{real_data}/particles/openptv_ptv_is' --out out --dt 0.002 --ridge auto")
+    cli(f"decompose '{real_data}/particles/openptv_ptv_is' --out out --dt 0.002 --modes 1")
     summary = json.loads(Path("out/summary.json").read_text())
     assert (summary["snapshots"], summary["value_unit"]) == (200, "mm/s")
-    assert summary["held_out_error"] < 1
+    assert summary["settings"]["regress"]["automatic"]
+    particles = mm.read_particles(real_data / "particles/openptv_ptv_is", 0.002)
+    usual = error_of_thin_plates(particles, mm.load("out/field.h5").mean)
+    assert summary["held_out_error"] < 0.85 * usual
+    # The first mode is half a cosine over these 0.4 s.
+    assert summary["decompositions"]["pod"]["n_converged"] == 0
+    assert any("too short" in warning for warning in summary["warnings"])
     # Turbulence at 500 frames a second is smooth in time, and noise would not be.
     first = pd.read_csv("out/pod_temporal.csv")["mode_1"]
     assert first.autocorr() > 0.95

@@ -11,14 +11,14 @@ from meshless_modes.fitting.regress import fit_screened, open_store
 from meshless_modes.fitting.regression import Regression, fit_chunk
 from meshless_modes.fitting.validation.halves import fit_half
 from meshless_modes.model.domains import Domain
-from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.particles import Particles
 from meshless_modes.pipeline.recorded_warnings import recording, warnings_of, with_warnings
 from meshless_modes.preparation.screening import Screened, screen
 from meshless_modes.support.arrays import Rows, join_rows
-from meshless_modes.support.checkpoints import IN_MEMORY
-from meshless_modes.support.hdf5 import StoredArray
+from meshless_modes.support.checkpoints import IN_MEMORY, Store
+from meshless_modes.support.files import PathName
+from meshless_modes.support.hdf5 import StoredArray, checksum
 
 
 def in_domain(particles: Particles, domain: Domain | None) -> Screened:
@@ -29,14 +29,18 @@ def in_domain(particles: Particles, domain: Domain | None) -> Screened:
     return screened
 
 
-def fit(screened: Screened, options: Options, root: Path, file: Path) -> None:
+def fit(screened: Screened, options: Options, root: Path, file: PathName) -> None:
     """Write the field to `file`. Unfinished work is kept under `root`."""
     with open_store(root, screened, options) as store, recording(store.folder) as warned:
         with_warnings(fit_screened(screened, options, store), warned).save(file)
 
 
 def learn(
-    screened: Screened, options: Options, root: Path, regression_file: Path, particles_file: Path
+    screened: Screened,
+    options: Options,
+    root: Path,
+    regression_file: PathName,
+    particles_file: PathName,
 ) -> None:
     """Write what the other jobs need: the learnt method, and the cleaned particles."""
     with open_store(root, screened, options) as store, recording(store.folder) as warned:
@@ -65,11 +69,17 @@ def join(
     regression: Regression,
     chunks: Sequence[StoredArray],
     halves: Sequence[StoredArray],
-) -> Field:
-    with recording() as warned:
-        coefficients = join_rows([chunk.values for chunk in chunks if len(chunk.values)])
-        field = regression.field(particles, coefficients, [half.values for half in halves])
-    return with_warnings(field, [*warnings_of(*chunks, *halves), *warned])
+    root: Path,
+    file: PathName,
+) -> None:
+    """Write the field to `file`."""
+    coefficients = join_rows([chunk.values for chunk in chunks if len(chunk.values)])
+    with (
+        Store.open(root, "join", lambda: checksum((particles, regression))) as store,
+        recording(store.folder) as warned,
+    ):
+        field = regression.field(particles, coefficients, [half.values for half in halves], store)
+        with_warnings(field, [*warnings_of(*chunks, *halves), *warned]).save(file)
 
 
 def _stored(make: Callable[[], Rows]) -> StoredArray:
