@@ -76,7 +76,9 @@ def error_of_thin_plates(particles, mean):
     for at in range(5, len(particles), 5):
         points, values = particles.positions[at], particles.values[at]
         held = particles.track_ids[at] % 10 == 0
-        misfits.append(RBFInterpolator(points[~held], values[~held])(points[held]) - values[held])
+        # A few particles share a place, which an exact spline cannot take.
+        spline = RBFInterpolator(points[~held], values[~held], smoothing=1e-3)
+        misfits.append(spline(points[held]) - values[held])
         fluctuations.append(values[held] - mean.evaluate(points[held], 0))
     return np.linalg.norm(np.concatenate(misfits)) / np.linalg.norm(np.concatenate(fluctuations))
 
@@ -88,6 +90,7 @@ def test_measured_3d_tracers(cli, real_data):
     assert summary["settings"]["regress"]["automatic"]
     particles = mm.read_particles(real_data / "particles/openptv_ptv_is", 0.002)
     usual = error_of_thin_plates(particles, mm.load("out/field.h5").mean)
+    assert usual < 1
     assert summary["held_out_error"] < 0.85 * usual
     # The first mode is half a cosine over these 0.4 s.
     assert summary["decompositions"]["pod"]["n_converged"] == 0

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.exports.files.bundle import write_results
+from meshless_modes.exports.files.bundle import write_results, write_statistics
 from meshless_modes.exports.files.vtk import write_image
 from meshless_modes.exports.plots.raster import Raster
 
@@ -52,3 +52,11 @@ def test_a_rotation_is_exported_with_its_vorticity(tmp_path):
     rate = np.sqrt(3 / 4)  # of the rotation that has unit rms on these nodes
     np.testing.assert_allclose(arrays["mode_01_real"], np.cross([0, 0, rate], points), atol=1e-6)
     np.testing.assert_allclose(arrays["mode_01_real_vorticity"], 2 * rate, rtol=1e-6)
+
+
+def test_two_scalars_have_no_vorticity(swirl, tmp_path):
+    metadata = mm.Metadata(components=("T", "p")).after("quantities", spreads=[1, 100])
+    write_statistics(swirl([2, 1], metadata), tmp_path)
+    _, arrays = read_with_vtk(tmp_path / "mean.vti")
+    assert arrays.keys() == {"mean", "fluid"}
+    assert arrays["mean"].shape[1] == 2

@@ -25,7 +25,7 @@ def test_trust_is_in_the_table_and_the_captions(swirl, trusted, tmp_path):
     assert table["peak_frequency [Hz]"].tolist() == pytest.approx([2, 7, 7, np.nan], nan_ok=True)
     assert captions[0].endswith("strongest at 2.00 ± 0.03 Hz; fit ±2°, ±0.4%")
     assert captions[3].endswith("of the energy; not resolved")
-    assert remarks(modes)[-1] == "The particles resolve the first 3 modes."
+    assert remarks(modes)[0] == "The particles resolve the first 3 modes."
 
 
 def test_the_sampling_error_stands_beside_the_fits(swirl, trusted):

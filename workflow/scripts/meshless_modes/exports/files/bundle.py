@@ -17,8 +17,10 @@ from meshless_modes.exports.plots.raster import Raster, domain_of
 from meshless_modes.exports.plots.seeding import plot_occupancy, plot_seeding
 from meshless_modes.exports.text.highlights import Result, highlights
 from meshless_modes.exports.text.inspection import describe
+from meshless_modes.exports.text.names import are_unlike
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.spaces import Space, combine
 from meshless_modes.support.files import PathName, write_text, written_whole
@@ -53,7 +55,7 @@ def write_results(
         f"{mode.noun}_{mode.number:02}": mode.coefficients
         for mode in highlights(result, MODES_IN_A_VTK_FILE)
     }
-    _write_structures(result.shapes.space, structures, Path(folder, f"{name}.vti"))
+    _write_structures(result.shapes.space, structures, result.metadata, Path(folder, f"{name}.vti"))
     plot_overview(result, title, Path(folder, f"{name}.png"))
     if isinstance(result, Modes) and result.sampling is not None:
         plot_convergence(result.sampling, result.metadata, Path(folder, f"{name}_convergence.png"))
@@ -73,7 +75,9 @@ def lack_of_animation(result: Result, name: str, animated: int | None) -> str | 
 def write_statistics(field: Field, folder: PathName) -> None:
     """Write mean.vti and mean.png if it has a mean, and occupancy.png if its fluid moves."""
     if (mean := field.mean) is not None:
-        _write_structures(mean.space, {"mean": mean.coefficients[0]}, Path(folder, "mean.vti"))
+        _write_structures(
+            mean.space, {"mean": mean.coefficients[0]}, field.metadata, Path(folder, "mean.vti")
+        )
         plot_mean(mean, Path(folder, "mean.png"))
     if field.occupancy is not None:
         plot_occupancy(field.occupancy, field.metadata, Path(folder, "occupancy.png"))
@@ -84,7 +88,9 @@ def _write_table(table: pd.DataFrame, path: Path, synthetic: bool) -> None:
         (table.assign(synthetic=True) if synthetic else table).to_csv(scratch, index=False)
 
 
-def _write_structures(space: Space, structures: dict[str, np.ndarray], path: Path) -> None:
+def _write_structures(
+    space: Space, structures: dict[str, np.ndarray], metadata: Metadata, path: Path
+) -> None:
     count = int(np.clip(POINTS_PER_FUNCTION * space.metric.size, *POINT_LIMITS))
     raster = Raster.over(domain_of(space), count)
     values_at, slopes_at = space.values_at(raster.points), space.derivatives_at(raster.points)
@@ -99,7 +105,7 @@ def _write_structures(space: Space, structures: dict[str, np.ndarray], path: Pat
 
     def sample(name: str) -> dict[str, np.ndarray]:
         values = combine(values_at, real[name]).astype(np.float32)
-        if not space.dim <= values.shape[1] <= 3:
+        if are_unlike(metadata) or not space.dim <= values.shape[1] <= 3:
             return {name: values}
         gradient = np.stack([combine(slope, real[name]) for slope in slopes_at], axis=-1)
         return {

@@ -43,7 +43,7 @@ def _trust(result: Result) -> dict[str, Any]:
     """What holds of a result as a whole. Its table has what holds of each mode."""
     facts: dict[str, Any] = {"doubt": result.doubt}
     if isinstance(result, Modes):
-        facts |= {"n_resolved": result.n_resolved}
+        facts |= {"n_resolved": result.n_resolved, "mean_error": result.mean_error}
         if (sampling := result.sampling) is not None:
             facts |= {
                 "n_independent": sampling.n_independent,

@@ -9,7 +9,7 @@ import numpy as np
 from meshless_modes.decompositions.core.shapes import curl
 from meshless_modes.exports.plots.panels import COLOUR_QUANTILE, MOST_PANELS, fullest_phase
 from meshless_modes.exports.plots.raster import Raster, domain_of
-from meshless_modes.exports.text.names import axis_names, component_names, header
+from meshless_modes.exports.text.names import are_unlike, axis_names, component_names, header
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.spaces import Space
 
@@ -30,7 +30,7 @@ def volumes(
     values = space.evaluate(coefficients, raster.points)[..., :MOST_PANELS]
     names = list(component_names(metadata, coefficients.shape[-1])[:MOST_PANELS])
     quantities = list(np.moveaxis(values, -1, 0))
-    if coefficients.shape[-1] == 3:
+    if coefficients.shape[-1] == 3 and not are_unlike(metadata):
         gradient = space.gradient(coefficients, raster.points)
         names += ["vorticity magnitude", "Q criterion"]
         quantities.append(np.linalg.norm(curl(gradient), axis=-1))

@@ -5,13 +5,14 @@ from typing import Any
 
 from meshless_modes.exports.text.digits import percent, two_digits
 from meshless_modes.exports.text.names import frequency_unit
+from meshless_modes.fitting.regression import NO_BETTER
 from meshless_modes.model.field import Field
 
 POOR = 0.7
 # A rule of thumb: up to each held-out error, what it means.
 READINGS = {
     0.3: "the fit resolves the flow",
-    POOR: "trust the leading modes; finer scales are lost, or the values are noisy",
+    POOR: "finer scales are lost, or the values are noisy; go by each mode's own error",
     0.95: "most of the fluctuation is noise or too fine; doubt all but the strongest modes",
     inf: "the fit predicts next to nothing, so the modes may be noise",
 }
@@ -78,8 +79,8 @@ def occupancy_verdict(field: Field) -> str:
 
 
 def doubts_of_fit(field: Field) -> list[str]:
-    """What is grave enough for a warning."""
-    return [fit_verdict(field)] if (held_out_error(field) or 0) > POOR else []
+    """What is grave enough for a warning, but not so grave that the fit has raised its own."""
+    return [fit_verdict(field)] if POOR < (held_out_error(field) or 0) < NO_BETTER else []
 
 
 def _reading(error: float) -> str:

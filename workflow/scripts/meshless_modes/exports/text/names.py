@@ -24,6 +24,11 @@ def component_names(metadata: Metadata, count: int) -> tuple[str, ...]:
     return tuple("uvw"[:count]) if count in (2, 3) else tuple(f"q{at + 1}" for at in range(count))
 
 
+def are_unlike(metadata: Metadata) -> bool:
+    """Whether the components are several scalars, such as T and p, and no vector."""
+    return "quantities" in metadata.settings
+
+
 def frequency_unit(metadata: Metadata) -> str:
     return "Hz" if metadata.time_unit == "s" else f"cycles/{metadata.time_unit or 'time unit'}"
 

@@ -15,6 +15,8 @@ ON_A_CLOCK = ("dmd", "mpod", "spod_sieber", "spod_towne")
 def remarks(result: Result) -> list[str]:
     """What was chosen, how far the result can be believed, and what was done to the record."""
     lines = [*_of_settings(result), *_of_trust(result), *_of_record(result)]
+    if isinstance(result, Modes) and result.n_resolved:
+        lines.append("A mode's errors are of its shape, as an angle, and of its amplitude")
     if result.doubt:
         lines.append(result.doubt)
     return [f"{line}." for line in lines]
@@ -28,11 +30,7 @@ def verdict(result: Result) -> str:
 def _of_settings(result: Result) -> list[str]:
     if isinstance(result, SpectralModes):
         return [_of_blocks(result)]
-    if isinstance(result, DynamicModes):
-        return [_of_variant(result)]
-    return (
-        ["Errors are of the shape, as an angle, and of the amplitude"] if result.n_resolved else []
-    )
+    return [_of_variant(result)] if isinstance(result, DynamicModes) else []
 
 
 def _of_trust(result: Result) -> list[str]:
@@ -59,7 +57,7 @@ def _of_modes(modes: Modes) -> list[str]:
     )
     if modes.mean is not None:
         unit = modes.metadata.value_unit
-        errors = {"sampling": sampling.mean_error}
+        errors = {"the fit": modes.mean_error, "sampling": sampling.mean_error}
         parts = [
             f"{error_bound(error)} {unit}".rstrip() + f" from {cause}"
             for cause, error in errors.items()
