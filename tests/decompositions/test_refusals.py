@@ -6,7 +6,7 @@ import pytest
 
 import meshless_modes as mm
 
-pytestmark = pytest.mark.filterwarnings("ignore:This DMD")
+pytestmark = pytest.mark.filterwarnings("ignore:This DMD", "ignore:The snapshots")
 ALL = ["pod", "mpod", "spod_sieber", "dmd", "spod_towne"]
 
 
@@ -68,7 +68,7 @@ def test_an_array_is_not_a_field(name):
 @pytest.mark.parametrize("name", ALL)
 def test_work_that_cannot_fit_is_refused(grid, rng, monkeypatch, name):
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=1000))
-    with pytest.raises(mm.InputError, match="GB of memory"):
+    with pytest.raises(mm.InputError, match="B of memory"):
         getattr(mm, name)(grid.noise(rng, 40))
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import meshless_modes as mm
 
-pytestmark = pytest.mark.filterwarnings("ignore:This DMD")
+pytestmark = pytest.mark.filterwarnings("ignore:This DMD", "ignore:The snapshots")
 ORTHONORMAL = ["pod", "mpod", "spod_sieber"]
 ALL = [*ORTHONORMAL, "dmd", "spod_towne"]
 

@@ -4,7 +4,7 @@ import pytest
 import meshless_modes as mm
 from meshless_modes.decompositions.dmd.exponentials import optimal_amplitudes, unit_powers
 
-pytestmark = pytest.mark.filterwarnings("ignore:This DMD")
+pytestmark = pytest.mark.filterwarnings("ignore:This DMD", "ignore:The snapshots")
 RATES = np.array([-0.3 + 2j * np.pi * 1.3, 0.1 + 2j * np.pi * 3.7, 2j * np.pi * 6.1])
 
 

@@ -8,6 +8,7 @@ import meshless_modes as mm
 from meshless_modes.decompositions.timing.peaks import Peak, temporal_peaks
 from meshless_modes.decompositions.towne.peaks import spectral_peaks
 
+pytestmark = pytest.mark.filterwarnings("ignore:The snapshots are independent")
 TURN = 2 * np.pi
 
 
@@ -70,3 +71,16 @@ def test_a_stated_interval_holds_the_one_before_rounding():
     assert Peak(2.5, 0.02).with_error == "2.50 ± 0.02"
     assert Peak(243.4, 12.0).with_error == "240 ± 20"
     assert Peak(0.1449, 0.019).with_error == "0.14 ± 0.03"
+
+
+def test_the_cosines_of_a_short_smooth_record_are_no_frequencies_of_the_flow(grid, rng):
+    turns = np.outer(np.linspace(0, 1, 200), rng.normal(0, 15, 300))
+    values = np.tensordot(np.cos(turns + TURN * rng.random(300)), grid.shapes(rng, 300), 1)
+    peaks = list(filter(None, peaks_of(grid.field(values).without_mean(), 10)))
+    assert peaks and all("record's length" in peak.doubt for peak in peaks)
+
+
+def test_a_wave_beside_a_drift_is_not_doubted(record_of):
+    field = record_of(lambda t, x: 3 * t * x + slow(t, x), np.arange(100) / 50, noise=0.05)
+    drift, *wave = peaks_of(field, 3)
+    assert drift is None and [(str(peak)[:3], peak.doubt) for peak in wave] == [("2.3", "")] * 2

@@ -8,7 +8,9 @@ import pytest
 import meshless_modes as mm
 from meshless_modes.model.runs import end_to_end, run_slices
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*filled in", "ignore:This DMD")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*filled in", "ignore:This DMD", "ignore:The snapshots"
+)
 
 TURN = 2 * np.pi
 EVEN = np.arange(1000) / 50

@@ -5,6 +5,7 @@ import pytest
 
 import meshless_modes as mm
 
+pytestmark = pytest.mark.filterwarnings("ignore:The snapshots are independent")
 TURN = 2 * np.pi
 
 

@@ -6,6 +6,8 @@ from scipy import signal
 
 import meshless_modes as mm
 
+pytestmark = pytest.mark.filterwarnings("ignore:The snapshots are independent")
+
 
 def sine_tapers(size, count):
     """With the parabolic weights of Riedel and Sidorenko."""

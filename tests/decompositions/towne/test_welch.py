@@ -5,6 +5,8 @@ from scipy import signal, stats
 import meshless_modes as mm
 from meshless_modes.decompositions.towne.welch import correlation_psd
 
+pytestmark = pytest.mark.filterwarnings("ignore:The snapshots are independent")
+
 
 @pytest.mark.parametrize("block_size", [16, 15])
 def test_parseval(setting, rng, block_size):

@@ -11,6 +11,7 @@ from meshless_modes.decompositions.core.truncation import Truncation, checked_ba
 from meshless_modes.decompositions.dmd.dynamic_modes import DynamicModes
 from meshless_modes.decompositions.dmd.exponentials import logarithms
 from meshless_modes.decompositions.dmd.variants import Problem
+from meshless_modes.decompositions.timing.time_resolution import with_time_doubt
 from meshless_modes.model.clock import time_weights
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows
@@ -34,7 +35,7 @@ def dmd(
     spatial_band: ArrayLike | None = None,
     correlation: Rows | None = None,
 ) -> DynamicModes:
-    """Modes that each have one frequency and one growth rate. Warns if they miss the record.
+    """Modes that each have one frequency and one growth rate. Warns of any `doubt`.
 
     rank: how many modes, less any that are round-off. Without a rank or an energy, the standard
         DMD takes half the record, and at most 200; the other variants choose one.
@@ -52,6 +53,7 @@ def dmd(
     truncation = Truncation.checked(field, None, energy, n_spatial)
     _check(len(field), rank, variant, delays, propagator)
     band = checked_band(spatial_band)
+    field = with_time_doubt(field)
     problem = Problem(field, correlation, truncation, rank, delays, propagator == "short")
     with threadpool_limits(1):
         standard = variant == "standard"
@@ -104,9 +106,11 @@ def dmd(
             "because the field's other POD modes are round-off",
             stacklevel=2,
         )
-    if modes.doubt:
+    if modes.misfit:
         advice = "Try the variant auto" if standard else BROADBAND
-        warnings.warn(f"{modes.doubt}. {advice}", stacklevel=2)
+        warnings.warn(f"{modes.misfit}. {advice}", stacklevel=2)
+    elif modes.doubt and "time_resolution" not in field.metadata.settings:
+        warnings.warn(f"{modes.doubt}. It takes a longer record to tell", stacklevel=2)
     return modes
 
 

@@ -9,6 +9,7 @@ from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.timing.periodogram import Periodogram, coherent_parts
 from meshless_modes.decompositions.timing.sampling_clock import (
     elapsed_steps,
+    pulse_pairs,
     step_of,
     steps_within_runs,
 )
@@ -17,8 +18,9 @@ from meshless_modes.decompositions.timing.sampling_clock import (
 FALSE_ALARM = 1e-3
 # No peak is placed more finely than this share of the resolution.
 FINEST = 0.05
-# With fewer periods in the record, a wave is a mere drift.
-FEWEST_PERIODS = 2
+# With fewer periods in the record, a wave is a mere drift. That is two, with some slack.
+FEWEST_PERIODS = 1.8
+MAY_ALIAS = "it may be an alias of a faster wave"
 
 
 @dataclass
@@ -59,8 +61,24 @@ def temporal_peaks(modes: Modes, chosen: np.ndarray) -> list[Peak | None]:
         return [None] * len(chosen)
     dt, parts, temporal = step_of(times, runs), coherent_parts(times, runs), modes.temporal[:]
     periodogram = Periodogram(elapsed_steps(times, parts, dt), parts)
-    found = (_peak(periodogram, temporal[:, [at]].astype(float)) for at in chosen)
-    return [peak and Peak(peak.frequency / dt, peak.error / dt) for peak in found]
+    leading = temporal[:, :1].astype(float)
+    slowest = periodogram.frequencies[periodogram.power(leading).argmax()]
+    drifts = slowest * periodogram.span < FEWEST_PERIODS
+    may_alias = modes.doubt or pulse_pairs(times) or "two_pulse" in modes.metadata.settings
+
+    def peak_of(at: int) -> Peak | None:
+        if (peak := _peak(periodogram, temporal[:, [at]].astype(float))) is None:
+            return None
+        doubt = ""
+        if may_alias:
+            doubt = MAY_ALIAS
+        # Over too short a record, the modes of any smooth flow are cosines: half a period for the
+        # first, and half a period more for each one after it.
+        elif drifts and peak.frequency * periodogram.span < (at + 1) / (2 * len(parts)) + 1:
+            doubt = "it may be set by the record's length, which is short for this flow"
+        return Peak(float(peak.frequency / dt), float(peak.error / dt), doubt)
+
+    return list(map(peak_of, chosen))
 
 
 def _peak(periodogram: Periodogram, series: np.ndarray) -> Peak | None:
@@ -77,7 +95,7 @@ def _peak(periodogram: Periodogram, series: np.ndarray) -> Peak | None:
     chance = periodogram.span * betaincc(n_parts, (n_t - 3 * n_parts) / 2, share)
     # What the wave leaves is taken to lie right beside it, where it blurs the peak most.
     blur = np.sqrt((1 - share) / share) / 2
-    if chance > FALSE_ALARM or frequency / resolution - 3 * blur < FEWEST_PERIODS - 4 * FINEST:
+    if chance > FALSE_ALARM or frequency / resolution - 3 * blur < FEWEST_PERIODS:
         return None
     return Peak(frequency, resolution * max(FINEST, blur))
 
@@ -102,5 +120,5 @@ def _hump(periodogram: Periodogram, power: np.ndarray) -> Peak | None:
         if (score := np.minimum(*scores)).max() > best:
             best, band = score.max(), slice(starts[score.argmax()], stops[score.argmax()])
             centre = np.average(frequencies[band], weights=bins[band] ** 2)
-            peak = Peak(float(centre), resolution * max(0.5, width / 8))
+            peak = Peak(float(centre), resolution * max(1, width / 4))
     return peak

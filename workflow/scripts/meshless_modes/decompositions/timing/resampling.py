@@ -12,6 +12,7 @@ import numpy as np
 from scipy import fft, sparse
 
 from meshless_modes.decompositions.timing.sampling_clock import SamplingClock
+from meshless_modes.decompositions.timing.time_resolution import with_time_doubt
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows, slabs, spans
 
@@ -28,7 +29,11 @@ NUGGET = 0.01
 def evened(
     field: Field, clock: SamplingClock, correlation: Rows | None
 ) -> tuple[Field, Rows | None]:
-    """The field at the clock's frames, made as it is read, and its K if that is still known."""
+    """The field at the clock's frames, made as it is read, and its K if that is still known.
+
+    Its metadata holds any doubt whether it is resolved in time.
+    """
+    field = with_time_doubt(field)
     if clock.is_the_record:
         return field, correlation
     if count := clock.counts["filled"]:

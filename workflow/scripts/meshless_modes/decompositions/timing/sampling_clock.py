@@ -22,6 +22,17 @@ ON_TIME = 0.002
 # Shorter segments tell too little of frequencies for a default setting to mean anything.
 SHORTEST_SEGMENT = 8
 ANY_TIMES = "POD and the optimised DMD take any times"
+# The two pulses of a pair are at least this many times closer than one pair is to the next.
+PAIR_RATIO = 2.9
+# A record of pairs has this share of its snapshots in them, since a pulse may have been lost.
+PAIRED_SHARE, FEWEST_PAIRS = 0.8, 3
+NOT_RESOLVED = (
+    "POD and statistics apply, but DMD, both SPODs and mPOD need a record that is resolved in time"
+)
+
+
+class NotResolvedInTime(InputError):
+    """A decomposition in time was asked of a record whose snapshots do not follow the flow."""
 
 
 @dataclass
@@ -44,6 +55,8 @@ class SamplingClock:
     @classmethod
     def of(cls, times: np.ndarray, runs: Sequence[Run], needed_by: str) -> Self:
         require_steps(times, runs, needed_by)
+        if reason := pulse_pairs(times):
+            raise NotResolvedInTime(reason)
         steps, within = np.diff(times), steps_within_runs(times, runs)
         usual = step_of(times, runs)
         _check_rates(times, runs, usual, needed_by)
@@ -109,6 +122,19 @@ class SamplingClock:
                 f"record into {len(self.segments)}, typically of {self.typical_length}; the first "
                 f"ends at t = {self.times[self.segments[0]][-1]:g}. {ANY_TIMES}"
             )
+
+
+def pulse_pairs(times: np.ndarray) -> str | None:
+    """A sentence that says so, if the times come in close pairs."""
+    steps = np.diff(times)
+    around = np.pad(steps, 1, constant_values=np.inf)
+    short = PAIR_RATIO * steps < np.minimum(around[:-2], around[2:])
+    if short.sum() < max(FEWEST_PAIRS, PAIRED_SHARE * len(times) / 2):
+        return None
+    return (
+        f"The snapshots come in pairs of pulses, {np.median(steps[short]):g} apart, with "
+        f"{np.median(np.diff(times[:-1][short])):g} from one pair to the next. {NOT_RESOLVED}"
+    )
 
 
 def steps_within_runs(times: np.ndarray, runs: Sequence[Run]) -> np.ndarray:

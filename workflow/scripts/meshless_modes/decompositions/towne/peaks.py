@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import chdtri, stdtrit
 
-from meshless_modes.decompositions.timing.peaks import FALSE_ALARM, FINEST, Peak
+from meshless_modes.decompositions.timing.peaks import FALSE_ALARM, FINEST, MAY_ALIAS, Peak
 from meshless_modes.decompositions.towne.spectral_modes import SpectralModes
 from meshless_modes.decompositions.towne.tapers import taper_weights
 from meshless_modes.decompositions.towne.welch import sides
@@ -58,6 +58,7 @@ def spectral_peaks(result: SpectralModes) -> dict[int, SpectralPeak]:
         peaks[at] = SpectralPeak(
             (band.start + centre) * step,
             max(error, FINEST) * step,
+            MAY_ALIAS if result.doubt else "",
             band=(max(band.start - 0.5, 0) * step, min(band.stop - 0.5, len(density) - 1) * step),
             energy_share=float(powers.sum()) * step / result.total_energy,
             isolated=at >= FEWEST_BINS and all(own != limit for own, limit in ends),

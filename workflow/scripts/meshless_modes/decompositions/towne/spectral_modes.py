@@ -154,6 +154,7 @@ class SpectralModes(Decomposition):
             values[inside] += fft.irfft(spectrum, size, axis=0)[offsets] * taper[:, None, None]
             cover[inside] += taper**2
         values /= cover[:, None, None]
+        space.clear_outside_fluid(values, points, self.times[wanted])
         if self.mean is not None:
             values += self.mean.evaluate(points)
         return values if steps.ndim else values[0]

@@ -15,7 +15,7 @@ TAPER_FAMILIES = ("slepian", "sine")
 # Fewer transforms than this tell too little of the variance at a frequency.
 FEWEST_TRANSFORMS = 3
 # A mode has converged once another taper takes less than this off its overlap with itself.
-TOLERANCE = 1e-4
+TOLERANCE = 1e-5
 
 
 def tapers_of(window: str | ArrayLike, size: int, count: int) -> np.ndarray:
