@@ -102,4 +102,4 @@ def fit_screened(screened: Screened, options: Options, store: Store) -> Field:
     announce("Fitting")
     coefficients = fit_chunk(particles, method, slice(0, len(particles)), store)
     halves = [fit_half(particles, method, half, store) for half in (0, 1) if regression.halving]
-    return regression.field(particles, coefficients, halves)
+    return regression.field(particles, coefficients, halves, store)

@@ -12,7 +12,7 @@ from meshless_modes.support.arrays import LazyRows, Rows
 from meshless_modes.support.hdf5 import StoredArray
 
 ERROR_WIDTH = 2  # nodes, over which a boundary's errors are alike
-SHARED_ERROR = 0.25  # of their rms: what may be common to all places and times
+SHARED_ERROR = 1 / 3  # of their rms: what may be common to all places and times
 
 
 def masked_halves(field: Field, halves: StoredArray, scatter: float) -> StoredArray:

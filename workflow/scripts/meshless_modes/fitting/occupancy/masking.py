@@ -20,8 +20,9 @@ from meshless_modes.model.particles import Particles
 from meshless_modes.model.runs import own_clock
 from meshless_modes.model.spaces import Space, combine
 from meshless_modes.model.splines import SplineSpace, subdivided
-from meshless_modes.preparation.density import Density
-from meshless_modes.preparation.holes import HoleFinder, solids_move
+from meshless_modes.preparation.occupancy.density import Density
+from meshless_modes.preparation.occupancy.holes import HoleFinder
+from meshless_modes.preparation.occupancy.fluid_motion import fluid_moves
 from meshless_modes.support.arrays import Rows, spans
 from meshless_modes.support.checkpoints import Store
 from meshless_modes.support.hdf5 import Stored
@@ -57,8 +58,7 @@ class MovingFluid(Stored):
         domain, density, has_holes = resolution.domain, Density.of(particles), False
         if density is not None:
             coarse = resolution.lines(SEARCHED_NODES_PER_PARTICLE * resolution.n_particles)
-            finder = HoleFinder(particles, domain, density, coarse, cautious=True)
-            has_holes = solids_move(particles, density) or finder.fluid_moves()
+            has_holes = fluid_moves(particles, domain, density, coarse)
         if not (has_holes or domain.moving_bodies):
             return None
         if not (options.is_on(options.occupancy) or options.fill_voids or domain.moving_bodies):

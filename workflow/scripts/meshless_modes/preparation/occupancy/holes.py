@@ -18,15 +18,16 @@ from meshless_modes.model.domains import Domain
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.region import SeededRegion
 from meshless_modes.model.runs import own_clock
-from meshless_modes.preparation.density import NEIGHBOURS, Density, tree_of
+from meshless_modes.preparation.occupancy.density import NEIGHBOURS, Density, tree_of
 from meshless_modes.support.machine import parallel_map
 
 # The usual state of a place is one that this share of the snapshots is fuller than. A mean would
 # count the times when it is empty.
 FULLER_SHARE = 0.1
 SMALLEST_EVEN_HOLE = 6  # in particles: a few vectors that a grid has lost are no hole
-CHANCE = 1 / 500  # of a false hole in a snapshot
-# The fluid moves if this share of the snapshots has a hole, or if one has a hole that is certain.
+# That of a false hole in a snapshot, where none, one or both of the frames beside it have a hole.
+CHANCES = (1 / 500, 1 / 30, 1 / 2)
+# A record has holes if this share of its snapshots has one, or if one of them is certain.
 OFTEN = 0.25
 CLUSTERED = 1.1  # the scatter of the density, over that of random points, that chance can give
 FAR = 3  # spacings: clearances are known up to this
@@ -51,8 +52,8 @@ class Boundary(NamedTuple):
 EVEN = Boundary(1.1, 0.5, 0.15, 0)
 RANDOM = {
     1: Boundary(8, 1, 1, 0),
-    2: Boundary(1.6, 0.48, 0.33, 0.8),
-    3: Boundary(1.25, 0.32, 0.25, 0.7),
+    2: Boundary(1.6, 0.48, 0.33, 1.1),
+    3: Boundary(1.25, 0.32, 0.25, 0.9),
 }
 
 
@@ -74,7 +75,7 @@ class Gaps:
 class HoleFinder:
     """Finds holes at the nodes of the lattice with these `lines`, within `domain`.
 
-    cautious: take the particles for random points, and overlook what is empty at all times.
+    cautious: take the particles for random points, and overlook what is nearly always empty.
     """
 
     def __init__(
@@ -90,7 +91,7 @@ class HoleFinder:
         self._cautious, self._is_even = cautious, density.is_even and not cautious
         self.boundary = EVEN if self._is_even else RANDOM[domain.dim]
         steps = np.array([np.median(np.diff(line)) for line in lines])
-        self.nodes_in_a_spacing = np.median(density.volumes) ** (1 / domain.dim) / steps
+        self.nodes_in_a_spacing = density.spacing / steps
 
         # An inferred domain ends where the fluid has reached, so balls must come in from beyond it.
         is_open = isinstance(domain, SeededRegion) and not cautious
@@ -113,7 +114,7 @@ class HoleFinder:
         volumes = reduce(np.multiply.outer, map(np.gradient, lines)).ravel()
         self._expected = inside * volumes / self.spacings**domain.dim
         self._radii = self.boundary.ball * self.spacings
-        self._never_seeded = np.zeros(len(self._nodes), bool)
+        self._rarely_seeded = np.zeros(len(self._nodes), bool)
         if not self._is_even:
             self._measure_usual_gaps(coarse)
 
@@ -125,22 +126,27 @@ class HoleFinder:
             list(parallel_map(lambda one: one.query(coarse, [1, NEIGHBOURS])[0], trees))
         )
         reaches = found[..., 1] * densities[:, None] ** (1 / dim)
+        nearest, usual = (
+            self._from_coarse(np.quantile(one, FULLER_SHARE, axis=0))
+            for one in (found[..., 0], reaches)
+        )
+        # Other snapshots say little of a place that is hardly ever fluid, so the spacing must.
         if not self._cautious:
-            self._never_seeded = self._from_coarse(found[..., 0].min(axis=0)) > self._radii
-        usual = self._from_coarse(np.quantile(reaches, FULLER_SHARE, axis=0))
-        self._radii = np.where(self._never_seeded, self._radii, usual)
+            self._rarely_seeded = nearest > self._radii
+        self._radii = np.where(self._rarely_seeded, self._radii, usual)
         self._sampled = [
             (self._nearest_nodes(tree.data), density)
             for tree, density in zip(trees, densities, strict=True)
         ]
 
-    def fluid_moves(self) -> bool:
+    def finds_any(self) -> bool:
         """Whether the sampled snapshots show holes where others have particles."""
         snapshots = self._density.snapshots.tolist()
         largest = np.array([gaps.missing.max() for gaps in parallel_map(self._gaps, snapshots)])
         count = self._density.n_particles
         is_often = np.mean(largest > self._chance_limit(count)) >= OFTEN
-        return bool(is_often or largest.max() > self._chance_limit(count * len(snapshots) / CHANCE))
+        is_certain = largest.max() > self._chance_limit(count * len(snapshots), CHANCES[0] ** 2)
+        return bool(is_often or is_certain)
 
     def clearances(self, first: int = 0) -> Iterator[np.ndarray]:
         """For each snapshot from `first` on, the signed distance to a hole, in spacings."""
@@ -177,35 +183,37 @@ class HoleFinder:
     def _usually_held(self, labels: np.ndarray, count: int) -> np.ndarray:
         if self._is_even:
             return np.bincount(labels, self._expected, count + 1)
-        held = [np.bincount(labels[at], minlength=count + 1) / one for at, one in self._sampled]
+        others = np.where(self._rarely_seeded, 0, labels)
+        held = [np.bincount(others[at], minlength=count + 1) / one for at, one in self._sampled]
         fuller = np.quantile(held, 1 - FULLER_SHARE, axis=0)
         # That quantile of a Poisson count is about z root(mean) above its mean.
         z = scipy.special.ndtri(1 - FULLER_SHARE)
         usual = (np.sqrt(fuller + z**2 / 4) - z / 2) ** 2
-        return usual + np.bincount(labels, self._expected * self._never_seeded, count + 1)
+        return usual + np.bincount(labels, self._expected * self._rarely_seeded, count + 1)
 
-    def _chance_limit(self, n_places: float) -> float:
+    def _chance_limit(self, n_places: float, chance: float = CHANCES[0]) -> float:
         """The most particles that a chance gap at any of so many places would usually hold."""
-        if self._is_even:
+        if self._is_even and self._density.keeps_apart:
             return SMALLEST_EVEN_HOLE
         # A ball that usually holds m is empty with a chance of exp(-m). A gap can take other shapes
         # too, and particles that cluster leave wider ones.
         allowance = (1 + self._domain.dim / 5) * max(self._density.scatter / CLUSTERED, 1) ** 2
-        return allowance * np.log(n_places / CHANCE)
+        return allowance * np.log(n_places / chance)
 
     def _holes(self, gaps: Gaps, neighbours: list[Gaps]) -> np.ndarray:
         """Marks the gaps that are holes, (n_gaps + 1,).
 
-        Less proves a hole where the frames beside it have one, as it was looked for only there.
+        A smaller one counts where the frames beside it have a hole, since holes last.
         """
         limit = self._chance_limit(self._density.n_particles)
-        holes = gaps.missing > limit
+        holes, sides = gaps.missing > limit, np.zeros(len(gaps.labels), int)
         for other in neighbours:
-            known = (other.missing > limit)[other.labels]
-            continued = np.bincount(gaps.labels[known & gaps.centres], minlength=len(holes)) > 0
-            holes |= continued & (
-                gaps.missing > self._chance_limit(self._expected[known].sum() + 1)
-            )
+            sides += (other.missing > limit)[other.labels]
+        for count in range(1, sides.max() + 1):
+            there = sides >= count
+            limit = self._chance_limit(self._expected[there].sum() + 1, CHANCES[count])
+            continued = np.bincount(gaps.labels[there & gaps.centres], minlength=len(holes)) > 0
+            holes |= continued & (gaps.missing > limit)
         return holes
 
     def _clearance(self, snapshot: int, gaps: Gaps, neighbours: list[Gaps]) -> np.ndarray:
@@ -214,8 +222,7 @@ class HoleFinder:
             depths = self._depths(centres, gaps.distances)[1]
             clearance = (self.boundary.offset - depths / self.spacings).clip(-FAR, FAR)
             if self.boundary.smoothing:
-                widths = self.boundary.smoothing * self.nodes_in_a_spacing
-                clearance = scipy.ndimage.gaussian_filter(clearance.reshape(self._shape), widths)
+                clearance = self._smoothed(clearance.reshape(self._shape))
             # Whatever the smoothing does, a particle is in the fluid.
             around = self.boundary.offset - gaps.distances / self.spacings
             clearance = np.maximum(clearance.ravel(), around)
@@ -224,6 +231,12 @@ class HoleFinder:
             midway = (to_solid - gaps.distances) / (2 * self.spacings)
             clearance = np.where(np.isfinite(midway), np.minimum(clearance, midway), clearance)
         return clearance.reshape(self._shape)[self._own]
+
+    def _smoothed(self, values: np.ndarray) -> np.ndarray:
+        """With Tukey's twicing, as one pass would shrink every round hole."""
+        widths = self.boundary.smoothing * self.nodes_in_a_spacing
+        once = scipy.ndimage.gaussian_filter(values, widths)
+        return once + scipy.ndimage.gaussian_filter(values - once, widths)
 
     def _depths(self, centres: np.ndarray, distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each node, the nearest of `centres`, and how deep in that one's empty ball it is."""
@@ -243,17 +256,6 @@ class HoleFinder:
         """From every other node along each axis to all."""
         halves = [np.arange(count) // 2 for count in self._shape]
         return values.reshape([half[-1] + 1 for half in halves])[np.ix_(*halves)].ravel()
-
-
-def solids_move(particles: Particles, density: Density) -> bool:
-    """Whether any solid particle is over half a spacing from where all were in another snapshot."""
-    if (solids := particles.solids) is None:
-        return False
-    seen = [solids[at] for at in density.snapshots if solids.counts[at]]
-    if len(seen) < 2:
-        return False
-    first, spacing = tree_of(seen[0]), np.median(density.volumes) ** (1 / particles.dim)
-    return any(first.query(later)[0].max() > spacing / 2 for later in seen[1:])
 
 
 def _nodes_of(lines: tuple[np.ndarray, ...]) -> np.ndarray:

@@ -16,6 +16,7 @@ NEIGHBOURS = 12
 # Of the logarithm of the volume for each particle, as that many random neighbours measure it.
 RANDOM_SCATTER = 0.33
 EVEN_SCATTER = 0.5  # of that: below it, the particles are evenly spread
+CLOSE_SHARE = 0.05
 MEASURED_PARTICLES = 300  # for the density of a whole snapshot
 MEASURED_PLACES, AVERAGED_PLACES = (4000, 20_000), 40  # in all, and for the density at one place
 INDEPENDENT_NEIGHBOUR = 4 * NEIGHBOURS  # the first whose neighbours are mostly others
@@ -60,11 +61,20 @@ class Density:
 
     def spacings(self, points: np.ndarray) -> np.ndarray:
         """The usual distance between particles at `points`, while they are fluid: (n,)."""
-        return self._usual_volumes[tree_of(self.places).query(points)[1]] ** (1 / points.shape[1])
+        return self._usual_volumes[self._tree.query(points)[1]] ** (1 / points.shape[1])
+
+    @property
+    def spacing(self) -> float:
+        """The median of those over the particles."""
+        return float(np.median(self.volumes) ** (1 / self.places.shape[1]))
+
+    @cached_property
+    def _tree(self) -> "scipy.spatial.KDTree":
+        return tree_of(self.places)
 
     @cached_property
     def _usual_volumes(self) -> np.ndarray:
-        near = tree_of(self.places).query(self.places, AVERAGED_PLACES)[1]
+        near = self._tree.query(self.places, AVERAGED_PLACES)[1]
         return np.median(self.volumes[near], axis=1)
 
     @cached_property
@@ -85,6 +95,15 @@ class Density:
     def is_even(self) -> bool:
         return self.scatter < EVEN_SCATTER
 
+    @cached_property
+    def keeps_apart(self) -> bool:
+        """Whether few particles come within half a spacing of another, as strain would bring them."""
+        shares = []
+        for tree in self.trees:
+            points = _some_of(tree, MEASURED_PARTICLES)
+            shares.append(np.mean(tree.query(points, [2])[0][:, 0] < self.spacings(points) / 2))
+        return bool(max(shares) < CLOSE_SHARE)
+
     def of_snapshot(self, tree: "scipy.spatial.KDTree") -> float:
         """A snapshot's density where it has particles, over the usual one."""
         if tree.n <= NEIGHBOURS:
@@ -104,14 +123,26 @@ def _some_of(tree: "scipy.spatial.KDTree", count: int) -> np.ndarray:
     return tree.data[np.random.default_rng(tree.n).permutation(tree.n)[:count]]
 
 
+def volumes_around(
+    tree: "scipy.spatial.KDTree", points: np.ndarray, are_particles: bool = False
+) -> np.ndarray:
+    """The volume for each particle around `points`, (n,). A particle is not its own neighbour."""
+    ranks = np.arange(NEIGHBOURS) + (2 if are_particles else 1)
+    return _volumes(tree.query(points, ranks)[0], tree.m)
+
+
+def _volumes(distances: np.ndarray, dim: int) -> np.ndarray:
+    # The ball that reaches the j-th neighbour holds j particles on average.
+    return ball_measure(1, dim) * (distances**dim).mean(axis=1) / ((NEIGHBOURS + 1) / 2)
+
+
 def _crowding(tree: "scipy.spatial.KDTree", points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The volume for each particle around some of them, and which half lies most amid others.
 
     At an edge or in a splash, a particle's neighbours lie to one side, and seem sparse.
     """
     distances, near = (found[:, 1:] for found in tree.query(points, NEIGHBOURS + 1))
-    # The ball that reaches the j-th neighbour holds j particles on average.
-    volumes = ball_measure(1, tree.m) * (distances**tree.m).mean(axis=1) / ((NEIGHBOURS + 1) / 2)
+    volumes = _volumes(distances, tree.m)
     offsets = np.linalg.norm(tree.data[near].mean(axis=1) - points, axis=1)
     lopsided = offsets / distances[:, -1].clip(1e-300)
     return volumes, (lopsided <= np.median(lopsided)) & (volumes > 0)

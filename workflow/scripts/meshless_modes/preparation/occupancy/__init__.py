@@ -1,0 +1,1 @@
+"""Where the fluid is in each snapshot, as its particles show."""
