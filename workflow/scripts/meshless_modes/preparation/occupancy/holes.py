@@ -96,8 +96,8 @@ class HoleFinder:
         # An inferred domain ends where the fluid has reached, so balls must come in from beyond it.
         is_open = isinstance(domain, SeededRegion) and not cautious
         margins = np.zeros(domain.dim, int)
-        if is_open and self._is_even:
-            margins += np.ceil(EVEN.ball * self.nodes_in_a_spacing).astype(int) + 1
+        if is_open:
+            margins += np.ceil(self.boundary.ball * self.nodes_in_a_spacing).astype(int) + 1
         self._own = tuple(
             slice(one, one + len(line)) for line, one in zip(lines, margins, strict=True)
         )
@@ -117,6 +117,9 @@ class HoleFinder:
         self._rarely_seeded = np.zeros(len(self._nodes), bool)
         if not self._is_even:
             self._measure_usual_gaps(coarse)
+            # Balls from beyond a face that has particles all along it would only dent the fluid.
+            at_faces = self._rarely_seeded.reshape(self._shape)[self._own]
+            self._open &= inside | np.pad(at_faces, margins[:, None], "edge").ravel()
 
     def _measure_usual_gaps(self, coarse: np.ndarray) -> None:
         """Widen the balls where the seeding is thin, or a wall leaves them less room."""
