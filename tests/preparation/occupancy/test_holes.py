@@ -33,7 +33,9 @@ def seeded(clearance, count, dim, even=False, kept=None):
             points = lattice(count, dim)
             points = points + 0.1 * count ** (-1 / dim) * random.normal(size=points.shape)
         chances = 1 if kept is None else kept(points, time)
-        snapshots.append(points[(clearance(points, time) > 0) & (random.random(len(points)) < chances)])
+        snapshots.append(
+            points[(clearance(points, time) > 0) & (random.random(len(points)) < chances)]
+        )
     return record(snapshots)
 
 
@@ -43,7 +45,9 @@ def lines_for(count, dim):
 
 def moves(particles, count, domain=None):
     domain = domain or unit_box(particles.dim)
-    return fluid_moves(particles, domain, Density.of(particles), lines_for(2 * count, particles.dim))
+    return fluid_moves(
+        particles, domain, Density.of(particles), lines_for(2 * count, particles.dim)
+    )
 
 
 def clearances(particles, count, clearance):
@@ -165,7 +169,9 @@ def test_low_waves_on_even_particles_are_placed_within_their_scatter():
 
     start = lattice(1600, 2)
     start = start[start[:, 1] < 0.6]
-    particles = record([start * np.c_[np.ones(len(start)), height(start[:, 0], t) / 0.6] for t in TIMES])
+    particles = record(
+        [start * np.c_[np.ones(len(start)), height(start[:, 0], t) / 0.6] for t in TIMES]
+    )
     assert moves(particles, 1600, mm.infer_domain(particles))
     found, true = clearances(particles, 1600, lambda x, t: height(x[:, 0], t) - x[:, 1])
     assert np.sqrt(np.mean((found - true)[abs(true) < 0.4] ** 2)) < EVEN.scatter

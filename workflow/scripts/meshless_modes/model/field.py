@@ -36,7 +36,8 @@ class Field(Stored):
     `mean` is what was taken off every snapshot, if anything was, as a field of one snapshot.
     `halves` are fits to halves of the tracks, from which `pod` estimates its errors.
     Where the fluid moves, the coefficients are zero outside it. `masked` is what that took off
-    them, and lets the field be evaluated smoothly up to the boundary.
+    them, and lets the field be evaluated smoothly up to the boundary. `other_boundaries` are to
+    the error of that boundary what `halves` are to the error of the fit.
     Inner products keep the precision of the coefficients: float32 is twice as fast as float64.
     """
 
@@ -50,6 +51,7 @@ class Field(Stored):
     metadata: Metadata = field(default_factory=Metadata)
     halves: StoredArray | None = None
     masked: Rows | None = None
+    other_boundaries: StoredArray | None = None
 
     def __post_init__(self) -> None:
         expected = (len(self.times), self.space.metric.size)

@@ -9,7 +9,11 @@ from typing import Any, Self
 import numpy as np
 
 from meshless_modes.fitting.lattices import NODES_PER_PARTICLE, Resolution
-from meshless_modes.fitting.occupancy.halves import masked_halves
+from meshless_modes.fitting.occupancy.departures import (
+    BoundaryError,
+    masked_halves,
+    other_boundaries,
+)
 from meshless_modes.fitting.occupancy.voids import with_voids_filled
 from meshless_modes.fitting.options import Options
 from meshless_modes.model.clock import time_weights
@@ -21,8 +25,8 @@ from meshless_modes.model.runs import own_clock
 from meshless_modes.model.spaces import Space, combine
 from meshless_modes.model.splines import SplineSpace, subdivided
 from meshless_modes.preparation.occupancy.density import Density
-from meshless_modes.preparation.occupancy.holes import HoleFinder
 from meshless_modes.preparation.occupancy.fluid_motion import fluid_moves
+from meshless_modes.preparation.occupancy.holes import HoleFinder
 from meshless_modes.support.arrays import Rows, spans
 from meshless_modes.support.checkpoints import Store
 from meshless_modes.support.hdf5 import Stored
@@ -76,9 +80,9 @@ class MovingFluid(Stored):
         region, times = field.domain, field.times
         assert region is not None
         occupancy = Occupancy(region, self.lines, times, own_clock(times, field.metadata.runs))
-        scatter = 0.0
+        error = None
         if self.has_holes:
-            occupancy.clearances, scatter = self._clearances(particles, occupancy, store)
+            occupancy.clearances, error = self._clearances(particles, occupancy, store)
         space = SplineSpace.on(self.lines, region)
         unmasked = _resampled(field.coefficients, field.space, space, store, "on-lattice")
         halves = field.halves and replace(
@@ -90,17 +94,18 @@ class MovingFluid(Stored):
         field = Field(times, unmasked, _occupied(space, occupancy), mean, field.metadata)
         record = _record(field, particles, self.has_holes)
         field = _centred(field.within_fluid(unmasked))
-        field.halves = halves and masked_halves(field, halves, scatter)
+        field.halves = halves and masked_halves(field, halves)
         if self.fill_voids:
             field, record["filled"] = with_voids_filled(field, store)
             assert field.occupancy is not None
             field = _centred(replace(field, space=_occupied(space, field.occupancy)))
+        field.other_boundaries = field.halves and other_boundaries(field, field.halves, error)
         return field, record
 
     def _clearances(
         self, particles: Particles, occupancy: Occupancy, store: Store
-    ) -> tuple[Rows, float]:
-        """Those of the occupancy, and their rms error in widths of the boundary."""
+    ) -> tuple[Rows, BoundaryError]:
+        """Those of the occupancy, and their error."""
         density = Density.of(particles)
         assert density is not None
         finder = HoleFinder(particles, occupancy.region, density, self.lines)
@@ -113,7 +118,10 @@ class MovingFluid(Stored):
                 yield steps.clip(-127, 127).astype(np.int8)
 
         found = store.stream("clearances", len(particles), from_snapshot, "Finding the fluid")
-        return found, finder.boundary.scatter / width
+        lasts = particles.track_ids is not None or density.is_even
+        return found, BoundaryError(
+            finder.boundary.scatter / width, finder.nodes_in_a_spacing, lasts
+        )
 
 
 def _lattice(resolution: Resolution, density: Density | None) -> tuple[np.ndarray, ...]:

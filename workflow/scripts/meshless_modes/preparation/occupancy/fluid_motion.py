@@ -5,8 +5,18 @@ import numpy as np
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.runs import own_clock
-from meshless_modes.preparation.occupancy.density import RANDOM_SCATTER, Density, tree_of, volumes_around
-from meshless_modes.preparation.occupancy.holes import EVEN, FULLER_SHARE, SMALLEST_EVEN_HOLE, HoleFinder
+from meshless_modes.preparation.occupancy.density import (
+    RANDOM_SCATTER,
+    Density,
+    tree_of,
+    volumes_around,
+)
+from meshless_modes.preparation.occupancy.holes import (
+    EVEN,
+    FULLER_SHARE,
+    SMALLEST_EVEN_HOLE,
+    HoleFinder,
+)
 
 PAIRS = 3  # other snapshots that each is compared with
 # A flat surface that sinks by the radius of an empty ball leaves this much more room around a place.
@@ -20,7 +30,9 @@ def fluid_moves(
     """Whether it does beyond what the domain's bodies explain. Holes are sought on these `lines`."""
     return (
         _solids_move(particles, density)
-        or (density.is_even and density.keeps_apart and _places_are_left(particles, domain, density))
+        or (
+            density.is_even and density.keeps_apart and _places_are_left(particles, domain, density)
+        )
         or HoleFinder(particles, domain, density, lines, cautious=True).finds_any()
     )
 

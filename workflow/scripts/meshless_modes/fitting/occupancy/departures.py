@@ -1,0 +1,101 @@
+"""What the errors of the modes are estimated from, where the fluid moves."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from meshless_modes.model.domains import Box
+from meshless_modes.model.field import Field
+from meshless_modes.model.occupancy import CLEARANCE_STEPS, Occupancy
+from meshless_modes.model.splines import SplineSpace
+from meshless_modes.support.arrays import LazyRows, Rows
+from meshless_modes.support.hdf5 import StoredArray
+
+# In spacings of the particles: how far a boundary's errors are alike, if fresh and if lasting.
+FRESH_WIDTH, LASTING_WIDTH = 1, 2
+SHARED_ERROR = 0.5  # of their rms: what may be common to all places and times
+
+
+class BoundaryError(NamedTuple):
+    """The error of a boundary that the particles gave.
+
+    scatter: its rms, in widths of the boundary. nodes_in_a_spacing: (dim,).
+    lasts: the same particles stay at the boundary, as tracked ones do.
+    """
+
+    scatter: float
+    nodes_in_a_spacing: np.ndarray
+    lasts: bool
+
+    def draw(self, shape: tuple[int, ...], side: int, snapshot: int) -> np.ndarray:
+        """At the nodes of a lattice. On average it is outwards on side 0, and inwards on side 1."""
+        width, seed = (LASTING_WIDTH, [side]) if self.lasts else (FRESH_WIDTH, [side, snapshot])
+        white = np.random.default_rng(seed).standard_normal(shape, np.float32)
+        noise = scipy.ndimage.gaussian_filter(white, width * self.nodes_in_a_spacing)
+        return self.scatter * ((noise - noise.mean()) / noise.std() + SHARED_ERROR * (-1) ** side)
+
+
+def masked_halves(field: Field, halves: StoredArray) -> StoredArray:
+    """The halves' departures, (n, 2, n_coefficients, n_components), within the `field`'s fluid."""
+    values, times = halves.values, np.asarray(halves.metadata["times"])
+
+    def read(start: int, stop: int, half: int) -> np.ndarray:
+        return values[start:stop][:, half]
+
+    shape = (len(times), *values.shape[2:])
+    own = (LazyRows(shape, values.dtype, partial(read, half=half)) for half in (0, 1))
+    return replace(halves, values=_paired([_within(field, times, rows) for rows in own], values))
+
+
+def other_boundaries(field: Field, halves: StoredArray, error: BoundaryError | None) -> StoredArray:
+    """How two sharp boundaries, each moved by its `error`, change `field`. Shaped as its `halves`."""
+    occupancy, space, masked = field.occupancy, field.space, field.masked
+    assert occupancy is not None and masked is not None and isinstance(space, SplineSpace)
+    snapshots = np.searchsorted(field.times, halves.metadata["times"])
+    times = field.times[snapshots]
+
+    def read(start: int, stop: int) -> np.ndarray:
+        return np.array([field.coefficients[at] + masked[at] for at in snapshots[start:stop]])
+
+    unmasked = LazyRows((len(times), *masked.shape[1:]), masked.dtype, read)
+    others = (replace(space, domain=_sharp(occupancy, snapshots, error, side)) for side in (0, 1))
+    both = [_within(replace(field, space=other), times, unmasked) for other in others]
+    return replace(halves, values=_paired(both, halves.values, _within(field, times, unmasked)))
+
+
+def _sharp(
+    occupancy: Occupancy, snapshots: np.ndarray, error: BoundaryError | None, side: int
+) -> Occupancy:
+    """At those snapshots, with each node either fluid or not. Given bodies join the clearances."""
+    shape, marks = tuple(map(len, occupancy.lines)), []
+    for at in snapshots.tolist():
+        own = slice(at, at + 1)
+        moved = replace(occupancy, times=occupancy.times[own], clocks=occupancy.clocks[own])
+        if occupancy.clearances is not None and error is not None:
+            shift = CLEARANCE_STEPS * error.draw(shape, side, at)
+            moved.clearances = occupancy.clearances[own] + shift
+        marks.append(moved.fractions(moved.times)[0] > 0.5)
+    clearances = np.where(marks, np.int8(CLEARANCE_STEPS), np.int8(-CLEARANCE_STEPS))
+    times = occupancy.times[snapshots]
+    return Occupancy(Box(*occupancy.bounds), occupancy.lines, times, times, clearances)
+
+
+def _within(field: Field, times: np.ndarray, unmasked: Rows) -> Rows:
+    """Coefficients at these times, masked and centred as the `field`'s own are."""
+    within = Field(times, unmasked, field.space).within_fluid(unmasked)
+    return (within if field.mean is None else within.without_mean()).coefficients
+
+
+def _paired(both: Sequence[Rows], like: Rows, less: Rows | None = None) -> Rows:
+    """Side by side on a second axis, and in memory if `like` is."""
+
+    def read(start: int, stop: int) -> np.ndarray:
+        rows = np.stack([one[start:stop] for one in both], axis=1)
+        return rows if less is None else rows - less[start:stop][:, None]
+
+    values = LazyRows(like.shape, like.dtype, read)
+    return values[:] if isinstance(like, np.ndarray) else values
