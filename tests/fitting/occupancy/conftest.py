@@ -31,8 +31,7 @@ class Case:
         self.particles = mm.Particles(TIMES, positions, values)
         self.fluid = np.array([is_fluid(GRID, time) for time in TIMES])
         whole, wet = np.array([flow(GRID, time) for time in TIMES]), self.fluid[..., None]
-        self.mean = (whole * wet).sum(axis=0) / wet.sum(axis=0)
-        self.fluctuations = (whole - self.mean) * wet
+        self.fluctuations = (whole - (whole * wet).sum(axis=0) / wet.sum(axis=0)) * wet
 
     def errors(self, modes):
         """The true angle in degrees, and error of the amplitude, of each resolved mode."""

@@ -25,7 +25,7 @@ def record(snapshots, **more):
 
 
 def seeded(clearance, count, dim, even=False, kept=None):
-    """Particles where clearance(points, time) is positive, thinned to a share kept(points, time)."""
+    """Particles where clearance(points, time) is positive, thinned to kept(points, time)."""
     random, snapshots = np.random.default_rng(0), []
     for time in TIMES:
         points = random.random((count, dim))

@@ -15,8 +15,8 @@ from meshless_modes.model.domains import Domain
 from meshless_modes.support.errors import InputError, check_positive, real_array, regular_array
 from meshless_modes.support.files import PathName
 
-# What a moving body covers at this many of its times is taken to be covered always.
-SAMPLED_POSES = 256
+# What a moving body covers at its extremes, and at this many other times, is covered always.
+SAMPLED_POSES = 48
 # In sizes of a surface. Rays start this far aside, so that a regular grid's miss its edges.
 RAY_OFFSET = 1e-9 * np.sqrt([2, 3])
 
@@ -247,9 +247,10 @@ class Moving(Domain):
 
     def _encloses(self, points: np.ndarray) -> np.ndarray:
         covered = np.flatnonzero(self._in_bounds(points))
-        # In a shuffled order, so that most points are ruled out by the first few.
-        times = np.linspace(self.times[0], self.times[-1], SAMPLED_POSES)
-        for time in np.random.default_rng(0).permutation(times):
+        moves = self.shifts if self.angles is None else np.column_stack([self.shifts, self.angles])
+        extremes = self.times[np.unique([moves.argmin(axis=0), moves.argmax(axis=0)])]
+        others = np.random.default_rng(0).uniform(self.times[0], self.times[-1], SAMPLED_POSES)
+        for time in (*extremes, *others):
             if covered.size:
                 covered = covered[self.covers(points[covered], time)]
         inside = np.zeros(len(points), bool)

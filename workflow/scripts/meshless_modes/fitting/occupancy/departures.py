@@ -52,7 +52,7 @@ def masked_halves(field: Field, halves: StoredArray) -> StoredArray:
 
 
 def other_boundaries(field: Field, halves: StoredArray, error: BoundaryError | None) -> StoredArray:
-    """How two sharp boundaries, each moved by its `error`, change `field`. Shaped as its `halves`."""
+    """How two sharp boundaries, each moved by its `error`, change `field`: as its `halves`."""
     occupancy, space, masked = field.occupancy, field.space, field.masked
     assert occupancy is not None and masked is not None and isinstance(space, SplineSpace)
     snapshots = np.searchsorted(field.times, halves.metadata["times"])

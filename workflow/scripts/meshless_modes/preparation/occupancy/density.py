@@ -97,7 +97,7 @@ class Density:
 
     @cached_property
     def keeps_apart(self) -> bool:
-        """Whether few particles come within half a spacing of another, as strain would bring them."""
+        """Whether few particles come within half a spacing of another, as under strain they do."""
         shares = []
         for tree in self.trees:
             points = _some_of(tree, MEASURED_PARTICLES)

@@ -19,7 +19,7 @@ from meshless_modes.preparation.occupancy.holes import (
 )
 
 PAIRS = 3  # other snapshots that each is compared with
-# A flat surface that sinks by the radius of an empty ball leaves this much more room around a place.
+# A flat surface that sinks by the radius of an empty ball leaves this much more room at a place.
 ROOMIER = 1.7
 SIGNIFICANT = 5  # standard deviations
 
@@ -27,7 +27,7 @@ SIGNIFICANT = 5  # standard deviations
 def fluid_moves(
     particles: Particles, domain: Domain, density: Density, lines: tuple[np.ndarray, ...]
 ) -> bool:
-    """Whether it does beyond what the domain's bodies explain. Holes are sought on these `lines`."""
+    """Whether it does beyond what the domain's bodies explain. Holes are sought on `lines`."""
     return (
         _solids_move(particles, density)
         or (
