@@ -1,7 +1,8 @@
-"""Compare POD's estimated errors with the true ones, and rewrite the table of docs/trust.md."""
+"""Compare the modes' stated errors with the true ones, and rewrite the tables of docs/trust.md."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ import meshless_modes as mm
 from harness import DOCS, cores, rewrite_table, table_head, table_row
 from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.uncertainty.angles import KNOWN_MODES, close_modes
+from meshless_modes.study.cases.catalogue import load_record
 from meshless_modes.study.sampling.interpolation import interpolator
 from meshless_modes.study.sampling.scatter import scatter
 from meshless_modes.study.scores import grid_of
@@ -19,6 +21,11 @@ from setting import describe_run, jet_option, read_jet
 
 FACTOR = 1.5
 SNAPSHOTS = 500
+DECOMPOSITIONS: dict[str, Callable[[mm.Field], Modes]] = {
+    "POD": partial(mm.pod, n_modes=KNOWN_MODES, check_convergence=False),
+    "mPOD": partial(mm.mpod, n_modes=KNOWN_MODES),
+    "Sieber's SPOD": partial(mm.spod_sieber, n_modes=KNOWN_MODES),
+}
 
 
 class Trial(NamedTuple):
@@ -36,9 +43,16 @@ TRIALS = (
     Trial("eddies", 16, noise=0.3),
     Trial("eddies", 4, "snapshot"),
 )
-COLUMNS = (
-    *("Case", "k", "Fit", "Resolved", "Truth", "True angle", "Estimate over it"),
-    *(f"Within {FACTOR}", "Mean amplitude error, true / estimated"),
+# No choice in the estimates was made on these.
+CHECKS = (
+    Trial("later jet", 16, sampling="advected"),
+    Trial("later jet", 8, "kriging", noise=0.1),
+    Trial("vortices", 16),
+    Trial("vortices", 8, "kriging", "advected", 0.1),
+)
+SCORES = (
+    *("Resolved", "True angle", "Stated over true", f"Within {FACTOR}"),
+    *("Amplitudes covered", "Stated over true, median"),
 )
 
 
@@ -58,6 +72,17 @@ def eddies(n_waves: int = 300, side: int = 64) -> mm.Field:
     return mm.Field.from_grid(times, points, values, domain=mm.Box([0, 0], [1, 1]))
 
 
+def records_of(jet: mm.Field) -> dict[str, mm.Field]:
+    def part(start: int) -> mm.Field:
+        own = slice(start, start + SNAPSHOTS)
+        return replace(jet, times=jet.times[own], coefficients=jet.coefficients[own])
+
+    vortices = load_record("synthetic_jet", snapshots=SNAPSHOTS, seed=1)
+    vortices.coefficients = vortices.coefficients[:]
+    later = part(len(jet) - SNAPSHOTS)
+    return {"jet": part(0), "eddies": eddies(), "later jet": later, "vortices": vortices}
+
+
 def sampled(record: mm.Field, k: int, sampling: str, noise: float) -> mm.Particles:
     """`noise` is a share of the rms fluctuation."""
     particles = scatter(record, k, sampling=sampling).select(slice(None))
@@ -67,57 +92,110 @@ def sampled(record: mm.Field, k: int, sampling: str, noise: float) -> mm.Particl
 
 
 def between_nodes(record: mm.Field) -> mm.Field:
-    """The flow that particles carry: the record's interpolant, at twice as many random points."""
-    grid = grid_of(record)
-    points = grid.domain.random_points(2 * len(grid.points), np.random.default_rng(0))
+    """The flow that particles carry: the record's interpolant, at the Gauss points of each cell.
+
+    Random points will not do: as many of them turn the jet's own modes by several degrees.
+    """
+    grid, (abscissae, shares) = grid_of(record), np.polynomial.legendre.leggauss(2)
+    places, weights = [], np.ones(1)
+    for line in map(np.unique, grid.points.T):
+        widths = np.diff(line)[:, None]
+        places.append((line[:-1, None] + widths * (abscissae + 1) / 2).ravel())
+        weights = np.outer(weights, widths * shares).ravel()
+    points = np.stack(np.meshgrid(*places, indexing="ij"), axis=-1).reshape(len(weights), -1)
     interpolate = interpolator(grid.points, grid.domain)
     values = np.stack([interpolate(snapshot, points) for snapshot in record.coefficients[:]])
-    return mm.Field.from_grid(record.times, points, values.astype(np.float32))
+    return mm.Field.from_grid(record.times, points, values.astype(np.float32), weights)
 
 
-def true_errors(modes: Modes, record: mm.Field) -> tuple[np.ndarray, np.ndarray]:
-    """Each mode's angle to the span of the record's own, in degrees, and its amplitude's error."""
-    truth, grid = mm.pod(record.without_mean(), len(modes)), grid_of(record)
-    amplitudes = modes.amplitudes[: len(truth)]
+def true_errors(modes: Modes, truth: Modes) -> tuple[np.ndarray, np.ndarray]:
+    """Each resolved mode's angle to the span of the close true ones, and its amplitude's error."""
+    grid, count = truth.shapes.space, modes.n_resolved or 0
     ours, theirs = (
-        (shapes * np.sqrt(grid.metric.data)[:, None]).reshape(len(truth), -1)
-        for shapes in (modes.spatial(grid.points, slice(len(truth))), truth.shapes.coefficients)
+        (shapes * np.sqrt(grid.metric.data)[:, None]).reshape(len(shapes), -1)
+        for shapes in (modes.spatial(grid.points, slice(count)), truth.shapes.coefficients)
     )
-    inside = (np.square(ours @ theirs.T) * close_modes(amplitudes)).sum(axis=1)
-    cosines = np.sqrt(inside / np.square(ours).sum(axis=1)).clip(0, 1)
-    return np.degrees(np.arccos(cosines)), np.abs(amplitudes / truth.amplitudes - 1)
+    products, overlaps = ours @ theirs.T, theirs @ theirs.T
+    own_bands, true_bands = (
+        np.zeros(len(one)) if one.bands is None else one.bands[:, 0] for one in (modes, truth)
+    )
+    angles, amplitudes = [], []
+    for at in range(count):
+        # A mode's counterpart has the same rank within the same band.
+        in_band = true_bands == own_bands[at]
+        match = np.flatnonzero(in_band)[np.count_nonzero(own_bands[:at] == own_bands[at])]
+        close = close_modes(truth.amplitudes)[match] & in_band
+        along = products[at, close]
+        inside = along @ np.linalg.pinv(overlaps[np.ix_(close, close)], 1e-5) @ along
+        angles.append(np.arccos(np.sqrt(min(inside / (ours[at] @ ours[at]), 1))))
+        amplitudes.append(abs(modes.amplitudes[at] / truth.amplitudes[match] - 1))
+    return np.degrees(angles), np.array(amplitudes)
 
 
-def scores(modes: Modes, record: mm.Field) -> list[str]:
-    """The last four cells of a row, over the modes that are called resolved."""
+def compared(modes: Modes, truth: Modes) -> np.ndarray:
+    """For each resolved mode, its true angle and its two stated errors over the true: (3, n)."""
     if not (count := modes.n_resolved):
-        return [""] * 4
-    angles, amplitudes = (errors[:count] for errors in true_errors(modes, record))
-    ratios = modes.shape_errors[:count] / angles
-    means = (100 * errors.mean() for errors in (amplitudes, modes.amplitude_errors[:count]))
+        return np.empty((3, 0))
+    angles, amplitudes = true_errors(modes, truth)
+    stated = modes.shape_errors[:count], modes.amplitude_errors[:count]
+    return np.array([angles, stated[0] / angles, stated[1] / amplitudes])
+
+
+def scores(comparison: np.ndarray) -> list[str]:
+    angles, shapes, amplitudes = comparison
+    if not len(angles):
+        return ["0", *[""] * (len(SCORES) - 1)]
     return [
+        str(len(angles)),
         f"{angles.min():.1f}° to {angles.max():.1f}°",
-        f"{ratios.min():.2f} to {ratios.max():.2f}",
-        str(np.count_nonzero(np.abs(np.log(ratios)) <= np.log(FACTOR))),
-        "{:.1f}% / {:.1f}%".format(*means),
+        f"{shapes.min():.2f} to {shapes.max():.2f}",
+        f"{np.mean(np.abs(np.log(shapes)) <= np.log(FACTOR)):.0%}",
+        f"{np.mean(amplitudes >= 1):.0%}",
+        f"{np.median(amplitudes):.1f}",
     ]
 
 
+def mean_ratio(modes: Modes, truth: Modes) -> float:
+    """The stated error of the mean over the true one."""
+    grid = truth.shapes.space
+    errors = modes.mean.evaluate(grid.points, 0) - truth.mean.coefficients[0]
+    return modes.mean_error / np.sqrt(grid.metric.data @ np.square(errors).sum(axis=1))
+
+
 def calibration(jet: mm.Field) -> Iterator[str]:
-    start = replace(jet, times=jet.times[:SNAPSHOTS], coefficients=jet.coefficients[:SNAPSHOTS])
-    records = {"jet": start, "eddies": eddies()}
-    yield from (describe_run(jet), "", *table_head(COLUMNS))
-    for case, k, method, sampling, noise in TRIALS:
-        record = records[case]
+    records = records_of(jet)
+
+    @cache
+    def truths(case: str) -> dict[str, Modes]:
+        flow = between_nodes(records[case]).without_mean()
+        return {name: decompose(flow) for name, decompose in DECOMPOSITIONS.items()}
+
+    yield from (describe_run(jet), "", *table_head(("Case", "k", "Fit", *SCORES, "Mean")))
+    totals: dict[tuple[str, str], list[np.ndarray]] = {}
+    for trial in (*TRIALS, *CHECKS):
+        case, k, method, sampling, noise = trial
+        record, group = records[case], "development" if trial in TRIALS else "check"
         particles = sampled(record, k, sampling, noise)
         field = mm.regress(particles, record.space.domain, method=method, estimate_errors=True)
-        fit = field.metadata.settings["regress"]["method"] + ", by auto" * (method == "auto")
-        name = case + ", synthetic" * (case == "eddies" or jet.metadata.synthetic)
-        name += ", tracks" * (sampling == "advected") + f", {noise:.0%} noise" * bool(noise)
-        modes = mm.pod(field, KNOWN_MODES)
-        trial = [name, str(k), fit, str(modes.n_resolved)]
-        yield table_row([*trial, "grid", *scores(modes, record)])
-        yield table_row([*[""] * len(trial), "interpolant", *scores(modes, between_nodes(record))])
+        found = {name: decompose(field) for name, decompose in DECOMPOSITIONS.items()}
+        for name, modes in found.items():
+            totals.setdefault((name, group), []).append(compared(modes, truths(case)[name]))
+
+        label, fit = [case], [field.metadata.settings["regress"]["method"]]
+        if "jet" not in case or jet.metadata.synthetic:
+            label.append("synthetic")
+        if sampling == "advected":
+            label.append("tracks")
+        if noise:
+            label.append(f"{noise:.0%} noise")
+        if method == "auto":
+            fit.append("by auto")
+        cells = [", ".join(label), str(k), ", ".join(fit), *scores(totals["POD", group][-1])]
+        yield table_row([*cells, f"{mean_ratio(found['POD'], truths(case)['POD']):.2f}"])
+
+    yield from ("", *table_head(("Decomposition", "Cases", *SCORES)))
+    for (name, group), comparisons in totals.items():
+        yield table_row([name, group, *scores(np.hstack(comparisons))])
 
 
 @click.command(help=__doc__)

@@ -1,6 +1,7 @@
 """The errors of modes, from halves whose errors are known in closed form."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -21,10 +22,10 @@ def term(in_time, in_space):
     return 2 * np.outer(*waves)[..., None]
 
 
-def with_halves(values, departures, squares=HALVING_DOUBLES, refitted=slice(None)):
+def with_halves(values, departures, squares=HALVING_DOUBLES, refitted=slice(None), **more):
     field = mm.Field.from_grid(TIMES, POINTS[:, None], values)
     record = {"times": TIMES[refitted], "misfits": np.cumsum(squares[:2]), "steps": squares[1:]}
-    record |= {"n_particles": N_POINTS, "n_learnt": 0}
+    record |= {"n_particles": N_POINTS, "n_learnt": 0, **more}
     return replace(field, halves=StoredArray(np.stack(departures, axis=1)[refitted], record))
 
 
@@ -80,6 +81,94 @@ def test_a_mode_that_the_held_out_error_could_make_is_not_resolved(strength, res
     strongest = np.linalg.norm(noise, 2) / noise.size**0.5
     modes = mm.pod(with_halves(FLOW + strength * strongest * term(96, 3), [0 * FLOW] * 2))
     assert modes.n_resolved == resolved
+
+
+def test_a_mode_in_one_snapshot_is_not_resolved_and_counts_against_the_others():
+    spike = 0.2 * N_T**0.5 * (TIMES == 0)[:, None, None] * term(0, 9) / 2**0.5
+    modes = mm.pod(with_halves(FLOW + spike, [0 * FLOW] * 2))
+    assert modes.n_resolved == 2
+    assert modes.shape_errors[2] == 90
+    # The flow's own shapes are the first two cosines.
+    along = modes.spatial(POINTS[:, None], slice(2))[..., 0] @ term(0, 9)[0, :, 0] / 2**0.5
+    np.testing.assert_allclose(tangents(modes)[:2], np.abs(along) / N_POINTS, rtol=0.05)
+
+
+def test_a_mode_that_one_half_lacks_is_not_resolved_however_good_the_fit_is_elsewhere():
+    weak = 0.2 * term(96, 3)
+    modes = mm.pod(with_halves(FLOW + weak, [weak, -weak], [1e-6, 1e-3, 1e-2]))
+    assert modes.n_resolved == 2
+
+
+def test_what_both_halves_lack_turns_the_mode_whose_time_series_it_follows():
+    series = 0.03 * term(64, 0)[SOME, 0] / 2**0.5
+    modes = mm.pod(with_halves(FLOW, [0 * FLOW] * 2, refitted=SOME, residual_series=series))
+    np.testing.assert_allclose(tangents(modes), [0, 0.03 / 0.5], atol=1e-6)
+
+
+def test_dropped_outliers_count_as_misfit():
+    bias = 0.02 * term(32, 7)
+    field = with_halves(FLOW, [bias, bias], [0.01, 0.01, 0.01], outlier_misfit=0.005)
+    assert tangents(mm.pod(field))[0] == pytest.approx(1.5 * 0.02, rel=1e-3)
+
+
+def test_an_amplitude_error_bounds_that_of_noise_for_nine_modes_in_ten(rng):
+    """The fit has noise of the size that its halves add to it."""
+    amplitudes = 0.93 ** np.arange(40)
+    flow = sum(size * term(3 + 5 * at, 1 + at) for at, size in enumerate(amplitudes))
+    ratios = []
+    for noise, step in 0.3 * rng.standard_normal((4, 2, *FLOW.shape)):
+        field = with_halves(flow + noise, [step, -step], [0.09, 0.09, 0.18])
+        modes = mm.pod(field, 20, check_convergence=False)
+        ratios.extend(modes.amplitude_errors / np.abs(modes.amplitudes / amplitudes[:20] - 1))
+    # Of 80 such modes, 72 ± 2.7 are covered, at a median ratio of 1.645 / 0.674.
+    assert np.count_nonzero(np.array(ratios) >= 1) >= 66
+    assert np.median(ratios) < 3.2
+
+
+@pytest.mark.parametrize("refitted", [slice(None), SOME])
+def test_the_error_of_the_mean_is_the_noise_over_the_root_of_the_length(refitted, rng):
+    step = 0.3 * rng.standard_normal(FLOW.shape)
+    step -= step[refitted].mean(axis=0)
+
+    def error(**more):
+        field = with_halves(FLOW, [step, -step], refitted=refitted, **more)
+        return mm.pod(replace(field, mean=field.without_mean().mean)).mean_error
+
+    assert error() == pytest.approx(0.3 / N_T**0.5, rel=0.05)
+    assert error(steady_residual=0.01) == pytest.approx(0.1)
+    assert error(steady_step=0.04) == pytest.approx(0.2, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "decompose", [partial(mm.mpod, band_edges=[]), partial(mm.spod_sieber, filter_length=0)]
+)
+def test_without_a_filter_the_other_decompositions_have_the_errors_of_pod(decompose, rng):
+    field = with_halves(FLOW, 0.1 * rng.standard_normal((2, *FLOW.shape)), refitted=SOME)
+    ours, theirs = decompose(field), mm.pod(field)
+    np.testing.assert_allclose(ours.shape_errors, theirs.shape_errors, rtol=1e-6)
+    np.testing.assert_allclose(ours.amplitude_errors, theirs.amplitude_errors, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "decompose",
+    [mm.pod, partial(mm.mpod, band_edges=[0.1]), partial(mm.spod_sieber, filter_length=100)],
+)
+def test_a_bias_turns_each_decompositions_modes_as_decomposing_the_half_does(decompose):
+    """A filter keeps the two frequencies apart, so they do not mix as they do in POD."""
+    bias = 0.01 * term(32, 2) + 0.003 * term(64, 1)
+    flow = term(32, 1) + 0.5 * term(64, 2)
+    modes = decompose(with_halves(flow, [bias, bias]), n_modes=2)
+    half = decompose(mm.Field.from_grid(TIMES, POINTS[:, None], flow + bias), n_modes=2)
+    ours, theirs = (one.spatial(POINTS[:, None], 0).ravel() for one in (modes, half))
+    assert tangents(modes)[0] == pytest.approx(np.arccos(abs(ours @ theirs) / N_POINTS), rel=0.01)
+
+
+@pytest.mark.filterwarnings("ignore:.*frames are missing")
+def test_the_halves_are_found_on_a_clock_with_missing_frames():
+    bias, seen = 0.02 * term(32, 7), TIMES % 50 != 7
+    field = with_halves(FLOW, [bias, bias], refitted=SOME)
+    modes = mm.mpod(replace(field, times=TIMES[seen], coefficients=FLOW[seen]), [0.1])
+    assert tangents(modes)[0] == pytest.approx(0.02, rel=0.01)
 
 
 def test_errors_do_not_depend_on_what_is_asked_for_or_on_the_unit(rng):

@@ -96,7 +96,7 @@ def test_a_record_of_a_cycle_or_two_is_called_too_short(periods):
 def test_measured_tracks_whose_first_mode_is_half_a_cosine_are_called_too_short(real_data):
     with warnings.catch_warnings(action="ignore"):
         tracks = mm.read_particles(real_data / "particles/openptv_ptv_is", 1 / 500)
-        field = mm.regress(tracks)
+        field = mm.bin_particles(tracks, tracks.positions[0][::10], subtract_mean=True)
     with pytest.warns(UserWarning, match="too short"):
         mm.pod(field, 1, check_convergence=True)
 

@@ -1,5 +1,6 @@
 """From particles to the errors of their modes."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,8 @@ import pytest
 import meshless_modes as mm
 from meshless_modes.decompositions.core.compare import subspace_angle
 from meshless_modes.fitting.validation.halves import REFITTED_SNAPSHOTS, refitted_snapshots
+
+pytestmark = pytest.mark.filterwarnings("ignore:the record is too short")
 
 SQUARE = mm.Box([0, 0], [1, 1])
 AMPLITUDES = np.array([1, 0.5, 0.25])
@@ -80,7 +83,35 @@ def test_a_fit_that_more_tracks_do_not_improve_has_resolved_modes(sampled, rng):
 @pytest.mark.parametrize("method", ["snapshot", "auto"])
 def test_white_noise_has_no_resolved_mode(method, sampled, rng):
     noise = sampled(SQUARE, lambda points, _: rng.standard_normal(points.shape), TIMES, 100)
-    assert mm.pod(mm.regress(noise, SQUARE, method=method, estimate_errors=True)).n_resolved == 0
+    with pytest.warns(UserWarning, match="no better than the mean"):
+        field = mm.regress(noise, SQUARE, method=method, estimate_errors=True)
+    assert [one(field).n_resolved for one in (mm.pod, mm.mpod, mm.spod_sieber)] == [0, 0, 0]
+
+
+def test_the_error_of_the_mean_is_near_the_true_one(field, rng):
+    true = np.sqrt(np.mean(field.mean.evaluate(SQUARE.random_points(5000, rng)) ** 2))
+    assert 1 / 2 < mm.pod(field).mean_error / true < 2
+
+
+@pytest.mark.parametrize("n_bad", [1, 600])
+def test_an_error_that_stays_with_a_track_makes_no_resolved_mode(n_bad, rng):
+    """Fixed probes, of which some have a hum of their own."""
+    points = SQUARE.random_points(600, rng)
+    hums = np.sin(np.outer(TIMES, rng.uniform(1.6, 3, 600)) + rng.uniform(0, 7, 600))
+    hums *= 3 / n_bad**0.5 * (np.arange(600) < n_bad)
+    values = np.array([standing_waves(points, time) for time in TIMES]) + hums[..., None]
+    ids = np.tile(np.arange(600), (len(TIMES), 1))
+    tracks = mm.Particles(TIMES, [points] * len(TIMES), values, track_ids=ids)
+    field = mm.regress(tracks, SQUARE, estimate_errors=True)
+    assert mm.pod(field).n_resolved == 3
+
+
+def test_a_field_stored_by_the_last_release_gets_errors_from_its_halves(field):
+    names = ("times", "misfits", "steps", "n_particles", "n_learnt")
+    record = {name: np.asarray(field.halves.metadata[name]).tolist() for name in names}
+    modes = mm.pod(replace(field, halves=replace(field.halves, metadata=record)))
+    assert np.abs(np.log(estimate_over_truth(modes))).max() < np.log(2)
+    assert modes.n_resolved == 3
 
 
 @pytest.mark.parametrize("lazy", [False, True])
@@ -98,7 +129,7 @@ def test_the_papers_fit_estimates_errors_only_if_asked_and_stays_the_same(partic
     assert mm.pod(plain).n_resolved is None
 
 
-def test_a_long_record_is_refitted_in_stretches_from_end_to_end():
+def test_a_long_record_is_refitted_in_segments_from_end_to_end():
     few = np.zeros((5000, 4, 1))
     chosen = refitted_snapshots(mm.Particles(np.arange(5000), few, few))
     assert len(np.unique(chosen)) == max(REFITTED_SNAPSHOTS)
@@ -106,8 +137,8 @@ def test_a_long_record_is_refitted_in_stretches_from_end_to_end():
     assert np.histogram(chosen, 8, (0, 5000))[0].tolist() == [64] * 8
 
 
-def test_refitted_stretches_equal_those_of_a_refit_of_everything(sampled, waves, monkeypatch):
-    """Kriging draws on the frames beside a stretch, and a track stays in its half."""
+def test_refitted_segments_equal_those_of_a_refit_of_everything(sampled, waves, monkeypatch):
+    """Kriging draws on the frames beside a segment, and a track stays in its half."""
     drawn = sampled(SQUARE, waves, np.arange(48), 40)
     ids = np.arange(48 * 40).reshape(48, 40)
     tracks = mm.Particles(drawn.times, drawn.positions, drawn.values, track_ids=ids)

@@ -18,7 +18,7 @@ from meshless_modes.fitting.options import Options
 from meshless_modes.fitting.validation.choice import choose_method
 from meshless_modes.fitting.validation.halves import halves_of, measure_halving, refitted_snapshots
 from meshless_modes.fitting.validation.holdout import relative_error
-from meshless_modes.fitting.validation.residuals import dropped_rows, measure_residuals
+from meshless_modes.fitting.validation.residuals import measure_residuals
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
 from meshless_modes.preparation.checks.quantities import value_scales
@@ -64,11 +64,8 @@ class Regression(Stored):
         halving, outliers, scales = {}, None, value_scales(velocities.fitted.metadata)
         if estimates and fold is not None:
             halving = measure_halving(velocities.fitted, mean, method, fold, misfits[name])
-            if cleaned.uncleaned.counts.sum() > velocities.measured.counts.sum():
-                refitted = refitted_snapshots(velocities.fitted)
-                outliers = dropped_rows(
-                    cleaned.uncleaned.take(refitted), velocities.measured.take(refitted)
-                )
+            if cleaned.outliers is not None:
+                outliers = cleaned.outliers.take(refitted_snapshots(velocities.fitted))
         chosen = {"method": name, "automatic": automatic, "subtract_mean": options.subtract_mean}
         return cls(
             method,

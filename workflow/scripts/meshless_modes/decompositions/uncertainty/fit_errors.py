@@ -132,8 +132,9 @@ def _from_lone_snapshots(known: Modes, weights: np.ndarray) -> np.ndarray:
     lone = np.flatnonzero(np.square(series).max(axis=0) > LONE_SHARE)
     at_peaks = series[np.abs(series[:, lone]).argmax(axis=0), :JUDGED_MODES]
     ratios = known.amplitudes[lone, None] / known.amplitudes[:JUDGED_MODES]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.nansum(np.square(at_peaks * ratios / (1 - ratios**2)), axis=0)
+    squares = np.square(at_peaks * ratios).sum(axis=0)
+    squares[lone[lone < JUDGED_MODES]] = np.inf
+    return squares
 
 
 def _amplitude_errors(

@@ -107,12 +107,10 @@ def _bootstrap(
     )
     energies = covariance.diagonal()
     close = close_modes(np.sqrt(energies))[:, :JUDGED_MODES]
-    squares = np.zeros((2, close.shape[1]))
-    for signs in np.random.default_rng(0).choice([-1.0, 1.0], (REPLICATES, len(tapers))):
-        values, angles = _leading(covariance + np.tensordot(signs, departures, 1), close)
-        squares += np.square([angles, (values / energies[:JUDGED_MODES] - 1) / 2])
-    angles, amplitudes = np.sqrt(squares / REPLICATES)
-    return angles, amplitudes
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (REPLICATES, len(tapers)))
+    values, angles = _leading(covariance + np.tensordot(signs, departures, 1), close)
+    changes = (values / energies[:JUDGED_MODES] - 1) / 2
+    return np.sqrt(np.mean(angles**2, axis=0)), np.sqrt(np.mean(changes**2, axis=0))
 
 
 def _convergence(
@@ -122,22 +120,25 @@ def _convergence(
     shares = np.geomspace(SHORTEST_SHARE, 1, LENGTHS)
     lengths = np.unique(np.round(shares * len(series)).clip(min(2, len(series))).astype(int))
     close = close_modes(np.sqrt(weights @ series**2))[:, :count]
-    found = []
+    covariances = []
     for length in lengths:
         part, own = series[:length], weights[:length] / weights[:length].sum()
         if centred:
             part = part - own @ part
-        found.append(_leading((part.T * own) @ part, close))
-    energies, angles = np.stack(found, axis=1)
+        covariances.append((part.T * own) @ part)
+    energies, angles = _leading(np.stack(covariances), close)
     return lengths, np.sqrt(energies.clip(0)), np.degrees(angles)
 
 
-def _leading(covariance: np.ndarray, close: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The leading eigenvalues, and each vector's angle to the axes that `close` marks for it."""
-    values, vectors = np.linalg.eigh(covariance)
+def _leading(covariances: np.ndarray, close: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The leading eigenvalues, and each vector's angle to the axes that `close` marks for it.
+
+    covariances: (n, n_known, n_known). close: (n_known, count). Both results are (n, count).
+    """
+    values, vectors = np.linalg.eigh(covariances)
     leading = slice(None, -close.shape[1] - 1, -1)
-    outside = (vectors[:, leading] ** 2 * ~close).sum(axis=0)
-    return values[leading], np.arcsin(np.sqrt(outside.clip(0, 1)))
+    outside = np.where(close, 0, vectors[..., leading] ** 2).sum(axis=1)
+    return values[:, leading], np.arcsin(np.sqrt(outside.clip(0, 1)))
 
 
 def _lagged_covariances(series: np.ndarray, weights: np.ndarray) -> np.ndarray:

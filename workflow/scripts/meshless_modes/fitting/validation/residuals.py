@@ -57,16 +57,6 @@ def usual_and_largest(errors: np.ndarray) -> tuple[float, float]:
     return float(lengths.clip(max=largest).mean(dtype=float)), largest
 
 
-def dropped_rows(before: Particles, after: Particles) -> Particles:
-    """The particles that cleaning took out."""
-
-    def keys(points: np.ndarray) -> np.ndarray:
-        return np.ascontiguousarray(points).view(f"V{points.itemsize * before.dim}").ravel()
-
-    pairs = zip(before.positions, after.positions, strict=True)
-    return before.where(np.concatenate([~np.isin(keys(old), keys(new)) for old, new in pairs]))
-
-
 def measure_residuals(
     field: Field,
     particles: Particles,
