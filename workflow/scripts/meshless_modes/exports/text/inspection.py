@@ -9,6 +9,7 @@ from meshless_modes.exports.text.names import (
     aligned,
     axis_names,
     component_names,
+    header,
     labelled,
     power_unit,
 )
@@ -41,12 +42,11 @@ def describe(particles: Particles, domain: Domain) -> str:
     empty = f", {(counts == 0).sum()} of them empty" if not counts.all() else ""
     spread = f" ({counts.min()} to {counts.max()})" if np.ptp(counts) else ""
     tracked = "" if particles.track_ids is None else ", in tracks"
-    components = ", ".join(component_names(metadata, particles.n_components))
     facts += [
         ("Snapshots", f"{len(particles)}{empty}"),
         *_describe_clock(particles.times, metadata),
         ("Particles", f"{counts.mean():.0f} a snapshot{spread}{tracked}"),
-        ("Values", f"{components} [{metadata.value_unit or 'no unit given'}]"),
+        ("Values", _describe_values(metadata, particles.n_components)),
         *_describe_domain(particles, domain),
         *(("Dropped", f"{rows} rows: {why}") for why, rows in read.get("dropped", {}).items()),
     ]
@@ -66,6 +66,14 @@ def _describe_reading(read: dict[str, Any]) -> list[tuple[str, str]]:
     clock = f"from {read['clock']}" if read.get("clock") else ""
     facts = [("Columns", ", ".join(columns)), ("Axes", read.get("axes", "")), ("Clock", clock)]
     return [(name, text) for name, text in facts if text]
+
+
+def _describe_values(metadata: Metadata, count: int) -> str:
+    names = component_names(metadata, count)
+    units = metadata.settings.get("read", {}).get("value_units", ())
+    if len(set(units)) > 1:
+        return ", ".join(map(header, names, units))
+    return f"{', '.join(names)} [{metadata.value_unit or 'no unit given'}]"
 
 
 def _describe_checks(findings: dict[str, Any]) -> list[tuple[str, str]]:
@@ -110,6 +118,8 @@ def _describe_domain(particles: Particles, domain: Domain) -> list[tuple[str, st
         )
     )
     origin = "inferred" if isinstance(domain, SeededRegion) else "given"
+    if count := len(domain.moving_bodies):
+        origin += f" with {counted(count, 'moving obstacle')}"
     measure = f"{domain.measure:.4g} {power_unit(unit, domain.dim)}".rstrip()
     share = domain.measure / np.prod(upper - lower)
     facts = [

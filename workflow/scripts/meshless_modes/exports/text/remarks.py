@@ -69,7 +69,7 @@ def _of_modes(modes: Modes) -> list[str]:
 
 def _leading(count: int, modes: Modes) -> str:
     if count >= len(modes) > 1:
-        return f"all {len(modes)} modes"
+        return "both modes" if len(modes) == 2 else f"all {len(modes)} modes"
     return {0: "no mode", 1: "the first mode"}.get(count, f"the first {count} modes")
 
 
