@@ -34,7 +34,7 @@ def no_pictures(monkeypatch):
 def write_table(tmp_path):
     def write(name, header, snapshots):
         rows = np.concatenate(snapshots)
-        np.savetxt(tmp_path / name, rows, "%.6g", ",", header=f"# synthetic\n{header}", comments="")
+        np.savetxt(tmp_path / name, rows, "%.8g", ",", header=f"# synthetic\n{header}", comments="")
 
     return write
 

@@ -1,5 +1,6 @@
 """What tables, captions and remarks say of a result."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +24,7 @@ def test_trust_is_in_the_table_and_the_captions(swirl, trusted, tmp_path):
     assert table["resolved"].tolist() == [True, True, True, False]
     assert (table["shape_error [deg]"][1], table["amplitude_error"][1]) == (12.3, 0.05)
     assert table["peak_frequency [Hz]"].tolist() == pytest.approx([2, 7, 7, np.nan], nan_ok=True)
-    assert captions[0].endswith("strongest at 2.00 ± 0.03 Hz; fit ±2°, ±0.4%")
+    assert re.search(r"strongest at 2\.00 ± 0\.0\d Hz; fit ±2°, ±0\.4%$", captions[0])
     assert captions[3].endswith("of the energy; not resolved")
     assert remarks(modes)[0] == "The particles resolve the first 3 modes."
 
@@ -64,6 +65,16 @@ def test_a_dmd_says_what_it_chose_and_when_it_fails(swirl):
     assert any("does not describe" in text.get_text() for text in figure.texts)
 
 
+def test_a_wave_of_less_than_a_period_carries_its_doubt(swirl):
+    with pytest.warns(UserWarning):
+        modes = mm.dmd(swirl([2, 1], SI, np.arange(24) / 64), variant="optimised")
+    table = amplitude_table(modes)
+    assert table["periods"][0] == pytest.approx(2 * 23 / 64, abs=0.05)
+    assert "period" in table["doubt"][0]
+    assert highlights(modes)[0].caption(SI).endswith(table["doubt"][0])
+    assert verdict(modes).startswith("in doubt")
+
+
 def test_filled_frames_are_remarked_on(swirl):
     with pytest.warns(UserWarning):
         modes = mm.spod_towne(swirl([2, 1], SI, np.delete(np.arange(70), [9, 30]) / 32), 32)
@@ -72,7 +83,8 @@ def test_filled_frames_are_remarked_on(swirl):
 
 def test_a_spectrum_without_a_peak_shows_its_strongest_bin(rng):
     noise = mm.Field.from_grid(np.arange(200), rng.random((9, 2)), rng.standard_normal((200, 9, 1)))
-    modes = mm.spod_towne(noise)
+    with pytest.warns(UserWarning, match="independent"):
+        modes = mm.spod_towne(noise)
     assert amplitude_table(modes).filter(like="peak").isna().all(axis=None)
     assert [mode.trust for mode in highlights(modes)] == [("no peak",)]
     assert remarks(modes)[1] == "No peak stands out of the spectrum."

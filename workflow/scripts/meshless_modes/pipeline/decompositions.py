@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +19,10 @@ Chosen = Mapping[str, Mapping[str, Any]]
 
 @dataclass(frozen=True)
 class Decomposition:
-    """options: the arguments of its own that have a flag. shared: those of every decomposition."""
+    """What the command line and a study need to know of a decomposition.
+
+    options: its own arguments that have a flag. shared: those that it takes of the common ones.
+    """
 
     title: str
     function_name: str
@@ -57,6 +61,8 @@ def mistakes(arguments: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 
 def rehearse(chosen: Chosen, times: np.ndarray, metadata: "Metadata") -> None:
     """Decompose a signal at one point, so that what these times cannot take is refused now."""
+    from meshless_modes.decompositions.timing.sampling_clock import NotResolvedInTime
+
     if len(times) < 2:
         raise mm.InputError("there is one usable snapshot, and modes need at least two")
     phases = 2 * np.pi * np.arange(len(times))
@@ -65,4 +71,6 @@ def rehearse(chosen: Chosen, times: np.ndarray, metadata: "Metadata") -> None:
     field = mm.Field.from_grid(times, [[0]], signal[:, None, None], metadata=metadata)
     with warnings.catch_warnings(action="ignore"):
         for name, arguments in chosen.items():
-            DECOMPOSITIONS[name].function(field, **arguments)
+            # Only the fitted field can tell that, and POD is worth its fit even so.
+            with suppress(NotResolvedInTime):
+                DECOMPOSITIONS[name].function(field, **arguments)

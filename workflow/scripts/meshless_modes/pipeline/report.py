@@ -41,7 +41,7 @@ def write_report(
         ("Fit", fit_verdict(field)),
         ("Fluid", occupancy_verdict(field)),
         *((titles[name], verdict(result)) for name, result in results.items()),
-        *((titles[name], f"Left out. {why}") for name, why in left_out.items()),
+        *((titles[name], "left out, as a warning says") for name in left_out),
     ]
     write_summary(folder, source, field, results, left_out, warned)
     write_page(

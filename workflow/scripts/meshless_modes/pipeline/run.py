@@ -3,10 +3,12 @@
 A study's `particles` case takes the same steps, each as a job.
 """
 
-from collections.abc import Callable, Iterable
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from meshless_modes.decompositions.timing.time_resolution import why_not_time_resolved
 from meshless_modes.exports.files.bundle import write_inspection, write_results, write_statistics
 from meshless_modes.exports.text.fit_report import describe_fit
 from meshless_modes.exports.text.highlights import Result, highlights
@@ -64,16 +66,15 @@ def decompose(
         write_statistics(field, folder)
         say(aligned(describe_fit(field)))
 
-        results = {}
-        for name, result in _decompositions(field, chosen):
-            result.save(folder / f"{name}.h5")
-            write_results(result, folder, name, DECOMPOSITIONS[name].title, animated)
-            modes = highlights(result, MODES_PRINTED)
-            first, *rest = *(mode.caption(result.metadata) for mode in modes), *remarks(result)
-            say(aligned([(name, first), *(("", line) for line in rest)]))
-            results[name] = result
+        left_out, results = _left_out(field, chosen), {}
+        for name in [name for name in chosen if name not in left_out]:
+            announce(DECOMPOSITIONS[name].title)
+            with recording() as warned:
+                result = DECOMPOSITIONS[name].function(field, **chosen[name])
+            results[name] = with_warnings(result, warned)
+            _write(result, name, folder, animated, say)
         announce("Writing the page")
-        write_report(folder, source.path, folder, field, results, animated, left_out={})
+        write_report(folder, source.path, folder, field, results, animated, left_out)
 
 
 def _read(
@@ -87,9 +88,20 @@ def _read(
     return particles, screened
 
 
-def _decompositions(field: Field, chosen: Chosen) -> Iterable[tuple[str, Result]]:
-    for name, arguments in chosen.items():
-        announce(DECOMPOSITIONS[name].title)
-        with recording() as warned:
-            result = DECOMPOSITIONS[name].function(field, **arguments)
-        yield name, with_warnings(result, warned)
+def _left_out(field: Field, chosen: Chosen) -> dict[str, str]:
+    """The decompositions that do not apply to the field, and why. It gains a warning of them."""
+    in_time = [name for name in chosen if name != "pod"]
+    if not in_time or (why := why_not_time_resolved(field)) is None:
+        return {}
+    titles = ", ".join(DECOMPOSITIONS[name].title for name in in_time)
+    warnings.warn(message := f"{why}. Left out: {titles}", stacklevel=2)
+    with_warnings(field, [message])
+    return dict.fromkeys(in_time, why)
+
+
+def _write(result: Result, name: str, folder: Path, animated: int | None, say: Say) -> None:
+    result.save(folder / f"{name}.h5")
+    write_results(result, folder, name, DECOMPOSITIONS[name].title, animated)
+    captions = [mode.caption(result.metadata) for mode in highlights(result, MODES_PRINTED)]
+    first, *rest = *captions, *remarks(result)
+    say(aligned([(name, first), *(("", line) for line in rest)]))

@@ -30,6 +30,8 @@ def amplitude_table(result: Result) -> pd.DataFrame:
             "eigenvalue_real": result.eigenvalues.real,
             "eigenvalue_imag": result.eigenvalues.imag,
             "residual": result.residuals,
+            "periods": result.periods,
+            "doubt": result.mode_doubts,
         }
     else:
         columns |= _columns_of_modes(result)
@@ -82,8 +84,10 @@ def _spectrum_table(result: SpectralModes) -> pd.DataFrame:
     lower, upper = result.confidence_bounds(0.95)
     unit = density_unit(result.metadata)
     hertz, peaks = frequency_unit(result.metadata), np.full((6, *result.amplitudes.shape), np.nan)
+    doubts = np.full(result.amplitudes.shape, "", object)
     for number, (at, peak) in enumerate(spectral_peaks(result).items(), 1):
         peaks[:, at, 0] = number, peak.rounded, peak.error, peak.energy_share, *peak.band
+        doubts[at, 0] = peak.doubt
     return pd.DataFrame(
         {
             header("frequency", hertz): result.frequencies[bins],
@@ -98,5 +102,6 @@ def _spectrum_table(result: SpectralModes) -> pd.DataFrame:
             "peak_energy_share": peaks[3].ravel(),
             header("peak_band_low", hertz): peaks[4].ravel(),
             header("peak_band_high", hertz): peaks[5].ravel(),
+            "doubt": doubts.ravel(),
         }
     )

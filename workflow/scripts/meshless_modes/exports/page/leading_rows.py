@@ -22,7 +22,7 @@ def leading_rows(result: Result) -> dict[str, Any] | None:
     if isinstance(result, SpectralModes):
         rows = _of_peaks(result)
     elif isinstance(result, DynamicModes):
-        rows = [_of_wave(result, at) for at in np.flatnonzero(result.frequencies >= 0)]
+        rows = [_of_wave(result, int(at)) for at in np.flatnonzero(result.frequencies >= 0)]
     else:
         rows = _of_modes(result)
     if not rows:
@@ -67,6 +67,7 @@ def _of_wave(modes: DynamicModes, at: int) -> Row:
         header("frequency", frequency_unit(metadata)): rate_text(modes, modes.frequencies[at]),
         header("growth rate", rate_unit(metadata)): rate_text(modes, modes.growth_rates[at]),
         "residual": "" if modes.residuals is None else two_digits(modes.residuals[at]),
+        "doubt": modes.mode_doubts[at],
     }
 
 
@@ -83,6 +84,7 @@ def _of_peaks(modes: SpectralModes) -> list[Row]:
                 "energy in the band": percent(peak.energy_share),
                 header("density", density_unit(modes.metadata)): two_digits(density),
                 "its 95% bounds": f"{two_digits(lower[at])} to {two_digits(upper[at])}",
+                "doubt": peak.doubt,
             }
         )
     return rows

@@ -68,8 +68,10 @@ def outline_time_shares(axes: Axes, plane: Raster) -> None:
     if plane.time_shares is not None:
         lines = (plane.lines[axis] for axis in plane.free_axes)
         shares = as_image(plane, plane.time_shares)
-        styles = {"linestyles": list(OUTLINES.values()), "linewidths": 0.6, "colors": "k"}
-        outlines = axes.contour(*lines, shares, list(OUTLINES), **styles)
+        levels, styles = zip(*OUTLINES.items(), strict=True)
+        outlines = axes.contour(
+            *lines, shares, levels, linestyles=styles, linewidths=0.6, colors="k"
+        )
         # A pale edge keeps them visible on the dark ends of the colour scale.
         outlines.set_path_effects([withStroke(linewidth=1.2, foreground="w", alpha=0.7)])
 

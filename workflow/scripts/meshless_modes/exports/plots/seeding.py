@@ -61,7 +61,7 @@ def plot_occupancy(occupancy: Occupancy, metadata: Metadata, path: Path) -> None
     with styled():
         heights = (_maps_height(views), CHART_HEIGHT)
         figure = Figure(figsize=(PAGE_WIDTH, sum(heights)))
-        upper, lower = figure.subfigures(2, height_ratios=heights)
+        upper, lower = figure.subfigures(2, squeeze=False, height_ratios=heights)[:, 0]
         row = _draw_maps(upper, views, parts, (0, 100), "time as fluid [%]", metadata)
         for axes, view in zip(row, views, strict=True):
             outline_time_shares(axes, view)

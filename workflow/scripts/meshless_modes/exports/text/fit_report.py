@@ -68,7 +68,7 @@ def occupancy_verdict(field: Field) -> str:
     if filled := record.get("filled"):
         return text + (
             "The voids are filled from the rest of the record, with an error of "
-            f"{two_digits(filled['error'])} of the rms fluctuation where regions like them were hidden"
+            f"{two_digits(filled['error'])} of the rms fluctuation in hidden test regions"
         )
     if "particles" not in record["sources"]:
         return text + "Only the fluid is decomposed"

@@ -87,7 +87,7 @@ def _of_dmd(result: DynamicModes, at: int) -> Highlight:
         result.wave_shares[at],
         rate_text(result, result.frequencies[at]),
         rate_text(result, result.growth_rates[at]),
-        (residual,),
+        (residual, result.mode_doubts[at]),
     )
 
 
@@ -95,18 +95,14 @@ def _of_spectrum(result: SpectralModes) -> list[Highlight]:
     shapes, shares = result.shapes, result.energy_shares[:, 0]
     if not (shapes.kept.size and shapes.coefficients.shape[1]):
         return []
-    found = [
-        Highlight(
-            "peak", number, at, shapes.of(np.array(at))[0], peak.energy_share, peak.with_error
-        )
-        for number, (at, peak) in enumerate(spectral_peaks(result).items(), 1)
-        if at in shapes.kept
-    ]
+    found = []
+    for number, (at, peak) in enumerate(spectral_peaks(result).items(), 1):
+        if at in shapes.kept:
+            facts = shapes.of(np.array(at))[0], peak.energy_share, peak.with_error
+            found.append(Highlight("peak", number, at, *facts, trust=(peak.doubt,)))
     at = shapes.kept[shares[shapes.kept].argmax()]
-    frequency, shape = to_within(result.frequencies[at], result.resolution), shapes.of(at)[0]
-    return found or [
-        Highlight("bin", int(at) + 1, at, shape, shares[at], frequency, trust=("no peak",))
-    ]
+    facts = shapes.of(at)[0], shares[at], to_within(result.frequencies[at], result.resolution)
+    return found or [Highlight("bin", int(at) + 1, at, *facts, trust=("no peak",))]
 
 
 def _errors(modes: Modes, at: int) -> list[str]:

@@ -23,8 +23,8 @@ def remarks(result: Result) -> list[str]:
 
 
 def verdict(result: Result) -> str:
-    """Those of the remarks that say how far it can be believed."""
-    return result.doubt or ". ".join(_of_trust(result))
+    """How far it can be believed. Its doubt, if it has one, is a warning too."""
+    return "in doubt, as a warning says" if result.doubt else ". ".join(_of_trust(result))
 
 
 def _of_settings(result: Result) -> list[str]:
