@@ -58,6 +58,18 @@ def tracked(flow, times, count, rng, lifetime=15):
     return table.astype({"track": int})
 
 
+def everywhere(points, time):
+    return np.ones(len(points), bool)
+
+
+def under_a_wave(points, time):
+    return points[:, 1] < 0.75 + 0.2 * np.sin(2 * np.pi * points[:, 0] - 9 * time)
+
+
+def round_a_body(points, time):
+    return np.hypot(points[:, 0] - 0.5 - 0.25 * np.sin(8 * time), points[:, 1] - 0.5) > 0.2
+
+
 def noisy(table, columns, deviation, rng):
     return table.assign(**{one: rng.normal(table[one], deviation) for one in columns})
 

@@ -65,3 +65,34 @@ def test_without_mending_the_numbers_stay_and_all_is_told(tracks, as_particles):
         "repeated_rows": (3000, False),
         "wild_values": (1, False),
     }
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_white_noise_written_three_times_has_no_resolved_mode(as_particles, rng):
+    table = records.scattered(lambda x, t: rng.normal(size=x.shape), np.arange(16.0), 100, rng)
+    field = mm.regress(as_particles(pd.concat([table] * 3)), method="auto")
+    assert mm.pod(field).n_resolved == 0
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_quantity_is_fitted_beside_another_as_it_is_alone(as_particles, rng):
+    def flow(points, time):
+        x, y = points.T
+        return np.c_[300 + np.sin(9 * x - time) * np.cos(7 * y), 1e5 + 3e3 * np.sin(x + y + time)]
+
+    table = records.noisy(records.scattered(flow, np.arange(10.0), 120, rng), ["u"], 0.1, rng)
+    both, alone = (
+        mm.regress(
+            as_particles(table, values, components=names), method="kriging", estimate_errors=True
+        )
+        for values, names in [("uv", ("T", "p")), ("u", ("T",))]
+    )
+    points = rng.uniform(0.05, 0.95, (200, 2))
+    truth = np.array([flow(points, time)[:, 0] for time in both.times])
+    errors = [np.std(one.evaluate(points, add_mean=True)[..., 0] - truth) for one in (both, alone)]
+    assert errors[0] == pytest.approx(errors[1], rel=0.05)
+    # The error of p is next to none, and each quantity makes half of the sum of squares.
+    stated = [
+        one.metadata.settings["regress"]["held_out_errors"]["kriging"] for one in (both, alone)
+    ]
+    assert stated[0] == pytest.approx(stated[1] / 2**0.5, rel=0.15)

@@ -42,3 +42,10 @@ def test_a_steady_flow_at_fixed_points_has_no_copies(flow, checked, rng):
     assert not checked(mm.Particles(range(12), [points] * 12, [flow(points, 0)] * 12))[1]
     starting = [flow(points, at) * max(at - 2, 0) for at in range(12)]
     assert not checked(mm.Particles(range(12), [points] * 12, starting))[1]
+
+
+@pytest.mark.parametrize("dim", [1, 2, 3])
+def test_particles_that_gather_on_a_line_are_no_copies(checked, rng, dim):
+    along = rng.random((3, 3000, 1))
+    positions = np.sin(along + np.arange(dim))
+    assert not checked(mm.Particles(range(3), positions, np.cos(5 * along)))[1]

@@ -107,7 +107,6 @@ class Cleaned:
     velocities: Velocities
     domain: Domain
     settings: dict[str, Any]
-    uncleaned: Particles
     outliers: Particles | None
 
     @classmethod
@@ -126,7 +125,7 @@ class Cleaned:
             velocities = Velocities.of(measured)
             if options.is_on(options.smooth_tracks):
                 velocities, settings["smoothing"] = smoothed(measured, store)
-        return cls(velocities, screened.domain, settings, screened.particles, outliers)
+        return cls(velocities, screened.domain, settings, outliers)
 
 
 def smoothed(particles: Particles, store: Store = IN_MEMORY) -> tuple[Velocities, dict[str, Any]]:

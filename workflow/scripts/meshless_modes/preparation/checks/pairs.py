@@ -9,7 +9,7 @@ import numpy as np
 from meshless_modes.model.particles import Particles, Ragged
 from meshless_modes.preparation.checks.findings import Finding, computed, joined_windows
 
-FEWEST_PAIRS = 2
+FEWEST_PAIRS = 3
 FIRST_SNAPSHOTS = 12  # they show whether the rest are worth a look
 PAIRED_SHARE = 0.8  # of the snapshots: a pulse may have been lost
 

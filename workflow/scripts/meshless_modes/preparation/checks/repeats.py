@@ -112,17 +112,18 @@ def _precedence(part: Particles) -> np.ndarray:
 def _rounding(particles: Particles) -> float | None:
     """The gap within which rows are rounded copies, if any snapshot has too many close pairs.
 
-    By chance, a ball holds a quarter of the pairs that one of four times its volume does.
+    By chance a ball holds at most a third of the pairs that one of three times its radius does,
+    even if the particles gather on lines.
     """
     snapshots = {*sampled_snapshots(particles, SAMPLED_SNAPSHOTS), particles.counts.argmax()}
-    limits = np.outer([1, 4 ** (1 / particles.dim)], TOLERANCES)
     found = []
     for at in sorted(map(int, snapshots)):
         stride = -(-particles.counts[at] // SAMPLED_ROWS)
         gaps = _gaps(particles.positions[at], particles.values[at], stride)[0]
         # Each pair is seen from both of its sides.
-        inner, outer = np.searchsorted(np.sort(gaps.min(axis=1)), limits) // 2
-        if (is_excess := scipy.special.bdtrc(inner - 1, outer, 0.25) < CHANCE).any():
+        inner, outer = np.searchsorted(np.sort(gaps, axis=None), [TOLERANCES, 3 * TOLERANCES]) // 2
+        is_excess = (scipy.special.bdtrc(inner - 1, outer, 1 / 3) < CHANCE) & (2 * inner > outer)
+        if is_excess.any():
             # The least tolerance that holds nearly all the pairs which chance does not explain.
             excess = np.where(is_excess, inner - (outer - inner) / 3, 0)
             found.append(TOLERANCES[excess >= 0.98 * excess.max()].min())

@@ -27,6 +27,7 @@ BULK = (0.02, 0.98)  # quantiles
 GAP_RATIO, FURTHEST = 2.0, 100.0
 # A value is part of an event if so many of its neighbours go at least this share of its way.
 NEIGHBOURS, SUPPORTERS, SUPPORT = 12, 2, 0.2
+NINES = (*(1 - 0.1 ** np.arange(2, 7)), 0.99925)
 INTEGER_LIMITS = (2**15 - 1, 2**15, 2**16 - 1, 2**31 - 1, 2**31, 2**32 - 1)
 
 
@@ -92,9 +93,10 @@ def _bulk_range(values: np.ndarray) -> np.ndarray:
 
 def _are_nines_or_limits(values: np.ndarray) -> np.ndarray:
     """Marks what programs write for a missing value: -999, 9999.9, -999.25, 32767 and the like."""
-    sizes = np.abs(values).clip(1)
-    digits = sizes / 10 ** np.floor(np.log10(sizes))
-    return ((sizes > 99) & (digits > 9.989)) | np.isin(sizes, (99, *INTEGER_LIMITS))
+    sizes = np.abs(values, dtype=float).clip(1)
+    digits = sizes / 10 ** np.ceil(np.log10(sizes))
+    are_nines = np.isclose(digits[:, None], NINES, rtol=2e-7, atol=0).any(axis=1)
+    return (are_nines & (sizes >= 99)) | np.isin(sizes, INTEGER_LIMITS)
 
 
 def _unsupported(
@@ -106,6 +108,8 @@ def _unsupported(
     component = np.abs(scaled[rows]).argmax(axis=1)
     own, written = scaled[rows, component], values[rows, component]
     looks_filled = _are_nines_or_limits(written) | (np.abs(own) > FURTHEST**2)
+    if values.shape[1] > 1:
+        looks_filled |= (np.ptp(values[rows], axis=1) == 0) & (np.abs(own) > FURTHEST)
     alone = np.zeros(len(rows), bool)
     if (count := min(NEIGHBOURS + 1, len(positions))) > SUPPORTERS:
         radii, near = scipy.spatial.KDTree(positions).query(positions[rows], count)

@@ -37,7 +37,7 @@ class _Zeros:
     @classmethod
     def of(cls, particles: Particles, snapshot: int) -> Self:
         values = particles.values[snapshot]
-        is_zero = ~values.any(axis=1)
+        is_zero = np.count_nonzero(values, axis=1) == 0
         if len(values) <= NEIGHBOURS or not is_zero.any():
             return cls(np.empty(0, int), np.empty(0, bool), np.empty(0, bool))
         positions = particles.positions[snapshot]
