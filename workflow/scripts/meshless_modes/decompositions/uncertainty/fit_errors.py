@@ -16,6 +16,7 @@ from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.uncertainty.angles import JUDGED_MODES, count_trusted, padded
 from meshless_modes.decompositions.uncertainty.departures import Departures
 from meshless_modes.model.field import Field
+from meshless_modes.support.arrays import Rows
 
 # Nine in ten normal draws lie below the first, and within plus or minus the second.
 ONE_SIDED, TWO_SIDED = 1.282, 1.645
@@ -70,7 +71,11 @@ def with_fit_errors(
     # The modes may be on an even clock, where the field's times are not quite.
     frames = np.searchsorted((known.times[1:] + known.times[:-1]) / 2, np.take(record.times, rows))
     temporal = known.temporal[frames].astype(float)
-    departures = Departures(field.halves.values, rows, known, temporal, weights[frames], coupling)
+
+    def departures_of(halves: Rows) -> Departures:
+        return Departures(halves, rows, known, temporal, weights[frames], coupling)
+
+    departures = departures_of(field.halves.values)
     misfits = [misfit + record.outlier_misfit for misfit in record.misfits]
     remaining = remaining_error(misfits, record.steps, field.space.dim)
 
@@ -93,8 +98,14 @@ def with_fit_errors(
     weaker, stronger = np.sort(departures.retained, axis=0)
     squares[(energies < edge) | (weaker < stronger / 2)] = np.inf
 
-    angles = padded(np.degrees(np.arctan(np.sqrt(squares))), len(modes))
     amplitudes = _amplitude_errors(departures, remaining, record, known.total_energy)
+    if field.other_boundaries is not None:
+        # These are as far from the fluid's boundary as that is from the true one, so need no scale.
+        moved = departures_of(field.other_boundaries.values)
+        squares += sum(moved.turns())
+        amplitudes += np.abs(moved.retained - 1).max(axis=0) + moved.noise_of_series() / 2
+
+    angles = padded(np.degrees(np.arctan(np.sqrt(squares))), len(modes))
     amplitudes = padded(amplitudes, len(modes))
     return replace(
         modes,
