@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import meshless_modes as mm
+from meshless_modes.model.splines import nodes_of
 from meshless_modes.preparation.occupancy.density import Density
-from meshless_modes.preparation.occupancy.fluid_motion import fluid_moves
+from meshless_modes.preparation.occupancy.fluid_motion import fluid_moves, warn_if_never_seeded
 from meshless_modes.preparation.occupancy.holes import EVEN, RANDOM, HoleFinder
 
 TIMES = np.arange(14) * 0.9
@@ -53,7 +54,7 @@ def moves(particles, count, domain=None):
 def clearances(particles, count, clearance):
     """The found ones and the true ones at a lattice's nodes, in spacings."""
     dim, lines = particles.dim, lines_for(6 * count, particles.dim)
-    nodes = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, dim)
+    nodes = nodes_of(lines)
     found = HoleFinder(particles, unit_box(dim), Density.of(particles), lines).clearances()
     true = [clearance(nodes, time) * count ** (1 / dim) for time in TIMES]
     return np.reshape(list(found), (len(TIMES), -1)), np.array(true)
@@ -125,6 +126,14 @@ STEADY = {
 @pytest.mark.parametrize("name", STEADY)
 def test_chance_gaps_and_thin_seeding_are_no_motion(name):
     assert not moves(STEADY[name](), 1600)
+
+
+@pytest.mark.filterwarnings("error")
+def test_still_water_in_a_taller_box_is_warned_of():
+    warn_if_never_seeded(unit_box(2), Density.of(STEADY["20 to 1"]()))
+    still = seeded(lambda x, t: surface(x, 0), 1600, 2)
+    with pytest.warns(UserWarning, match=r"at least (2[5-9]|3[0-5])% of the domain never"):
+        warn_if_never_seeded(unit_box(2), Density.of(still))
 
 
 def test_thin_seeding_beside_a_body_stays_fluid():

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import product
 from typing import Self
 
 import numpy as np
@@ -14,9 +12,8 @@ from meshless_modes.model.domains import Domain
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.errors import point_array
 
-# A clearance counts this many to the width over which the fluid's fraction goes from 0 to 1.
-CLEARANCE_STEPS = 64
-PROBES_ALONG_A_CELL = {1: 8, 2: 4}  # by dimension; 2 in any other
+# Fractions of a cell, and clearances in widths of the boundary, are kept in this many steps.
+STEPS = 64
 
 
 @dataclass(init=False, eq=False, repr=False)
@@ -28,18 +25,20 @@ class Occupancy(Domain):
     times: (n_t,), of the snapshots. clocks: (n_t,), the same, each on the clock of its own run.
     clearances: (n_t, *lattice), int8: the signed distance from each node to the nearest hole that
         the particles show, positive in the fluid. None where only given bodies move.
+    covered: (n_t, *lattice), int8: the part of each node's cell in a given body, if any moves.
     time_shares: (*lattice,), the share of the time that each node is fluid.
     empty_shares: (n_t,), the share of the domain that is not fluid.
     """
 
     kind = "occupancy"
-    streamed = ("clearances",)
+    streamed = ("clearances", "covered")
 
     region: Domain
     lines: tuple[np.ndarray, ...]
     times: np.ndarray
     clocks: np.ndarray
     clearances: Rows | None
+    covered: Rows | None
     time_shares: np.ndarray | None
     empty_shares: np.ndarray | None
 
@@ -50,12 +49,14 @@ class Occupancy(Domain):
         times: np.ndarray,
         clocks: np.ndarray,
         clearances: Rows | None = None,
+        covered: Rows | None = None,
         time_shares: np.ndarray | None = None,
         empty_shares: np.ndarray | None = None,
         obstacles: Iterable[Domain] = (),
     ) -> None:
         self.region, self.lines, self.times, self.clocks = region, lines, times, clocks
-        self.clearances, self.time_shares, self.empty_shares = clearances, time_shares, empty_shares
+        self.clearances, self.covered = clearances, covered
+        self.time_shares, self.empty_shares = time_shares, empty_shares
         super().__init__(obstacles)
 
     def __repr__(self) -> str:
@@ -63,7 +64,8 @@ class Occupancy(Domain):
 
     def steady(self) -> Self:
         """Without its snapshots, for a time mean: all that is ever fluid is then fluid."""
-        return replace(self, times=self.times[:0], clocks=self.clocks[:0], clearances=None)
+        none = self.times[:0]
+        return replace(self, times=none, clocks=none, clearances=None, covered=None)
 
     def share(self, points: ArrayLike) -> np.ndarray:
         """The share of the time that each of `points`, (n, dim), is fluid: (n,)."""
@@ -85,27 +87,12 @@ class Occupancy(Domain):
     def fractions(self, times: np.ndarray) -> np.ndarray:
         """The fluid's part of each node's cell, fixed walls aside: (n_t, *lattice), float32."""
         parts = np.ones((len(times), *map(len, self.lines)), np.float32)
-        for part, snapshot in zip(parts, self._nearest(times), strict=True):
+        for part, snapshot in zip(parts, self._nearest(times).tolist(), strict=True):
+            if self.covered is not None:
+                part -= self.covered[snapshot] / np.float32(STEPS)
             if self.clearances is not None:
-                part *= fraction_at(self.clearances[int(snapshot)] / CLEARANCE_STEPS)
-            for body, nodes, probes in self._probes:
-                covered = body.covers(probes.reshape(-1, self.dim), self.clocks[snapshot])
-                part[nodes] *= 1 - covered.reshape(probes.shape[:-1]).mean(axis=0)
+                part *= (0.5 + self.clearances[snapshot] / np.float32(STEPS)).clip(0, 1)
         return parts
-
-    @cached_property
-    def _probes(self) -> list[tuple]:
-        """For each moving body: the nodes that it can reach, and points all over their cells."""
-        count = PROBES_ALONG_A_CELL.get(self.dim, 2)
-        steps = np.array(list(product((np.arange(count) + 0.5) / count - 0.5, repeat=self.dim)))
-        nodes = np.stack(np.meshgrid(*self.lines, indexing="ij"), axis=-1)
-        widths = np.stack(np.meshgrid(*map(np.gradient, self.lines), indexing="ij"), axis=-1)
-        found = []
-        for body in self.region.moving_bodies:
-            (lower, upper), axes = body.bounds, np.s_[..., : body.dim]
-            near = (((nodes + widths)[axes] >= lower) & ((nodes - widths)[axes] <= upper)).all(-1)
-            found.append((body, near, nodes[near] + steps[:, None] * widths[near]))
-        return found
 
     def _nearest(self, times: np.ndarray) -> np.ndarray:
         return np.interp(times, self.times, np.arange(len(self.times))).round().astype(int)
@@ -126,8 +113,3 @@ class Occupancy(Domain):
 
     def _enclosed_measure(self) -> float:
         return self._counted_measure()
-
-
-def fraction_at(clearances: np.ndarray) -> np.ndarray:
-    """The fluid's fraction, at clearances that are in widths of the boundary."""
-    return (0.5 + clearances).clip(0, 1)

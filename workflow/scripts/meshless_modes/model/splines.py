@@ -99,6 +99,11 @@ def knots_of(line: np.ndarray) -> np.ndarray:
     return np.concatenate([line[:1].repeat(DEGREE + 1), line[2:-2], line[-1:].repeat(DEGREE + 1)])
 
 
+def nodes_of(lines: tuple[np.ndarray, ...]) -> np.ndarray:
+    """All the nodes of a lattice, in C order: (n_nodes, dim)."""
+    return np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, len(lines))
+
+
 def subdivided(line: np.ndarray, parts: int) -> np.ndarray:
     """`line` with each step cut into equal parts."""
     return np.interp(np.arange((len(line) - 1) * parts + 1) / parts, np.arange(len(line)), line)
@@ -108,9 +113,9 @@ def _fluid_volumes(lines: tuple[np.ndarray, ...], domain: Domain) -> np.ndarray:
     """The integral over the fluid of each node's hat function, by the midpoint rule."""
     parts = PROBES_ALONG_A_CELL.get(len(lines), 2)
     edges = [subdivided(line, parts) for line in lines]
-    middles = np.meshgrid(*((edge[1:] + edge[:-1]) / 2 for edge in edges), indexing="ij")
-    inside = domain.contains(np.stack(middles, axis=-1).reshape(-1, len(lines)))
-    volumes, share = inside.reshape(middles[0].shape), (np.arange(parts) + 0.5) / parts
+    middles = tuple((edge[1:] + edge[:-1]) / 2 for edge in edges)
+    volumes = domain.contains(nodes_of(middles)).reshape([len(line) for line in middles])
+    share = (np.arange(parts) + 0.5) / parts
     for line in lines:
         # Each pass moves its axis to the end, so the last one restores their order.
         cells = np.moveaxis(volumes, 0, -1).reshape(*volumes.shape[1:], -1, parts)

@@ -1,16 +1,16 @@
 """What the errors of the modes are estimated from, where the fluid moves."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import count, repeat
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from meshless_modes.model.domains import Box
 from meshless_modes.model.field import Field
-from meshless_modes.model.occupancy import CLEARANCE_STEPS, Occupancy
+from meshless_modes.model.occupancy import STEPS, Occupancy
 from meshless_modes.model.splines import SplineSpace
 from meshless_modes.support.arrays import LazyRows, Rows
 from meshless_modes.support.hdf5 import StoredArray
@@ -31,12 +31,17 @@ class BoundaryError(NamedTuple):
     nodes_in_a_spacing: np.ndarray
     lasts: bool
 
-    def draw(self, shape: tuple[int, ...], side: int, snapshot: int) -> np.ndarray:
-        """At the nodes of a lattice. On average it is outwards on side 0, and inwards on side 1."""
-        width, seed = (LASTING_WIDTH, [side]) if self.lasts else (FRESH_WIDTH, [side, snapshot])
-        white = np.random.default_rng(seed).standard_normal(shape, np.float32)
-        noise = scipy.ndimage.gaussian_filter(white, width * self.nodes_in_a_spacing)
-        return self.scatter * ((noise - noise.mean()) / noise.std() + SHARED_ERROR * (-1) ** side)
+    def draws(self, shape: tuple[int, ...], side: int) -> Iterator[np.ndarray]:
+        """At a lattice's nodes, in one snapshot after another. Side 0 leans outwards, 1 inwards."""
+        random = np.random.default_rng(side)
+        widths = (LASTING_WIDTH if self.lasts else FRESH_WIDTH) * self.nodes_in_a_spacing
+
+        def draw() -> np.ndarray:
+            noise = scipy.ndimage.gaussian_filter(random.standard_normal(shape, np.float32), widths)
+            lean = SHARED_ERROR if side == 0 else -SHARED_ERROR
+            return self.scatter * ((noise - noise.mean()) / noise.std() + lean)
+
+        return repeat(draw()) if self.lasts else (draw() for _ in count())
 
 
 def masked_halves(field: Field, halves: StoredArray) -> StoredArray:
@@ -71,17 +76,18 @@ def _sharp(
     occupancy: Occupancy, snapshots: np.ndarray, error: BoundaryError | None, side: int
 ) -> Occupancy:
     """At those snapshots, with each node either fluid or not. Given bodies join the clearances."""
-    shape, marks = tuple(map(len, occupancy.lines)), []
-    for at in snapshots.tolist():
-        own = slice(at, at + 1)
-        moved = replace(occupancy, times=occupancy.times[own], clocks=occupancy.clocks[own])
-        if occupancy.clearances is not None and error is not None:
-            shift = CLEARANCE_STEPS * error.draw(shape, side, at)
-            moved.clearances = occupancy.clearances[own] + shift
-        marks.append(moved.fractions(moved.times)[0] > 0.5)
-    clearances = np.where(marks, np.int8(CLEARANCE_STEPS), np.int8(-CLEARANCE_STEPS))
+    shape = tuple(map(len, occupancy.lines))
+    shifts = repeat(np.zeros(1)) if error is None else error.draws(shape, side)
+    clearances = np.empty((len(snapshots), *shape), np.int8)
+    for row, at, shift in zip(clearances, snapshots.tolist(), shifts, strict=False):
+        is_fluid = np.ones(shape, bool)
+        if occupancy.covered is not None:
+            is_fluid &= occupancy.covered[at] < STEPS / 2
+        if occupancy.clearances is not None:
+            is_fluid &= occupancy.clearances[at] + STEPS * shift > 0
+        row[:] = np.where(is_fluid, STEPS, -STEPS)
     times = occupancy.times[snapshots]
-    return Occupancy(Box(*occupancy.bounds), occupancy.lines, times, times, clearances)
+    return Occupancy(occupancy.region, occupancy.lines, times, times, clearances)
 
 
 def _within(field: Field, times: np.ndarray, unmasked: Rows) -> Rows:

@@ -19,13 +19,13 @@ from meshless_modes.fitting.options import Options
 from meshless_modes.model.clock import time_weights
 from meshless_modes.model.field import Field
 from meshless_modes.model.metric import Metric
-from meshless_modes.model.occupancy import CLEARANCE_STEPS, Occupancy
+from meshless_modes.model.occupancy import STEPS, Occupancy
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.runs import own_clock
 from meshless_modes.model.spaces import Space, combine
-from meshless_modes.model.splines import SplineSpace, subdivided
+from meshless_modes.model.splines import PROBES_ALONG_A_CELL, SplineSpace, nodes_of, subdivided
 from meshless_modes.preparation.occupancy.density import Density
-from meshless_modes.preparation.occupancy.fluid_motion import fluid_moves
+from meshless_modes.preparation.occupancy.fluid_motion import fluid_moves, warn_if_never_seeded
 from meshless_modes.preparation.occupancy.holes import HoleFinder
 from meshless_modes.support.arrays import Rows, spans
 from meshless_modes.support.checkpoints import Store
@@ -36,7 +36,7 @@ from meshless_modes.support.progress import tracked
 
 SEARCHED_NODES_PER_PARTICLE = 2  # enough to tell whether there are holes
 WIDEST_STEP = 0.65  # between the nodes that place a boundary, in spacings of the particles
-FEW_NODES = 30_000  # a lattice is refined once more, if that leaves it within this
+FEW_NODES = 30_000  # a given body is sharp, so its lattice is refined once more within this
 SNAPSHOTS_AT_ONCE = 8
 
 
@@ -63,6 +63,8 @@ class MovingFluid(Stored):
         if density is not None:
             coarse = resolution.lines(SEARCHED_NODES_PER_PARTICLE * resolution.n_particles)
             has_holes = fluid_moves(particles, domain, density, coarse)
+            if not has_holes and options.is_on(options.occupancy):
+                warn_if_never_seeded(domain, density)
         if not (has_holes or domain.moving_bodies):
             return None
         if not (options.is_on(options.occupancy) or options.fill_voids or domain.moving_bodies):
@@ -80,6 +82,8 @@ class MovingFluid(Stored):
         region, times = field.domain, field.times
         assert region is not None
         occupancy = Occupancy(region, self.lines, times, own_clock(times, field.metadata.runs))
+        if region.moving_bodies:
+            occupancy.covered = _covered(occupancy, store)
         error = None
         if self.has_holes:
             occupancy.clearances, error = self._clearances(particles, occupancy, store)
@@ -114,7 +118,7 @@ class MovingFluid(Stored):
 
         def from_snapshot(first: int) -> Iterator[np.ndarray]:
             for clearance in finder.clearances(first):
-                steps = np.rint(clearance[None] * (CLEARANCE_STEPS / width))
+                steps = np.rint(clearance[None] * (STEPS / width))
                 yield steps.clip(-127, 127).astype(np.int8)
 
         found = store.stream("clearances", len(particles), from_snapshot, "Finding the fluid")
@@ -125,7 +129,7 @@ class MovingFluid(Stored):
 
 
 def _lattice(resolution: Resolution, density: Density | None) -> tuple[np.ndarray, ...]:
-    """That of kriging, subdivided if the fluid fills little of the domain or it is cheap to."""
+    """That of kriging, subdivided if the fluid fills little of the domain, or round a body."""
     lines, parts = resolution.lines(NODES_PER_PARTICLE * resolution.n_particles), 1
     if density is not None:
         spacings = density.spacings(density.places)
@@ -134,9 +138,34 @@ def _lattice(resolution: Resolution, density: Density | None) -> tuple[np.ndarra
             for along, line in zip(density.places.T, lines, strict=True)
         ]
         parts = int(np.ceil(np.median(steps / spacings) / WIDEST_STEP))
-    if prod(len(line) * (parts + 1) for line in lines) <= FEW_NODES:
+    is_cheap = prod(len(line) * (parts + 1) for line in lines) <= FEW_NODES
+    if is_cheap and resolution.domain.moving_bodies:
         parts += 1
     return tuple(subdivided(line, parts) for line in lines)
+
+
+def _covered(occupancy: Occupancy, store: Store) -> Rows:
+    """That of the occupancy, from points all over the cells that a body can reach."""
+    lines, dim, bodies = occupancy.lines, occupancy.dim, occupancy.region.moving_bodies
+    nodes, widths = nodes_of(lines), nodes_of(tuple(map(np.gradient, lines)))
+    reached = np.zeros(len(nodes), bool)
+    for body in bodies:
+        (lower, upper), axes = body.bounds, np.s_[:, : body.dim]
+        reached |= (((nodes + widths)[axes] >= lower) & ((nodes - widths)[axes] <= upper)).all(1)
+    count = PROBES_ALONG_A_CELL.get(dim, 2)
+    offsets = nodes_of(((np.arange(count) + 0.5) / count - 0.5,) * dim)
+    probes = (nodes[reached] + offsets[:, None] * widths[reached]).reshape(-1, dim)
+
+    def at(time: float) -> np.ndarray:
+        marks = np.any([body.covers(probes, time) for body in bodies], axis=0)
+        steps = np.zeros(len(nodes), np.int8)
+        steps[reached] = np.rint(STEPS * marks.reshape(len(offsets), -1).mean(axis=0))
+        return steps.reshape(1, *map(len, lines))
+
+    def from_snapshot(first: int) -> Iterator[np.ndarray]:
+        return parallel_map(at, occupancy.clocks[first:])
+
+    return store.stream("covered", len(occupancy.times), from_snapshot, "Placing the bodies")
 
 
 def _resampled(rows: Rows, source: Space, target: SplineSpace, store: Store, name: str) -> Rows:

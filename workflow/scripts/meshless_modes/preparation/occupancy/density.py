@@ -16,6 +16,7 @@ NEIGHBOURS = 12
 # Of the logarithm of the volume for each particle, as that many random neighbours measure it.
 RANDOM_SCATTER = 0.33
 EVEN_SCATTER = 0.5  # of that: below it, the particles are evenly spread
+FULL_SHARE = 0.9  # of the fullest snapshot's particles: one with more is not thinned
 CLOSE_SHARE = 0.05
 MEASURED_PARTICLES = 300  # for the density of a whole snapshot
 MEASURED_PLACES, AVERAGED_PLACES = (4000, 20_000), 40  # in all, and for the density at one place
@@ -104,15 +105,22 @@ class Density:
             shares.append(np.mean(tree.query(points, [2])[0][:, 0] < self.spacings(points) / 2))
         return bool(max(shares) < CLOSE_SHARE)
 
-    def of_snapshot(self, tree: "scipy.spatial.KDTree") -> float:
-        """A snapshot's density where it has particles, over the usual one."""
+    @cached_property
+    def of_samples(self) -> np.ndarray:
+        """Each sampled snapshot's density where it has particles, over the usual one."""
+        return np.median(self._median_volumes) / self._median_volumes
+
+    def thinning(self, tree: "scipy.spatial.KDTree") -> float:
+        """The same for any snapshot, but at most 1."""
         if tree.n <= NEIGHBOURS:
             return tree.n / self.n_particles
-        return float(self._median_volume / _median_volume(tree))
+        if tree.n > FULL_SHARE * max(one.n for one in self.trees):
+            return 1.0
+        return min(float(np.median(self._median_volumes)) / _median_volume(tree), 1.0)
 
     @cached_property
-    def _median_volume(self) -> float:
-        return float(np.median([_median_volume(tree) for tree in self.trees]))
+    def _median_volumes(self) -> np.ndarray:
+        return np.array([_median_volume(tree) for tree in self.trees])
 
 
 def tree_of(points: np.ndarray) -> "scipy.spatial.KDTree":

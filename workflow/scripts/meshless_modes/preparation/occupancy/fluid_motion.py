@@ -1,9 +1,12 @@
 """Whether the fluid moves within its domain, judged on a sample of the snapshots."""
 
+import warnings
+
 import numpy as np
 
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.particles import Particles
+from meshless_modes.model.region import SeededRegion
 from meshless_modes.model.runs import own_clock
 from meshless_modes.preparation.occupancy.density import (
     RANDOM_SCATTER,
@@ -21,6 +24,8 @@ from meshless_modes.preparation.occupancy.holes import (
 PAIRS = 3  # other snapshots that each is compared with
 # A flat surface that sinks by the radius of an empty ball leaves this much more room at a place.
 ROOMIER = 1.7
+# A place is unseen at this many spacings from all particles, and this share of a domain may be.
+UNSEEN, UNSEEN_SHARE, PROBES = 2.5, 0.02, 1000
 SIGNIFICANT = 5  # standard deviations
 
 
@@ -35,6 +40,20 @@ def fluid_moves(
         )
         or HoleFinder(particles, domain, density, lines, cautious=True).finds_any()
     )
+
+
+def warn_if_never_seeded(domain: Domain, density: Density) -> None:
+    """Warn if much of a domain that was given, such as the air in a tank, has no particles."""
+    if isinstance(domain, SeededRegion):
+        return
+    probes = domain.random_points(PROBES, np.random.default_rng(0))
+    distances = np.min([tree.query(probes)[0] for tree in density.trees], axis=0)
+    if (share := np.mean(distances > UNSEEN * density.spacings(probes))) > UNSEEN_SHARE:
+        warnings.warn(
+            f"at least {share:.0%} of the domain never has a particle near it, and the modes hold "
+            "what the fit invents there: give a domain without that part, or none",
+            stacklevel=2,
+        )
 
 
 def _solids_move(particles: Particles, density: Density) -> bool:

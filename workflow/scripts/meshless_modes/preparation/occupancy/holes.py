@@ -18,6 +18,7 @@ from meshless_modes.model.domains import Domain
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.region import SeededRegion
 from meshless_modes.model.runs import own_clock
+from meshless_modes.model.splines import nodes_of
 from meshless_modes.preparation.occupancy.density import NEIGHBOURS, Density, tree_of
 from meshless_modes.support.machine import parallel_map
 
@@ -105,11 +106,11 @@ class HoleFinder:
             np.pad(line, one, "reflect", reflect_type="odd")
             for line, one in zip(lines, margins, strict=True)
         )
-        self._lines, self._shape, self._nodes = lines, tuple(map(len, lines)), _nodes_of(lines)
+        self._lines, self._shape, self._nodes = lines, tuple(map(len, lines)), nodes_of(lines)
         inside = domain.contains(self._nodes)
         self._open = inside | is_open
 
-        coarse = _nodes_of(tuple(line[::2] for line in lines))
+        coarse = nodes_of(tuple(line[::2] for line in lines))
         self.spacings = self._from_coarse(density.spacings(coarse))
         volumes = reduce(np.multiply.outer, map(np.gradient, lines)).ravel()
         self._expected = inside * volumes / self.spacings**domain.dim
@@ -124,7 +125,7 @@ class HoleFinder:
     def _measure_usual_gaps(self, coarse: np.ndarray) -> None:
         """Widen the balls where the seeding is thin, or a wall leaves them less room."""
         trees, dim = self._density.trees, self._domain.dim
-        densities = np.array([self._density.of_snapshot(tree) for tree in trees])
+        densities = self._density.of_samples
         found = np.array(
             list(parallel_map(lambda one: one.query(coarse, [1, NEIGHBOURS])[0], trees))
         )
@@ -169,7 +170,7 @@ class HoleFinder:
         tree, free = tree_of(self._particles.positions[snapshot]), self._open.copy()
         for body in self._domain.moving_bodies:
             free[free] = ~body.covers(self._nodes[free], self._clocks[snapshot])
-        density = 1.0 if self._is_even else min(self._density.of_snapshot(tree), 1.0)
+        density = 1.0 if self._is_even else self._density.thinning(tree)
         distances = np.full(len(free), np.inf)
         distances[free] = tree.query(self._nodes[free])[0]
         centres = free & (distances > self._radii / density ** (1 / self._domain.dim))
@@ -259,7 +260,3 @@ class HoleFinder:
         """From every other node along each axis to all."""
         halves = [np.arange(count) // 2 for count in self._shape]
         return values.reshape([half[-1] + 1 for half in halves])[np.ix_(*halves)].ravel()
-
-
-def _nodes_of(lines: tuple[np.ndarray, ...]) -> np.ndarray:
-    return np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, len(lines))
