@@ -65,7 +65,7 @@ class Departures:
         shapes, rest = slice(len(known)), slice(len(known), None)
         products = products.astype(float)
         self._overlaps, self._on_shapes = products[shapes, shapes], products[rest, shapes]
-        self._gram, self._weights = products[rest, rest], weights
+        self._gram, self._rows, self._weights = products[rest, rest], rows, weights
         self._known, self._coupling = known, coupling[judged]
         self._temporal = np.tile(temporal, (2, 1))
         self._own, amplitudes = temporal[:, judged], known.amplitudes[judged]
@@ -115,9 +115,10 @@ class Departures:
         power = 1 + np.log2(np.clip(in_long / in_short, 1, 2))
         return bias, total / self._refitted**power
 
-    def regressed(self, series: np.ndarray) -> np.ndarray:
-        """The sum of the squared slopes of `series`, (n_rows, n), on each mode's time series."""
-        return np.square((series.T * self._weights) @ self._own / self._refitted).sum(axis=0)
+    def regressed(self, series: ArrayLike) -> np.ndarray:
+        """The sum of the squared slopes of `series`, (n_refitted, n), on each mode's own."""
+        weighted = np.asarray(series)[self._rows].T * self._weights
+        return np.square(weighted @ self._own / self._refitted).sum(axis=0)
 
     def noise_of_series(self) -> np.ndarray:
         """The mean square of what a half adds to each time series, other than a change of size."""

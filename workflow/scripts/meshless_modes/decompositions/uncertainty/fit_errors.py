@@ -45,6 +45,11 @@ class Validation:
     def of(cls, metadata: dict[str, Any]) -> Self:
         return cls(**{one.name: metadata[one.name] for one in fields(cls) if one.name in metadata})
 
+    @property
+    def all_misfits(self) -> list[float]:
+        """With those of the outliers that were dropped."""
+        return [misfit + self.outlier_misfit for misfit in self.misfits]
+
 
 def has_halves(field: Field) -> bool:
     """Whether halves were fitted, and still belong to a field that may since have been cut."""
@@ -76,28 +81,9 @@ def with_fit_errors(
         return Departures(halves, rows, known, temporal, weights[frames], coupling)
 
     departures = departures_of(field.halves.values)
-    misfits = [misfit + record.outlier_misfit for misfit in record.misfits]
-    remaining = remaining_error(misfits, record.steps, field.space.dim)
-
-    bias, noise = departures.turns()
-    squares = remaining**2 * bias + remaining * noise
-    # What both halves share: detail that the fit lacks, and noise in the shapes that it has learnt.
-    energies = known.amplitudes[:JUDGED_MODES] ** 2
-    lacking = np.zeros(len(energies))
-    if np.size(record.residual_series):
-        lacking = departures.regressed(np.array(record.residual_series)[rows])
-    learnt = misfits[0] * record.n_learnt / (record.n_particles * len(field))
-    squares = np.maximum(squares, np.maximum(lacking, learnt) / energies)
+    remaining = remaining_error(record.all_misfits, record.steps, field.space.dim)
+    squares = _squared_tangents(departures, remaining, record, known, field)
     squares += _from_lone_snapshots(known, weights)
-
-    # The strongest mode of white noise at the particles, by the law of Marchenko and Pastur.
-    edge = (
-        misfits[0] * ((record.n_particles * field.n_components) ** -0.5 + len(field) ** -0.5) ** 2
-    )
-    # A mode that one half of the tracks hardly has rests on a track or two.
-    weaker, stronger = np.sort(departures.retained, axis=0)
-    squares[(energies < edge) | (weaker < stronger / 2)] = np.inf
-
     amplitudes = _amplitude_errors(departures, remaining, record, known.total_energy)
     if field.other_boundaries is not None:
         # These are as far from the fluid's boundary as that is from the true one, so need no scale.
@@ -131,6 +117,28 @@ def remaining_error(misfits: Sequence[float], steps: Sequence[float], dim: int) 
     factor = np.clip(steps[1] / steps[0], 2 ** (2 / (3 * dim)), 2)
     # If the steps go on shrinking by that factor, those to come are a geometric series.
     return float(min(bound, 1 / (factor - 1)))
+
+
+def _squared_tangents(
+    departures: Departures, remaining: float, record: Validation, known: Modes, field: Field
+) -> np.ndarray:
+    """Of each mode's angle. It is infinite for a mode that may be no part of the flow."""
+    energies, misfit = known.amplitudes[:JUDGED_MODES] ** 2, record.all_misfits[0]
+    bias, noise = departures.turns()
+    squares = remaining**2 * bias + remaining * noise
+    # Both halves use any shapes that were learnt from the record. The misfit that they do not
+    # account for is noise in those, as it is in a least-squares fit.
+    unseen = max(misfit - remaining * record.steps[0], 0)
+    squares += unseen * record.n_learnt / (record.n_particles * len(field) * energies)
+    # They also lack the same detail. The residuals show it, along with much of the above.
+    if np.size(record.residual_series):
+        squares = np.maximum(squares, departures.regressed(record.residual_series) / energies)
+
+    # The strongest mode of white noise at the particles, by the law of Marchenko and Pastur.
+    edge = misfit * ((record.n_particles * field.n_components) ** -0.5 + len(field) ** -0.5) ** 2
+    # A mode that one half of the tracks hardly has rests on a track or two.
+    weaker, stronger = np.sort(departures.retained, axis=0)
+    return np.where((energies < edge) | (weaker < stronger / 2), np.inf, squares)
 
 
 def _from_lone_snapshots(known: Modes, weights: np.ndarray) -> np.ndarray:
