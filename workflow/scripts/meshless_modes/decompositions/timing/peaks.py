@@ -97,7 +97,7 @@ def _peak(periodogram: Periodogram, series: np.ndarray) -> Peak | None:
     blur = np.sqrt((1 - share) / share) / 2
     if chance > FALSE_ALARM or frequency / resolution - 3 * blur < FEWEST_PERIODS:
         return None
-    return Peak(frequency, resolution * max(FINEST, blur))
+    return Peak(frequency, resolution * max(FINEST, 2 * blur))
 
 
 def _hump(periodogram: Periodogram, power: np.ndarray) -> Peak | None:

@@ -17,7 +17,7 @@ from meshless_modes.model.field import Field
 from meshless_modes.model.runs import run_slices
 from meshless_modes.support.arrays import SLAB_ELEMENTS, spans
 
-# Snapshots are compared within windows of about so many, as memory allows.
+# Snapshots are compared within windows of a size between these, as memory allows.
 WINDOW_SIZES = (32, 128)
 # More than one lag, since a wave of four steps to a period has no correlation at the first.
 LAGS = np.arange(1, 5)
@@ -107,7 +107,7 @@ def _window_size(field: Field) -> int:
 
 
 def _windows(field: Field) -> Iterator[Field]:
-    """The record in parts, each in memory and about its own mean."""
+    """The record in windows, each in memory and about its own mean."""
     for part in spans(len(field), _window_size(field)):
         values = field.coefficients[part]
         mean = Field(field.times[:1], values.mean(axis=0, keepdims=True), field.space)

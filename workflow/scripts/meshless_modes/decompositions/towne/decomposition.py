@@ -105,11 +105,9 @@ def _decompose(
     margins, size = places[len(blocks) :], blocks.n_transforms
     n_shapes = len(range(min(truncation.count, size))[:n_spatial])
     whole = band is None and n_shapes == size
+    n_fields = n_shapes + 2 + (len(margins) if whole else 0)
     require_memory(
-        2
-        * field.coefficients[:1].nbytes
-        * len(kept)
-        * (n_shapes + 2 + (len(margins) if whole else 0))
+        2 * field.coefficients[:1].nbytes * len(kept) * n_fields
         + 64 * len(frequencies) * size * (size + 4 * COLUMNS_AT_ONCE),
         f"Towne's SPOD with {len(blocks)} blocks of {blocks.size}",
         "use less overlap, fewer tapers, a smaller n_spatial or a narrower spatial_band",

@@ -12,7 +12,7 @@ from meshless_modes.decompositions.towne.tapers import taper_weights
 from meshless_modes.decompositions.towne.welch import sides
 
 NEARBY = 6  # half-widths of a tone
-# Nearer to zero frequency than this, a peak's band is about as wide as its frequency.
+# Nearer to zero than this, a peak's band is nearly as wide as its frequency.
 FEWEST_BINS = 6
 # Between two peaks the density falls to this share of the lower one.
 VALLEY = 0.5
@@ -43,6 +43,9 @@ def spectral_peaks(result: SpectralModes) -> dict[int, SpectralPeak]:
     # The half-width, in bins, over which the tapers spread a tone.
     lobes = (counts + 3) // 2
     bases = _significant(density, result.degrees_of_freedom, lobes)
+    # A window that does not fade at its ends leaks, and moves a tone by up to a fifth of a bin.
+    ends = 0 if result.window is None else abs(result.window[0]) / np.abs(result.window).max()
+    finest = max(FINEST, float(ends) / 5)
     tops, peaks = sorted(bases), {}
     for at, room in zip(tops, _between_valleys(density, tops), strict=True):
         level = max(bases[at], FOOT * density[at])
@@ -53,15 +56,15 @@ def spectral_peaks(result: SpectralModes) -> dict[int, SpectralPeak]:
         band = slice(at - below, at + above + 1)
         powers = _powers(result, band, counts)
         centre, error = _centroid(powers, counts[band].min(), len(result.times) / result.block_size)
-        ends = (band.start, room.start), (band.stop, room.stop)
+        edges = (band.start, room.start), (band.stop, room.stop)
         step = result.resolution
         peaks[at] = SpectralPeak(
             (band.start + centre) * step,
-            max(error, FINEST) * step,
+            max(error, finest) * step,
             MAY_ALIAS if result.doubt else "",
             band=(max(band.start - 0.5, 0) * step, min(band.stop - 0.5, len(density) - 1) * step),
             energy_share=float(powers.sum()) * step / result.total_energy,
-            isolated=at >= FEWEST_BINS and all(own != limit for own, limit in ends),
+            isolated=at >= FEWEST_BINS and all(own != limit for own, limit in edges),
         )
     return dict(sorted(peaks.items(), key=lambda item: -item[1].energy_share))
 
@@ -78,10 +81,9 @@ def _significant(density: np.ndarray, freedom: np.ndarray, lobes: np.ndarray) ->
     for at in maxima:
         top, both = density[at], (density[:at][::-1], density[at + 1 :])
         slopes = [side[: _leading(side <= top)] for side in both]
-        if any(
-            len(slope) < len(side) and (len(slope) < lobes[at] - 1 or slope.min() > VALLEY * top)
-            for slope, side in zip(slopes, both, strict=True)
-        ):
+        to_higher = [slope for slope, side in zip(slopes, both, strict=True) if side.max() > top]
+        # A ripple on a higher peak has no valley between them, or lies within its width.
+        if any(len(slope) < lobes[at] - 1 or slope.min() > VALLEY * top for slope in to_higher):
             continue
         views = slopes, [side[: NEARBY * lobes[at]] for side in both]
         base = min(max(np.quantile(side, 0.25) for side in view) for view in views)
