@@ -72,3 +72,14 @@ def test_spectral_modes_still_peak_at_its_frequency():
     assert spod.frequencies[spod.amplitudes[:, 0].argmax()] == 1
     first, second = spod.spatial(POINTS, frequency=1, modes=0)[:, 0]
     assert np.angle(first / second) == pytest.approx(0.4, abs=0.05)
+
+
+def test_a_moving_fluid_is_still_where_it_was():
+    """A ball of radius 0.15 rises from (1.6, 0.3), and a surface falls at the left wall."""
+    field, modes = (mm.load(FOLDER / f"../format-3/moving_{name}.h5") for name in ("field", "pod"))
+    places = [[1.6, 0.2], [0.2, 0.7]]
+    for one in (field, modes):
+        assert one.fluid(places, [0, 14]).tolist() == [[False, True], [True, False]]
+    np.testing.assert_allclose(
+        field.evaluate(POINTS, 3, add_mean=True), wave(POINTS, 3 / 8), atol=0.1
+    )

@@ -3,6 +3,7 @@ from .decompositions.mpod import mpod as mpod
 from .decompositions.pod import pod as pod
 from .decompositions.sieber import spod_sieber as spod_sieber
 from .decompositions.towne.decomposition import spod_towne as spod_towne
+from .decompositions.towne.peaks import spectral_peaks as spectral_peaks
 from .fitting.binning import bin_particles as bin_particles
 from .fitting.regress import regress as regress
 from .model.bodies import Cylinder as Cylinder

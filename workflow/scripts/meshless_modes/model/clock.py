@@ -67,7 +67,8 @@ def time_weights(times: np.ndarray, runs: Sequence[slice] = ()) -> np.ndarray:
         return np.full(len(times), 1 / len(times))
     padded = np.pad(np.where(between, 0, steps), 1)
     neighbour = np.maximum(padded[:-2], padded[2:])
-    steps = np.where(between | (steps > PAUSE_RATIO * neighbour), neighbour, steps)
+    is_pause = between | ((neighbour > 0) & (steps > PAUSE_RATIO * neighbour))
+    steps = np.where(is_pause, neighbour, steps)
     padded = np.pad(np.where(steps > 0, steps, steps[~between].mean()), 1, mode="edge")
     widths = padded[:-1] + padded[1:]
     return widths / widths.sum()
