@@ -59,10 +59,16 @@ def wild_values(particles: Particles) -> Finding | None:
     bulk, offsets = _Bulk.of(particles), particles.positions.offsets
 
     def suspects(window: slice) -> np.ndarray:
+        """Rows and their distances, (n, 2)."""
         part = particles.part(window).loaded()
-        far = np.flatnonzero(np.abs(bulk.scaled(part.values.rows[:])) > 1) // part.n_components
-        snapshots = np.unique(np.searchsorted(part.positions.offsets, far, "right") - 1)
-        found = [np.empty((0, 2))]
+        values = part.values.rows[:]
+        distances = np.abs(bulk.scaled(values)).ravel()
+        far = np.flatnonzero(distances > 1)
+        # No gap can part these from the bulk, so only the furthest counts, and as no row.
+        in_tail = (distances[far] <= GAP_RATIO) & ~_are_nines_or_limits(values.ravel()[far])
+        found = [np.array([[-1, distances[far[in_tail]].max(initial=1)]])]
+        rows = far[~in_tail] // part.n_components
+        snapshots = np.unique(np.searchsorted(part.positions.offsets, rows, "right") - 1)
         for at in snapshots:
             rows, distances = _unsupported(part.positions[at], part.values[at], bulk)
             found.append(np.c_[offsets[window.start + at] + rows, distances])
@@ -87,8 +93,10 @@ def wild_values(particles: Particles) -> Finding | None:
 
 def _bulk_range(values: np.ndarray) -> np.ndarray:
     """A value that many rows share counts once, since it may stand for a missing one."""
-    distinct = np.unique(values[~_are_nines_or_limits(values)])
-    return np.quantile(distinct if distinct.size else values, BULK, method="nearest")
+    measured = values[~_are_nines_or_limits(values)]
+    if len(distinct := np.unique(measured)) > 1 / BULK[0]:
+        measured = distinct
+    return np.quantile(measured if measured.size else values, BULK, method="nearest")
 
 
 def _are_nines_or_limits(values: np.ndarray) -> np.ndarray:
