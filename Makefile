@@ -12,7 +12,7 @@ STUDY ?= $(if $(JET)$(AIRFOIL),paper,demo)
 BASELINES = $(BIN)/python -m meshless_modes.study.baselines
 
 .PHONY: reproduce paper report check-figures accept-figures test test-cluster test-install lint \
-	bench bench-pooled bench-tracks bench-large bench-full-size setup setup-dev
+	bench bench-pooled bench-tracks bench-occupancy bench-large bench-full-size setup setup-dev
 
 reproduce: setup
 	@$(RUN) $(ARGS)
@@ -56,6 +56,9 @@ bench-pooled: setup
 bench-tracks: setup
 	$(BIN)/python -m pip install --quiet spicy-vki==1.1.2
 	$(BIN)/python benchmarks/tracks.py $(ARGS)
+
+bench-occupancy: setup
+	$(BIN)/python benchmarks/occupancy.py $(ARGS)
 
 bench-large: setup-dev
 	$(BIN)/python benchmarks/large_record.py $(ARGS)

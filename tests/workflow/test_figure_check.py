@@ -65,6 +65,7 @@ def test_even_a_quiet_run_ends_with_a_report_that_captions_every_figure(study):
     output = study.run("-q", brief=True)
     assert "Ran 2 jobs" in output
     assert " of 2 jobs" not in output
+    assert "Working directory" not in output
     report = (study.results / "report.html").read_text()
     assert set(re.findall(r"<strong>Figure (\d+)\.", report)) == {"1", *map(str, range(3, 12))}
     for words in ("Multi-scale POD", "claims.html", "timings.html", "provenance.html", "stand-in"):

@@ -136,8 +136,9 @@ class BriefView(Watcher):
 
     def _stays_on_screen(self, record: Record) -> bool:
         matters = record.levelno > logging.INFO or str(record.msg).startswith("Creating conda")
-        # Snakemake says this before it has settled whether the run is real.
+        # Snakemake says these before it has settled whether the run is real.
         early = str(record.msg).startswith("Assuming unrestricted shared filesystem")
+        early = early or getattr(record, "quietness", None) == Quietness.HOST
         return matters and not self.began if self.is_real_run else not early
 
     def emit(self, record: Record) -> None:
@@ -184,7 +185,7 @@ class BriefView(Watcher):
                 _send_output_to(file)
 
     def show_summary(self) -> None:
-        reported = self.succeeded and self._report()
+        reported = self.succeeded and not self.interrupts.is_pressed and self._report()
         lines = self.summary(reported)
         if self.progress is not None:
             self.progress.clear()

@@ -149,7 +149,7 @@ def _defaults(asked: Namespace) -> list[str]:
     words = []
     if asked.quiet is None:
         # A dry run shows how many jobs there are, and not each of them.
-        words += ["--quiet", "rules", "host"]
+        words += ["--quiet", "rules"]
     executor = ExecutorPluginRegistry().get_plugin(asked.executor or "local")
     limits = asked.resources.args
     if executor.common_settings.local_exec and not any(re.match(MEMORY, one) for one in limits):
