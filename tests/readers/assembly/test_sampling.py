@@ -128,3 +128,11 @@ def test_clocks_of_any_rate_and_start_lose_no_rows(dropped, seed):
     assert (particles.counts.sum(), dropped(particles)) == (24 * N, {})
     assert speed_error(particles, 0.3) < 0.02
     assert all(len(set(ids[ids >= 0])) == (ids >= 0).sum() for ids in particles.track_ids)
+
+
+def test_jitter_that_no_track_can_settle_is_left_to_dt(notes):
+    table = circling(np.arange(40) / 100 + np.random.default_rng(5).uniform(0, 3e-3, 40), 100)
+    assert "If the clock was even, give dt" in notes(read(table, "u", "v"))
+    np.testing.assert_allclose(
+        np.diff(mm.read_particles(table.drop(columns="track"), 0.01).times), 0.01
+    )

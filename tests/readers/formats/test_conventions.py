@@ -310,3 +310,10 @@ def test_openlpt_checkpoints_in_their_own_folder(flow, tmp_path):
         header = ["TrackID", "FrameID", "WorldX", "WorldY", "WorldZ"]
         rows.to_csv(tmp_path / f"{name}.csv", index=False, header=header)
     flow.check(mm.read_particles(tmp_path, 0.25), flow.times - 0.25)
+
+
+def test_a_row_of_totals_does_not_move_the_map(read):
+    text = "id,time,lon,lat\n1,0.5,20,40\n1,1.5,20.1,40\n"
+    np.testing.assert_array_equal(
+        read(text + "Total,,40.1,80\n").values.rows, read(text).values.rows
+    )

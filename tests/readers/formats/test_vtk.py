@@ -183,3 +183,19 @@ def test_hidden_points_and_a_wall_flag(flow, tmp_path, dropped):
     marks = {"vtkGhostType": np.uint8([2, 0, 0, 0, 0, 0, 0]), "Boundary": np.arange(7) // 5}
     save(tmp_path / "a.vtp", flow.positions[0], {"U": flow.velocities[0]} | marks)
     assert dropped(mm.read_particles(tmp_path)) == {"ghost particle": 1, "solid particle": 2}
+
+
+def test_the_parts_of_a_collection_are_told_apart_by_their_names(flow, tmp_path):
+    entries = ""
+    for at, time in enumerate(flow.times):
+        for part, (name, rows) in enumerate([("Water", slice(5)), ("Wall", slice(5, 7))]):
+            save(
+                tmp_path / f"{name}_{at}.vtp",
+                flow.positions[at, rows],
+                {"U": flow.velocities[at, rows]},
+            )
+            entries += f'<DataSet timestep="{time}" part="{part}" file="{name}_{at}.vtp"/>'
+    (tmp_path / "run.pvd").write_text(f"<VTKFile><Collection>{entries}</Collection></VTKFile>")
+    particles = mm.read_particles(tmp_path / "run.pvd")
+    np.testing.assert_array_equal(list(particles.positions), flow.positions[:, :5])
+    np.testing.assert_array_equal(list(particles.solids), flow.positions[:, 5:])

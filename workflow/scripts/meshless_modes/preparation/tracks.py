@@ -25,7 +25,7 @@ class Tracks:
 
     def steps(self, positions: np.ndarray) -> np.ndarray:
         """From each row to the next, linked or not: (n - 1, dim)."""
-        return np.diff(positions[self.rows].astype(np.float64, copy=False), axis=0)
+        return np.diff(positions.take(self.rows, axis=0).astype(np.float64, copy=False), axis=0)
 
 
 def follow(ids: np.ndarray, snapshots: np.ndarray, times: np.ndarray, joined: np.ndarray) -> Tracks:
@@ -68,8 +68,9 @@ class Stride(NamedTuple):
 def stride_of(tracks: Tracks, positions: np.ndarray) -> Stride | None:
     if not tracks.linked.any():
         return None
-    lengths = np.linalg.norm(tracks.steps(positions)[tracks.linked], axis=1)
-    return Stride(float(np.median(lengths)), np.ptp(positions[tracks.rows], axis=0))
+    lengths = np.linalg.norm(tracks.steps(positions), axis=1)[tracks.linked]
+    extent = np.array([np.ptp(column[tracks.rows]) for column in positions.T])
+    return Stride(float(np.median(lengths)), extent)
 
 
 def unwrap(tracks: Tracks, steps: np.ndarray, stride: Stride | None) -> Tracks:
@@ -78,13 +79,17 @@ def unwrap(tracks: Tracks, steps: np.ndarray, stride: Stride | None) -> Tracks:
     A jump spans over half of the particles' extent along an axis, and is far longer than both the
     usual step and those beside it. Cutting needs no period, and suits recycled particles too.
     """
-    if stride is None or not tracks.linked.any():
+    if stride is None:
+        return tracks
+    is_long = np.any(
+        [np.abs(one) > width / 2 for one, width in zip(steps.T, stride.extent, strict=True)], axis=0
+    )
+    if not (is_long & tracks.linked).any():
         return tracks
     lengths = np.where(tracks.linked, np.linalg.norm(steps, axis=1), np.nan)
     beside = np.pad(lengths, 1, constant_values=np.nan)
     usual = np.fmax(np.fmin(beside[:-2], beside[2:]), stride.length)
-    jumps = (np.abs(steps) > stride.extent / 2).any(axis=1) & (lengths > JUMP_RATIO * usual)
-    return replace(tracks, linked=tracks.linked & ~jumps)
+    return replace(tracks, linked=tracks.linked & ~(is_long & (lengths > JUMP_RATIO * usual)))
 
 
 def differentiate(tracks: Tracks, moves: np.ndarray, n_rows: int) -> np.ndarray:

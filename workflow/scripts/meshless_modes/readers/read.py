@@ -1,11 +1,10 @@
 """`read_particles`: files from other tools, in whichever format they are."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from meshless_modes.model.particles import Particles
 from meshless_modes.readers.arrays.trees import like_neighbours
@@ -17,15 +16,15 @@ from meshless_modes.readers.assembly.timeline import make_timeline
 from meshless_modes.readers.formats import FORMATS, conventions
 from meshless_modes.readers.formats.openptv import with_tracks
 from meshless_modes.readers.raw import dates, roles
-from meshless_modes.readers.raw.phases import take_codes
+from meshless_modes.readers.raw.phases import Codes, take_codes
 from meshless_modes.readers.raw.series import Series
 from meshless_modes.readers.raw.table import Table
 from meshless_modes.readers.raw.units import FRAME, SECONDS, standard
 from meshless_modes.readers.raw.wording import Caution, counted, some
 from meshless_modes.readers.sources import memory
-from meshless_modes.readers.sources import tables as feed
 from meshless_modes.readers.sources.selection import Selection, select
 from meshless_modes.readers.sources.snapshots import check_snapshots, cut, read_snapshots
+from meshless_modes.readers.sources.tables import tables_of
 from meshless_modes.readers.sources.zips import archives_in, unzipped
 from meshless_modes.support import hdf5
 from meshless_modes.support.checkpoints import STORE_ADVICE, Store
@@ -41,6 +40,15 @@ One: TypeAlias = "PathName | DataFrame | Mapping[Any, Any]"  # An xarray Dataset
 Source: TypeAlias = "One | Sequence[One]"
 FORMAT_NAMES = (*FORMATS, hdf5.FORMAT)
 QUANTITIES = ("length", "time", "velocity", "value")
+
+
+class _Options(NamedTuple):
+    dt: float | None
+    columns: roles.Columns
+    codes: Codes
+    units: dict[str, str]
+    unwrap: bool
+    snapshots: slice | None
 
 
 def read_particles(
@@ -81,58 +89,70 @@ def read_particles(
     if dt is not None:
         check_positive("dt", dt)
     check_snapshots(snapshots)
-    columns, given_units = _checked_columns(format, columns), _checked_units(units or {})
-    options = [dt, columns, given_units, unwrap, snapshots]
-    columns, codes = take_codes(columns)
+    columns, codes = _checked_columns(format, columns)
+    options = _Options(dt, columns, codes, _checked_units(units or {}), unwrap, snapshots)
+    with showing(progress), _as_input_errors():
+        if in_memory := memory.items_of(source):
+            return _from_memory(in_memory, options, store)
+        with unzipped(_paths(source)) as sources:
+            return _from_files(select(sources, format, columns), options, store)
 
-    def from_tables(
-        tables: Iterable[Table], sources: list[Series], pieces: Store, **facts: Any
-    ) -> Particles:
-        known = with_tracks(conventions.apply(table, columns) for table in like_neighbours(tables))
-        record = gather(known, sources, columns, given_units, pieces.row_buffer("rows"))
-        clock = choose_clock(record)
-        timeline = make_timeline(record, clock, *_in_seconds(dt, given_units))
-        particles, found, notes = assemble(record, timeline, codes, unwrap, pieces)
-        notes = list(dict.fromkeys([*record.notes, *clock.notes, *timeline.notes, *notes]))
-        labels = record.roles.labels
-        used = {role: labels[role] for role in labels if role != "time" or clock.is_time_column}
-        facts |= {"columns": used, "axes": record.roles.axes, "clock": clock.origin, **found}
-        warnings = [str(note) for note in notes if isinstance(note, Caution)]
-        return _recorded(particles, **facts, notes=list(map(str, notes)), warnings=warnings)
 
-    def from_files(selection: Selection, pieces: Store) -> Particles:
-        def read(part: Selection) -> Particles:
-            tables = feed.tables_of(part, columns, pieces)
+def _from_memory(items: list[Any], options: _Options, store: PathName | None) -> Particles:
+    tables, series = memory.tables_of(items, options.columns)
+
+    def read(pieces: Store) -> Particles:
+        particles = _from_tables(tables, series, options, pieces, format="memory", files=0)
+        return cut(particles, options.snapshots)
+
+    return _kept(store, lambda: [memory.checksum(tables), options], read)
+
+
+def _from_files(selection: Selection, options: _Options, store: PathName | None) -> Particles:
+    def read(pieces: Store) -> Particles:
+        def of_part(part: Selection) -> Particles:
+            tables = tables_of(part, options.columns, pieces)
             facts = {"format": part.format, "files": len(part.paths)}
-            return from_tables(tables, part.sources, pieces, **facts)
+            return _from_tables(tables, part.sources, options, pieces, **facts)
 
-        return _with_strays(read_snapshots(selection, snapshots, read), selection)
+        return _with_strays(read_snapshots(selection, options.snapshots, of_part), selection)
 
-    if in_memory := memory.items_of(source):
-        tables, series = memory.tables_of(in_memory, columns)
+    if selection.format != hdf5.FORMAT:
+        return _kept(store, lambda: [_stamps(selection), selection.format, options], read)
+    if options.columns or options.units:
+        raise InputError(f"{selection.paths[0]}: saved particles take no columns or units")
+    particles, facts = read_saved(selection.paths, options.dt)
+    particles = _recorded(particles, format=hdf5.FORMAT, files=len(selection.paths), **facts)
+    particles = _with_strays(cut(particles, options.snapshots), selection)
+    if store is None:
+        require_memory(particles.nbytes, f"reading {selection.paths[0]}", STORE_ADVICE)
+    return particles.loaded() if store is None else particles
 
-        def from_memory(pieces: Store) -> Particles:
-            return cut(from_tables(tables, series, pieces, format="memory", files=0), snapshots)
 
-        with Store.open(store, "read", lambda: [memory.checksum(tables), options]) as kept:
-            particles = kept.kept("particles", from_memory)
-        return particles.loaded() if store is None else particles
-    with showing(progress), _as_input_errors(), unzipped(_paths(source)) as sources:
-        selection = select(sources, format, columns)
-        if selection.format == hdf5.FORMAT:
-            if columns or given_units:
-                raise InputError(f"{selection.paths[0]}: saved particles take no columns or units")
-            particles, facts = read_saved(selection.paths, dt)
-            particles = _recorded(
-                particles, format=hdf5.FORMAT, files=len(selection.paths), **facts
-            )
-            particles = _with_strays(cut(particles, snapshots), selection)
-            if store is None:
-                require_memory(particles.nbytes, f"reading {selection.paths[0]}", STORE_ADVICE)
-        else:
-            with Store.open(store, "read", lambda: [_stamps(selection), format, options]) as kept:
-                particles = kept.kept("particles", partial(from_files, selection))
-        return particles.loaded() if store is None else particles
+def _from_tables(
+    tables: Iterable[Table], sources: list[Series], options: _Options, pieces: Store, **facts: Any
+) -> Particles:
+    """Each stage returns a frozen decision, which the next ones take."""
+    tables = (conventions.apply(table, options.columns) for table in like_neighbours(tables))
+    rows = pieces.row_buffer("rows")
+    record = gather(with_tracks(tables), sources, options.columns, options.units, rows)
+    clock = choose_clock(record)
+    timeline = make_timeline(record, clock, *_in_seconds(options.dt, options.units))
+    particles, found, notes = assemble(record, timeline, options.codes, options.unwrap, pieces)
+    notes = list(dict.fromkeys([*record.notes, *clock.notes, *timeline.notes, *notes]))
+    labels = record.roles.labels
+    used = {role: labels[role] for role in labels if role != "time" or clock.is_time_column}
+    facts |= {"columns": used, "axes": record.roles.axes, "clock": clock.origin, **found}
+    warnings = [str(note) for note in notes if isinstance(note, Caution)]
+    return _recorded(particles, **facts, notes=list(map(str, notes)), warnings=warnings)
+
+
+def _kept(
+    store: PathName | None, inputs: Callable[[], Any], read: Callable[[Store], Particles]
+) -> Particles:
+    with Store.open(store, "read", inputs) as kept:
+        particles = kept.kept("particles", read)
+    return particles.loaded() if store is None else particles
 
 
 def _stamps(selection: Selection) -> list[tuple[str, int, int]]:
@@ -163,7 +183,7 @@ def source_files(
     columns: roles.Columns | None = None,
 ) -> list[Path]:
     """The files that `read_particles` would read, in order. An archive stands for all in it."""
-    columns, paths = take_codes(_checked_columns(format, columns))[0], _paths(source)
+    columns, paths = _checked_columns(format, columns)[0], _paths(source)
     with _as_input_errors():
         archives = {path: archives_in(path) for path in paths}
         others = [path for path in paths if not archives[path]]
@@ -188,11 +208,13 @@ def _paths(source: Any) -> list[Path]:
     return [Path(item).expanduser() for item in items]
 
 
-def _checked_columns(format: str | None, columns: roles.Columns | None) -> roles.Columns:
+def _checked_columns(
+    format: str | None, columns: roles.Columns | None
+) -> tuple[roles.Columns, Codes]:
     if format is not None:
         check_choice("format", format, FORMAT_NAMES)
     roles.check_columns(columns or {})
-    return columns or {}
+    return take_codes(columns or {})
 
 
 def _checked_units(units: Mapping[str, str]) -> dict[str, str]:

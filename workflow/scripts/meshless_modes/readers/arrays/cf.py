@@ -23,6 +23,8 @@ def take_stated(
     """Give the table the roles, the signs and the calendar that its arrays' attributes state."""
     nodes = {label: tree[label] for label in table.labels if label in tree}
     stated = {label: stated_role(node) for label, node in nodes.items()}
+    keys = set(map(roles.key, table.labels))
+    has_z = any(names[2] in keys for names in [roles.AXES, *roles.families_in(roles.AXES, keys)])
     for label, node in nodes.items():
         name, calendar = attribute(node, "standard_name"), attribute(node, "calendar").lower()
         way = attribute(node, "positive").lower()
@@ -31,7 +33,7 @@ def take_stated(
         if label in clocks and calendar not in _USUAL_CALENDARS:
             table.calendar = calendar
         is_length = units.split_label(label)[1] in units.METRES
-        wanted = {"time": label in clocks, "z": is_length and "z" not in map(roles.key, nodes)}
+        wanted = {"time": label in clocks, "z": is_length and not has_z}
         wanted["track"] = not roles.has_usual_name("track", table.labels)
         if wanted.get(role := stated[label] or ""):
             table.roles.setdefault(role, label)

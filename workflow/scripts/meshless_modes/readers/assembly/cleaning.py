@@ -51,7 +51,7 @@ def clean(
     """The cleaned rows of one window after another, their units, and the notes on all of that."""
     windows = Windows(record, timeline)
     window = windows.sample()
-    projection = geography.find_projection(record, window.columns)
+    projection = geography.find_projection(record, window)
     window, positions = _placed(record, projection, window)
     row_filter = find_filter(record, codes, window, positions)
     sample = _filtered(record, timeline, row_filter, window, positions)
@@ -61,14 +61,16 @@ def clean(
     box = tracking.PeriodicBox(None, None)
     if sample.followed and unwrap:
         box = tracking.find_box(record, window, sample.followed.along, positions)
-    units = find_units(record, timeline, _pace(record, box, sample))
+    moves = _moves(record, box, sample)
+    units = find_units(record, timeline, _pace(record, sample, moves))
     notes = [*projection.notes, *row_filter.notes, *resets, *units.notes]
     if len(positions) == record.sizes.sum():
-        return iter([_cleaned(record, box, units, sample)]), units, notes
+        return iter([_cleaned(record, units, sample, moves)]), units, notes
 
     def work(choice: tuple[np.ndarray, np.ndarray]) -> CleanedRows:
         placed = _placed(record, projection, windows.read(choice))
-        return _cleaned(record, box, units, _filtered(record, timeline, row_filter, *placed))
+        rows = _filtered(record, timeline, row_filter, *placed)
+        return _cleaned(record, units, rows, _moves(record, box, rows))
 
     choices = windows.choices()
     return tracked(parallel_map(work, choices), "Sorting the rows", len(choices)), units, notes
@@ -78,9 +80,7 @@ def _placed(
     record: Record, projection: geography.Projection, window: Window
 ) -> tuple[Window, np.ndarray]:
     if projection.frame is not None:
-        window = replace(
-            window, columns=geography.project(record, projection.frame, window.columns)
-        )
+        window = replace(window, columns=geography.project(record, projection.frame, window))
     return window, stacked(record, window.columns, record.roles.coordinates)
 
 
@@ -95,37 +95,34 @@ def _filtered(
     return _Filtered(window, positions, kept, solid, followed)
 
 
-def _pace(record: Record, box: tracking.PeriodicBox, rows: _Filtered) -> float | None:
+def _moves(record: Record, box: tracking.PeriodicBox, rows: _Filtered) -> tracking.Moves | None:
+    if rows.followed is None:
+        return None
+    return tracking.without_jumps(record, box, rows.window, rows.followed.along, rows.positions)
+
+
+def _pace(record: Record, rows: _Filtered, moves: tracking.Moves | None) -> float | None:
     components = record.roles.components
     wanted = [VELOCITY[AXES.index(axis)] for axis in record.roles.coordinates]
-    if rows.followed is None or not set(wanted) <= set(components):
+    if moves is None or not set(wanted) <= set(components):
         return None
-    along, steps, _ = tracking.without_jumps(
-        record, box, rows.window, rows.followed.along, rows.positions
-    )
     values = stacked(record, rows.window.columns, components)
-    return tracks.pace(along, steps, values[:, [components.index(role) for role in wanted]])
+    return tracks.pace(moves.along, moves.steps, values[:, list(map(components.index, wanted))])
 
 
 def _cleaned(
-    record: Record, box: tracking.PeriodicBox, units: Units, rows: _Filtered
+    record: Record, units: Units, rows: _Filtered, moves: tracking.Moves | None
 ) -> CleanedRows:
-    window, positions, components = rows.window, rows.positions, record.roles.components
-    members, jumps, clashes = {"positions": positions}, 0, {}
-    if components:
-        members["values"] = stacked(record, window.columns, components) * units.scale
+    window, members, clashes = rows.window, {"positions": rows.positions}, {}
     if rows.followed:
-        along, steps, jumps = tracking.without_jumps(
-            record, box, window, rows.followed.along, positions
-        )
-        members["track_ids"], clashes = (
-            rows.followed.ids,
-            rows.followed.clashes if components else {},
-        )
-        if not components:
-            members["values"] = tracks.differentiate(along, steps, len(positions))
-            rows.kept.drop("no neighbour on a track", np.isnan(members["values"][:, 0]))
+        members["track_ids"] = rows.followed.ids
+    if components := record.roles.components:
+        members["values"] = stacked(record, window.columns, components) * units.scale
+        clashes = rows.followed.clashes if rows.followed else {}
+    elif moves:
+        members["values"] = tracks.differentiate(moves.along, moves.steps, len(rows.positions))
+        rows.kept.drop("no neighbour on a track", np.isnan(members["values"][:, 0]))
     kept, solid = rows.kept.mask & window.own, rows.solid & window.own
-    members = {name: array[kept] for name, array in members.items()} | {"solids": positions[solid]}
-    snapshots = window.snapshot[kept], window.snapshot[solid]
+    members = {name: one[kept] for name, one in members.items()} | {"solids": rows.positions[solid]}
+    snapshots, jumps = (window.snapshot[kept], window.snapshot[solid]), moves.jumps if moves else 0
     return CleanedRows(members, *snapshots, rows.kept.dropped, clashes, jumps)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshless_modes.readers.assembly.record import Record
+from meshless_modes.readers.assembly.windows import Window
 from meshless_modes.readers.raw import units
 from meshless_modes.support.errors import InputError
 
@@ -35,9 +36,10 @@ class Projection(NamedTuple):
     notes: list[str]
 
 
-def _local_directions(columns: dict[str, np.ndarray]) -> np.ndarray:
-    known = (np.abs(columns["x"]) <= 360) & (np.abs(columns["y"]) <= 90)
-    return _directions(*np.radians(np.where(known, [columns["x"], columns["y"]], np.nan)))
+def _local_directions(window: Window) -> np.ndarray:
+    lon, lat = window.columns["x"], window.columns["y"]
+    known = (np.abs(lon) <= 360) & (np.abs(lat) <= 90) & (window.snapshot >= 0)
+    return _directions(*np.radians(np.where(known, [lon, lat], np.nan)))
 
 
 def _refusal(record: Record, fault: str) -> InputError:
@@ -48,11 +50,11 @@ def _refusal(record: Record, fault: str) -> InputError:
     )
 
 
-def find_projection(record: Record, sample: dict[str, np.ndarray]) -> Projection:
+def find_projection(record: Record, sample: Window) -> Projection:
     if not record.roles.geographic:
         return Projection(None, [])
     up = _local_directions(sample)[2]
-    if (up := up[:, np.isfinite(up[2])]).shape[1] <= np.isfinite(sample["x"]).sum() / 2:
+    if (up := up[:, np.isfinite(up[2])]).shape[1] <= np.isfinite(sample.columns["x"]).sum() / 2:
         raise _refusal(record, "are mostly not degrees")
     x, y, z = up.mean(axis=1)
     middle = np.round(np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]), 4)
@@ -65,11 +67,9 @@ def find_projection(record: Record, sample: dict[str, np.ndarray]) -> Projection
     return Projection(frame, [note])
 
 
-def project(
-    record: Record, frame: np.ndarray, columns: dict[str, np.ndarray]
-) -> dict[str, np.ndarray]:
+def project(record: Record, frame: np.ndarray, window: Window) -> dict[str, np.ndarray]:
     """The columns, with x and y, and velocities to the east and north, as those of the plane."""
-    east, north, up = _local_directions(columns)
+    (east, north, up), columns = _local_directions(window), window.columns
     nearness = float(np.nanmin(frame[2] @ up, initial=1))
     if (reach := np.degrees(np.arccos(np.clip(nearness, -1, 1)))) > WIDEST:
         limit = f"a flat map serves up to {WIDEST}. Choose a region first"

@@ -121,9 +121,9 @@ def _mixture(record: Record, found: RowFilter, sample: Window) -> list[str]:
 
 def _extent(positions: np.ndarray) -> tuple[np.ndarray, float]:
     """The `middle` and the `reach`. Parked particles share a place, so each place counts once."""
-    known = positions[(np.abs(positions) < FILL_VALUE).all(axis=1)]
-    known = known[~np.isin(known, NINES).any(axis=1)]
-    if len(places := np.unique(known[:: len(known) // 20_000 + 1], axis=0)) < 10:
+    some = positions[np.random.default_rng(0).random(len(positions)) * len(positions) < 20_000]
+    is_real = (np.abs(some) < FILL_VALUE) & ~np.isin(some, NINES)
+    if len(places := np.unique(some[is_real.all(axis=1)], axis=0)) < 10:
         return np.zeros(positions.shape[1]), np.inf
     middle = np.median(places, axis=0)
     # A distant cloud has many distances, and is no parking place.

@@ -12,6 +12,7 @@ import pandas as pd
 from meshless_modes.model.clock import uneven_steps
 from meshless_modes.model.runs import Run, end_to_end
 from meshless_modes.readers.assembly.record import Record
+from meshless_modes.readers.raw.series import is_piece
 from meshless_modes.readers.raw.wording import counted
 from meshless_modes.support.errors import InputError
 
@@ -36,7 +37,8 @@ def find_runs(record: Record, stamps: np.ndarray) -> Runs:
         return one._replace(names=record.names["run"], run=record.keys["run"])
     wholes, whole = _numbered(record, [str(part.whole) for part in record.parts])
     if len(wholes) == 1:
-        return one
+        is_split = len({part.path for part in record.parts if is_piece(part.path.name)}) > 1
+        return one._replace(notes=["The files are pieces of one table."] if is_split else [])
     if _distinct_pairs(stamps, whole)["stamp"].duplicated().any():
         one = one._replace(repeated=_repeats(record, stamps, wholes, whole))
         stamps = np.where(one.repeated, np.nan, stamps)

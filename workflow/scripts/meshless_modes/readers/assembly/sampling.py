@@ -10,7 +10,7 @@ from meshless_modes.model.clock import STEP_TOLERANCE, usual_step
 from meshless_modes.preparation import tracks
 from meshless_modes.readers.assembly.record import Record
 
-SAMPLE_ROWS, FEWEST_TIMES = 400_000, 8
+SAMPLE_ROWS, FEWEST_TIMES = 100_000, 8
 # Unless the tracks tell, stamps within this fraction of a step of an even clock are taken as late.
 LATENESS = 0.1
 # Without tracks, more stamps than this, with more rows than this each, are a burst of snapshots.
@@ -147,18 +147,20 @@ def sampling_clock(
     times, notes, are_true = (first + last) / 2 if is_wide else first, [], None
     rounding = unit * _resolution(times / unit)
     for counts, even, is_likely in _even_clocks(times, frames, spread, rounding):
-        are_true = _are_stamps_true(sample(), stamps, even[snapshot])
+        are_true, interval = _are_stamps_true(sample(), stamps, even[snapshot]), np.diff(even).min()
         if are_true is False or (is_likely and (spread or not are_true)):
             times, frames, off = even, counts, np.nanmax(np.abs(stamps - even[snapshot]))
             notes = [
                 f"The times are rounded or stamped late, by up to {off:.2g}. They are put on an "
-                f"even clock with a step of {np.diff(even).min():.6g}."
+                f"even clock with a step of {interval:.6g}."
             ]
             break
+        if are_true is None and STEP_TOLERANCE < np.abs(even - times).max() / step < 1 / 3:
+            notes = [f"The times are uneven. If the clock was even, give dt: about {interval:.3g}."]
     else:
         # A frame whose stamps overlap those before it has no one time.
         times = np.where(np.r_[False, first[1:] <= last[:-1]], np.nan, times)
-        notes = [f"Times up to {spread:.2g} apart are taken as one snapshot."] if spread else []
+        notes += [f"Times up to {spread:.2g} apart are taken as one snapshot."] if spread else []
     if not (spread and (is_wide if are_true is None else are_true)):
         return times, frames, None, notes
     lags = np.nan_to_num(stamps - times[snapshot])

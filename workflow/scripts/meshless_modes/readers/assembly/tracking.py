@@ -101,12 +101,12 @@ def check_resets(
     if again.sum() < max(len(starts) / 5, 2):
         return []
     before, after = timeline.times[snapshot[starts[again.argmax()] + np.array([-1, 0])]]
-    reset = f"he clock goes back from {before:g} to {after:g} within a file"
+    reset = f"the clock goes back from {before:g} to {after:g} within a file"
     advice = "If it was reset, number the runs in a column called run"
     if followed is None:
-        return [Caution(f"T{reset}, and the rows of each time are merged. {advice}.")]
+        return [Caution(f"The rows of each time are merged, though {reset}. {advice}.")]
     if followed.shared > SHARED_IDS:
-        raise InputError(f"{record.name}: t{reset}, and the ids come again. {advice}")
+        raise InputError(f"{record.name}: {reset}, and the ids come again. {advice}")
     return []
 
 
@@ -147,6 +147,14 @@ class PeriodicBox(NamedTuple):
     periods: np.ndarray | None
 
 
+class Moves(NamedTuple):
+    """Tracks and their steps for differencing, and how often those crossed a periodic box."""
+
+    along: Tracks
+    steps: np.ndarray
+    jumps: int
+
+
 def find_box(record: Record, window: Window, along: Tracks, positions: np.ndarray) -> PeriodicBox:
     if (stride := tracks.stride_of(along, positions)) is None:
         return PeriodicBox(None, None)
@@ -164,14 +172,13 @@ def find_box(record: Record, window: Window, along: Tracks, positions: np.ndarra
 
 def without_jumps(
     record: Record, box: PeriodicBox, window: Window, along: Tracks, positions: np.ndarray
-) -> tuple[Tracks, np.ndarray, int]:
-    """Tracks and their steps for differencing, and how often those crossed a periodic box.
+) -> Moves:
+    """A track goes on through a box that the files state or that the jumps agree on.
 
-    A track goes on through a box that the files state or that the jumps agree on. Any other jump,
-    such as that of a recycled particle, cuts it.
+    Any other jump, such as that of a recycled particle, cuts it.
     """
     if box.stride is None:
-        return along, along.steps(positions), 0
+        return Moves(along, along.steps(positions), 0)
     steps, crossed = _steps(record, window, along, positions)
     jumps, excess, expected = _jumps(along, steps, box.stride)
     linked = along.linked.copy()
@@ -180,7 +187,8 @@ def without_jumps(
         shifts, fits = _shifts(excess, expected, box.stride, box.periods)
         steps[jumps[fits]] -= shifts[fits]
         linked[jumps[fits]] = True
-    return replace(along, linked=linked), steps, int(window.own[along.rows[1:][crossed]].sum())
+    count = int(window.own[along.rows[1:][crossed]].sum())
+    return Moves(replace(along, linked=linked), steps, count)
 
 
 def _steps(

@@ -36,10 +36,10 @@ def read(path: Path, columns: Columns) -> Iterator[Table]:
         groups = {name: _elements(path, node) for name, node in nodes.items()}
         leader = (fluids_among(list(nodes)) or list(nodes))[0]
         position, box = nodes[leader]["position"], nodes[leader].get("box", {})
-        steps, times = _clock(path, position, "step"), _clock(path, position, "time")
+        times = _clock(path, position, "time")
         edges = _Element(path, box["edges"]) if "edges" in box else None
         tables = []
-        for at, step in enumerate([0] if steps is None else steps.tolist()):
+        for at, step in enumerate(own := groups[leader]["position"].steps or [0]):
             arrays = {
                 name: _arrays(elements, at, step, number, len(groups))
                 for number, (name, elements) in enumerate(groups.items())
@@ -52,6 +52,8 @@ def read(path: Path, columns: Columns) -> Iterator[Table]:
             )
             if len(groups) == 1:  # Its species may be its phases.
                 del table.roles["phase"]
+            if at == 0 and any(set(one["position"].steps) - set(own) for one in groups.values()):
+                table.notes.append(f"Only the steps of the group {leader!r} are read.")
             if times is not None:
                 table.time, table.time_from = float(times[at]), f"{position.name}/time"
                 table.units["time"] = _unit(position["time"])

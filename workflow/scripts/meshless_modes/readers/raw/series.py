@@ -29,7 +29,7 @@ _FINISHED = re.compile(
 _TENTATIVE = re.compile(r"shorttrackactive_|(?:activeshort|inactive|buffer)tracks[0-9]", re.I)
 is_checkpoints = re.compile("converged?tracks?", re.I).fullmatch
 # How Arrow, Spark, Dask and DuckDB name the pieces of one table.
-_PIECE = re.compile(r"part[-.][0-9]|(part|chunk|data)_?[0-9]+\.parquet|[0-9a-f]{32}-[0-9]+\.")
+is_piece = re.compile(r"part[-.]\d|(part|chunk|data)_?\d+\.parquet|[0-9a-f]{32}-\d+\.").match
 # proPTV saves the tracks that break off at each step apart from those that last.
 _BROKEN = re.compile(r"(?<=tracks)_broken[0-9]+(?=\.hdf5)", re.I)
 
@@ -56,7 +56,7 @@ class Series:
         """What one of the files makes up with others, if their list or their names say so."""
         if self.in_pieces:
             return self.collection
-        return common_path(path) if _PIECE.match(path.name) or partitions(path) else None
+        return common_path(path) if is_piece(path.name) or partitions(path) else None
 
     @cached_property
     def counts(self) -> bool:
@@ -72,7 +72,7 @@ def partitions(path: Path) -> dict[str, str]:
     """The columns that a piece of a data set leaves to its folders, as in time=0.5/part-0.csv."""
     names = takewhile(lambda name: "=" in name, reversed(path.parent.parts))
     pairs = [unquote(name).partition("=")[::2] for name in names]
-    return dict(pairs) if _PIECE.match(path.name) or path.suffix == ".parquet" else {}
+    return dict(pairs) if is_piece(path.name) or path.suffix == ".parquet" else {}
 
 
 def common_path(path: Path) -> Path:
@@ -80,7 +80,7 @@ def common_path(path: Path) -> Path:
     keys, folder = partitions(path), path.parent
     # Any other key, such as Re=100, may tell runs apart.
     others = [f"{key}={keys[key]}" for key in keys if not any(is_named(r, key) for r in NAMES)]
-    if keys or _PIECE.match(path.name):
+    if keys or is_piece(path.name):
         return path.parents[len(keys)].joinpath(*others, f"part{path.suffix}")
     folder = folder.parent if is_checkpoints(folder.name) else folder
     return folder / _BROKEN.sub("", _FINISHED.sub("tracks_", path.name))
