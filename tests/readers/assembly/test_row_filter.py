@@ -112,6 +112,13 @@ def test_parked_particles(rng, dropped, place, size, n_parked, axes):
     assert ("Most rows" in warned(particles)) == (n_parked > 35)
 
 
+def test_a_crowd_at_the_origin_is_parked(rng, dropped):
+    table = pd.DataFrame(2 + rng.random((280, 4)), columns=list("xyuv"))
+    table[np.arange(280) % 70 < 9] = 0
+    particles = mm.read_particles(table.assign(frame=np.arange(280) // 70))
+    assert dropped(particles) == {"parked far from all others": 36}
+
+
 def test_a_plume_a_distant_cloud_and_a_real_999_are_not_parked(rng, dropped):
     plume = np.exp(2 * rng.normal(size=(2000, 1))) * rng.normal(size=(2000, 4))
     pixels = rng.integers(0, 1024, (9000, 4))

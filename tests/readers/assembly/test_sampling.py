@@ -136,3 +136,11 @@ def test_jitter_that_no_track_can_settle_is_left_to_dt(notes):
     np.testing.assert_allclose(
         np.diff(mm.read_particles(table.drop(columns="track"), 0.01).times), 0.01
     )
+
+
+def test_tracks_that_each_count_their_own_frames():
+    table = circling(np.arange(10.0)[:, None] + np.arange(N) % 7, 1)
+    particles = read(table, "track", "frame")
+    assert particles.counts.tolist() == table.groupby("t").size().tolist()
+    with pytest.raises(mm.InputError, match="does not increase from frame 0 to frame 1"):
+        read(table, "frame", "u", "v")

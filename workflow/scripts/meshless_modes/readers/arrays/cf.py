@@ -14,7 +14,7 @@ from meshless_modes.support.errors import InputError
 
 # The names of the tracks' lengths in drifter files and in 4D-PTV's.
 _LENGTHS = ("rowsize", "l")
-_USUAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
+_USUAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "none")
 
 
 def take_stated(

@@ -13,8 +13,8 @@ from meshless_modes.readers.raw.wording import some
 from meshless_modes.support.errors import InputError
 
 _QUANTITIES = dict.fromkeys(AXES, "length") | dict.fromkeys(VELOCITY, "velocity") | {"time": "time"}
-_UNCLEAR_FLAGS = ("mask", "masked", "flag", "flags", "status")
-_PHASES = ("phase", "phaseid", "species", "material", "type", "particletype", "ptype", "kind")
+_UNCLEAR_FLAGS = re.compile("mask(ed)?|flags?|status|active|visible|visibility|hidden|deleted")
+_PHASES = re.compile("phase(id)?|fluid|species|material|(p|particle)?type|kind|(group)?marker")
 MOST_PHASES = 12
 
 
@@ -66,13 +66,16 @@ def find_roles(
     spare = [label for label in table.labels if label not in labels.values()]
     stated, found = units_of(table, labels, given_units)
 
-    def named(names: tuple[str, ...], *settling: str) -> list[str]:
+    def named(names: re.Pattern[str], *settling: str) -> list[str]:
         is_settled = any(role in labels or role in columns for role in settling)
-        return [] if is_settled else [one for name in names for one in spare if key(one) == name]
+        return [] if is_settled else [label for label in spare if names.fullmatch(key(label))]
 
-    flag = next(iter(named(_UNCLEAR_FLAGS, "valid", "invalid")), "")
-    phases = named(_PHASES, "phase")
-    phase = next((one for one in phases if len(pd.unique(table[one])) <= MOST_PHASES), "")
+    counts = {label: len(pd.unique(table[label])) for label in named(_PHASES, "phase")}
+    phase = max(
+        (one for one in counts if counts[one] <= MOST_PHASES), key=counts.__getitem__, default=""
+    )
+    flags = named(_UNCLEAR_FLAGS, "valid", "invalid")
+    flag = min(flags, key=lambda label: not key(label).startswith("mask"), default="")
     facts = (table.axes, table.geographic, table.true_times, table.synthetic)
     return Roles(
         labels, found, stated, set(columns), spare, flag, labels.get("phase", phase), *facts

@@ -17,7 +17,7 @@ from meshless_modes.support.errors import InputError
 SOLID, OTHER_PHASE, MISSING = "solid particle", "another phase", "NaN, infinite or missing value"
 # Some programs write a huge number for a position or a velocity that they do not have.
 FILL_VALUE = 1e30
-# Others park the particle: so many times farther out than the next, or outside at a row of nines.
+# Others park it: so many times farther out than the rest, or outside at nines or in a crowd.
 PARKING_RATIO, PARKING_PLACES = 30, 4
 NINES = [
     sign * (10**digits - last)
@@ -46,6 +46,7 @@ class RowFilter(NamedTuple):
 
     masking: the state of the column "flag" that masks a vector, if it has one.
     middle: (dim,), of the particles. reach: how far from it they lie, along any axis.
+    parking: coordinates that mark a particle as parked, if it lies well beyond that reach.
     """
 
     fluids: list[int]
@@ -53,6 +54,7 @@ class RowFilter(NamedTuple):
     masking: list[bool]
     middle: np.ndarray
     reach: float
+    parking: np.ndarray
     notes: list[str]
 
 
@@ -75,12 +77,13 @@ def find_filter(
         blank, flag = _blank(record, columns), columns["flag"]
         sides = {state: blank[flag == state] for state in (True, False)}
         masking = [s for s in sides if sides[s].size and sides[s].all() and not sides[not s].all()]
-        if not masking:
+        if not masking and flag.any() and not flag.all():
             notes.append(
                 f"The column {roles.flag!r} is not used, because programs differ on what it means. "
                 "To drop rows by it, give it as valid or as invalid in columns."
             )
-    found = RowFilter(*_phases(record, codes, sample), masking, *_extent(positions), notes)
+    (fluids, solids), extent = _phases(record, codes, sample), _extent(positions, sample.snapshot)
+    found = RowFilter(fluids, solids, masking, *extent, notes)
     return found._replace(notes=notes + _mixture(record, found, sample))
 
 
@@ -119,17 +122,24 @@ def _mixture(record: Record, found: RowFilter, sample: Window) -> list[str]:
     ]
 
 
-def _extent(positions: np.ndarray) -> tuple[np.ndarray, float]:
-    """The `middle` and the `reach`. Parked particles share a place, so each place counts once."""
-    some = positions[np.random.default_rng(0).random(len(positions)) * len(positions) < 20_000]
+def _extent(positions: np.ndarray, snapshot: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
+    """The `middle`, the `reach` and the `parking`."""
+    picked = np.random.default_rng(0).random(len(positions)) * len(positions) < 20_000
+    some = positions[picked]
     is_real = (np.abs(some) < FILL_VALUE) & ~np.isin(some, NINES)
-    if len(places := np.unique(some[is_real.all(axis=1)], axis=0)) < 10:
-        return np.zeros(positions.shape[1]), np.inf
+    places, counts = np.unique(some[is_real.all(axis=1)], axis=0, return_counts=True)
+    # No one particle is in a place more often than there are snapshots.
+    is_crowded = counts > 1.5 * picked.mean() * len(np.unique(snapshot[picked])) + 3
+    is_crowded &= is_crowded.sum() <= PARKING_PLACES
+    places, parking = places[~is_crowded], np.append(NINES, places[is_crowded])
+    if len(places) < 10:
+        return np.zeros(positions.shape[1]), np.inf, parking
     middle = np.median(places, axis=0)
     # A distant cloud has many distances, and is no parking place.
     distances = np.unique(np.abs(places - middle).max(axis=1))
     last = distances[-min(len(distances) // 2 + 1, 1 + PARKING_PLACES) :]
-    return middle, float(last[np.append(last[1:] > PARKING_RATIO * last[:-1], True).argmax()])
+    reach = last[np.append(last[1:] > PARKING_RATIO * last[:-1], True).argmax()]
+    return middle, float(reach), parking
 
 
 def _blank(record: Record, columns: dict[str, np.ndarray]) -> np.ndarray:
@@ -177,7 +187,7 @@ def filter_rows(
     for role in roles.components:
         kept.drop(MISSING, ~(np.abs(columns[role]) < (np.inf if roles.values else FILL_VALUE)))
     parked = distance > 1.5 * found.reach
-    at_nines = np.isin(positions[parked], NINES).any(axis=1)
-    parked[parked] = at_nines | (distance[parked] > PARKING_RATIO * found.reach)
+    is_marked = np.isin(positions[parked], found.parking).any(axis=1)
+    parked[parked] = is_marked | (distance[parked] > PARKING_RATIO * found.reach)
     kept.drop("parked far from all others", parked)
     return kept, solid & ~(unplaced | parked | repeated) & (columns["rejected"] == 0)

@@ -191,7 +191,7 @@ def _even_clocks(
         )
         misfit, jitter = np.ptp(elapsed - even), np.ptp(steps[single]) / interval
         # Pairs of pulses fit any clock whose frames are mostly lost.
-        if single.mean() < 0.6 or not (spread or jitter > 1e-9):
+        if single.mean() < 0.6 or not (spread or jitter > 1e-9) or spread > 1.5 * interval:
             continue
         allowed = rounding if rounding < interval / 2 or not steps.all() else 0.0
         is_late = jitter > STEP_TOLERANCE and misfit < LATENESS * interval + allowed

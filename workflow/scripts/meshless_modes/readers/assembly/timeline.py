@@ -128,17 +128,22 @@ def _from_frames(
     )
 
 
+def _shared_frames(record: Record, clock: Clock, entries: np.ndarray) -> np.ndarray | None:
+    """The frame numbers beside the times, unless they are constant or each track counts its own."""
+    if clock.frames is None or is_constant(frames := clock.frames[entries]):
+        return None
+    first, last = pd.Series(clock.stamps[entries]).groupby(frames).agg(["min", "max"]).to_numpy().T
+    overlap = (last[:-1] > first[:-1]) & (first[1:] <= last[:-1]) & (first[1:] > first[:-1])
+    return None if "track" in record.roles.labels and overlap.mean() > 0.5 else frames
+
+
 def _from_times(record: Record, clock: Clock, entries: np.ndarray) -> Timeline:
     """Snapshots by the frame numbers, or else by the stamps, at the times of the sampling clock."""
     scale, unit = (
         (units.SECONDS[clock.unit], "s") if clock.unit in units.SECONDS else (1, clock.unit)
     )
     stamps, sizes = clock.stamps[entries] * scale, record.sizes[entries]
-    numbers = (
-        None
-        if clock.frames is None or is_constant(clock.frames[entries])
-        else clock.frames[entries]
-    )
+    numbers = _shared_frames(record, clock, entries)
     levels, snapshot = _distinct(
         record, stamps if numbers is None else np.where(np.isfinite(stamps), numbers, np.nan)
     )

@@ -73,7 +73,8 @@ def _dualsphysics(table: Table, labels: Labels, columns: roles.Columns) -> None:
 
 def _solid_flag(table: Table, label: str) -> None:
     """A column such as Boundary, unless it holds more than marks, as a distance would."""
-    if table[label].dtype.kind in "fiub" and not ((marks := table.numbers(label)) % 1).any():
+    is_numeric = all(cells.is_number(str(mark)) for mark in pd.unique(table[label])[:100])
+    if is_numeric and not ((marks := table.numbers(label)) % 1).any():
         table.add("is_fluid", marks == 0)
         if marks.any():
             table.notes.append(

@@ -12,7 +12,7 @@ from meshless_modes.readers.arrays.variables import is_array, loaded, text_of
 from meshless_modes.readers.raw import units
 from meshless_modes.readers.raw.phases import fluids_among, of_groups
 from meshless_modes.readers.raw.roles import Columns
-from meshless_modes.readers.raw.table import Table, inverse_edges
+from meshless_modes.readers.raw.table import Table
 from meshless_modes.support.errors import InputError
 
 
@@ -62,7 +62,7 @@ def read(path: Path, columns: Columns) -> Iterator[Table]:
             tables.append(table)
     # The format gives the box no corner, so positions are unwrapped only if they overflow it.
     axes = [label for label in tables[0].labels if label.startswith("position_")] if tables else []
-    if any(np.ptp(turns) > 1.1 for table in tables for turns in _turns(table, axes)):
+    if any(table.overflows(axes) for table in tables):
         for table in tables:
             table.fold(axes, np.zeros(len(axes)))
     yield from tables
@@ -130,15 +130,6 @@ def _arrays(
         if values.shape[:1] == points.shape[:1] and values.ndim < 3 and name != "id":
             arrays[f"{name} [{unit}]" if unit else name] = values
     return arrays
-
-
-def _turns(table: Table, axes: list[str]) -> np.ndarray:
-    """Where the particles are, in edges of the periodic box: (dim, n), or none."""
-    points = np.column_stack([table.numbers(axis) for axis in axes])[table["id"] >= 0]
-    points = points[np.isfinite(points).all(axis=1)]
-    if table.cell is None or not len(points):
-        return points[:0]
-    return (points @ inverse_edges(table.cell[: len(axes), : len(axes)])).T
 
 
 def _cell(edges: np.ndarray, boundaries: Any) -> np.ndarray:

@@ -20,7 +20,7 @@ _ITEM = re.compile(rb"ITEM: ?(TIMESTEP|TIME|UNITS|NUMBER OF ATOMS|BOX BOUNDS|ATO
 
 
 def recognises(path: Path, columns: Columns) -> bool:
-    return any(line.startswith("ITEM: TIMESTEP") for line in decoding.read_head(path)[:12])
+    return any(line.startswith("ITEM: TIMESTEP") for line in decoding.read_head(path))
 
 
 def read(path: Path, columns: Columns) -> Iterator[Table]:
@@ -85,13 +85,12 @@ def _add_positions(table: Table, origin: np.ndarray, cell: np.ndarray) -> None:
     """x, y and z within the box, from coordinates that are unwrapped, or scaled by its edges."""
     suffix = next((end for end in ("", "s", "u", "su") if f"x{end}" in table.labels), "")
     axes = [axis for axis in AXES if f"{axis}{suffix}" in table.labels]
-    if not suffix or axes not in (["x", "y"], ["x", "y", "z"]):
+    if axes not in (["x", "y"], ["x", "y", "z"]):
         return
     origin, cell = origin[: len(axes)], cell[: len(axes), : len(axes)]
     points = np.column_stack([table.numbers(axis + suffix) for axis in axes])
-    for axis, column in zip(
-        axes, (origin + points @ cell if "s" in suffix else points).T, strict=True
-    ):
+    points = origin + points @ cell if "s" in suffix else points
+    for axis, column in zip(axes, points.T, strict=True) if suffix else ():
         table.add(axis, column)
-    if "u" in suffix:
+    if "u" in suffix or table.overflows(axes):
         table.fold(axes, origin)

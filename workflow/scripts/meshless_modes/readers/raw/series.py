@@ -28,8 +28,10 @@ _FINISHED = re.compile(
 )
 _TENTATIVE = re.compile(r"shorttrackactive_|(?:activeshort|inactive|buffer)tracks[0-9]", re.I)
 is_checkpoints = re.compile("converged?tracks?", re.I).fullmatch
-# How Arrow, Spark, Dask and DuckDB name the pieces of one table.
-is_piece = re.compile(r"part[-.]\d|(part|chunk|data)_?\d+\.parquet|[0-9a-f]{32}-\d+\.").match
+# How Arrow, Spark, Dask, DuckDB and parallel solvers name the pieces of one table.
+is_piece = re.compile(
+    r"part[-.]\d|(part|chunk|data)_?\d+\.parquet|[0-9a-f]{32}-\d+\.|(rank|proc)[-_]?\d+\."
+).match
 # proPTV saves the tracks that break off at each step apart from those that last.
 _BROKEN = re.compile(r"(?<=tracks)_broken[0-9]+(?=\.hdf5)", re.I)
 

@@ -101,6 +101,15 @@ class Table:
         elif float(value.item()).is_integer() and roles.key(label) != "timestep":
             self.frame = int(value.item())
 
+    def overflows(self, axes: list[str]) -> bool:
+        """Whether the positions under these labels span well over the periodic box."""
+        points = np.column_stack([self.numbers(axis) for axis in axes])
+        used = ~np.any([np.isnan(points).any(axis=1), *self.rejected.values()], axis=0)
+        if self.cell is None or not used.any():
+            return False
+        turns = points[used] @ inverse_edges(self.cell[: len(axes), : len(axes)])
+        return bool(np.ptp(turns, axis=0).max() > 1.1)
+
     def fold(self, axes: list[str], corner: np.ndarray) -> None:
         """Put the positions under these labels into the periodic box that starts at `corner`."""
         if self.cell is None:
