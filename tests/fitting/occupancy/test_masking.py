@@ -98,6 +98,13 @@ def test_the_mean_can_be_taken_off_later(case, given):
     np.testing.assert_allclose(again.coefficients, given.coefficients, atol=1e-5)
 
 
+def test_binning_leaves_out_a_given_body(case):
+    field = mm.bin_particles(case.particles, case.grid, domain=AROUND_BODY, subtract_mean=True)
+    assert not field.coefficients[~case.fluid].any()
+    # A bin in a corner holds 2.5 particles on average, so it is empty now and then.
+    assert field.coefficients[case.fluid].any(axis=1).mean() > 0.99
+
+
 def test_the_papers_fit_keeps_its_numbers_and_warns(case):
     with pytest.warns(UserWarning, match="the fluid moves.*occupancy=True"):
         field = mm.regress(case.particles, BOX)

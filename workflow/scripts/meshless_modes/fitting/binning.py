@@ -7,6 +7,7 @@ from meshless_modes.model.clock import time_weights
 from meshless_modes.model.domains import Domain, radius_holding
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
+from meshless_modes.model.runs import own_clock
 from meshless_modes.model.spaces import PointSpace
 from meshless_modes.preparation.screening import screen
 from meshless_modes.support.arrays import LazyRows
@@ -30,7 +31,7 @@ def bin_particles(
 ) -> Field:
     """Average the particles in a disc or ball around each of `points`, (n_points, dim).
 
-    Bins overlap, and an empty one gives zero.
+    Bins overlap, and one that is empty or in a `Moving` body gives zero.
 
     weights: (n_points,) cell volumes in any unit; equal by default.
     domain: the region that the particles fill, inferred from them if not given.
@@ -51,6 +52,9 @@ def bin_particles(
         raise InputError(
             "no particle is near any of the points: check that both use the same unit of length"
         )
+    if domain.moving_bodies:
+        clocks = own_clock(particles.times, particles.metadata.runs)
+        values[~domain.fluid(space.points, clocks)] = np.nan
     metadata = particles.metadata.after(
         "bin", points_per_bin=points_per_bin, radius=radius, subtract_mean=subtract_mean, **left_out
     )
