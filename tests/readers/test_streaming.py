@@ -152,18 +152,18 @@ def opened(monkeypatch):
 
 
 @pytest.mark.parametrize(("velocities", "n_files"), [(True, 5), (False, 13)])
-def test_a_stretch_comes_from_its_own_files(rows, velocities, n_files, tmp_path, opened):
+def test_some_snapshots_come_from_their_own_files(rows, velocities, n_files, tmp_path, opened):
     source = as_frames(rows if velocities else rows.drop(columns=list("uvw")), tmp_path)
-    stretch = mm.read_particles(source, snapshots=slice(24, 29))
+    some = mm.read_particles(source, snapshots=slice(24, 29))
     assert len(set(opened)) == n_files
-    assert_same(stretch, mm.read_particles(source).select(slice(24, 29)), 1e-12)
+    assert_same(some, mm.read_particles(source).select(slice(24, 29)), 1e-12)
 
 
-def test_an_empty_frame_is_not_counted_in_a_stretch(rows, tmp_path):
+def test_an_empty_frame_is_not_counted_among_the_snapshots(rows, tmp_path):
     source = as_frames(rows, tmp_path)
     (source / "f002.csv").write_text("x,y,z,u,v,w,track\n")
     np.testing.assert_array_equal(mm.read_particles(source, snapshots=slice(4, 6)).times, [5, 6])
-    with pytest.raises(mm.InputError, match="stretch within 0:38"):
+    with pytest.raises(mm.InputError, match="must lie within 0:38"):
         mm.read_particles(source, snapshots=slice(30, 39))
 
 

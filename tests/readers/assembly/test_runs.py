@@ -26,8 +26,8 @@ def check(particles, flows, names):
     runs = particles.metadata.runs
     assert [run.name for run in runs] == names
     ids = []
-    for run, stretch, flow in zip(runs, run_slices(particles.times, runs), flows, strict=True):
-        own = particles.select(stretch)
+    for run, segment, flow in zip(runs, run_slices(particles.times, runs), flows, strict=True):
+        own = particles.select(segment)
         flow.check(own, times=flow.times + run.shift)
         ids.append(set(own.track_ids.rows))
     assert len(set.union(*ids)) == sum(map(len, ids)) == 21

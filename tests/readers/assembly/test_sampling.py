@@ -144,3 +144,11 @@ def test_tracks_that_each_count_their_own_frames():
     assert particles.counts.tolist() == table.groupby("t").size().tolist()
     with pytest.raises(mm.InputError, match="does not increase from frame 0 to frame 1"):
         read(table, "frame", "u", "v")
+
+
+def test_a_row_that_is_written_again_under_a_later_stamp_is_no_second_pulse(dropped):
+    table = pd.concat([circling(0.03 * np.arange(24), 1 / 0.03)] * 3)
+    table["t"] += 1e-5 * np.random.default_rng(6).integers(3, size=len(table))
+    particles = read(table, "track")
+    assert (len(particles), dropped(particles)) == (24, {"repeated row": 48 * N})
+    assert speed_error(particles, 1 / 0.03) < 0.01

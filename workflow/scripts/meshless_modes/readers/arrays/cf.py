@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from meshless_modes.readers.arrays.axes import Array
-from meshless_modes.readers.arrays.variables import attribute, stated_role
+from meshless_modes.readers.arrays.variables import attribute, attributes, stated_role
 from meshless_modes.readers.raw import roles, units
 from meshless_modes.readers.raw.table import Table
 from meshless_modes.readers.raw.wording import Caution, some
@@ -65,61 +65,46 @@ def _take_velocity(table: Table, nodes: dict[str, Any]) -> None:
 
 def add_ragged(table: Table, arrays: dict[str, Array], rows: Array, clocks: list[str]) -> None:
     """Add what shorter arrays hold for each track or each time, if another tells whose rows are."""
-    short = {
-        label: one
-        for label, one in arrays.items()
-        if len(one.sizes) == 1 and one.sizes != rows.sizes
-    }
+    lists = {label: array for label, array in arrays.items() if len(array.sizes) == 1}
     ticks = [] if any(arrays[label].sizes == rows.sizes for label in clocks) else clocks
-    for label, array in arrays.items():
-        if len(array.sizes) != 1 or array.node.dtype.kind not in "fiu" or label in clocks:
-            continue
-        if (dimension := attribute(array.node, "instance_dimension")) and label not in short:
-            owners = np.nan_to_num(array.load(table.path)[:, 0], nan=-1).astype(np.int64)
-            beside = {name: one for name, one in arrays.items() if one.names == (dimension,)}
-            return _add_owned(table, label, owners, beside, list(arrays), ticks)
-        if label not in short:
-            continue
-        beside = {name: one for name, one in short.items() if one.sizes == array.sizes}
-        is_stated = attribute(array.node, "sample_dimension") or attribute(
-            array.node, "ragged_row_count"
-        )
-        lengths = np.nan_to_num(array.load(table.path)[:, 0])
-        if re.search("offset|start|indptr", roles.key(label)) and lengths[0] == 0 and not is_stated:
-            lengths = (
-                np.diff(lengths)
-                if lengths[-1] == rows.sizes[0]
-                else np.diff(lengths, append=rows.sizes[0])
-            )
-            beside = {name: one for name, one in short.items() if one.sizes == lengths.shape}
-        if is_stated or roles.key(label) in _LENGTHS or beside.keys() & ticks:
-            if lengths.sum() == rows.sizes[0] and lengths.min() >= 0 and not (lengths % 1).any():
-                owners = np.repeat(np.arange(len(lengths)), lengths.astype(np.int64))
-                return _add_owned(table, label, owners, beside, list(arrays), ticks)
-            if is_stated:
-                raise InputError(f"the lengths in {label!r} do not add up to {rows.sizes[0]} rows")
-    return None
-
-
-def _add_owned(
-    table: Table,
-    label: str,
-    owners: np.ndarray,
-    beside: dict[str, Array],
-    labels: list[str],
-    clocks: list[str],
-) -> None:
-    """owners: (n_rows,), the index in the arrays `beside` of each row's track or time, or -1."""
-    has_ids = roles.has_usual_name("track", [n for n in labels if n != label and n not in beside])
-    for name, array in beside.items():
-        is_id = not has_ids and (
-            stated_role(array.node) == "track" or roles.is_named("track", name)
-        )
-        is_wanted = is_id or name in clocks or roles.is_named("run", name)
-        if is_wanted and owners.min() >= 0 and owners.max() < array.sizes[0]:
-            table.add(name, array.load(table.path)[owners, 0])
+    for label in [n for n in lists if n not in clocks and lists[n].node.dtype.kind in "fiu"]:
+        if (found := _owners(table, label, lists, rows.sizes[0], ticks)) is not None:
+            break
+    else:
+        return
+    owners, beside = found
+    has_ids = roles.has_usual_name("track", [n for n in arrays if n not in (label, *beside)])
+    for name in beside if owners.min() >= 0 else ():
+        is_id = stated_role(lists[name].node) == "track" or roles.is_named("track", name)
+        is_wanted = (is_id and not has_ids) or name in ticks or roles.is_named("run", name)
+        if is_wanted and owners.max() < lists[name].sizes[0]:
+            table.add(name, lists[name].load(table.path)[owners, 0])
             if is_id:
                 table.roles["track"], has_ids = name, True
-    if not has_ids and not beside.keys() & clocks:
+    if not has_ids and set(beside).isdisjoint(ticks):
         table.roles["track"] = f"tracks by {label}"
         table.add(f"tracks by {label}", owners)
+
+
+def _owners(
+    table: Table, label: str, lists: dict[str, Array], n_rows: int, clocks: list[str]
+) -> tuple[np.ndarray, list[str]] | None:
+    """Each row's index in some short arrays, or -1, and their labels, if this array tells it."""
+    array = lists[label]
+    if array.sizes == (n_rows,):
+        if not (dimension := attribute(array.node, "instance_dimension")):
+            return None
+        owners = np.nan_to_num(array.load(table.path)[:, 0], nan=-1).astype(np.int64)
+        return owners, [name for name in lists if lists[name].names == (dimension,)]
+    is_stated = attributes(array.node).keys() & {"sample_dimension", "ragged_row_count"}
+    lengths = np.nan_to_num(array.load(table.path)[:, 0])
+    if re.search("offset|start|indptr", roles.key(label)) and lengths.size and not is_stated:
+        lengths = np.diff(lengths if lengths[-1] == n_rows else np.append(lengths, n_rows))
+    beside = [name for name in lists if lists[name].sizes == lengths.shape]
+    if not (is_stated or roles.key(label) in _LENGTHS or set(beside) & set(clocks)):
+        return None
+    if lengths.sum() == n_rows and lengths.min() >= 0 and not (lengths % 1).any():
+        return np.repeat(np.arange(len(lengths)), lengths.astype(np.int64)), beside
+    if is_stated:
+        raise InputError(f"the lengths in {label!r} do not add up to {n_rows} rows")
+    return None

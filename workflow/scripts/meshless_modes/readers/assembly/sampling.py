@@ -33,8 +33,12 @@ def sample_tracks(record: Record, entries: np.ndarray, rank: np.ndarray) -> Trac
         return None
     rows, entry = record.rows_of(entries[chosen]), np.repeat(chosen, sizes[chosen])
     positions = np.column_stack([rows[axis] for axis in record.roles.coordinates])
-    along = tracks.follow_own_clocks(rows["track"], rank[entry], np.inf)
-    if along.linked.sum() < len(rows) / 4 or tracks.is_shuffled(along, positions):
+    # A row that is written again under another stamp is no step, unless nothing moves at all.
+    is_copy = pd.DataFrame(positions).assign(track=rows["track"]).duplicated().to_numpy()
+    is_moving = (~is_copy).sum() > len(np.unique(rows["track"]))
+    ids = np.where(is_copy & is_moving, -1, rows["track"])
+    along = tracks.follow_own_clocks(ids, rank[entry], np.inf)
+    if along.linked.sum() <= len(along.rows) / 4 or tracks.is_shuffled(along, positions):
         return None
     lengths = np.linalg.norm(along.steps(positions), axis=1)
     return TrackSample(entry[along.rows], np.where(along.linked, lengths, np.nan))
@@ -49,14 +53,13 @@ def frames_of(
     """
     gaps, sizes = np.diff(stamps), np.bincount(rank + 1, sizes)[1:]
     if sample is None:
+        # The gaps between snapshots are far longer than those between the stamps of one.
         ordered = np.unique(gaps)
         cuts = (gaps >= least for least in ordered[1:][ordered[1:] > 4 * ordered[:-1]][::-1])
         cut = next((cut for cut in cuts if _parts_snapshots(stamps, sizes, cut)), None)
         return None if cut is None else _numbered(stamps, cut)
     rank, linked = rank[sample.entry], ~np.isnan(sample.lengths)
     steps = np.where(linked, np.diff(stamps[rank]), np.nan)
-    if not linked.any():
-        return None
     step = np.quantile(steps[linked], 0.5, method="lower")
     short = gaps < 0.6 * step
     # Two stamps are two snapshots, however close, if many a particle is seen at both.
@@ -78,7 +81,10 @@ def _widths(stamps: np.ndarray, cut: np.ndarray) -> np.ndarray:
 
 
 def _parts_snapshots(stamps: np.ndarray, sizes: np.ndarray, cut: np.ndarray) -> bool:
-    """Whether the stamps between the gaps that are `cut` share out the rows of one snapshot."""
+    """Whether the stamps between the gaps that are `cut` share out the rows of one snapshot.
+
+    They do not if each has the same number of rows, or if together they have too many.
+    """
     group = np.r_[0, cut.cumsum()]
     counts, totals = np.bincount(group), np.bincount(group, sizes)
     shared = sizes[counts[group] > 1]
@@ -184,20 +190,16 @@ def _even_clocks(
     # Stamps that are rounded to over half a step look like an even clock with lost frames.
     for counts in [np.arange(float(len(times))), _ticks(times)] if frames is None else [frames]:
         stride, step = np.diff(counts).min(), np.polyfit(counts - counts[0], elapsed, 1)[0]
-        even, interval, single = (
-            step * (counts - counts[0]),
-            step * stride,
-            np.diff(counts) == stride,
-        )
+        even, interval = step * (counts - counts[0]), step * stride
+        single = np.diff(counts) == stride
         misfit, jitter = np.ptp(elapsed - even), np.ptp(steps[single]) / interval
         # Pairs of pulses fit any clock whose frames are mostly lost.
         if single.mean() < 0.6 or not (spread or jitter > 1e-9) or spread > 1.5 * interval:
             continue
         allowed = rounding if rounding < interval / 2 or not steps.all() else 0.0
         is_late = jitter > STEP_TOLERANCE and misfit < LATENESS * interval + allowed
-        if (
-            is_likely := bool(is_late or misfit <= 1.25 * allowed + spread)
-        ) or misfit < 1.1 * interval:
+        is_likely = bool(is_late or misfit <= 1.25 * allowed + spread)
+        if is_likely or misfit < 1.1 * interval:
             yield counts, times[0] + even, is_likely
 
 

@@ -1,5 +1,6 @@
 """H5MD: for each group of particles, elements that are fixed or have a value, a step and a time."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -23,49 +24,49 @@ def recognises(path: Path, columns: Columns) -> bool:
         return "h5md" in file and "particles" in file
 
 
-def read(path: Path, columns: Columns) -> Iterator[Table]:
+def read(path: Path, columns: Columns) -> list[Table]:
     with open_hdf5(path) as file:
         nodes = {name: item for name, item in file["particles"].items() if "position" in item}
         if not nodes:
             raise InputError("no group under /particles has a position")
-        # The other groups are then parts of this one.
-        if "all" in nodes and (len(nodes) == 1 or columns.get("phase") != "group"):
-            nodes = {"all": nodes["all"]}
-        else:
-            nodes.pop("all", None)
-        groups = {name: _elements(path, node) for name, node in nodes.items()}
-        leader = (fluids_among(list(nodes)) or list(nodes))[0]
-        position, box = nodes[leader]["position"], nodes[leader].get("box", {})
-        times = _clock(path, position, "time")
-        edges = _Element(path, box["edges"]) if "edges" in box else None
-        tables = []
-        for at, step in enumerate(own := groups[leader]["position"].steps or [0]):
-            arrays = {
-                name: _arrays(elements, at, step, number, len(groups))
-                for number, (name, elements) in enumerate(groups.items())
-            }
-            table = of_groups(path, arrays, columns)
-            table.frame, table.true_times, table.rejected = (
-                int(step),
-                True,
-                {"row not in use": table["id"] < 0},
-            )
-            if len(groups) == 1:  # Its species may be its phases.
-                del table.roles["phase"]
-            if at == 0 and any(set(one["position"].steps) - set(own) for one in groups.values()):
-                table.notes.append(f"Only the steps of the group {leader!r} are read.")
-            if times is not None:
-                table.time, table.time_from = float(times[at]), f"{position.name}/time"
-                table.units["time"] = _unit(position["time"])
-            if edges is not None:
-                table.cell = _cell(edges.at(at, step), box.attrs.get("boundary", []))
-            tables.append(table)
+        # Any other groups are parts of the one called all.
+        parts = {name: node for name, node in nodes.items() if name != "all"}
+        wants_parts = "all" not in nodes or (parts and columns.get("phase") == "group")
+        tables = list(_snapshots(path, parts if wants_parts else {"all": nodes["all"]}, columns))
     # The format gives the box no corner, so positions are unwrapped only if they overflow it.
-    axes = [label for label in tables[0].labels if label.startswith("position_")] if tables else []
+    axes = [label for label in tables[0].labels if re.match(r"position_\d", label)]
     if any(table.overflows(axes) for table in tables):
         for table in tables:
             table.fold(axes, np.zeros(len(axes)))
-    yield from tables
+    return tables
+
+
+def _snapshots(path: Path, nodes: dict[str, h5py.Group], columns: Columns) -> Iterator[Table]:
+    """The first fluid gives the steps, the times and the box."""
+    groups = {name: _elements(path, node) for name, node in nodes.items()}
+    first = (fluids_among(list(nodes)) or list(nodes))[0]
+    position, box = nodes[first]["position"], nodes[first].get("box", {})
+    steps, times = groups[first]["position"].steps or [0], _clock(path, position, "time")
+    has_more = any(set(group["position"].steps) - set(steps) for group in groups.values())
+    edges = _Element(path, box["edges"]) if "edges" in box else None
+    for at, step in enumerate(steps):
+        arrays = {
+            name: _arrays(elements, at, step, number, len(groups))
+            for number, (name, elements) in enumerate(groups.items())
+        }
+        table = of_groups(path, arrays, columns)
+        table.frame, table.true_times = int(step), True
+        table.rejected["row not in use"] = table["id"] < 0
+        if len(groups) == 1:  # Its species may be its phases.
+            del table.roles["phase"]
+        if has_more:
+            table.notes.append(f"Only the steps of the group {first!r} are read.")
+        if times is not None:
+            table.time, table.time_from = float(times[at]), f"{position.name}/time"
+            table.units["time"] = _unit(position["time"])
+        if edges is not None:
+            table.cell = _cell(edges.at(at, step), box.attrs.get("boundary", []))
+        yield table
 
 
 def _unit(node: Any) -> str:
@@ -122,9 +123,8 @@ def _arrays(
     if points.ndim != 2 or ids.shape != points.shape[:1]:
         name = elements["position"].node.name
         raise InputError(f"{name} and its ids must hold an item for each particle at each step")
-    arrays = {
-        "id": np.where(ids >= 0, ids.astype(np.result_type(ids, int)) * n_groups + number, -1)
-    }
+    ids = ids.astype(np.result_type(ids, int))
+    arrays = {"id": np.where(ids >= 0, ids * n_groups + number, -1)}
     for name, element in elements.items():
         values, unit = element.at(at, step), _unit(element.node)
         if values.shape[:1] == points.shape[:1] and values.ndim < 3 and name != "id":

@@ -95,6 +95,8 @@ def _logged(path: Path, work: Callable[[], object]) -> None:
         vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_INFO)
     if fault := text_of(log.GetOutput()):  # bytes, if it quotes any that are not text
         cause = re.sub(r"^vtk\w+ \(\w+\): ", "", fault.splitlines()[:2][-1])
+        if "non-HDF" in cause:  # Yet h5py has opened it.
+            raise InputError(f"{path}: VTK cannot lock it. Set HDF5_USE_FILE_LOCKING=FALSE")
         raise InputError(f"{path}: is damaged or cut short ({cause[:200]})")
 
 

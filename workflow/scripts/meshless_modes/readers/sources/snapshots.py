@@ -21,7 +21,7 @@ def cut(particles: Particles, snapshots: slice | None) -> Particles:
     if snapshots is None:
         return particles
     if not _lies_within(snapshots, len(particles)):
-        raise InputError(f"snapshots (--snapshots) must be a stretch within 0:{len(particles)}")
+        raise InputError(f"snapshots (--snapshots) must lie within 0:{len(particles)}")
     return particles.part(snapshots)
 
 
