@@ -13,6 +13,7 @@ from PIL import Image
 from scipy.interpolate import RBFInterpolator
 
 import meshless_modes as mm
+from meshless_modes.pipeline import report
 
 
 def overlap(shape, reference):
@@ -83,7 +84,8 @@ def error_of_thin_plates(particles, mean):
     return np.linalg.norm(np.concatenate(misfits)) / np.linalg.norm(np.concatenate(fluctuations))
 
 
-def test_measured_3d_tracers(cli, real_data):
+def test_measured_3d_tracers(cli, real_data, monkeypatch):
+    monkeypatch.setattr(report, "write_page", lambda *_, **__: None)
     cli(f"decompose '{real_data}/particles/openptv_ptv_is' --out out --dt 0.002 --modes 1")
     summary = json.loads(Path("out/summary.json").read_text())
     assert (summary["snapshots"], summary["value_unit"]) == (200, "mm/s")

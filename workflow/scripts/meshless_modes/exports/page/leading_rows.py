@@ -10,7 +10,7 @@ from meshless_modes.decompositions.timing.peaks import temporal_peaks
 from meshless_modes.decompositions.towne.decomposition import SpectralModes
 from meshless_modes.decompositions.towne.peaks import spectral_peaks
 from meshless_modes.exports.text.digits import percent, two_digits
-from meshless_modes.exports.text.highlights import Result, errors_text, rate_text
+from meshless_modes.exports.text.highlights import Result, errors_text, rates_text
 from meshless_modes.exports.text.names import density_unit, frequency_unit, header, rate_unit
 
 MOST_ROWS = 12
@@ -21,18 +21,19 @@ def leading_rows(result: Result) -> dict[str, Any] | None:
     """Its `header`, its `rows`, and how many `more` there are. Empty columns are left out."""
     if isinstance(result, SpectralModes):
         rows = _of_peaks(result)
+        count, rows = len(rows), rows[:MOST_ROWS]
     elif isinstance(result, DynamicModes):
-        rows = [_of_wave(result, int(at)) for at in np.flatnonzero(result.frequencies >= 0)]
+        waves = np.flatnonzero(result.frequencies >= 0).tolist()
+        count, rows = len(waves), [_of_wave(result, at) for at in waves[:MOST_ROWS]]
     else:
-        rows = _of_modes(result)
+        count, rows = len(result), _of_modes(result)
     if not rows:
         return None
-    shown = rows[:MOST_ROWS]
-    names = [name for name in shown[0] if any(row[name] for row in shown)]
+    names = [name for name in rows[0] if any(row[name] for row in rows)]
     return {
         "header": names,
-        "rows": [[row[name] for name in names] for row in shown],
-        "more": (len(result) if isinstance(result, Modes) else len(rows)) - len(shown),
+        "rows": [[row[name] for name in names] for row in rows],
+        "more": count - len(rows),
     }
 
 
@@ -59,13 +60,13 @@ def _of_modes(modes: Modes) -> list[Row]:
 
 
 def _of_wave(modes: DynamicModes, at: int) -> Row:
-    metadata = modes.metadata
+    metadata, (frequency, growth_rate) = modes.metadata, rates_text(modes, at)
     return {
         "mode": str(at + 1),
         header("amplitude", metadata.value_unit): f"{modes.amplitudes[at]:.3g}",
         "energy of the whole wave": percent(modes.wave_shares[at]),
-        header("frequency", frequency_unit(metadata)): rate_text(modes, modes.frequencies[at]),
-        header("growth rate", rate_unit(metadata)): rate_text(modes, modes.growth_rates[at]),
+        header("frequency", frequency_unit(metadata)): frequency,
+        header("growth rate", rate_unit(metadata)): growth_rate,
         "residual": "" if modes.residuals is None else two_digits(modes.residuals[at]),
         "doubt": modes.mode_doubts[at],
     }

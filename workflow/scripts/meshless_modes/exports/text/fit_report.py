@@ -5,7 +5,6 @@ from typing import Any
 
 from meshless_modes.exports.text.digits import percent, two_digits
 from meshless_modes.exports.text.names import frequency_unit
-from meshless_modes.fitting.regression import NO_BETTER
 from meshless_modes.model.field import Field
 
 POOR = 0.7
@@ -80,7 +79,11 @@ def occupancy_verdict(field: Field) -> str:
 
 def doubts_of_fit(field: Field) -> list[str]:
     """What is grave enough for a warning, but not so grave that the fit has raised its own."""
-    return [fit_verdict(field)] if POOR < (held_out_error(field) or 0) < NO_BETTER else []
+    if (error := held_out_error(field) or 0) <= POOR:
+        return []
+    from meshless_modes.fitting.regression import NO_BETTER  # It brings Numba.
+
+    return [fit_verdict(field)] if error < NO_BETTER else []
 
 
 def _reading(error: float) -> str:

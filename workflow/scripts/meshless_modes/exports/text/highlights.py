@@ -15,7 +15,7 @@ from meshless_modes.model.metadata import Metadata
 
 Result = Modes | DynamicModes | SpectralModes
 # DMD's rates are given to this many cycles, or e-foldings, over the whole record.
-FINEST_CHANGE = 0.01
+FINEST_CHANGE, DOUBTFUL_CHANGE = 0.01, 0.1
 
 
 @dataclass
@@ -72,9 +72,14 @@ def highlights(result: Result, count: int | None = None) -> list[Highlight]:
     ]
 
 
-def rate_text(result: DynamicModes, rate: float) -> str:
-    """A frequency or a growth rate, to the digits that the record's duration can tell."""
-    return to_within(rate, max(FINEST_CHANGE / np.ptp(result.times), 1e-4 * abs(rate)))
+def rates_text(result: DynamicModes, at: int) -> tuple[str, str]:
+    """A mode's frequency and its growth rate, to the digits that the record's duration can tell."""
+    change = DOUBTFUL_CHANGE if result.mode_doubts[at] else FINEST_CHANGE
+    frequency, growth_rate = (
+        to_within(rate, max(change / np.ptp(result.times), 1e-4 * abs(rate)))
+        for rate in (result.frequencies[at], result.growth_rates[at])
+    )
+    return frequency, growth_rate
 
 
 def _of_dmd(result: DynamicModes, at: int) -> Highlight:
@@ -85,8 +90,7 @@ def _of_dmd(result: DynamicModes, at: int) -> Highlight:
         at,
         result.shapes.of(np.array(at)),
         result.wave_shares[at],
-        rate_text(result, result.frequencies[at]),
-        rate_text(result, result.growth_rates[at]),
+        *rates_text(result, at),
         (residual, result.mode_doubts[at]),
     )
 

@@ -51,7 +51,7 @@ def _of_modes(modes: Modes) -> list[str]:
         lines.append(f"The particles resolve {_leading(modes.n_resolved, modes)}")
     if (sampling := modes.sampling) is None:
         return lines
-    worth = counted(round(float(two_digits(sampling.n_independent))), "independent snapshot")
+    worth = counted(int(float(two_digits(round(sampling.n_independent)))), "independent snapshot")
     lines.append(
         f"The record is worth about {worth}, enough for {_leading(sampling.n_converged, modes)}"
     )
