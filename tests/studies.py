@@ -115,7 +115,9 @@ class TinyStudy:
 def with_own_source(folder, config=TINY):
     """A study on a copy of the workflow. Times are kept, so Numba's cache stays valid."""
     root = folder / "source"
+    # Other processes may be writing caches, under names that are gone in a moment.
+    passing = shutil.ignore_patterns(".partial.*", "*.tmp.*", "*.pyc.*")
     for name in ("config", "envs", "profiles", "workflow"):
-        shutil.copytree(ROOT / name, root / name)
+        shutil.copytree(ROOT / name, root / name, ignore=passing)
     shutil.copy2(ROOT / "Snakefile", root)
     return TinyStudy(folder, config, root)
