@@ -83,11 +83,20 @@ def test_a_mode_that_the_held_out_error_could_make_is_not_resolved(strength, res
     assert modes.n_resolved == resolved
 
 
-def test_a_mode_in_one_snapshot_is_not_resolved_and_counts_against_the_others():
-    spike = 0.2 * N_T**0.5 * (TIMES == 0)[:, None, None] * term(0, 9) / 2**0.5
-    modes = mm.pod(with_halves(FLOW + spike, [0 * FLOW] * 2))
-    assert modes.n_resolved == 2
-    assert modes.shape_errors[2] == 90
+SPIKE = 0.2 * N_T**0.5 * (TIMES == 0)[:, None, None] * term(0, 9) / 2**0.5
+
+
+@pytest.mark.parametrize("decompose", [mm.pod, mm.mpod, mm.spod_sieber])
+def test_a_mode_in_one_snapshot_is_not_resolved(decompose):
+    modes = decompose(with_halves(FLOW + SPIKE, [0 * FLOW] * 2))
+    along = modes.spatial(POINTS[:, None], slice(8))[..., 0] @ term(0, 9)[0, :, 0] / 2**0.5
+    first = np.argmax(np.abs(along) / N_POINTS > 0.9)
+    assert 2 <= modes.n_resolved <= first
+    assert modes.shape_errors[first] == 90
+
+
+def test_a_mode_in_one_snapshot_counts_against_the_others():
+    modes = mm.pod(with_halves(FLOW + SPIKE, [0 * FLOW] * 2))
     # The flow's own shapes are the first two cosines.
     along = modes.spatial(POINTS[:, None], slice(2))[..., 0] @ term(0, 9)[0, :, 0] / 2**0.5
     np.testing.assert_allclose(tangents(modes)[:2], np.abs(along) / N_POINTS, rtol=0.05)

@@ -106,10 +106,8 @@ class Regression(Stored):
         return replace(field, metadata=particles.metadata.after("regress", **settings))
 
     def _with_residuals(self, field: Field, particles: Particles) -> dict[str, Any]:
-        refitted, sizes = (
-            particles.take(refitted_snapshots(particles)),
-            self.halving["misfit_sizes"],
-        )
+        refitted = particles.take(refitted_snapshots(particles))
+        sizes = self.halving["misfit_sizes"]
         return self.halving | measure_residuals(field, refitted, self.outliers, sizes)
 
     def _held_out_errors(self, field: Field, targets: Particles) -> dict[str, float]:

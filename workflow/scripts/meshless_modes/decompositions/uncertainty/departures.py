@@ -48,6 +48,7 @@ class Departures:
 
     temporal: (n_rows, n_known), and weights: (n_rows,), at the snapshots of those rows.
     coupling: (n_known, n_known), the share of a change in K that mixes each pair of modes.
+    overlaps: (n_known, n_known), the inner products of their shapes.
     retained: (2, n_judged), the share of each mode that each half has.
     """
 
@@ -64,7 +65,7 @@ class Departures:
         products = Field(np.arange(stack.shape[0]), stack, known.shapes.space).correlation()
         shapes, rest = slice(len(known)), slice(len(known), None)
         products = products.astype(float)
-        self._overlaps, self._on_shapes = products[shapes, shapes], products[rest, shapes]
+        self.overlaps, self._on_shapes = products[shapes, shapes], products[rest, shapes]
         self._gram, self._rows, self._weights = products[rest, rest], rows, weights
         self._known, self._coupling = known, coupling[judged]
         self._temporal = np.tile(temporal, (2, 1))
@@ -88,7 +89,7 @@ class Departures:
         gaps = np.where(close | (gaps == 0), np.inf, gaps)
         self._mixing = known.amplitudes / gaps
         self._spans = [
-            (np.flatnonzero(marks), np.linalg.pinv(self._overlaps[np.ix_(marks, marks)], 1e-5))
+            (np.flatnonzero(marks), np.linalg.pinv(self.overlaps[np.ix_(marks, marks)], 1e-5))
             for marks in close
         ]
 
@@ -143,7 +144,7 @@ class Departures:
         angles = np.arctan2(2 * changes, np.abs(eigenvalues[:JUDGED_MODES, None] - eigenvalues)) / 2
         np.fill_diagonal(angles, 0)
         excess = amplitudes**2 - eigenvalues
-        first = np.sin(2 * angles) * own * amplitudes * self._overlaps[:JUDGED_MODES]
+        first = np.sin(2 * angles) * own * amplitudes * self.overlaps[:JUDGED_MODES]
         second = np.sin(angles) ** 2 * (excess - excess[:JUDGED_MODES, None])
         return np.square([first, second] / (2 * own**2)).sum(axis=(0, 2))
 
@@ -160,7 +161,7 @@ class Departures:
         """The squared tangent of the angle by which each mode leaves the span of those close."""
         size, along, change = self._effects(chosen)
         mixed = self._mixing * change
-        projections = along + mixed @ self._overlaps
+        projections = along + mixed @ self.overlaps
         size += (mixed * (along + projections)).sum(axis=1)
         inside = [
             one[close] @ inverse @ one[close]

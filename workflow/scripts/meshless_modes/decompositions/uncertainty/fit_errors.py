@@ -83,7 +83,7 @@ def with_fit_errors(
     departures = departures_of(field.halves.values)
     remaining = remaining_error(record.all_misfits, record.steps, field.space.dim)
     squares = _squared_tangents(departures, remaining, record, known, field)
-    squares += _from_lone_snapshots(known, weights)
+    squares += _from_lone_snapshots(known, weights, departures.overlaps)
     amplitudes = _amplitude_errors(departures, remaining, record, known.total_energy)
     if field.other_boundaries is not None:
         # These are as far from the fluid's boundary as that is from the true one, so need no scale.
@@ -141,19 +141,20 @@ def _squared_tangents(
     return np.where((energies < edge) | (weaker < stronger / 2), np.inf, squares)
 
 
-def _from_lone_snapshots(known: Modes, weights: np.ndarray) -> np.ndarray:
+def _from_lone_snapshots(known: Modes, weights: np.ndarray, overlaps: np.ndarray) -> np.ndarray:
     """The squared tangents that come of modes which lie in one snapshot.
 
     All of a snapshot's particles may be wrong alike, which no half shows. So such a mode counts as
     an error, by itself and in the modes that it mixes with.
     """
     series = np.sqrt(weights)[:, None] * known.temporal
-    lone = np.flatnonzero(np.square(series).max(axis=0) > LONE_SHARE)
-    at_peaks = series[np.abs(series[:, lone]).argmax(axis=0), :JUDGED_MODES]
-    ratios = known.amplitudes[lone, None] / known.amplitudes[:JUDGED_MODES]
-    squares = np.square(at_peaks * ratios).sum(axis=0)
-    squares[lone[lone < JUDGED_MODES]] = np.inf
-    return squares
+    # The field along each shape: a filter would spread one snapshot over the mode's own series.
+    energies = np.square((series * known.amplitudes) @ overlaps)
+    is_lone = energies.max(axis=0) > LONE_SHARE * energies.sum(axis=0)
+    excess = np.zeros(len(weights))
+    np.maximum.at(excess, energies.argmax(axis=0)[is_lone], energies.sum(axis=0)[is_lone])
+    squares = excess @ np.square(series / known.amplitudes)
+    return np.where(is_lone, np.inf, squares)[:JUDGED_MODES]
 
 
 def _amplitude_errors(

@@ -104,7 +104,8 @@ def measure_residuals(
 
 def _residuals(field: Field, particles: Particles) -> np.ndarray:
     """The particles' values less the field's, at times that it has: (sum n_i, n_components)."""
-    filled, snapshots = np.flatnonzero(particles.counts), field.times.searchsorted(particles.times)
+    filled = np.flatnonzero(particles.counts).tolist()
+    snapshots = field.times.searchsorted(particles.times)
     fits = parallel_map(lambda at: field.evaluate(particles.positions[at], snapshots[at]), filled)
     residuals = particles.values.rows[:] - np.concatenate(list(fits), dtype=float)
     if field.mean is not None:
