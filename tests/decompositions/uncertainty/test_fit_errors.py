@@ -108,6 +108,12 @@ def test_a_mode_that_one_half_lacks_is_not_resolved_however_good_the_fit_is_else
     assert modes.n_resolved == 2
 
 
+def test_a_mode_that_grows_as_the_tracks_are_halved_is_not_resolved():
+    more = 0.3 * term(17, 3)
+    modes = mm.pod(with_halves(FLOW + 0.2 * term(96, 3), [more, -more], [1e-6, 1e-3, 1e-2]))
+    assert modes.n_resolved == 2
+
+
 def test_what_both_halves_lack_turns_the_mode_whose_time_series_it_follows():
     series = 0.03 * term(64, 0)[SOME, 0] / 2**0.5
     modes = mm.pod(with_halves(FLOW, [0 * FLOW] * 2, refitted=SOME, residual_series=series))

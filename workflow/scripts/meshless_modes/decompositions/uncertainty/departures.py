@@ -50,6 +50,7 @@ class Departures:
     coupling: (n_known, n_known), the share of a change in K that mixes each pair of modes.
     overlaps: (n_known, n_known), the inner products of their shapes.
     retained: (2, n_judged), the share of each mode that each half has.
+    energies: (n_judged,), the halves' energy along each mode's shape, over the whole fit's.
     """
 
     def __init__(
@@ -77,9 +78,7 @@ class Departures:
         added = self._on_shapes[:, judged].reshape(2, len(rows), -1) / amplitudes
         self.retained = 1 + weights @ (added * self._own) / self._refitted
         self._unexplained = added - (self.retained[:, None] - 1) * self._own
-        # The half is to the whole as the whole is to the flow, so its own energy sets the scale.
-        energies = weights @ (self._own + added) ** 2 / self._refitted
-        self._energy_kept = energies.mean(axis=0).clip(TINY)
+        self.energies = (weights @ (self._own + added) ** 2).mean(axis=0) / self._refitted
         # A filter in time passes only a part of what is added, on the way back to the shape.
         passed = np.square(coupling[judged]).mean(axis=1)
         self._factors = np.concatenate(self._own + passed * added) / amplitudes
@@ -167,7 +166,8 @@ class Departures:
             one[close] @ inverse @ one[close]
             for one, (close, inverse) in zip(projections, self._spans, strict=True)
         ]
-        return (size - inside).clip(0) / self._energy_kept
+        # The half is to the whole as the whole is to the flow, so a shrunken half sets the scale.
+        return (size - inside).clip(0) / self.energies.clip(TINY, 1)
 
     def _effects(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Of the departures, each counted as much as `chosen`, (2, n_rows), says.

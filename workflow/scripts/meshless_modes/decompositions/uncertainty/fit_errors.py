@@ -138,7 +138,9 @@ def _squared_tangents(
     edge = misfit * ((record.n_particles * field.n_components) ** -0.5 + len(field) ** -0.5) ** 2
     # A mode that one half of the tracks hardly has rests on a track or two.
     weaker, stronger = np.sort(departures.retained, axis=0)
-    return np.where((energies < edge) | (weaker < stronger / 2), np.inf, squares)
+    # One whose energy doubles when the tracks are halved is made of the fit's own error.
+    spurious = (energies < edge) | (weaker < stronger / 2) | (departures.energies > 2)
+    return np.where(spurious, np.inf, squares)
 
 
 def _from_lone_snapshots(known: Modes, weights: np.ndarray, overlaps: np.ndarray) -> np.ndarray:
