@@ -15,5 +15,5 @@ cases:
         - ball: {centre: [40, 0], radius: 12}
     energy: 0.95
     animate: 1
-    towne: {block_size: 100}
+    towne: {block_size: auto}
     dmd: {variant: auto}
