@@ -10,8 +10,8 @@ def two_digits(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    """To two digits, or three where two would read as the whole."""
-    return f"{100 * share:.1f}%" if 0.995 <= share < 1 else f"{two_digits(100 * share)}%"
+    """To two digits, or three near the whole and beyond it."""
+    return f"{two_digits(100 * share)}%" if share < 0.995 else f"{float(f'{100 * share:.3g}'):g}%"
 
 
 def error_bound(error: float) -> str:
