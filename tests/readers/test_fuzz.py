@@ -174,7 +174,6 @@ SEEDS = {
     "late.csv": "id,t,x,y\n" + each("1,{x},{x},2\n2,{x}1,3,{x}\n", 9),
     "t=0.5/part-0.parquet": None,
     "a.zarr/x/.zarray": None,
-    "a.zarr/x/.zattrs": None,
     "a.zarr/x/0": None,
     "ragged.nc": None,
     "run.zip": None,

@@ -36,9 +36,8 @@ class Array:
 
     @classmethod
     def of(cls, node: Any) -> Self:
-        pairs = [
-            pair for pair in zip(node.shape, dimension_names(node), strict=True) if pair[0] != 1
-        ]
+        named = zip(node.shape, dimension_names(node), strict=True)
+        pairs = [pair for pair in named if pair[0] != 1]
         return cls(node, tuple(size for size, _ in pairs), tuple(name for _, name in pairs))
 
     def as_vectors(self) -> list[Self]:
@@ -64,11 +63,9 @@ class Array:
     def load(self, path: Path) -> np.ndarray:
         """(*sizes, k), with k = 1 unless it is a vector."""
         values = as_cells(loaded(path, self.node)[0].squeeze())
-        return (
-            values[..., None]
-            if self.vector_axis is None
-            else np.moveaxis(values, self.vector_axis, -1)
-        )
+        if self.vector_axis is None:
+            return values[..., None]
+        return np.moveaxis(values, self.vector_axis, -1)
 
 
 def _without(items: tuple, at: int) -> tuple:
@@ -173,12 +170,8 @@ def _moving_axis(points: np.ndarray, values: np.ndarray | None) -> int | str:
         return UNCLEAR
     steps = np.array([_size(np.diff(points, axis=axis)) for axis in axes])
     # For unrelated points, a second difference is sqrt(3) times a first.
-    bends = np.array(
-        [
-            _size(np.diff(points, 2, axis=axis)) if points.shape[axis] > 2 else 3**0.5 * steps[axis]
-            for axis in axes
-        ]
-    )
+    bends = np.array([_size(np.diff(points, 2, axis=axis)) for axis in axes])
+    bends = np.where(np.greater(points.shape[:-1], 2), bends, 3**0.5 * steps)
     if (CONTRAST * bends < steps).all() or all(_in_sequence(points, axis) for axis in axes):
         return UNCLEAR
     if CONTRAST * bends.min() < bends.max():

@@ -1,7 +1,6 @@
 """npz, MAT and HDF5 files as one kind of tree: dicts and lists, with arrays for leaves."""
 
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
@@ -19,21 +18,12 @@ from meshless_modes.readers.arrays.pickles import load_plain
 from meshless_modes.readers.arrays.variables import labelled, loaded, single_numbers
 from meshless_modes.readers.raw import limits
 from meshless_modes.readers.raw.archives import on_disk, read_start
+from meshless_modes.readers.raw.wording import naming
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.hdf5 import open_to_read
 
 MAX_DEPTH = 6
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"
-_DAMAGE: tuple[type[Exception], ...] = (
-    OSError,
-    ValueError,
-    EOFError,
-    KeyError,
-    IndexError,
-    TypeError,
-    RuntimeError,
-)
-_DAMAGE += (AttributeError, OverflowError, zipfile.BadZipFile, zlib.error)
 
 
 def kind_of(path: Path) -> str | None:
@@ -46,17 +36,6 @@ def kind_of(path: Path) -> str | None:
     if start.startswith(npy.MAGIC_PREFIX):
         return "npy"
     return "hdf5" if _HDF5_MARK in (start[:8], start[512:]) else None
-
-
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Put the file's name to any fault in reading it."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
-    except _DAMAGE as error:
-        raise InputError(f"{path}: is damaged or cut short ({error})") from None
 
 
 @contextmanager
@@ -77,6 +56,13 @@ def open_tree(path: Path) -> Iterator[dict[str, Any]]:
     else:
         with naming(path), on_disk(path) as unpacked:
             yield {"npz": _npz, "npy": _lone_npy, "mat": _matlab}[kind](unpacked)
+
+
+def hdf5_holds(path: Path, *names: str) -> bool:
+    if kind_of(path) != "hdf5":
+        return False
+    with open_hdf5(path) as file:
+        return all(name in file for name in names)
 
 
 def npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
@@ -158,8 +144,8 @@ def _members(group: h5py.Group) -> Iterator[tuple[str, Any]]:
     for name in group:
         if not name.startswith("#") and isinstance(group.get(name, getlink=True), h5py.HardLink):
             member = group[name]
-            if isinstance(member, h5py.Group) or (
-                isinstance(member, h5py.Dataset) and not member.external
+            if isinstance(member, h5py.Group | h5py.Dataset) and not getattr(
+                member, "external", None
             ):
                 yield name, member
 

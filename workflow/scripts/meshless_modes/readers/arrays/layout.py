@@ -37,11 +37,8 @@ def _names_vector(label: str, names: Sequence[str]) -> bool:
 def to_table(path: Path, tree: dict[str, Any], positions: str, columns: roles.Columns) -> Table:
     """Every array that has a value, or a vector, for each particle in `positions`."""
     shape = Array.of(tree[positions]).sizes
-    if (
-        len(shape) != 2
-        or max(shape) > 3
-        or positions == _coordinate_name(list(tree), roles.names_in(columns))
-    ):
+    is_one_coordinate = positions == _coordinate_name(list(tree), roles.names_in(columns))
+    if len(shape) != 2 or max(shape) > 3 or is_one_coordinate:
         return _table(path, tree, positions, columns, 0)
     readings, faults = [], []
     for way in (0, 1):
@@ -103,9 +100,8 @@ def _table(
         table.stamp(label, arrays[label].load(path), columns)
     take_stated(table, tree, clocks, columns)
     if len(rows.sizes) > 1:
-        _number_axes(
-            table, rows, time_axis, reason, columns, moving=arrays[positions].sizes == rows.sizes
-        )
+        moving = arrays[positions].sizes == rows.sizes
+        _number_axes(table, rows, time_axis, reason, columns, moving=moving)
     return table
 
 
@@ -137,12 +133,8 @@ def _coordinates(
     """The labels of all coordinates. If one array holds them, it is marked as vectors."""
     if positions == _coordinate_name(list(arrays), roles.names_in(columns)):
         found = roles.beside(positions, list(arrays), columns)
-        return [
-            label
-            for label in found
-            if arrays[label].node.dtype.kind in "fiubc"
-            and (arrays[label].sizes or label == positions)
-        ]
+        numbers = [label for label in found if arrays[label].node.dtype.kind in "fiubc"]
+        return [label for label in numbers if arrays[label].sizes or label == positions]
     shape, ways = arrays[positions].sizes, arrays[positions].as_vectors()
     if len(ways) <= way:
         raise InputError(f"{positions!r} has shape {shape}, with no axis of 2 or 3 coordinates")
@@ -253,10 +245,6 @@ def _number_axes(
             number("run", axis)
     tracked = "track" in table.roles or roles.has_usual_name("track", table.labels)
     needed = "u" not in table.roles and not any(map(roles.is_velocity, table.labels))
-    if (
-        len(others) == 1
-        and moving
-        and not tracked
-        and (needed or is_particle_name(rows.names[others[0]]))
-    ):
+    could_be_tracks = len(others) == 1 and moving and not tracked
+    if could_be_tracks and (needed or is_particle_name(rows.names[others[0]])):
         number("track", others[0])

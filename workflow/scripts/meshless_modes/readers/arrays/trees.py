@@ -61,9 +61,8 @@ def tables_in(path: Path, node: Any, columns: Columns, clock: Tree | None = None
         if not isinstance(node[positions], list):
             return [to_table(path, node, positions, columns)]
         count = len(node[positions])
-        return _of_items(
-            path, [_item(node, at, count) for at in range(count)], range(count), columns
-        )
+        items = [_item(node, at, count) for at in range(count)]
+        return _of_items(path, items, range(count), columns)
     inner = [name for name, item in node.items() if holds_particles(item, columns)]
     if not inner:
         return [_matrix(path, node, columns)]

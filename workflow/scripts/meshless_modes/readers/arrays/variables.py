@@ -28,9 +28,8 @@ _STATED_ROLES = {
 
 
 def is_array(node: Any) -> bool:
-    return getattr(node, "shape", None) is not None and isinstance(
-        getattr(node, "dtype", 0), np.dtype
-    )
+    has_shape = getattr(node, "shape", None) is not None
+    return has_shape and isinstance(getattr(node, "dtype", None), np.dtype)
 
 
 def attributes(node: Any) -> Any:
@@ -81,10 +80,8 @@ def attribute(node: Any, name: str) -> str:
 
 def stated_role(node: Any) -> str | None:
     marks = [attribute(node, name) for name in ("cf_role", "standard_name", "axis")]
-    fitting = (
-        role for m in marks for role in _STATED_ROLES if re.fullmatch(_STATED_ROLES[role], m)
-    )
-    return next(fitting, None)
+    patterns = _STATED_ROLES.items()
+    return next((role for m in marks for role, one in patterns if re.fullmatch(one, m)), None)
 
 
 def dimension_names(node: Any) -> tuple[str, ...]:
@@ -135,10 +132,8 @@ def decoded(node: Any, rows: slice | tuple = ()) -> np.ndarray:
 def _out_of_range(node: Any, values: np.ndarray) -> np.ndarray | bool:
     stated = attributes(node)
     # The range is that of the packed numbers, which xarray may have unpacked already.
-    if (
-        getattr(node, "encoding", {}).keys() & {"scale_factor", "add_offset"}
-        or "_Unsigned" in stated
-    ):
+    is_unpacked = getattr(node, "encoding", {}).keys() & {"scale_factor", "add_offset"}
+    if is_unpacked or "_Unsigned" in stated:
         return False
     bounds = np.ravel(stated.get("valid_range", [-np.inf, np.inf]))
     if len(bounds) != 2:

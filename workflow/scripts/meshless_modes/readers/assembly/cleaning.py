@@ -87,9 +87,8 @@ def _placed(
 def _filtered(
     record: Record, timeline: Timeline, row_filter: RowFilter, window: Window, positions: np.ndarray
 ) -> _Filtered:
-    kept, solid = filter_rows(
-        record, row_filter, window, positions, np.isin(window.entry, timeline.repeated)
-    )
+    repeated = np.isin(window.entry, timeline.repeated)
+    kept, solid = filter_rows(record, row_filter, window, positions, repeated)
     has_ids = "track" in window.columns
     followed = tracking.follow_tracks(record, timeline, window, kept) if has_ids else None
     return _Filtered(window, positions, kept, solid, followed)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from meshless_modes.model.clock import uneven_steps
-from meshless_modes.readers.assembly.record import Part, Record
+from meshless_modes.readers.assembly.record import Record, spans
 from meshless_modes.readers.raw import units
 from meshless_modes.support.errors import InputError
 
@@ -36,20 +36,18 @@ class Clock:
 
 def choose_clock(record: Record) -> Clock:
     roles, frames = record.roles, record.keys.get("frame")
+    stating = next(part for part in record.parts if part.n_rows)
     notes: list[str] = []
     # The number in a file's name need not count as its column does.
     frames = _stated(record, "frame") if frames is None else frames
-    times, origin, unit = (
-        record.keys.get("time"),
-        repr(roles.labels.get("time")),
-        roles.units["time"],
-    )
+    times, unit = record.keys.get("time"), roles.units["time"]
+    origin = repr(roles.labels.get("time"))
     if times is not None and "time" not in roles.chosen:
         is_time, notes = _doubt_the_letter_t(record, frames)
         times = times if is_time else None
     is_column = times is not None
     if not is_column and not roles.is_waived("time"):
-        times, origin = _stated(record, "time"), _first_filled(record).time_from
+        times, origin = _stated(record, "time"), stating.time_from
     if times is not None and frames is not None and is_constant(times) and not is_constant(frames):
         notes.append("All frames state the same time, so their numbers are used instead.")
         times = None
@@ -72,9 +70,7 @@ def choose_clock(record: Record) -> Clock:
             f"{record.name}: the files hold no times or frame numbers, and no one number in their "
             "names puts them in order. Read one series at a time, or give time or frame in columns"
         )
-    origin = (
-        repr(roles.labels["frame"]) if "frame" in record.keys else _first_filled(record).frame_from
-    )
+    origin = repr(roles.labels["frame"]) if "frame" in record.keys else stating.frame_from
     # OpenLPT divides its frame numbers by the frame rate.
     return Clock(frames, _is_whole(frames), origin, unit or "s", None, is_column, notes)
 
@@ -87,10 +83,6 @@ def is_constant(values: np.ndarray) -> bool:
 def _is_whole(values: np.ndarray) -> bool:
     finite = values[np.isfinite(values)]
     return bool((finite == np.round(finite)).all())
-
-
-def _first_filled(record: Record) -> Part:
-    return next(part for part in record.parts if part.n_rows)
 
 
 def _stated(record: Record, role: str) -> np.ndarray | None:
@@ -114,9 +106,9 @@ def _doubt_the_letter_t(record: Record, frames: np.ndarray | None) -> tuple[bool
     values = record.keys["time"]
     stated = record.for_each_entry(part.time for part in record.parts)
     if np.isfinite(stated[record.sizes > 0]).all() and (label == "T" or not is_constant(stated)):
-        spans = _spans(values, stated)
-        agrees = np.allclose(spans.to_numpy(), spans.index.to_numpy()[:, None], rtol=1e-4, atol=0)
-        if agrees or (label == "t" and _follow_one_another(spans)):
+        times, *ends = spans(values, stated)
+        agrees = np.allclose(ends, times, rtol=1e-4, atol=0)
+        if agrees or (label == "t" and _follow_one_another(values, stated)):
             return True, []
         if not (is_constant(stated) and _counts_up(values, frames)):
             return False, [f"{label!r} is not taken as the time: the files state their times."]
@@ -131,16 +123,15 @@ def _doubt_the_letter_t(record: Record, frames: np.ndarray | None) -> tuple[bool
         levels = np.unique(values[np.isfinite(values)])
         steady = len(levels) > 2 and len(uneven_steps(levels)) < len(levels) / 2
         if len(levels) > 1 and not steady and "track" not in record.roles.labels:
-            _check_start(record, levels, np.arange(len(levels)))
+            _check_start(record, np.arange(len(levels)), levels)
         return True, [f"'T' is taken as the time, as nothing else tells it. {NOT_THE_TIME}."]
-    spans = _spans(values, frames)
-    if not _follow_one_another(spans):
+    if not _follow_one_another(values, frames):
         return False, ["'T' is not taken as the time: it does not increase from frame to frame."]
-    _check_start(record, spans["min"].to_numpy(), spans.index.to_numpy())
+    _check_start(record, *spans(values, frames)[:2])
     return True, []
 
 
-def _check_start(record: Record, values: np.ndarray, frames: np.ndarray) -> None:
+def _check_start(record: Record, frames: np.ndarray, values: np.ndarray) -> None:
     """A clock starts at 0 or with the first step, or is in proportion to the frame numbers."""
     step = np.diff(values).mean()
     scaled = frames[0] * step / np.diff(frames).mean()
@@ -151,17 +142,13 @@ def _check_start(record: Record, values: np.ndarray, frames: np.ndarray) -> None
         )
 
 
-def _spans(values: np.ndarray, groups: np.ndarray) -> pd.DataFrame:
-    return pd.Series(values).groupby(groups).agg(["min", "max"]).dropna()
-
-
-def _follow_one_another(spans: pd.DataFrame) -> bool:
-    return len(spans) > 1 and bool(
-        (spans["min"].to_numpy()[1:] > spans["max"].to_numpy()[:-1]).all()
-    )
+def _follow_one_another(values: np.ndarray, groups: np.ndarray) -> bool:
+    _, first, last = spans(values, groups)
+    return len(first) > 1 and bool((first[1:] > last[:-1]).all())
 
 
 def _counts_up(values: np.ndarray, frames: np.ndarray | None) -> bool:
     """Whether each frame has one value, larger than that of the frame before."""
-    spans = None if frames is None else _spans(values, frames)
-    return spans is not None and _follow_one_another(spans) and spans["min"].equals(spans["max"])
+    if frames is None:
+        return False
+    return _follow_one_another(values, frames) and np.array_equal(*spans(values, frames)[1:])

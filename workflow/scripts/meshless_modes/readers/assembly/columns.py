@@ -71,15 +71,12 @@ def find_roles(
         return [] if is_settled else [label for label in spare if names.fullmatch(key(label))]
 
     counts = {label: len(pd.unique(table[label])) for label in named(_PHASES, "phase")}
-    phase = max(
-        (one for one in counts if counts[one] <= MOST_PHASES), key=counts.__getitem__, default=""
-    )
+    few = [label for label in counts if counts[label] <= MOST_PHASES]
+    phase = labels.get("phase") or max(few, key=counts.__getitem__, default="")
     flags = named(_UNCLEAR_FLAGS, "valid", "invalid")
     flag = min(flags, key=lambda label: not key(label).startswith("mask"), default="")
     facts = (table.axes, table.geographic, table.true_times, table.synthetic)
-    return Roles(
-        labels, found, stated, set(columns), spare, flag, labels.get("phase", phase), *facts
-    )
+    return Roles(labels, found, stated, set(columns), spare, flag, phase, *facts)
 
 
 def units_of(
@@ -157,9 +154,8 @@ def _only(table: Table, role: str, found: list[int]) -> int:
 
 def _is_copy(table: Table, first: int, other: int) -> bool:
     unit, other_unit = (units.split_label(table.labels[at])[1] for at in (first, other))
-    return unit == other_unit and pd.Series(table.columns[first]).equals(
-        pd.Series(table.columns[other])
-    )
+    one, another = (pd.Series(table.columns[at]) for at in (first, other))
+    return unit == other_unit and one.equals(another)
 
 
 def _vector(

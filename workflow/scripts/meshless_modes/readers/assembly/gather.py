@@ -44,9 +44,8 @@ def gather(
         indices = assign(table, columns)
         roles = roles or find_roles(table, indices, columns, given_units)
         labels = {role: table.labels[index] for role, index in indices.items()}
-        if units_of(table, labels, given_units)[1] != roles.units or (
-            labels.keys() != roles.labels.keys()
-        ):
+        _, units = units_of(table, labels, given_units)
+        if labels.keys() != roles.labels.keys() or units != roles.units:
             first = next(part.path for part in parts if part.n_rows)
             raise InputError(
                 f"{table.path}: its columns or units ({some(list(labels.values()), 12)}) are not "

@@ -59,9 +59,8 @@ def find_units(record: Record, timeline: Timeline, pace: float | None) -> Units:
     roles, notes = record.roles, []
     length_unit, unit = unit_of(record, roles.coordinates), unit_of(record, roles.components)
     if roles.values:
-        return Units(
-            1.0, unit if len({roles.units[role] for role in roles.values}) == 1 else "", []
-        )
+        is_alike = len({roles.units[role] for role in roles.values}) == 1
+        return Units(1.0, unit if is_alike else "", [])
     if not roles.components:
         notes.append("The velocities are differences of position along the tracks.")
         return Units(1.0, speed_unit(length_unit, timeline.unit), notes)

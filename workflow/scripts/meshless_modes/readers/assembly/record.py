@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from meshless_modes.readers.assembly.columns import Roles
 from meshless_modes.support.arrays import Rows
@@ -78,3 +79,9 @@ class Record:
         breaks = np.flatnonzero(starts[1:] != stops[:-1])
         spans = zip(starts[np.r_[0, breaks + 1]], stops[np.r_[breaks, -1]], strict=True)
         return np.concatenate([self.rows[start:stop] for start, stop in spans])
+
+
+def spans(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Each group that has a value, in order, with its least and its greatest: (3, n_groups)."""
+    found = pd.Series(values).groupby(groups).agg(["min", "max"]).dropna()
+    return found.reset_index().to_numpy(float).T

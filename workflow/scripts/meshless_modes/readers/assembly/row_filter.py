@@ -19,12 +19,7 @@ SOLID, OTHER_PHASE, MISSING = "solid particle", "another phase", "NaN, infinite 
 FILL_VALUE = 1e30
 # Others park it: so many times farther out than the rest, or outside at nines or in a crowd.
 PARKING_RATIO, PARKING_PLACES = 30, 4
-NINES = [
-    sign * (10**digits - last)
-    for sign in (1, -1)
-    for digits in range(2, 10)
-    for last in (1, 0.1, 0.01)
-]
+NINES = np.outer([1, -1], 10.0 ** np.arange(2, 10)[:, None] - [1, 0.1, 0.01]).ravel()
 
 
 @dataclass
@@ -153,9 +148,8 @@ def _solid(record: Record, found: RowFilter, columns: dict[str, np.ndarray]) -> 
     if "fluid" in columns and record.highest["fluid"] > 0:
         solid = ~(columns["fluid"] > 0)
     if found.fluids or found.solids:
-        solid = (solid | np.isin(columns["phase"], found.solids)) & ~np.isin(
-            columns["phase"], found.fluids
-        )
+        phase = columns["phase"]
+        solid = (solid | np.isin(phase, found.solids)) & ~np.isin(phase, found.fluids)
     return solid
 
 
@@ -164,10 +158,8 @@ def filter_rows(
 ) -> tuple[KeptRows, np.ndarray]:
     """The rows that are kept, and a mask of the solid particles that have a place and a time."""
     roles, columns = record.roles, window.columns
-    kept, solid = (
-        KeptRows(np.ones(len(positions), bool), window.own),
-        _solid(record, found, columns),
-    )
+    kept = KeptRows(np.ones(len(positions), bool), window.own)
+    solid = _solid(record, found, columns)
     kept.drop(SOLID, solid)
     if found.fluids:
         kept.drop(OTHER_PHASE, ~np.isin(columns["phase"], found.fluids))

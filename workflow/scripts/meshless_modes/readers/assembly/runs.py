@@ -134,9 +134,8 @@ def on_one_axis(clocks: Mapping[str, np.ndarray]) -> tuple[np.ndarray, tuple[Run
     if any(after.shift > before.shift for before, after in pairwise(runs)):
         return times, runs
     own = zip(runs, clocks.values(), strict=True)
-    return np.concatenate(list(clocks.values())), tuple(
-        replace(run, start=float(clock[0]), shift=0.0) for run, clock in own
-    )
+    unshifted = tuple(replace(run, start=float(clock[0]), shift=0.0) for run, clock in own)
+    return np.concatenate(list(clocks.values())), unshifted
 
 
 def distinct_ids(ids: np.ndarray, run: np.ndarray | int, highest: int) -> np.ndarray:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from meshless_modes.model.clock import STEP_TOLERANCE, usual_step
 from meshless_modes.preparation import tracks
-from meshless_modes.readers.assembly.record import Record
+from meshless_modes.readers.assembly.record import Record, spans
 
 SAMPLE_ROWS, FEWEST_TIMES = 100_000, 8
 # Unless the tracks tell, stamps within this fraction of a step of an even clock are taken as late.
@@ -146,7 +146,7 @@ def sampling_clock(
 
     stamps, snapshot: (n_entries,). unit: that in which the files count.
     """
-    first, last = pd.Series(stamps).groupby(snapshot).agg(["min", "max"]).loc[0:].to_numpy().T
+    _, first, last = spans(np.where(snapshot >= 0, stamps, np.nan), snapshot)
     step = np.ptp(first) / max(len(first) - 1, 1)
     spread = float((last - first).max()) if (last - first > 1e-6 * step).any() else 0.0
     is_wide = spread > LATENESS * step

@@ -10,7 +10,7 @@ from meshless_modes.model.clock import uneven_steps, usual_step
 from meshless_modes.model.runs import Run
 from meshless_modes.readers.assembly import runs, sampling
 from meshless_modes.readers.assembly.clocks import NOT_THE_TIME, Clock, is_constant
-from meshless_modes.readers.assembly.record import Record
+from meshless_modes.readers.assembly.record import Record, spans
 from meshless_modes.readers.raw import units
 from meshless_modes.support.errors import InputError
 
@@ -60,12 +60,10 @@ def make_timeline(record: Record, clock: Clock, dt: float | None, dt_unit: str) 
     if len(names) == 1 or not members:
         timeline = of_run(np.arange(len(run)))
     else:
-        timeline = _end_to_end(
-            {name: of_run(own) for name, own in members.items()}, members, len(run)
-        )
-    runs.check_one_file_a_snapshot(
-        record, np.where(repeated, -1, timeline.snapshot), timeline.times
-    )
+        each = {name: of_run(own) for name, own in members.items()}
+        timeline = _end_to_end(each, members, len(run))
+    original = np.where(repeated, -1, timeline.snapshot)
+    runs.check_one_file_a_snapshot(record, original, timeline.times)
     return replace(timeline, repeated=tuple(np.flatnonzero(repeated)), notes=notes + timeline.notes)
 
 
@@ -123,30 +121,27 @@ def _from_frames(
             f"{'frames' if dt is None else 'times dt'} apart."
         )
     step, unit = (1.0, units.FRAME) if dt is None else (dt, dt_unit)
-    return Timeline(
-        snapshot, levels * step, unit, np.diff(levels) < GAP_RATIO * stride, step, notes
-    )
+    joined = np.diff(levels) < GAP_RATIO * stride
+    return Timeline(snapshot, levels * step, unit, joined, step, notes)
 
 
 def _shared_frames(record: Record, clock: Clock, entries: np.ndarray) -> np.ndarray | None:
     """The frame numbers beside the times, unless they are constant or each track counts its own."""
     if clock.frames is None or is_constant(frames := clock.frames[entries]):
         return None
-    first, last = pd.Series(clock.stamps[entries]).groupby(frames).agg(["min", "max"]).to_numpy().T
+    _, first, last = spans(clock.stamps[entries], frames)
     overlap = (last[:-1] > first[:-1]) & (first[1:] <= last[:-1]) & (first[1:] > first[:-1])
-    return None if "track" in record.roles.labels and overlap.mean() > 0.5 else frames
+    return None if "track" in record.roles.labels and 2 * overlap.sum() > overlap.size else frames
 
 
 def _from_times(record: Record, clock: Clock, entries: np.ndarray) -> Timeline:
     """Snapshots by the frame numbers, or else by the stamps, at the times of the sampling clock."""
-    scale, unit = (
-        (units.SECONDS[clock.unit], "s") if clock.unit in units.SECONDS else (1, clock.unit)
-    )
+    scale = units.SECONDS.get(clock.unit, 1.0)
+    unit = "s" if clock.unit in units.SECONDS else clock.unit
     stamps, sizes = clock.stamps[entries] * scale, record.sizes[entries]
     numbers = _shared_frames(record, clock, entries)
-    levels, snapshot = _distinct(
-        record, stamps if numbers is None else np.where(np.isfinite(stamps), numbers, np.nan)
-    )
+    order = stamps if numbers is None else np.where(np.isfinite(stamps), numbers, np.nan)
+    levels, snapshot = _distinct(record, order)
     sample = cache(partial(sampling.sample_tracks, record, entries, snapshot))
     frames = None if numbers is None else levels
     if numbers is None and clock.is_time_column:
@@ -204,10 +199,9 @@ def _with_dt(record: Record, clock: Clock, timeline: Timeline, dt: float, dt_uni
             f"{record.name}: dt is {dt:g}, but the files hold times of their own, about "
             f"{np.median(np.diff(elapsed)):g} apart. Leave dt out, or set time to none in columns"
         )
-    notes = [
-        *timeline.notes,
-        "The files' own times agree with dt, and are rounded to its multiples.",
-    ]
+    note = "The files' own times agree with dt, and are rounded to its multiples."
     times, joined = timeline.times[0] + counts * dt, steps < GAP_RATIO * _frames_apart(timeline)
     unit = timeline.unit or dt_unit
-    return Timeline(timeline.snapshot, times, unit, joined, dt, notes, timeline.lags)
+    return Timeline(
+        timeline.snapshot, times, unit, joined, dt, [*timeline.notes, note], timeline.lags
+    )

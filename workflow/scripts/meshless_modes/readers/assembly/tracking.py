@@ -58,20 +58,16 @@ def follow_tracks(record: Record, timeline: Timeline, window: Window, kept: Kept
         # A row may be written again with fewer digits: within 1% of the particles' spacing, or of
         # the range of a value.
         column, count = window.columns[role], len(ids) / len(np.unique(window.snapshot))
-        scale = np.ptp(column[kept.mask]) / (
-            count ** (1 / len(roles.coordinates)) if role in AXES else 1
-        )
-        same &= np.abs(column[first] - column[second]) <= scale / 100
+        per_side = count ** (1 / len(roles.coordinates)) if role in AXES else 1
+        same &= np.abs(column[first] - column[second]) <= np.ptp(column[kept.mask]) / per_side / 100
     kept.drop("repeated row", second[same])
     rows = second[~same][::-1]
-    clashes = dict(
-        zip(ids[rows].tolist(), timeline.times[window.snapshot[rows]].tolist(), strict=True)
-    )
+    times = timeline.times[window.snapshot[rows]]
+    clashes = dict(zip(ids[rows].tolist(), times.tolist(), strict=True))
     if clashes:
         doubtful = np.isin(np.arange(len(ids)), np.r_[first[~same], rows])
-        shared = (
-            np.isin(ids[doubtful], ids[kept.mask & ~doubtful], invert=True).sum() / kept.mask.sum()
-        )
+        alone = ids[kept.mask & ~doubtful]
+        shared = np.isin(ids[doubtful], alone, invert=True).sum() / kept.mask.sum()
         if roles.components:
             ids = np.where(np.isin(ids, list(clashes)), -1, ids)
         else:  # Where a track splits, nothing tells which row continues which.
@@ -160,10 +156,8 @@ def find_box(record: Record, window: Window, along: Tracks, positions: np.ndarra
         return PeriodicBox(None, None)
     steps = _steps(record, window, along, positions)[0]
     jumps, excess, expected = _jumps(along, steps, stride)
-    sizes = [
-        size[size > extent / 2]
-        for size, extent in zip(np.abs(excess).T, stride.extent, strict=True)
-    ]
+    crosses = np.abs(excess) > stride.extent / 2
+    sizes = [np.abs(excess[crossed, axis]) for axis, crossed in enumerate(crosses.T)]
     periods = np.array([np.median(size) if len(size) >= FEWEST_JUMPS else 0.0 for size in sizes])
     # If few fit, they do so by chance.
     is_periodic = 2 * _shifts(excess, expected, stride, periods)[1].sum() >= len(jumps) > 0

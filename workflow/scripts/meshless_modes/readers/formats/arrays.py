@@ -6,13 +6,13 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-from meshless_modes.readers.arrays.containers import kind_of, naming, open_hdf5, open_tree
+from meshless_modes.readers.arrays.containers import kind_of, open_hdf5, open_tree
 from meshless_modes.readers.arrays.trees import holds_particles, tables_in
 from meshless_modes.readers.arrays.variables import labelled, tree_of
 from meshless_modes.readers.raw.archives import on_disk, read_start
 from meshless_modes.readers.raw.roles import Columns
 from meshless_modes.readers.raw.table import Table
-from meshless_modes.readers.raw.wording import missing_extra
+from meshless_modes.readers.raw.wording import naming, require_extra
 from meshless_modes.support.errors import InputError
 
 # Fills and scales are undone as each variable is loaded, and dates as each column is.
@@ -71,10 +71,9 @@ def is_zarr(path: Path, columns: Columns) -> bool:
 def read_zarr(path: Path, columns: Columns) -> list[Table]:
     import xarray
 
-    try:
-        import zarr
-    except ImportError:
-        raise InputError(missing_extra(path, "Zarr stores", "zarr", "zarr")) from None
+    require_extra(path, "Zarr stores", "zarr", "zarr")
+    import zarr
+
     with naming(path):
         for file in (*path.rglob(".zarray"), *path.rglob("zarr.json")):
             if 'pickle"' in json.dumps(json.loads(file.read_bytes())):

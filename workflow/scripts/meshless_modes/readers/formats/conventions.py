@@ -21,12 +21,8 @@ def apply(table: Table, columns: roles.Columns) -> Table:
     for label, cell in partitions(table.path).items():
         if label not in table.labels and table.labels:
             number = cells.number(cell.replace("__HIVE_DEFAULT_PARTITION__", ""), ".")
-            table.add(
-                label,
-                np.full(len(table), cell, object)
-                if number is None
-                else np.full(len(table), number),
-            )
+            value = np.array(cell, object) if number is None else np.array(number)
+            table.add(label, np.repeat(value, len(table)))
     labels = {roles.key(label): label for label in table.labels}
     if labels.keys() >= {"mass", "size", "ecc", "frame", "particle"}:  # trackpy
         table.units["length"] = "px"

@@ -11,7 +11,7 @@ import pandas as pd
 from meshless_modes.readers.raw import roles
 from meshless_modes.readers.raw.roles import AXES, VELOCITY, Columns
 from meshless_modes.readers.raw.table import Table, from_frame
-from meshless_modes.readers.raw.wording import missing_extra
+from meshless_modes.readers.raw.wording import naming, require_extra
 from meshless_modes.readers.text import decoding, dialect
 from meshless_modes.readers.text.rows import parse_rows
 from meshless_modes.support.errors import InputError
@@ -31,28 +31,19 @@ def is_set(path: Path, columns: Columns) -> bool:
 
 
 def read_set(path: Path, columns: Columns) -> Iterator[Table]:
-    try:
-        import lvpyio
-    except ImportError:
-        raise InputError(missing_extra(path, "DaVis sets", "lvpyio", "davis")) from None
+    require_extra(path, "DaVis sets", "lvpyio", "davis")
+    import lvpyio
+
     name = f"{path.resolve().parent}.set" if path.name == _SNAPSHOTS else str(path)
-    try:
-        with lvpyio.read_particles(name) as field:
-            if not field.track_count:
-                raise InputError(f"{path}: its particles are not tracked, so they have no velocity")
-            for at, times in enumerate(field.times()):
-                rows = (
-                    _pulses(field, field[at], times) if np.ndim(times) else _rows(field, field[at])
-                )
-                table = from_frame(path, rows)
-                table.time, table.frame = float(np.mean(times)), at
-                length = field.scales.x.unit
-                table.units = {"time": "s", "length": length, "velocity": f"{length}/s"}
-                yield table
-    except InputError:
-        raise
-    except (OSError, RuntimeError, ValueError, IndexError) as error:
-        raise InputError(f"{path}: is damaged, or is not a set of particles ({error})") from None
+    with naming(path), lvpyio.read_particles(name) as field:
+        if not field.track_count:
+            raise InputError("its particles are not tracked, so they have no velocity")
+        for at, times in enumerate(field.times()):
+            rows = _pulses(field, field[at], times) if np.ndim(times) else _rows(field, field[at])
+            table, length = from_frame(path, rows), field.scales.x.unit
+            table.time, table.frame = float(np.mean(times)), at
+            table.units = {"time": "s", "length": length, "velocity": f"{length}/s"}
+            yield table
 
 
 def _rows(field: Any, snapshot: Any) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from meshless_modes.readers.arrays.containers import kind_of, open_hdf5
+from meshless_modes.readers.arrays.containers import hdf5_holds, open_hdf5
 from meshless_modes.readers.arrays.variables import is_array, loaded, text_of
 from meshless_modes.readers.raw import units
 from meshless_modes.readers.raw.phases import fluids_among, of_groups
@@ -18,10 +18,7 @@ from meshless_modes.support.errors import InputError
 
 
 def recognises(path: Path, columns: Columns) -> bool:
-    if kind_of(path) != "hdf5":
-        return False
-    with open_hdf5(path) as file:
-        return "h5md" in file and "particles" in file
+    return hdf5_holds(path, "h5md", "particles")
 
 
 def read(path: Path, columns: Columns) -> list[Table]:

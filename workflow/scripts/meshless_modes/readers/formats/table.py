@@ -108,9 +108,8 @@ def _take_stated_time(table: Table, preamble: list[str], columns: Columns) -> No
             cells.number(value.replace(",", "."), "."),
             f"{name} [{unit}]" if unit else name,
         )
-        if roles.is_chosen(name, columns, "time", "frame") and roles.key(name) not in map(
-            roles.key, table.labels
-        ):
+        is_column = roles.key(name) in map(roles.key, table.labels)
+        if roles.is_chosen(name, columns, "time", "frame") and not is_column:
             table.stamp(label, np.array(number, float), columns)
         elif name.lower() in ("time", "t"):
             table.time, table.time_from = number, "the line above the header"

@@ -126,17 +126,15 @@ def _read_zone(path: Path, zone: bytes, line: int, variables: list[str], n_earli
     labels = [label for at, label in enumerate(variables) if at not in shared]
     if not labels:
         raise InputError(f"{path}, line {line}: the variables that it shares do not fit the zone")
-    first_line = line + head.count("\n")
+    first_line, expected = line + head.count("\n"), prod(map(int, sizes)) if sizes else None
     if packing == "BLOCK" or b"*" in body:
         table = parse_stream(path, body, first_line, labels, "zone", by_column=packing == "BLOCK")
     else:
-        table = _read_points(
-            path, body, first_line, labels, prod(map(int, sizes)) if sizes else None
-        )
+        table = _read_points(path, body, first_line, labels, expected)
     last_line = line + zone.rstrip().count(b"\n")
     if not sizes and not len(table):
         raise InputError(f"{path}, line {last_line}: the zone ends before its first row")
-    if sizes and len(table) != (expected := prod(map(int, sizes))):
+    if expected not in (None, len(table)):
         raise InputError(
             f"{path}, line {last_line}: the zone ends after {len(table)} rows, "
             f"but its header on line {line} says {expected}"

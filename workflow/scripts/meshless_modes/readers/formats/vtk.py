@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from meshless_modes.readers.arrays.containers import kind_of, open_hdf5
+from meshless_modes.readers.arrays.containers import hdf5_holds, kind_of, open_hdf5
 from meshless_modes.readers.arrays.variables import text_of
 from meshless_modes.readers.raw import limits, roles
 from meshless_modes.readers.raw.archives import on_disk, read_start
 from meshless_modes.readers.raw.roles import Columns
 from meshless_modes.readers.raw.table import Table
-from meshless_modes.readers.raw.wording import missing_extra
+from meshless_modes.readers.raw.wording import require_extra
 from meshless_modes.readers.text import listings
 from meshless_modes.support.checkpoints import IN_MEMORY
 from meshless_modes.support.errors import InputError
@@ -27,16 +27,14 @@ COPIED_OR_HIDDEN = 1 | 2
 
 
 def recognises(path: Path, columns: Columns) -> bool:
-    if kind_of(path) == "hdf5":
-        with open_hdf5(path) as file:
-            return "VTKHDF" in file
     start = read_start(path, 1024)
     if other := _OTHER.search(start):
         raise InputError(
             f"{path}: is a VTK file of the type {other[1].decode()}, and particles are read from "
             "PolyData or an UnstructuredGrid. ParaView's Merge Blocks or Append Datasets makes one"
         )
-    return start.startswith(_LEGACY) or bool(_XML.search(start)) or listings.is_parallel(path)
+    is_serial = start.startswith(_LEGACY) or bool(_XML.search(start))
+    return is_serial or listings.is_parallel(path) or hdf5_holds(path, "VTKHDF")
 
 
 def read(path: Path, columns: Columns) -> Iterator[Table]:
@@ -45,9 +43,8 @@ def read(path: Path, columns: Columns) -> Iterator[Table]:
             reader = _reader(piece, unpacked)
             _logged(piece, reader.UpdateInformation)
             for time in _steps(reader):
-                _logged(
-                    piece, reader.Update if time is None else partial(reader.UpdateTimeStep, time)
-                )
+                update = reader.Update if time is None else partial(reader.UpdateTimeStep, time)
+                _logged(piece, update)
                 for dataset in _point_sets(piece, reader.GetOutputDataObject(0)):
                     table = _table(path, dataset, columns)
                     if time is not None:
@@ -56,10 +53,9 @@ def read(path: Path, columns: Columns) -> Iterator[Table]:
 
 
 def _reader(path: Path, unpacked: Path) -> Any:
-    try:
-        from vtkmodules import vtkIOHDF, vtkIOLegacy, vtkIOXML
-    except ImportError:
-        raise InputError(missing_extra(path, "VTK files", "vtk", "vtk")) from None
+    require_extra(path, "VTK files", "vtkmodules", "vtk", "vtk")
+    from vtkmodules import vtkIOHDF, vtkIOLegacy, vtkIOXML
+
     start = read_start(path, 4096)
     # The library sets aside room for as many points as a file says that it has.
     if declared := re.search(rb'(?:POINTS\s+|NumberOfPoints=")([0-9]{1,18})', start):

@@ -87,7 +87,7 @@ def _check_cells(path: Path) -> list[str]:
                 height = max(int(row) for _, row in found)
                 limits.check_unpacked(path, BYTES_PER_CELL * width * height, path.stat().st_size)
             if re.search(rb'row [^>]*(hidden="(1|true)"|visibility="(collapse|filter)")', content):
-                notes.append(
+                notes = [
                     Caution("Some rows are hidden or filtered out, and are read all the same.")
-                )
+                ]
     return notes

@@ -3,8 +3,8 @@
 import bz2
 import gzip
 import lzma
+import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,24 +13,12 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from meshless_modes.readers.raw import limits
+from meshless_modes.readers.raw.wording import naming
 from meshless_modes.support.errors import InputError
 
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b\x08": gzip.open, b"\xfd7zXZ\0": lzma.open}
 _OPENERS |= {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}
-_DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _CHUNK = 2**22
-
-
-@contextmanager
-def _named_damage(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except _DAMAGE as error:
-        raise InputError(f"{path}: is damaged or cut short ({error})") from None
-    except RuntimeError as error:  # a password, or a method that Python lacks
-        raise InputError(f"{path}: cannot be unpacked ({error}). Unpack it first") from None
 
 
 def _opener(start: bytes) -> Any:
@@ -47,14 +35,14 @@ def read_start(path: Path, n_bytes: int = limits.HEAD_BYTES) -> bytes:
     start = _raw_start(path, max(n_bytes, 16))
     if not (opener := _opener(start)):
         return start[:n_bytes]
-    with _named_damage(path), opener(path) as file:
+    with naming(path), opener(path) as file:
         return file.read(n_bytes)
 
 
 def chunks(path: Path, size: int = _CHUNK) -> Iterator[tuple[bytes, int]]:
     """What a file holds, be it compressed or not, each chunk with how far into the file it ends."""
     opener, unpacked = _opener(_raw_start(path)), 0
-    with path.open("rb") as raw, _named_damage(path), opener(raw) if opener else raw as file:
+    with path.open("rb") as raw, naming(path), opener(raw) if opener else raw as file:
         while chunk := file.read(size):
             unpacked += len(chunk)
             limits.check_unpacked(path, unpacked, raw.tell())
@@ -97,14 +85,14 @@ def is_zip(path: Path) -> bool:
 @contextmanager
 def open_zip(path: Path) -> Iterator[zipfile.ZipFile]:
     """A member never yields more than the size that it declares, so that is what is checked."""
-    with _named_damage(path), zipfile.ZipFile(path) as archive:
+    with naming(path), zipfile.ZipFile(path) as archive:
         size = sum(member.file_size for member in archive.infolist())
         limits.check_unpacked(path, size, path.stat().st_size)
         yield archive
 
 
 def member_names(path: Path) -> list[str]:
-    with _named_damage(path), zipfile.ZipFile(path) as archive:
+    with naming(path), zipfile.ZipFile(path) as archive:
         return archive.namelist()
 
 
@@ -112,13 +100,12 @@ def unzip(path: Path, folder: Path) -> list[Path]:
     """Unpack into `folder`, whatever place the members name, and list the files."""
     folder.mkdir(parents=True, exist_ok=True)
     with open_zip(path) as archive:
-        members = [
-            member
-            for member in archive.infolist()
-            if not member.is_dir() and not member.filename.startswith("__MACOSX")
-        ]
+        members = [one for one in archive.infolist() if not re.search("^__MACOSX|/$", one.filename)]
         if not members or len(members) > limits.MAX_FILES:
             raise InputError(f"{path}: must hold from 1 to {limits.MAX_FILES} files")
         if sum(member.file_size for member in members) > disk_usage(folder).free:
             raise InputError(f"{path}: there is no room to unpack it in the temporary folder")
-        return [Path(archive.extract(member, folder)) for member in members]
+        try:
+            return [Path(archive.extract(member, folder)) for member in members]
+        except RuntimeError as error:  # a password, or a method that Python lacks
+            raise InputError(f"{path}: cannot be unpacked ({error}). Unpack it first") from None

@@ -61,12 +61,9 @@ def of_groups(path: Path, groups: Mapping[str, Mapping[str, Any]], columns: Colu
     wanted = [groups[name] for name in fluids or groups]
     for label, model in wanted[0].items() if wanted else ():
         if all(label in arrays for arrays in wanted):
-            blanks = {
-                name: np.broadcast_to(np.nan, (n, *model.shape[1:])) for name, n in counts.items()
-            }
-            table.add(
-                label, np.concatenate([groups[name].get(label, blanks[name]) for name in groups])
-            )
+            blank = np.full((max(counts.values()), *model.shape[1:]), np.nan)
+            parts = [groups[name].get(label, blank[:count]) for name, count in counts.items()]
+            table.add(label, np.concatenate(parts))
     if groups:
         table.add("group", np.repeat(np.array(list(groups), object), list(counts.values())))
         table.add("is_fluid", np.repeat([name in fluids for name in groups], list(counts.values())))

@@ -90,10 +90,8 @@ class Table:
 
     def stamp(self, label: str, value: np.ndarray, columns: Columns) -> None:
         """Take one number for all rows as their time, or as their frame if it is named so."""
-        unit, is_chosen = (
-            units.split_label(label)[1],
-            roles.is_chosen(label, columns, "time", "frame"),
-        )
+        unit = units.split_label(label)[1]
+        is_chosen = roles.is_chosen(label, columns, "time", "frame")
         if is_chosen or value.dtype.kind not in "fiub" or " since " in unit:
             self.add(label, np.repeat(value, len(self)))
         elif not roles.is_named("frame", label):

@@ -1,6 +1,17 @@
 """Pieces of messages."""
 
-from collections.abc import Sequence
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib.util import find_spec
+from lzma import LZMAError
+from pathlib import Path
+from zipfile import BadZipFile
+
+from meshless_modes.support.errors import InputError
+
+_DAMAGE: tuple[type[Exception], ...] = (OSError, EOFError, ValueError, LookupError, TypeError)
+_DAMAGE += (AttributeError, OverflowError, RuntimeError, BadZipFile, zlib.error, LZMAError)
 
 
 def some(items: Sequence[object], limit: int = 5) -> str:
@@ -13,11 +24,23 @@ def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
-def missing_extra(path: object, files: str, library: str, extra: str) -> str:
-    return (
-        f"{path}: {files} need the {library} library, which is the extra called {extra}: "
-        f"pip install {library}"
-    )
+@contextmanager
+def naming(path: Path, *faults: type[Exception]) -> Iterator[None]:
+    """Put the file's name to any fault in reading it. `faults` are a library's own kinds."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+    except (*_DAMAGE, *faults) as error:
+        raise InputError(f"{path}: is damaged or cut short ({error})") from None
+
+
+def require_extra(path: Path, files: str, module: str, extra: str, library: str = "") -> None:
+    if not find_spec(module):
+        raise InputError(
+            f"{path}: {files} need the {library or module} library, which is the extra called "
+            f"{extra}: pip install {library or module}"
+        )
 
 
 class Caution(str):

@@ -15,7 +15,7 @@ from meshless_modes.readers.arrays.variables import is_array, labelled, tree_of
 from meshless_modes.readers.raw.roles import Columns
 from meshless_modes.readers.raw.series import Series
 from meshless_modes.readers.raw.table import Table, from_frame
-from meshless_modes.support.errors import InputError
+from meshless_modes.readers.raw.wording import naming
 
 
 def items_of(source: Any) -> list[Any]:
@@ -32,14 +32,12 @@ def tables_of(items: list[Any], columns: Columns) -> tuple[list[Table], list[Ser
     ]
     tables = []
     for path, item in zip(paths, items, strict=True):
-        try:
+        with naming(path):
             if isinstance(item, pd.DataFrame):
                 tables.append(from_frame(path, item))
             else:
                 tree = tree_of(item) if hasattr(item, "variables") else _tree(item, 0)
                 tables += tables_in(path, tree, columns)
-        except InputError as error:
-            raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
     return tables, [Series(paths, range(len(paths)), numbered_by="the order given")]
 
 

@@ -96,9 +96,7 @@ def _format_of_files(paths: list[Path], format: str | None, columns: Columns) ->
 def _wanted(paths: list[Path]) -> tuple[list[Path], list[Path]]:
     """The files to look at, and those that a later file supersedes."""
     old = superseded(paths)
-    inner = {
-        piece for path in filter(listings.is_parallel, paths) for piece in listings.pieces(path)
-    }
+    inner = {one for path in filter(listings.is_parallel, paths) for one in listings.pieces(path)}
     unwanted = old | inner | set(filter(listings.is_collection, paths))
     return [path for path in paths if path not in unwanted], sorted(old)
 
@@ -121,9 +119,7 @@ def _of_folder(
     entries = list_entries(source) if entries is None else entries
     # A broken link is kept, so that reading it fails: it may be a frame.
     files = [path for path in entries if _is_file(path) or not path.exists()]
-    folders = [
-        path for path in entries if path.is_dir() and not (is_hidden(path) or _is_file(path))
-    ]
+    folders = [one for one in entries if one.is_dir() and not (is_hidden(one) or _is_file(one))]
     files += [path for one in folders if is_checkpoints(one.name) for path in list_entries(one)]
     wanted, old = _wanted([file for file in files if not is_hidden(file)])
     groups = by_name(wanted)
@@ -149,9 +145,8 @@ def _of_folder(
         )
     name, group = found[0]
     strays = {*wanted, *old, *filter(is_hidden, files)} - set(group)
-    strays |= {
-        one for one in folders if (one / group[0].name).exists() and not is_checkpoints(one.name)
-    }
+    twins = (folder / group[0].name for folder in folders)
+    strays |= {twin.parent for twin in twins if twin.exists() and twin not in files}
     return Selection(name, _series(group, name), [] if name == "davis" else sorted(strays))
 
 

@@ -24,12 +24,8 @@ def tables_of(selection: Selection, columns: Columns, store: Store) -> Iterator[
     check(*max(sizes.items(), key=lambda item: item[1]))
     total, n_rows, bytes_read, next_check = sum(sizes.values()), 0, 0, 1
     # A collection whose parts have names of their own may hold a fluid in one and walls in another.
-    parts = by_name(
-        path for series in selection.sources if series.in_pieces for path in series.paths
-    )
-    groups = {
-        path: own[0].stem.rstrip("0123456789_.-") for own in parts for path in own if parts[1:]
-    }
+    parts = by_name(path for one in selection.sources if one.in_pieces for path in one.paths)
+    groups = {path: own[0].stem.rstrip("0123456789_.-") for own in parts for path in own}
     with stage("Reading", total) as advance:
         for path, tables in _by_file(selection.format, sizes, columns):
             reached = 0
@@ -40,7 +36,7 @@ def tables_of(selection: Selection, columns: Columns, store: Store) -> Iterator[
                 if n_rows >= next_check:
                     expected, next_check = n_rows * max(total, 1) / max(bytes_read, 1), 2 * n_rows
                     limits.check_rows(path, expected, store, n_rows)
-                if path in groups and len(table):
+                if path in groups and len(parts) > 1 and len(table):
                     table.add("group", np.full(len(table), groups[path], object))
                     table.roles["phase"] = "group"
                 yield table

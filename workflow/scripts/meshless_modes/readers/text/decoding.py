@@ -17,12 +17,8 @@ from meshless_modes.support.errors import InputError
 BLOCK_BYTES = 2**23
 CELL_LINES = 50
 _QUOTED = re.compile(rb'(?<![^,;\t|\n ])"(?:[^"]|"")*+"(?![^,;\t|\n ])')
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_MARKS = dict.fromkeys([codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE], "utf-32")
+_MARKS |= dict.fromkeys([codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE], "utf-16")
 _INVISIBLE = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " "}
 # ParaView writes the numbers of an array of bytes into a CSV file as they are.
 _PARAVIEW = re.compile(rb"Points[:_]0")

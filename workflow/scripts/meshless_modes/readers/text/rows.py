@@ -139,10 +139,8 @@ def _check_last_number(table: Table, body: bytes, form: Dialect) -> None:
     # A written zero at the end shows that the digits are padded, and not equally many by chance.
     padded = len(ends) >= 5 and len(lengths) == 1 and any(f.endswith("0") for f in fractions)
     cell = dialect.split(last, form.separator)[-1] if last.strip() else ""
-    cut = re.fullmatch(r"[-+\d.,eE]*", cell) and len(cell.partition(form.decimal)[2]) < max(
-        lengths, default=0
-    )
-    if padded and cut and max(lengths) > 1:
+    is_short = len(cell.partition(form.decimal)[2]) < max(lengths, default=0)
+    if padded and is_short and max(lengths) > 1 and re.fullmatch(r"[-+\d.,eE]*", cell):
         raise InputError(
             f"{table.place(len(table) - 1)}: the file ends in the middle of the number {cell!r}. "
             "If it is whole, end the line"
