@@ -40,11 +40,17 @@ def test_raw_pairs_become_one_snapshot_each(flow, checked, worst_error, rng, num
     ("names", "unlike"),
     [
         *((one, False) for one in ["u v w", "Bx By", "a_0 a_1", "Ux Uy", "u_r u_theta"]),
-        *((one, True) for one in ["T p", "u T", "density pressure", "T1 T2 salinity"]),
+        *((one, True) for one in ["T p", "u T", "density pressure", "T1 T2"]),
     ],
 )
 def test_names_tell_a_vector_from_unlike_quantities(names, unlike):
     assert are_named_unlike(mm.Metadata(components=tuple(names.split()))) == unlike
+
+
+def test_units_outrank_names():
+    assert not are_named_unlike(mm.Metadata(components=("east", "north"), value_unit="cm/s"))
+    read = {"read": {"value_units": ["m/s", "K"]}}
+    assert are_named_unlike(mm.Metadata(components=("u", "v"), settings=read))
 
 
 def test_without_names_the_sizes_tell(tracks, as_particles, checked, rng):

@@ -96,3 +96,35 @@ def test_a_wall_keeps_its_zeros(tracks, as_particles, checked, rng, wall):
     if wall == "posts":
         tracks.loc[on_wall, ["x", "y"]] = np.tile(rng.uniform(0.2, 0.8, (8, 2)), (20, 1))
     assert not checked(as_particles(tracks))[1]
+
+
+def test_differences_taken_across_tracks_are_replaced(tracks, as_particles, checked, worst_error):
+    table = tracks.sort_values(["track", "t"])
+    firsts = ~table.duplicated("track")
+    table.loc[firsts, UV] = 50 * table[["x", "y"]].diff().fillna(1)[firsts].to_numpy()
+    # A track of two points errs by half a step's acceleration, which is under 8.
+    assert worst_error(checked(as_particles(table))[0]) < 0.08
+
+
+def test_a_sign_that_changes_is_only_warned_of(tracks, as_particles, checked):
+    tracks.loc[tracks["t"] > 0.19, "v"] *= -1
+    mended, _ = checked(as_particles(tracks, components=("u", "v")))
+    assert "with v in one part" in str(mended.metadata.settings)
+    np.testing.assert_array_equal(mended.values.rows, tracks[UV])
+
+
+@pytest.mark.parametrize(("factor", "n_kept"), [(0, 19), (1000, 20)])
+def test_a_blank_snapshot_goes_and_a_huge_one_is_told(
+    tracks, as_particles, checked, factor, n_kept
+):
+    tracks.loc[tracks["t"] == 0.2, UV] *= factor
+    mended, found = checked(as_particles(tracks.drop(columns="track")))
+    assert (found, len(mended)) == ({"lone_snapshots": 1}, n_kept)
+
+
+@pytest.mark.parametrize("period", [6, 8, 16])
+def test_a_standing_wave_may_pass_through_zero(flow, as_particles, checked, rng, period):
+    def standing(points, time):
+        return flow(points, 0) * np.sin(2 * np.pi * time / period).round(9)
+
+    assert not checked(as_particles(records.scattered(standing, np.arange(1.0, 25), 60, rng)))[1]

@@ -85,6 +85,10 @@ def miswritten_components(particles: Particles) -> Finding | None:
     if len(moved) < FEWEST_STEPS:
         return None
     match, is_named = _Match.of(moved, stated), names_a_velocity(particles.metadata)
+    if is_named and (fickle := _signs_that_change(moved, stated[:, match.source])).any():
+        names = _listed(particles, match.source[fickle])
+        fault = f"the tracks move with {names} in one part of the record, and against it in another"
+        return Finding(int(fickle.sum()), fault, "Take one part alone, by snapshots")
     changed = (match.source != np.arange(particles.dim)) | (match.factors != 1)
     doubtful = match.is_off_scale & (abs(match.factors) == 1) & _share_units(particles)
     count, fault = int((changed | doubtful).sum()), match.in_words(particles, changed | doubtful)
@@ -95,10 +99,23 @@ def miswritten_components(particles: Particles) -> Finding | None:
         mended = particles.with_values(mapped(particles.values.rows, match.applied))
         return Finding(count, fault, remedy, mended)
     if is_named and (opposed := match.source[match.correlations < OPPOSED]).size:
-        names = " and ".join(component_names(particles)[at] for at in opposed)
-        advice = "Check the sign, and the roles in columns"
-        return Finding(len(opposed), f"the tracks move against {names}", advice)
+        fault = f"the tracks move against {_listed(particles, opposed)}"
+        return Finding(len(opposed), fault, "Check the sign, and the roles in columns")
     return Finding(count, fault, WRONG_SCALE) if doubtful.any() else None
+
+
+def _signs_that_change(moved: np.ndarray, stated: np.ndarray) -> np.ndarray:
+    """Marks the axes on which the first steps and the last match with opposite signs."""
+    count = max(FEWEST_STEPS, len(moved) // 20)
+    first, last = (
+        _correlations(moved[part], stated[part]).diagonal()
+        for part in (slice(count), slice(-count, None))
+    )
+    return first * last < -(MATCHED**2)
+
+
+def _listed(particles: Particles, components: np.ndarray) -> str:
+    return " and ".join(component_names(particles)[at] for at in components)
 
 
 def _share_units(particles: Particles) -> bool:
@@ -111,9 +128,10 @@ def _share_units(particles: Particles) -> bool:
 
 
 def _mean_velocities(sample: AlongTracks) -> tuple[np.ndarray, np.ndarray]:
-    """Over a few steps, by the positions and as stated, each (n, dim), with extremes clipped.
+    """Over a few steps, by the positions and as stated, each (n, dim), in the order of time.
 
-    A component that the frames do not resolve says nothing of a step, and is given as zero.
+    Extremes are clipped. A component that the frames do not resolve says nothing of a step,
+    and is given as zero.
     """
     # Zeros, and the ends of tracks that have more to offer, may be placeholders. Spikes along
     # a track may be outliers.
@@ -125,12 +143,17 @@ def _mean_velocities(sample: AlongTracks) -> tuple[np.ndarray, np.ndarray]:
     before = np.where(usable[:, None], sample.velocities, np.nan)
     steps = np.stack([sample.chords, before, sample.beside(before, 1)], axis=1)
     longer = sum(np.roll(steps, -at, axis=0) for at in range(AVERAGED_STEPS)) / AVERAGED_STEPS
-    steps, longer = (one[~np.isnan(one).any(axis=(1, 2))] for one in (steps, np.asarray(longer)))
+    in_time = np.argsort(sample.rows)[np.count_nonzero(sample.rows < 0) :]
+    steps, longer = (_known(np.asarray(one)[in_time]) for one in (steps, longer))
     if len(steps) < FEWEST_STEPS:
         return steps[:, 0], steps[:, 1]
     is_resolved = _correlations(_clipped(steps[:, 1]), _clipped(steps[:, 2])).diagonal() > RESOLVED
     steps = longer if len(longer) > 4 * FEWEST_STEPS else steps
     return _clipped(steps[:, 0]), _clipped(steps[:, 1:].mean(axis=1)) * is_resolved
+
+
+def _known(steps: np.ndarray) -> np.ndarray:
+    return steps[~np.isnan(steps).any(axis=(1, 2))]
 
 
 def _clipped(values: np.ndarray) -> np.ndarray:

@@ -69,6 +69,12 @@ def share_of(marks: np.ndarray, particles: Particles) -> str:
     )
 
 
+def snapshots_among(marks: np.ndarray, particles: Particles) -> str:
+    """The same for marked snapshots."""
+    first = particles.times[marks.argmax()]
+    return f"{np.count_nonzero(marks)} of {len(marks)} snapshots, the first at t = {first:g}"
+
+
 def is_differenced(particles: Particles) -> bool:
     """Whether the values are not measured, but differences of position along the tracks."""
     read = particles.metadata.settings.get("read", {})

@@ -79,7 +79,9 @@ def _tests(sample: AlongTracks) -> dict[str, Test]:
             continue
         if _copies(side, sample)[ends].mean() > 0.5 > 5 * _unchanged(sample, side)[inner].mean():
             tests[f"a copy of its neighbour's at the {end} point"] = partial(_copies, side)
-        if _strays(side, tolerance, sample)[ends].mean() > 0.5:
+        # Were it only a sharp turn, the other end of the step would be as far off.
+        other = _norms(sample.beside(sample.velocities, side) - sample.toward(side))
+        if _strays(side, np.maximum(tolerance, CONTRAST * other), sample)[ends].mean() > 0.5:
             tests[f"far off at the {end} point"] = partial(_strays, side, tolerance)
     return tests
 
@@ -144,13 +146,10 @@ def _copies(side: int, along: AlongTracks) -> np.ndarray:
     return _ends(along, side) & _unchanged(along, side)
 
 
-def _strays(side: int, tolerance: float, along: AlongTracks) -> np.ndarray:
-    """The ends that are far further from their step's mean velocity than its other end is."""
-    own, other = (
-        _norms(velocities - along.toward(side))
-        for velocities in (along.velocities, along.beside(along.velocities, side))
-    )
-    return _ends(along, side) & (own > np.maximum(tolerance, CONTRAST * other))
+def _strays(side: int, tolerance: float | np.ndarray, along: AlongTracks) -> np.ndarray:
+    """The ends that are far from their step's mean velocity, or that have no step to show."""
+    is_confirmed = _norms(along.velocities - along.toward(side)) <= tolerance
+    return ~along.has(-side) & along.is_moving & ~is_confirmed
 
 
 def _are_differences_accurate(sample: AlongTracks) -> bool:

@@ -14,7 +14,8 @@ SAMPLED_SNAPSHOTS, SAMPLED_ROWS = 8, 2000
 # Without names, components are unlike if one that is no mere noise varies so many times less.
 SPREAD_RATIO = 100
 ROUND_OFF = 1e-12
-_AXIS = re.compile(r"[xyzuvw0-3]")
+_AXIS = re.compile(r"[xyzuvw]|(?<=[\W_])[0-3]")  # as in Bx, uo or B_0, but not T1
+_SPEED = re.compile(r"(\w?m|px)/\w+")
 
 
 def value_scales(metadata: Metadata) -> np.ndarray:
@@ -33,8 +34,11 @@ def in_like_units(particles: Particles) -> Particles:
 def are_named_unlike(metadata: Metadata) -> bool:
     """A vector's components share a unit, and their names differ only in that of an axis."""
     units = set(metadata.settings.get("read", {}).get("value_units", ())) - {""}
-    stems = {_AXIS.sub("#", name.lower()) for name in metadata.components}
-    return len(units) > 1 or (len(stems) > 1 and not names_a_velocity(metadata))
+    if len(units) > 1:
+        return True
+    if names_a_velocity(metadata) or _SPEED.fullmatch(metadata.value_unit):
+        return False
+    return len({_AXIS.sub("#", name.lower()) for name in metadata.components}) > 1
 
 
 def names_a_velocity(metadata: Metadata) -> bool:

@@ -10,6 +10,7 @@ from meshless_modes.preparation.checks.pairs import raw_pairs
 from meshless_modes.preparation.checks.placeholders import placeholders
 from meshless_modes.preparation.checks.quantities import unlike_spreads
 from meshless_modes.preparation.checks.repeats import repeated_rows, repeated_snapshots
+from meshless_modes.preparation.checks.snapshots import lone_snapshots
 from meshless_modes.preparation.checks.wild_values import wild_values
 from meshless_modes.preparation.checks.zeros import scattered_zeros
 from meshless_modes.support.errors import InputError
@@ -21,6 +22,7 @@ CHECKS = (
     miswritten_components,
     placeholders,
     scattered_zeros,
+    lone_snapshots,
     raw_pairs,
 )
 UNMENDED = "Nothing is changed, unless mend is turned on"

@@ -13,6 +13,7 @@ from meshless_modes.preparation.checks.findings import (
     joined_windows,
     sampled_snapshots,
     share_of,
+    snapshots_among,
     without,
 )
 from meshless_modes.preparation.checks.placeholders import differenced_again
@@ -59,17 +60,15 @@ def repeated_snapshots(particles: Particles) -> Finding | None:
     copies = np.append(False, found[1:] == found[:-1]) & (particles.counts > 0)
     original = np.cumsum(~copies)
     copies &= np.bincount(original)[original] <= max(2, STEADY_SHARE * len(particles))
-    for at in np.flatnonzero(
-        copies
-    ).tolist():  # fluid at rest, or a uniform stream past fixed points
+    # Fluid at rest, or a uniform stream past fixed points, is the same without being copied.
+    for at in np.flatnonzero(copies).tolist():
         copies[at] = np.ptp(written.values[at], axis=0).any()
     if not copies.any() or len(particles) < 3:
         return None
     kept = without(particles, np.repeat(copies, particles.counts))
     return Finding(
         int(copies.sum()),
-        f"{copies.sum()} of {len(copies)} snapshots, the first at "
-        f"t = {particles.times[copies][0]:g}, are copies of the one before",
+        f"{snapshots_among(copies, particles)}, are copies of the one before",
         "They are left out",
         differenced_again(kept) if is_differenced(kept) else kept,
     )

@@ -12,6 +12,7 @@ import scipy
 from meshless_modes.model.particles import Particles
 from meshless_modes.preparation.checks.findings import (
     Finding,
+    is_differenced,
     joined_windows,
     sampled_snapshots,
     share_of,
@@ -38,7 +39,7 @@ class _Zeros:
     def of(cls, particles: Particles, snapshot: int) -> Self:
         values = particles.values[snapshot]
         is_zero = np.count_nonzero(values, axis=1) == 0
-        if len(values) <= NEIGHBOURS or not is_zero.any():
+        if len(values) <= NEIGHBOURS or not is_zero.any() or is_zero.all():
             return cls(np.empty(0, int), np.empty(0, bool), np.empty(0, bool))
         positions = particles.positions[snapshot]
         distances, near = scipy.spatial.KDTree(positions).query(positions[is_zero], NEIGHBOURS + 1)
@@ -55,8 +56,9 @@ class _Zeros:
 
 
 def scattered_zeros(particles: Particles) -> Finding | None:
-    """Those that lie alone go, if most zeros are alone among particles that move."""
-    if particles.n_components == 1:  # a count or a concentration may well be zero anywhere
+    """If most zeros are alone among particles that move, those go, and so do blank snapshots."""
+    # A count or a concentration may be zero anywhere, and a difference is zero only at rest.
+    if particles.n_components == 1 or is_differenced(particles):
         return None
     snapshots = sampled_snapshots(particles, SAMPLED_SNAPSHOTS).tolist()
     sample = [_Zeros.of(particles, at) for at in snapshots]
@@ -74,6 +76,8 @@ def scattered_zeros(particles: Particles) -> Finding | None:
         for at, start in enumerate(part.positions.offsets[:-1]):
             zeros = _Zeros.of(part, at)
             marks[start + zeros.rows[~zeros.are_together]] = True
+            if not part.values[at].any():  # such as the first frame, in which no track has a step
+                marks[start : start + part.counts[at]] = True
         return marks
 
     marks = joined_windows(particles, in_window)
