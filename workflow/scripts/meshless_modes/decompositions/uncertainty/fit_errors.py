@@ -84,7 +84,7 @@ def with_fit_errors(
     remaining = remaining_error(record.all_misfits, record.steps, field.space.dim)
     squares = _squared_tangents(departures, remaining, record, known, field)
     squares += _from_lone_snapshots(known, weights, departures.overlaps)
-    amplitudes = _amplitude_errors(departures, remaining, record, known.total_energy)
+    amplitudes = _amplitude_errors(departures, remaining, record, known, field)
     if field.other_boundaries is not None:
         # These are as far from the fluid's boundary as that is from the true one, so need no scale.
         moved = departures_of(field.other_boundaries.values)
@@ -119,6 +119,15 @@ def remaining_error(misfits: Sequence[float], steps: Sequence[float], dim: int) 
     return float(min(bound, 1 / (factor - 1)))
 
 
+def _learnt_noise(remaining: float, record: Validation, field: Field) -> float:
+    """The mean square of the noise in a shape that the fit has learnt from the whole record.
+
+    Both halves share it. It is that of a least-squares fit, under the misfit that they leave out.
+    """
+    unseen = max(record.all_misfits[0] - remaining * record.steps[0], 0)
+    return unseen * record.n_learnt / (record.n_particles * len(field))
+
+
 def _squared_tangents(
     departures: Departures, remaining: float, record: Validation, known: Modes, field: Field
 ) -> np.ndarray:
@@ -126,11 +135,8 @@ def _squared_tangents(
     energies, misfit = known.amplitudes[:JUDGED_MODES] ** 2, record.all_misfits[0]
     bias, noise = departures.turns()
     squares = remaining**2 * bias + remaining * noise
-    # Both halves use any shapes that were learnt from the record. The misfit that they do not
-    # account for is noise in those, as it is in a least-squares fit.
-    unseen = max(misfit - remaining * record.steps[0], 0)
-    squares += unseen * record.n_learnt / (record.n_particles * len(field) * energies)
-    # They also lack the same detail. The residuals show it, along with much of the above.
+    squares += _learnt_noise(remaining, record, field) / energies
+    # Both halves lack the same detail. The residuals show it, along with much of the above.
     if np.size(record.residual_series):
         squares = np.maximum(squares, departures.regressed(record.residual_series) / energies)
 
@@ -160,7 +166,7 @@ def _from_lone_snapshots(known: Modes, weights: np.ndarray, overlaps: np.ndarray
 
 
 def _amplitude_errors(
-    departures: Departures, remaining: float, record: Validation, total_energy: float
+    departures: Departures, remaining: float, record: Validation, known: Modes, field: Field
 ) -> np.ndarray:
     """Smoothing shrinks a mode and noise swells it. Their balance and its spread give a bound."""
     # A posterior mean is orthogonal to its misfits. A fit that held-out values exceed is too small
@@ -170,8 +176,9 @@ def _amplitude_errors(
     if half > whole:
         shrunk = remaining * record.steps[0] + min(whole, 0)
         scale = float(np.clip(shrunk / (half - whole), 0, remaining))
-    shrinkage = scale * (1 - departures.retained.mean(axis=0)) + max(whole, 0) / total_energy
-    bias = np.abs(remaining * departures.noise_of_series() / 2 - shrinkage)
+    shrinkage = scale * (1 - departures.retained.mean(axis=0)) + max(whole, 0) / known.total_energy
+    in_shapes = _learnt_noise(remaining, record, field) / known.amplitudes[:JUDGED_MODES] ** 2
+    bias = np.abs((remaining * departures.noise_of_series() + in_shapes) / 2 - shrinkage)
     variance = remaining * departures.noise_of_amplitudes()
     spread = np.sqrt(variance + departures.trade_of_amplitudes(remaining))
     return np.maximum(bias + ONE_SIDED * spread, TWO_SIDED * spread)
@@ -184,4 +191,5 @@ def _mean_error(
         return None
     # Where the fluid moves, the halves' own means hold what they invent outside it.
     apart = record.steady_step if field.occupancy is None else 0.0
-    return max(remaining * departures.noise_of_mean(apart), record.steady_residual) ** 0.5
+    noise = remaining * departures.noise_of_mean(apart) + _learnt_noise(remaining, record, field)
+    return max(noise, record.steady_residual) ** 0.5
