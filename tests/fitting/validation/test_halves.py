@@ -53,9 +53,16 @@ def estimate_over_truth(modes):
     return modes.shape_errors[:3] / np.degrees(np.arccos(np.abs(cosines)))
 
 
-def test_kriged_modes_have_angles_near_the_estimates(particles):
+def mean_estimate_over_truth(modes):
+    """The true mean is zero."""
+    points = SQUARE.random_points(5000, np.random.default_rng(0))
+    return modes.mean_error / np.sqrt(np.mean(modes.mean.evaluate(points) ** 2))
+
+
+def test_kriged_modes_and_their_mean_have_errors_near_the_estimates(particles):
     modes = mm.pod(mm.regress(particles, SQUARE, method="kriging", estimate_errors=True))
     assert np.abs(np.log(estimate_over_truth(modes))).max() < np.log(1.5)
+    assert 1 / 2 < mean_estimate_over_truth(modes) < 2
     assert modes.n_resolved == 3
 
 
@@ -88,9 +95,10 @@ def test_white_noise_has_no_resolved_mode(method, sampled, rng):
     assert [one(field).n_resolved for one in (mm.pod, mm.mpod, mm.spod_sieber)] == [0, 0, 0]
 
 
-def test_the_error_of_the_mean_is_near_the_true_one(field, rng):
-    true = np.sqrt(np.mean(field.mean.evaluate(SQUARE.random_points(5000, rng)) ** 2))
-    assert 1 / 2 < mm.pod(field).mean_error / true < 2
+def test_a_pooled_mean_has_the_error_of_a_least_squares_fit_which_bounds_the_true_one(field):
+    modes, n_functions = mm.pod(field), field.coefficients.shape[1]
+    assert modes.mean_error == pytest.approx(0.3 * (n_functions / (150 * 64)) ** 0.5, rel=0.2)
+    assert mean_estimate_over_truth(modes) > 1
 
 
 @pytest.mark.parametrize("n_bad", [1, 600])
