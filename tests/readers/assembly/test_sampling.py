@@ -152,3 +152,20 @@ def test_a_row_that_is_written_again_under_a_later_stamp_is_no_second_pulse(drop
     particles = read(table, "track")
     assert (len(particles), dropped(particles)) == (24, {"repeated row": 48 * N})
     assert speed_error(particles, 1 / 0.03) < 0.01
+
+
+@pytest.mark.parametrize("is_true", [True, False])
+def test_a_flow_that_pulsates_hides_no_jitter(is_true):
+    even = np.arange(40) / 100
+    uneven = even + np.random.default_rng(7).uniform(0, 3e-4, 40)
+    taken = uneven if is_true else even
+    table = circling(taken + 0.02 * np.sin(30 * taken), 100).assign(t=uneven.repeat(N))
+    np.testing.assert_allclose(np.diff(read(table, "track").times), np.diff(taken), rtol=1e-3)
+
+
+def test_rounding_that_no_one_clock_explains_is_a_warning():
+    times = np.r_[np.arange(30), 45.5 + np.arange(30), 90.3 + np.arange(30)] / 300
+    exact = circling(times, 300)
+    for table, is_warned in [(exact, False), (exact.round({"t": 3}), True)]:
+        warnings = read(table, "track", "frame").metadata.settings["read"]["warnings"]
+        assert ("no one even clock fits" in " ".join(warnings)) == is_warned

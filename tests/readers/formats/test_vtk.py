@@ -199,3 +199,16 @@ def test_the_parts_of_a_collection_are_told_apart_by_their_names(flow, tmp_path)
     particles = mm.read_particles(tmp_path / "run.pvd")
     np.testing.assert_array_equal(list(particles.positions), flow.positions[:, :5])
     np.testing.assert_array_equal(list(particles.solids), flow.positions[:, 5:])
+
+
+def test_damaged_vtkhdf_gives_particles_or_an_input_error(flow, tmp_path, rng):
+    save_steps(flow, path := tmp_path / "run.vtkhdf", [7])
+    whole = np.frombuffer(path.read_bytes(), np.uint8)
+    for _ in range(15):
+        content = whole.copy()
+        content[rng.integers(len(whole), size=8)] = rng.integers(256, size=8)
+        path.write_bytes(content.tobytes())
+        try:
+            assert np.isfinite(mm.read_particles(path).values.rows).all()
+        except mm.InputError as error:
+            assert path.name in str(error)

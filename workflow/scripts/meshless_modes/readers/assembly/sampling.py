@@ -6,15 +6,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from meshless_modes.model.clock import STEP_TOLERANCE, usual_step
+from meshless_modes.model.clock import STEP_TOLERANCE, uneven_steps, usual_step
 from meshless_modes.preparation import tracks
 from meshless_modes.readers.assembly.record import Record, spans
+from meshless_modes.readers.raw.wording import Caution
 
 SAMPLE_ROWS, FEWEST_TIMES = 100_000, 8
 # Unless the tracks tell, stamps within this fraction of a step of an even clock are taken as late.
 LATENESS = 0.1
 # Without tracks, more stamps than this, with more rows than this each, are a burst of snapshots.
 BURST = 10
+_UNMENDED = (
+    "The tracks do not follow the uneven steps of the times, which seem rounded or late, and no "
+    "one even clock fits. That error may show as a mode: give exact times, or frames and dt."
+)
 
 
 class TrackSample(NamedTuple):
@@ -122,17 +127,24 @@ def _are_stamps_true(
         return None
     with np.errstate(all="ignore"):
         steady = np.diff(even[sample.entry])
-        said = np.diff(np.log(np.diff(stamps[sample.entry]) / steady)).round(7)
-        moved = np.diff(np.log(sample.lengths / steady))
-    known = np.isfinite(said) & np.isfinite(moved)
-    # The particles of a snapshot accelerate together, so they count as one observation.
-    medians = pd.Series(moved[known]).groupby([sample.entry[1:-1][known], said[known]]).median()
-    said, moved = np.clip([medians.index.get_level_values(1), medians], -1, 1)
-    if len(said) < FEWEST_TIMES - 2 or not said.any():
-        return None
-    slope = said @ moved / (said @ said)
-    error = np.sqrt(((moved - slope * said) ** 2).mean() / (said @ said))
+        steps = np.log(np.array([np.diff(stamps[sample.entry]), sample.lengths]) / steady)
+        changes = np.clip(np.diff(steps), -1, 1)
+    # Higher differences remove a smooth acceleration, if the tracks are long enough for them.
+    slopes = (_slope(sample.entry, *np.diff(changes, order)) for order in (0, 2))
+    slope, error = min(slopes, key=lambda found: found[1])
     return bool(slope > 0.5) if max(slope, 1 - slope) > 3 * error else None
+
+
+def _slope(entry: np.ndarray, said: np.ndarray, moved: np.ndarray) -> tuple[float, float]:
+    """The slope of `moved` on `said`, and its standard error."""
+    known = np.flatnonzero(np.isfinite(said) & np.isfinite(moved))
+    # The particles of a snapshot accelerate together, so they count as one observation.
+    medians = pd.Series(moved[known]).groupby([entry[known], said[known].round(7)]).median()
+    said, moved = medians.index.get_level_values(1).to_numpy(), medians.to_numpy()
+    if len(said) < FEWEST_TIMES - 2 or not said.any():
+        return 0.0, np.inf
+    slope = said @ moved / (said @ said)
+    return slope, np.sqrt(((moved - slope * said) ** 2).mean() / (said @ said))
 
 
 def sampling_clock(
@@ -164,6 +176,10 @@ def sampling_clock(
         if are_true is None and STEP_TOLERANCE < np.abs(even - times).max() / step < 1 / 3:
             notes = [f"The times are uneven. If the clock was even, give dt: about {interval:.3g}."]
     else:
+        if not spread and uneven_steps(times).size and (np.diff(times) > 0).all():
+            ticks = _ticks(times) if frames is None else frames
+            if _are_stamps_true(sample(), stamps, ticks[snapshot]) is False:
+                notes = [Caution(_UNMENDED)]
         # A frame whose stamps overlap those before it has no one time.
         times = np.where(np.r_[False, first[1:] <= last[:-1]], np.nan, times)
         notes += [f"Times up to {spread:.2g} apart are taken as one snapshot."] if spread else []
