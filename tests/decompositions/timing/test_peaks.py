@@ -7,17 +7,9 @@ from scipy import signal
 import meshless_modes as mm
 from meshless_modes.decompositions.timing.peaks import Peak, temporal_peaks
 from meshless_modes.decompositions.towne.peaks import spectral_peaks
+from two_waves import TURN, fast, slow
 
 pytestmark = pytest.mark.filterwarnings("ignore:The snapshots are independent")
-TURN = 2 * np.pi
-
-
-def slow(t, x):
-    return np.sin(TURN * (2.3 * t - x))
-
-
-def fast(t, x):
-    return 0.5 * np.sin(TURN * (9.4 * t - 2 * x))
 
 
 def peaks_of(field, count=1):

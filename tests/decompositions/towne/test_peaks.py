@@ -7,16 +7,7 @@ from scipy import signal
 import meshless_modes as mm
 from meshless_modes.decompositions.towne.peaks import spectral_peaks
 from meshless_modes.pipeline.examples import wake
-
-TURN = 2 * np.pi
-
-
-def slow(t, x):
-    return np.sin(TURN * (2.3 * t - x))
-
-
-def fast(t, x):
-    return 0.5 * np.sin(TURN * (9.4 * t - 2 * x))
+from two_waves import TURN, fast, slow
 
 
 def test_townes_peaks_lie_between_its_bins(record_of):
@@ -109,3 +100,14 @@ def test_a_peaks_interval_holds_the_true_frequency(rng, memory, options):
     assert len(errors) >= 36 and misses <= 6
     # Nor is it wider than the process's own line, or a tenth of a short block's bin.
     assert np.median(errors) < max((1 - memory) / np.pi, 0.1 / 64)
+
+
+@pytest.mark.parametrize("frequencies", [(2.5, 4), (4, 2.5)])
+def test_tones_whose_lobes_touch_keep_their_own_bins(record_of, frequencies):
+    def flow(t, x):
+        return slow(frequencies[0] / 2.3 * t, x) + fast(frequencies[1] / 9.4 * t, x)
+
+    field = record_of(flow, np.arange(200) / 50, noise=0.02)
+    peaks = spectral_peaks(mm.spod_towne(field, 100)).values()
+    assert [peak.frequency for peak in peaks] == pytest.approx(frequencies, abs=0.01)
+    assert [peak.energy_share for peak in peaks] == pytest.approx([0.8, 0.2], abs=0.01)

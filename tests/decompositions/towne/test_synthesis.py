@@ -4,17 +4,9 @@ import numpy as np
 import pytest
 
 import meshless_modes as mm
+from two_waves import fast, slow
 
 pytestmark = pytest.mark.filterwarnings("ignore:The snapshots are independent")
-TURN = 2 * np.pi
-
-
-def slow(t, x):
-    return np.sin(TURN * (2.3 * t - x))
-
-
-def fast(t, x):
-    return 0.5 * np.sin(TURN * (9.4 * t - 2 * x))
 
 
 @pytest.mark.parametrize(

@@ -93,11 +93,15 @@ def _significant(density: np.ndarray, freedom: np.ndarray, lobes: np.ndarray) ->
 
 
 def _between_valleys(density: np.ndarray, tops: list[int]) -> list[slice]:
-    """The bins on each peak's side of the lowest one between two. That goes to the higher peak."""
+    """The bins on each peak's side of the valleys.
+
+    A valley's own bin goes to the nearer peak, or from midway to the higher.
+    """
     edges = [0]
     for left, right in pairwise(tops):
         valley = left + int(density[left:right].argmin())
-        edges.append(valley + 1 if density[left] > density[right] else valley)
+        goes_left = (valley - left, density[right]) < (right - valley, density[left])
+        edges.append(valley + 1 if goes_left else valley)
     return [slice(*pair) for pair in pairwise([*edges, len(density)])] if tops else []
 
 
