@@ -17,13 +17,14 @@ from meshless_modes.support.hdf5 import StoredArray
 
 # In spacings of the particles: how far a boundary's errors are alike, if fresh and if lasting.
 FRESH_WIDTH, LASTING_WIDTH = 1, 2
+CURVED = 1.4  # the error where a boundary bends within a few spacings, over that of a flat one
 SHARED_ERROR = 0.5  # of their rms: what may be common to all places and times
 
 
 class BoundaryError(NamedTuple):
     """The error of a boundary that the particles gave.
 
-    scatter: its rms, in widths of the boundary. nodes_in_a_spacing: (dim,).
+    scatter: its rms where it is flat, in widths of the boundary. nodes_in_a_spacing: (dim,).
     lasts: the same particles stay at the boundary, as tracked ones do.
     """
 
@@ -39,7 +40,7 @@ class BoundaryError(NamedTuple):
         def draw() -> np.ndarray:
             noise = scipy.ndimage.gaussian_filter(random.standard_normal(shape, np.float32), widths)
             lean = SHARED_ERROR if side == 0 else -SHARED_ERROR
-            return self.scatter * ((noise - noise.mean()) / noise.std() + lean)
+            return CURVED * self.scatter * ((noise - noise.mean()) / noise.std() + lean)
 
         return repeat(draw()) if self.lasts else (draw() for _ in count())
 
