@@ -71,7 +71,7 @@ class _Match:
         axes = particles.metadata.axes or [f"axis {at}" for at in range(particles.dim)]
         names = component_names(particles)
         ratios = np.sign(self.correlations) * np.where(self.is_off_scale, self.scales, 1)
-        return "the tracks move " + ", and ".join(
+        return "the velocities contradict their tracks, which move " + ", and ".join(
             f"along {axes[at]} as {ratios[at]:.3g} times {names[self.source[at]]}"
             for at in np.flatnonzero(chosen)
         )
