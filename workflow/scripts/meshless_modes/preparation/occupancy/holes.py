@@ -113,7 +113,8 @@ class HoleFinder:
         coarse = nodes_of(tuple(line[::2] for line in lines))
         self.spacings = self._from_coarse(density.spacings(coarse))
         volumes = reduce(np.multiply.outer, map(np.gradient, lines)).ravel()
-        self._expected = inside * volumes / self.spacings**domain.dim
+        # Beyond an inferred domain too, so that a thin layer of air under its top counts.
+        self._expected = volumes / self.spacings**domain.dim
         self._radii = self.boundary.ball * self.spacings
         self._rarely_seeded = np.zeros(len(self._nodes), bool)
         if not self._is_even:
