@@ -37,7 +37,7 @@ def doubt_of(field):
         return with_time_doubt(field).metadata.settings.get("time_resolution", {}).get("doubt")
 
 
-@pytest.mark.parametrize("name", IN_TIME)
+@pytest.mark.parametrize("name", [name for name in IN_TIME if name != "dmd"])
 @pytest.mark.parametrize("lost", [[], [0, 21]], ids=["whole", "lost pulses"])
 @pytest.mark.filterwarnings("ignore:The snapshots")
 def test_times_in_pairs_are_refused(name, lost):
@@ -47,9 +47,10 @@ def test_times_in_pairs_are_refused(name, lost):
     assert "POD and statistics apply" in why_not_time_resolved(field)
 
 
-def test_the_optimised_dmd_takes_pairs_and_says_so():
+@pytest.mark.parametrize("variant", ["standard", "optimised"])
+def test_dmd_takes_pairs_of_velocity_fields_and_says_so(variant):
     with pytest.warns(UserWarning, match="pairs of pulses"):
-        assert "pairs of pulses" in mm.dmd(street(PAIRS), 2, variant="optimised").doubt
+        assert "pairs of pulses" in mm.dmd(street(PAIRS), 2, variant=variant).doubt
 
 
 @pytest.mark.parametrize("name", IN_TIME)

@@ -58,7 +58,9 @@ class Problem:
 
     def standard(self) -> Solution:
         field, delays, n_t = self.field, self.delays or 0, len(self.field)
-        clock = SamplingClock.of(field.times, field.metadata.runs, "The standard DMD")
+        # Pairs of velocity fields do give its map, though only at their own short step.
+        runs = field.metadata.runs
+        clock = SamplingClock.of(field.times, runs, "The standard DMD", takes_pairs=True)
         count = count_pairs(clock, delays)
         if (self.rank or 0) > count:
             stacked = f" with {delays} delays" if delays else ""

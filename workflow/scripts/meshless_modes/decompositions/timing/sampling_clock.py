@@ -53,9 +53,11 @@ class SamplingClock:
     filled: np.ndarray
 
     @classmethod
-    def of(cls, times: np.ndarray, runs: Sequence[Run], needed_by: str) -> Self:
+    def of(
+        cls, times: np.ndarray, runs: Sequence[Run], needed_by: str, *, takes_pairs: bool = False
+    ) -> Self:
         require_steps(times, runs, needed_by)
-        if reason := pulse_pairs(times):
+        if not takes_pairs and (reason := pulse_pairs(times)):
             raise NotResolvedInTime(reason)
         steps, within = np.diff(times), steps_within_runs(times, runs)
         usual = step_of(times, runs)
