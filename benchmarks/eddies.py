@@ -68,6 +68,6 @@ def positions_alone(particles: mm.Particles, noise: float) -> mm.Particles:
 
 def on_the_axis(particles: mm.Particles) -> mm.Particles:
     """Thinned to a twentieth far from the cube's axis. A track stays or goes by where it is."""
-    lots = np.random.default_rng(2).random(particles.track_ids.rows.max() + 1)
+    draws = np.random.default_rng(2).random(particles.track_ids.rows.max() + 1)
     off_axis = np.square(particles.positions.rows[:, 1:] - 0.5).sum(axis=1)
-    return particles.where(lots[particles.track_ids.rows] < 0.05 + 0.95 * np.exp(-off_axis / 0.06))
+    return particles.where(draws[particles.track_ids.rows] < 0.05 + 0.95 * np.exp(-off_axis / 0.06))

@@ -21,12 +21,12 @@ NOISES = (0, 0.2)
 SMALL_AIRFOIL = 15000
 SCALING_SNAPSHOTS = (500, 1000, 2000, 4000, 8000)
 SCALING_K = 64
-# By k. Dense trials use only the start of the record, which keeps the run short.
+# By k. Dense cases use only the start of the record, which keeps the run short.
 JET_SNAPSHOTS = {32: 2000, 16: 2000, 8: 500, 4: 250, 2: 250, 1: 125}
 AIRFOIL_SNAPSHOTS = {32: 256, 16: 128, 8: 100, 4: 64, 2: 48}
 
 
-class Trial(NamedTuple):
+class Case(NamedTuple):
     case: str
     k: float
     snapshots: int
@@ -35,16 +35,16 @@ class Trial(NamedTuple):
     points: int | None = None
 
 
-TRIALS = (
-    *(Trial("jet", *size, noise) for size in JET_SNAPSHOTS.items() for noise in NOISES),
-    Trial("jet", 16, 2000, sampling="advected"),
-    Trial("airfoil", 32, 256),
+CASES = (
+    *(Case("jet", *size, noise) for size in JET_SNAPSHOTS.items() for noise in NOISES),
+    Case("jet", 16, 2000, sampling="advected"),
+    Case("airfoil", 32, 256),
     *(
-        Trial("airfoil", *size, noise, points=SMALL_AIRFOIL)
+        Case("airfoil", *size, noise, points=SMALL_AIRFOIL)
         for size in AIRFOIL_SNAPSHOTS.items()
         for noise in NOISES
     ),
-    Trial("airfoil", 32, 256, sampling="advected", points=SMALL_AIRFOIL),
+    Case("airfoil", 32, 256, sampling="advected", points=SMALL_AIRFOIL),
 )
 CONDITIONS = ("Case", "k", "Sampling", "Noise", "Snapshots", "Particles")
 MEASURES = ("Field error", "K, Frobenius", "K, spectral", "CPU seconds")
@@ -61,9 +61,9 @@ def regress(particles: mm.Particles, record: mm.Field, method: str) -> tuple[mm.
     return field, time.process_time() - start
 
 
-def measure(trial: Trial, record: mm.Field) -> tuple[list[str], float]:
+def measure(one: Case, record: mm.Field) -> tuple[list[str], float]:
     """A row of the table, and the largest of pooling's three errors over the paper's method's."""
-    particles = scatter(record, trial.k, noise=trial.noise, sampling=trial.sampling)
+    particles = scatter(record, one.k, noise=one.noise, sampling=one.sampling)
     particles, reference = particles.select(slice(None)), record.correlation()
     errors, times = [], []
     for method in ("snapshot", "pooled"):
@@ -71,9 +71,9 @@ def measure(trial: Trial, record: mm.Field) -> tuple[list[str], float]:
         of_k = relative_norms(field.correlation(), reference, norms(reference))
         errors.append((field_error(field, record), of_k["frobenius"], of_k["spectral"]))
         times.append(seconds)
-    case = trial.case + (", synthetic" if record.metadata.synthetic else "")
+    case = one.case + (", synthetic" if record.metadata.synthetic else "")
     case += " (falls back)" if "fallback" in field.metadata.settings["regress"] else ""
-    sizes = (trial.k, trial.sampling, trial.noise, len(record), particles.counts[0])
+    sizes = (one.k, one.sampling, one.noise, len(record), particles.counts[0])
     pairs = ["{:.3f} / {:.3f}".format(*pair) for pair in zip(*errors, strict=True)]
     row = [case, *map(str, sizes), *pairs, "{:.1f} / {:.1f}".format(*times)]
     return row, float(np.divide(errors[1], errors[0]).max())
@@ -86,9 +86,9 @@ def gains(jet: mm.Field) -> Iterator[str]:
 
     yield from (describe_run(jet), "", *table_head([*CONDITIONS, *MEASURES]))
     ratios = []
-    for trial in TRIALS:
-        record = jet if trial.case == "jet" else airfoil(trial.points)
-        row, ratio = measure(trial, first(record, trial.snapshots))
+    for one in CASES:
+        record = jet if one.case == "jet" else airfoil(one.points)
+        row, ratio = measure(one, first(record, one.snapshots))
         ratios.append(ratio)
         yield table_row(row)
     yield from ("", f"No error of the pooled fit is over {max(ratios):.3f} times the paper's.")

@@ -21,7 +21,9 @@ MOST_EXCESS = 2.5
 
 @dataclass(frozen=True)
 class Resolution:
-    """profiles: (dim, PROFILE_POINTS), the particles in a unit of length along each axis.
+    """How finely the particles resolve each part of the domain.
+
+    profiles: (dim, PROFILE_POINTS), the particles in a unit of length along each axis.
 
     Each is the mean over the particles of a slice, so a jet counts for more than the calm around.
     """

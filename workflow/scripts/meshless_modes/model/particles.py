@@ -121,7 +121,7 @@ class Particles(Stored):
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
-        """Consecutive stretches of one record, end to end, without reading them."""
+        """Consecutive chunks of one record, end to end, without reading them."""
         tracks = [part.track_ids for part in parts if part.track_ids is not None]
         solids = [part.solids for part in parts if part.solids is not None]
         return cls(

@@ -16,7 +16,10 @@ from meshless_modes.support.hdf5 import Stored
 
 @dataclass
 class Run(Stored):
-    """start: its first time on the record's axis. Its own clock reads that axis less `shift`."""
+    """One run of an experiment.
+
+    start: its first time on the record's axis. Its own clock reads that axis less `shift`.
+    """
 
     kind = "run"
 

@@ -43,11 +43,11 @@ class Space(Stored, ABC):
         """For each axis, the derivative of `values_at` along it."""
 
     def evaluate(self, coefficients: np.ndarray, points: ArrayLike) -> np.ndarray:
-        """(..., n_coefficients, n_components) -> (..., n_points, n_components)."""
+        """The values: (..., n_coefficients, n_components) -> (..., n_points, n_components)."""
         return combine(self.values_at(point_array(points, self.dim)), coefficients)
 
     def gradient(self, coefficients: np.ndarray, points: ArrayLike) -> np.ndarray:
-        """(..., n_coefficients, n_components) -> (..., n_points, n_components, dim)."""
+        """The derivatives of `evaluate` along each axis: (..., n_points, n_components, dim)."""
         derivatives = self.derivatives_at(point_array(points, self.dim))
         return np.stack([combine(matrix, coefficients) for matrix in derivatives], axis=-1)
 

@@ -33,7 +33,7 @@ class Scratch(threading.local):
     memory = np.empty(0, np.uint8)
 
     def rows(self, count: int, dtype: DTypeLike) -> np.ndarray:
-        """(count, LANES), aligned and not cleared. It is valid until this thread asks again."""
+        """Scratch rows, (count, LANES), aligned and not cleared, until this thread asks again."""
         size = count * LANES * np.dtype(dtype).itemsize
         if len(self.memory) < size:
             fresh = np.empty(size + size // 16 + CACHE_LINE, np.uint8)

@@ -19,7 +19,9 @@ SIZES = 2.5 ** np.arange(4)
 @passing
 @dataclass
 class Covariance(Stored):
-    """length: the size of the smallest eddies, in the unit of the positions.
+    """Kriging's hyperparameters.
+
+    length: the size of the smallest eddies, in the unit of the positions.
 
     roughness: the Hurst exponent: an eddy's rms grows as this power of its size.
     noise: the variance of a particle's own error, over that of the smallest eddies.

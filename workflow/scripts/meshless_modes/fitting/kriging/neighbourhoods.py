@@ -26,7 +26,9 @@ ABSENT = 1e12  # the noise of a place that no particle fills
 
 @dataclass(frozen=True)
 class Neighbourhoods:
-    """offsets: (n_patches, dim, m), from each centre. values: (n_patches, n_components, m).
+    """The particles around each patch.
+
+    offsets: (n_patches, dim, m), from each centre. values: (n_patches, n_components, m).
 
     lags: (n_patches, 1, m), the time from the frame itself. present: likewise, false where the
     particles ran out.

@@ -22,7 +22,9 @@ LEAST_SHARE = 0.02
 
 @dataclass(frozen=True)
 class Patches:
-    """centres: (n_patches, dim). The rest lists the nodes that each predicts, 16 to a row.
+    """The patches that cover a lattice.
+
+    centres: (n_patches, dim). The rest lists the nodes that each predicts, 16 to a row.
 
     offsets: (n_rows, dim, 16), from the centre. first_row: (n_patches + 1,).
     blend: (n_nodes, 16 n_rows), whose rows sum to 1 and vary smoothly from node to node.

@@ -116,7 +116,10 @@ def _substitute_back(matrix: np.ndarray, scales: np.ndarray, side: np.ndarray) -
 def _sum_up(
     places: np.ndarray, weights: np.ndarray, eddies: np.ndarray, at: np.ndarray, out: np.ndarray
 ) -> None:
-    """weights: (3, m). at: (3, 16), at time zero. out: (3, 16)."""
+    """The kriged values at 16 places.
+
+    weights: (3, m). at: (3, 16), at time zero. out: (3, 16).
+    """
     count = places.shape[1]
     u = v = w = full(at, 0)
     for other in range(count):

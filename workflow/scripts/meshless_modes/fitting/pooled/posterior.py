@@ -38,7 +38,10 @@ class Model(Stored):
 
 @dataclass(frozen=True)
 class Estimate:
-    """state: the field. source: the state that H takes to it. residuals: (n_components, n)."""
+    """A posterior mean.
+
+    state: the field. source: the state that H takes to it. residuals: (n_components, n).
+    """
 
     state: np.ndarray
     source: np.ndarray

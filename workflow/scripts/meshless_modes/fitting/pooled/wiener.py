@@ -25,7 +25,10 @@ LEAST_GAIN = 0.05
 @passing
 @dataclass(eq=False)
 class Patch(Stored):
-    """entries: (p,), into a state. modes: (p, r), complex, windowed. gains: (r, n_frequencies)."""
+    """One patch's part of the filter.
+
+    entries: (p,), into a state. modes: (p, r), complex, windowed. gains: (r, n_frequencies).
+    """
 
     kind = "wiener_patch"
 

@@ -18,7 +18,9 @@ PADDING = 16  # empty slots, which part the two ends of a window in its Fourier 
 
 @dataclass(frozen=True)
 class Timeline:
-    """slots: (n_t,), each snapshot's slot. cores: runs of snapshots.
+    """A record's snapshots in evenly spaced slots.
+
+    slots: (n_t,), each snapshot's slot. cores: runs of snapshots.
 
     step: the time of a slot. length, n_slots: the slots of a core, and of a whole window.
     """
@@ -80,7 +82,10 @@ class Timeline:
 
 @dataclass(frozen=True)
 class Window:
-    """points: (n, dim). values: (n_components, n). slots: (n,). order: (n,), their rows as read."""
+    """The particles of a core and its margins.
+
+    points: (n, dim). values: (n_components, n). slots: (n,). order: (n,), their rows as read.
+    """
 
     points: np.ndarray
     values: np.ndarray

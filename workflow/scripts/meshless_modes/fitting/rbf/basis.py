@@ -32,7 +32,10 @@ def check_particle_count(n_particles: float) -> None:
 
 @dataclass(eq=False)
 class RbfBasis(Stored):
-    """centres: (n_functions, dim), sorted along the domain's longest axis. radius: c."""
+    """Radial functions of one radius.
+
+    centres: (n_functions, dim), sorted along the domain's longest axis. radius: c.
+    """
 
     kind = "rbf_basis"
 

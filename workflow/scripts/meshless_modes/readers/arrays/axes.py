@@ -61,7 +61,7 @@ class Array:
         return [axes for axes in choices if tuple(rows.sizes[at] for at in axes) == self.sizes]
 
     def load(self, path: Path) -> np.ndarray:
-        """(*sizes, k), with k = 1 unless it is a vector."""
+        """The values, (*sizes, k), with k = 1 unless it is a vector."""
         values = as_cells(loaded(path, self.node)[0].squeeze())
         if self.vector_axis is None:
             return values[..., None]
@@ -151,7 +151,9 @@ def _two_readings(rows: Array) -> InputError:
 
 
 def _moving_axis(points: np.ndarray, values: np.ndarray | None) -> int | str:
-    """points: (..., dim). values: (..., k), if any were measured.
+    """The axis along which the particles move, as far as their numbers show it.
+
+    points: (..., dim). values: (..., k), if any were measured.
 
     GRID: all axes run through space. UNCLEAR: they may, or one may be time. UNKNOWN: no axis
     follows particles, and nothing shows which one holds the snapshots.

@@ -54,7 +54,10 @@ def to_table(path: Path, tree: dict[str, Any], positions: str, columns: roles.Co
 def _table(
     path: Path, tree: dict[str, Any], positions: str, columns: roles.Columns, way: int
 ) -> Table:
-    """way: which of the axes that could hold the coordinates does, counted from the last."""
+    """The arrays of one group as a table.
+
+    way: which of the axes that could hold the coordinates does, counted from the last.
+    """
     arrays = {label: Array.of(node) for label, node in tree.items() if _is_data(node)}
     if positions not in arrays or arrays[positions].node.dtype.kind not in "fiubc":
         raise InputError(f"{positions!r} does not hold numbers")

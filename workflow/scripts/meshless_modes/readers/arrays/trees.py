@@ -49,7 +49,10 @@ def _own_positions(tree: Tree, columns: Columns) -> str | None:
 
 
 def tables_in(path: Path, node: Any, columns: Columns, clock: Tree | None = None) -> list[Table]:
-    """clock: the times that stand beside the group of particles that they belong to."""
+    """The tables under a node of a tree of arrays.
+
+    clock: the times that stand beside the group of particles that they belong to.
+    """
     if isinstance(node, list):  # a struct array
         return _of_items(path, node, range(len(node)), columns)
     if _is_records(node):

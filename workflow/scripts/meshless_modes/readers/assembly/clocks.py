@@ -18,7 +18,9 @@ NOT_THE_TIME = "If it is not the time, set time to another column, or to none, i
 
 @dataclass(frozen=True)
 class Clock:
-    """stamps: the time of each entry of the record, or its frame number if it `counts_frames`.
+    """The clock that was chosen for a record.
+
+    stamps: the time of each entry of the record, or its frame number if it `counts_frames`.
 
     frames: the frame numbers of a column, beside times.
     origin: where the stamps come from, in words.

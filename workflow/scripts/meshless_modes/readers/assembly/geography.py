@@ -30,7 +30,10 @@ def _on_the_ellipsoid(up: np.ndarray) -> np.ndarray:
 
 
 class Projection(NamedTuple):
-    """frame: (3, 3), east, north and up where the plane touches. None keeps the positions."""
+    """The plane that longitudes and latitudes are projected on.
+
+    frame: (3, 3), east, north and up where the plane touches. None keeps the positions.
+    """
 
     frame: np.ndarray | None
     notes: list[str]

@@ -47,7 +47,10 @@ def stacked(record: Record, columns: dict[str, np.ndarray], roles: list[str]) ->
 
 
 class Units(NamedTuple):
-    """scale: what the files' values are multiplied by. value: their unit after that."""
+    """The decision on units.
+
+    scale: what the files' values are multiplied by. value: their unit after that.
+    """
 
     scale: float
     value: str

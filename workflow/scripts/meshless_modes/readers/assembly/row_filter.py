@@ -37,7 +37,9 @@ class KeptRows:
 
 
 class RowFilter(NamedTuple):
-    """fluids, solids: numbers in the column "phase". Without fluids, all but solids are read.
+    """The decision on which rows are data.
+
+    fluids, solids: numbers in the column "phase". Without fluids, all but solids are read.
 
     masking: the state of the column "flag" that masks a vector, if it has one.
     middle: (dim,), of the particles. reach: how far from it they lie, along any axis.

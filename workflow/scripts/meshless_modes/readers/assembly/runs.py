@@ -20,7 +20,10 @@ _MERGE = "If they are pieces of one run, set run to none in columns"
 
 
 class Runs(NamedTuple):
-    """run: (n_entries,), an index in `names` or -1. repeated: marks what another file holds too."""
+    """The runs of a record.
+
+    run: (n_entries,), an index in `names` or -1. repeated: marks what another file holds too.
+    """
 
     names: list[str]
     run: np.ndarray

@@ -27,7 +27,9 @@ OWN_GAP_RATIO = 4
 
 
 class Followed(NamedTuple):
-    """ids: (n_rows,). clashes: the ids that are in two places at once, each with its first time.
+    """The tracks through a window.
+
+    ids: (n_rows,). clashes: the ids that are in two places at once, each with its first time.
 
     shared: the fraction of the rows whose id is never alone in a snapshot.
     """
@@ -137,7 +139,10 @@ def check_differences(
 
 
 class PeriodicBox(NamedTuple):
-    """stride: tells a jump from a step. periods: (dim,), that the jumps agree on, or None."""
+    """The periodic box that the tracks show.
+
+    stride: tells a jump from a step. periods: (dim,), that the jumps agree on, or None.
+    """
 
     stride: Stride | None
     periods: np.ndarray | None
