@@ -1,10 +1,6 @@
 # Fields to modes. No rule here knows how its field was made.
 
 
-def arguments_for(name):
-    return lambda wildcards: arguments_of(name, study[wildcards.case])
-
-
 rule compute_pod:
     """Proper orthogonal decomposition."""
     input:

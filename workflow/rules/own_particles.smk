@@ -8,14 +8,6 @@ PARTICLE_TARGETS = [
 FIT_KEYS = ("method", "subtract_mean", "drop_ghosts", "smooth_tracks", "occupancy", "fill_voids")
 
 
-def files_of_domain(wildcards):
-    """Its motions and its STL surfaces."""
-    from meshless_modes.pipeline.domains.description import domain_files
-
-    case = study[wildcards.case]
-    return domain_files(case.domain, case.domain_folder)
-
-
 rule read_particles:
     """Read the files of a tracker or a simulation."""
     input:

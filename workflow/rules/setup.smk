@@ -74,6 +74,18 @@ def particles_setting(key):
     )
 
 
+def files_of_domain(wildcards):
+    """Its motions and its STL surfaces."""
+    from meshless_modes.pipeline.domains.description import domain_files
+
+    case = study[wildcards.case]
+    return domain_files(case.domain, case.domain_folder)
+
+
+def arguments_for(name):
+    return lambda wildcards: arguments_of(name, study[wildcards.case])
+
+
 def threads_of(name):
     return lambda wildcards: demand(name, study, wildcards).threads
 
