@@ -94,6 +94,10 @@ def test_a_mode_in_one_snapshot_is_not_resolved(decompose):
     assert modes.shape_errors[first] == 90
 
 
+def test_a_mode_in_two_snapshots_is_not_resolved():
+    assert pod(with_halves(FLOW + SPIKE + np.roll(SPIKE, 1, 0), [0 * FLOW] * 2)).n_resolved == 2
+
+
 def test_a_mode_in_one_snapshot_counts_against_the_others():
     modes = pod(with_halves(FLOW + SPIKE, [0 * FLOW] * 2))
     # The flow's own shapes are the first two cosines.

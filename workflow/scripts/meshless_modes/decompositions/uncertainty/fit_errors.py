@@ -21,6 +21,7 @@ from meshless_modes.support.arrays import Rows
 # Nine in ten normal draws lie below the first, and within plus or minus the second.
 ONE_SIDED, TWO_SIDED = 1.282, 1.645
 LONE_SHARE = 0.6  # of a mode's energy: with more in one snapshot, it rests on that snapshot
+PAIR_SHARE, FEWEST_FOR_PAIRS = 0.8, 10  # the same for two, in a record of at least so many
 
 
 @dataclass(frozen=True)
@@ -150,7 +151,7 @@ def _squared_tangents(
 
 
 def _from_lone_snapshots(known: Modes, weights: np.ndarray, overlaps: np.ndarray) -> np.ndarray:
-    """The squared tangents that come of modes which lie in one snapshot.
+    """The squared tangents that come of modes which lie in one snapshot or two.
 
     All of a snapshot's particles may be wrong alike, which no half shows. So such a mode counts as
     an error, by itself and in the modes that it mixes with.
@@ -159,6 +160,8 @@ def _from_lone_snapshots(known: Modes, weights: np.ndarray, overlaps: np.ndarray
     # The field along each shape: a filter would spread one snapshot over the mode's own series.
     energies = np.square((series * known.amplitudes) @ overlaps)
     is_lone = energies.max(axis=0) > LONE_SHARE * energies.sum(axis=0)
+    if len(weights) >= FEWEST_FOR_PAIRS:
+        is_lone |= np.sort(energies, axis=0)[-2:].sum(axis=0) > PAIR_SHARE * energies.sum(axis=0)
     excess = np.zeros(len(weights))
     np.maximum.at(excess, energies.argmax(axis=0)[is_lone], energies.sum(axis=0)[is_lone])
     squares = excess @ np.square(series / known.amplitudes)
