@@ -89,8 +89,10 @@ def with_fit_errors(
     if field.other_boundaries is not None:
         # These are as far from the fluid's boundary as that is from the true one, so need no scale.
         moved = departures_of(field.other_boundaries.values)
-        squares += sum(moved.turns())
-        amplitudes += np.abs(moved.retained - 1).max(axis=0) + moved.noise_of_series() / 2
+        turns = sum(moved.turns())
+        squares += turns
+        # What turns a mode out of itself adds to its energy too.
+        amplitudes += np.abs(moved.retained - 1).max(axis=0) + (moved.noise_of_series() + turns) / 2
 
     angles = padded(np.degrees(np.arctan(np.sqrt(squares))), len(modes))
     amplitudes = padded(amplitudes, len(modes))

@@ -17,7 +17,7 @@ from meshless_modes.support.hdf5 import StoredArray
 
 # In spacings of the particles: how far a boundary's errors are alike, if fresh and if lasting.
 FRESH_WIDTH, LASTING_WIDTH = 1, 2
-CURVED = 1.4  # the error where a boundary bends within a few spacings, over that of a flat one
+CURVED = 1.5  # the error where a boundary bends within a few spacings, over that of a flat one
 SHARED_ERROR = 0.5  # of their rms: what may be common to all places and times
 
 
