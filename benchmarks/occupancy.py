@@ -17,7 +17,7 @@ COMMAND = Path(sys.executable).with_name("meshless-modes")
 COLUMNS = ("Record (synthetic)", "`--no-occupancy`", "Default", "Added", "Peak memory")
 
 
-def sphere(n_t: int, count: int = 5000) -> mm.Particles:
+def sphere(n_t: int, count: int = 3000) -> mm.Particles:
     """Potential flow round a sphere that swings through a box."""
     random, times, positions, values = np.random.default_rng(0), 0.37 * np.arange(n_t), [], []
     for time in times:
@@ -52,7 +52,7 @@ def main(long: int) -> None:
         "The wake of `example`, whose fluid stays put": ("wake.csv", wake.write_example),
         "The tank of `example`": ("tank.csv", tank.write_example),
     } | {
-        f"A swinging sphere, {n_t} snapshots of 5000": (
+        f"A swinging sphere, {n_t} snapshots of 3000": (
             f"{n_t}.h5",
             lambda to, n=n_t: sphere(n).save(to),
         )
