@@ -14,7 +14,7 @@ from harness import DOCS, rewrite_table, table_head, table_row, timed
 from meshless_modes.pipeline.examples import tank, wake
 
 COMMAND = Path(sys.executable).with_name("meshless-modes")
-COLUMNS = ("Record (synthetic)", "`--no-occupancy`", "Default", "Added", "Peak memory")
+COLUMNS = ("Record (synthetic)", "`--no-occupancy`", "With it", "Added", "GB of memory in each")
 
 
 def sphere(n_t: int, count: int = 3000) -> mm.Particles:
@@ -46,27 +46,26 @@ def decompose(source: Path, *options: str) -> tuple[float, float]:
 
 
 @click.command(help=__doc__)
-@click.option("--long", default=400, help="The snapshots of the longer record in 3D.")
-def main(long: int) -> None:
-    records = {
-        "The wake of `example`, whose fluid stays put": ("wake.csv", wake.write_example),
-        "The tank of `example`": ("tank.csv", tank.write_example),
-    } | {
-        f"A swinging sphere, {n_t} snapshots of 3000": (
-            f"{n_t}.h5",
-            lambda to, n=n_t: sphere(n).save(to),
-        )
-        for n_t in (long // 4, long)
-    }
+def main() -> None:
+    # A title, a file, what writes it, options, and how many runs to take the quickest of.
+    records = [
+        ("The wake of `example`, which stays put", "wake.csv", wake.write_example, (), 2),
+        ("The tank of `example`", "tank.csv", tank.write_example, (), 2),
+    ]
+    for n_t in (200, 800):
+        title = f"A swinging sphere, {n_t} snapshots of 3000, with `--regression kriging`"
+        records.append((title, f"{n_t}.h5", sphere(n_t).save, ("--regression", "kriging"), 1))
     lines = table_head(COLUMNS)
     with TemporaryDirectory() as folder:
-        for title, (name, write) in records.items():
+        for title, name, write, options, count in records:
             write(source := Path(folder, name))
-            if len(lines) == 2:
-                decompose(source)  # compiles
-            (plain, _), (ours, peak) = decompose(source, "--no-occupancy"), decompose(source)
+            runs = [
+                (decompose(source, *options, "--no-occupancy"), decompose(source, *options))
+                for _ in range(count)
+            ]
+            (plain, plain_peak), (ours, peak) = map(min, zip(*runs, strict=True))
             cells = f"{plain:.1f} s", f"{ours:.1f} s", f"{ours / plain - 1:.0%}"
-            lines.append(table_row([title, *cells, f"{peak / 1e9:.2f} GB"]))
+            lines.append(table_row([title, *cells, f"{plain_peak / 1e9:.2f}, {peak / 1e9:.2f}"]))
             click.echo(lines[-1])
     rewrite_table(DOCS / "moving-fluid.md", lines, "occupancy")
 

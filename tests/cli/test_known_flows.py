@@ -86,16 +86,15 @@ def error_of_thin_plates(particles, mean):
 
 def test_measured_3d_tracers(cli, real_data, monkeypatch):
     monkeypatch.setattr(report, "write_page", lambda *_, **__: None)
-    source = real_data / "particles/openptv_ptv_is"
-    cli(f"decompose '{source}' --out out --dt 0.002 --snapshots 0:80 --modes 1")
+    cli(f"decompose '{real_data}/particles/openptv_ptv_is' --out out --dt 0.002 --modes 1")
     summary = json.loads(Path("out/summary.json").read_text())
-    assert (summary["snapshots"], summary["value_unit"]) == (80, "mm/s")
+    assert (summary["snapshots"], summary["value_unit"]) == (200, "mm/s")
     assert summary["settings"]["regress"]["automatic"]
-    particles = mm.read_particles(source, 0.002, snapshots=slice(80))
+    particles = mm.read_particles(real_data / "particles/openptv_ptv_is", 0.002)
     usual = error_of_thin_plates(particles, mm.load("out/field.h5").mean)
     assert usual < 1
     assert summary["held_out_error"] < 0.85 * usual
-    # The first mode is half a cosine over these 0.16 s.
+    # The first mode is half a cosine over these 0.4 s.
     assert summary["decompositions"]["pod"]["n_converged"] == 0
     assert any("too short" in warning for warning in summary["warnings"])
     # Turbulence at 500 frames a second is smooth in time, and noise would not be.

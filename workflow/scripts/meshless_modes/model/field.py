@@ -15,7 +15,15 @@ from meshless_modes.model.metric import Metric
 from meshless_modes.model.occupancy import Occupancy
 from meshless_modes.model.spaces import PointSpace, Space, combine
 from meshless_modes.model.splines import SplineSpace
-from meshless_modes.support.arrays import LazyRows, Rows, join_rows, mapped, slabs, spans
+from meshless_modes.support.arrays import (
+    SMALL_SLAB,
+    LazyRows,
+    Rows,
+    join_rows,
+    mapped,
+    slabs,
+    spans,
+)
 from meshless_modes.support.errors import Choice, InputError, choose, point_array, real_array
 from meshless_modes.support.hdf5 import Stored, StoredArray
 from meshless_modes.support.machine import parallel_map, require_memory
@@ -205,7 +213,7 @@ class Field(Stored):
             return unmasked[start:stop] * (fractions if is_inside else 1 - fractions)
 
         inside, outside = (
-            LazyRows(unmasked.shape, unmasked.dtype, partial(part, is_inside=side))
+            LazyRows(unmasked.shape, unmasked.dtype, partial(part, is_inside=side), SMALL_SLAB)
             for side in (True, False)
         )
         if isinstance(self.coefficients, np.ndarray):
@@ -220,7 +228,7 @@ class Field(Stored):
     def _mean_as_fluid(self, total: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """From the plain time mean. A node that is never fluid repeats the nearest that is."""
         assert isinstance(self.space, SplineSpace)
-        parts = slabs(self.coefficients.shape)
+        parts = slabs(self.coefficients.shape, SMALL_SLAB)
         shares = np.sum([weights[rows] @ self.fluid_fractions(rows) for rows in parts], axis=0)
         sources = self.space.nearest_of(shares > 0)
         return total[sources] / shares[sources, None]

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 SLAB_ELEMENTS = 2**24
+SMALL_SLAB = 2**19
 MASK_BLOCK = 1024  # rows: what a read through a mask may take beyond those that it wants
 
 
@@ -27,11 +28,15 @@ class Rows(Protocol):
 
 @dataclass(frozen=True)
 class LazyRows:
-    """Rows made on demand by `read(start, stop)`. Saving one never holds it whole."""
+    """Rows made on demand by `read(start, stop)`. Saving one never holds it whole.
+
+    at_once: the most elements to ask of `read`. Fewer suit one that makes several copies of them.
+    """
 
     shape: tuple[int, ...]
     dtype: np.dtype
     read: Callable[[int, int], np.ndarray]
+    at_once: int | None = None
 
     def __getitem__(self, key: int | slice | tuple[int | slice, ...]) -> np.ndarray:
         first, *rest = key if isinstance(key, tuple) else (key,)
@@ -43,7 +48,7 @@ class LazyRows:
         inner = (slice(None), *rest)
         pieces = [
             np.asarray(self.read(rows[part][0], rows[part][-1] + 1)[inner], self.dtype, order="C")
-            for part in slabs((len(rows), *self.shape[1:]))
+            for part in slabs((len(rows), *self.shape[1:]), self.at_once)
         ] or [np.empty((0, *self.shape[1:]), self.dtype)[inner]]
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
@@ -53,9 +58,9 @@ def spans(count: int, size: int) -> Iterator[slice]:
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
-def slabs(shape: Sequence[int]) -> Iterator[slice]:
+def slabs(shape: Sequence[int], elements: int | None = None) -> Iterator[slice]:
     """Slices of the first axis, each small enough to hold in memory."""
-    return spans(shape[0], max(1, SLAB_ELEMENTS // max(1, prod(shape[1:]))))
+    return spans(shape[0], max(1, (elements or SLAB_ELEMENTS) // max(1, prod(shape[1:]))))
 
 
 def spans_holding(counts: np.ndarray, total: float, fewest: int = 1) -> list[slice]:

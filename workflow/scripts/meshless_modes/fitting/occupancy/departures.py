@@ -12,7 +12,7 @@ import scipy
 from meshless_modes.model.field import Field
 from meshless_modes.model.occupancy import STEPS, Occupancy
 from meshless_modes.model.splines import SplineSpace
-from meshless_modes.support.arrays import LazyRows, Rows
+from meshless_modes.support.arrays import SMALL_SLAB, LazyRows, Rows
 from meshless_modes.support.hdf5 import StoredArray
 
 # In spacings of the particles: how far a boundary's errors are alike, if fresh and if lasting.
@@ -104,5 +104,5 @@ def _paired(both: Sequence[Rows], like: Rows, less: Rows | None = None) -> Rows:
         rows = np.stack([one[start:stop] for one in both], axis=1)
         return rows if less is None else rows - less[start:stop][:, None]
 
-    values = LazyRows(like.shape, like.dtype, read)
+    values = LazyRows(like.shape, like.dtype, read, SMALL_SLAB)
     return values[:] if isinstance(like, np.ndarray) else values

@@ -9,6 +9,7 @@ import scipy
 
 from meshless_modes.model.domains import ball_measure
 from meshless_modes.model.particles import Particles
+from meshless_modes.support.machine import parallel_map
 
 # The sampled snapshots hold this many particles, within these numbers. The emptiest few join them.
 SAMPLED_PARTICLES, SAMPLED_SNAPSHOTS, EMPTIEST = 200_000, (10, 48), 3
@@ -120,7 +121,7 @@ class Density:
 
     @cached_property
     def _median_volumes(self) -> np.ndarray:
-        return np.array([_median_volume(tree) for tree in self.trees])
+        return np.array(list(parallel_map(_median_volume, self.trees)))
 
 
 def tree_of(points: np.ndarray) -> "scipy.spatial.KDTree":

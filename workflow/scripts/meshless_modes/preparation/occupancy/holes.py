@@ -62,11 +62,13 @@ RANDOM = {
 class Gaps:
     """The unions of empty balls in one snapshot. Each array is over the lattice, flattened.
 
-    distances: to the nearest particle. centres: marks those of the balls.
+    tree: of the particles. centres: marks those of the balls.
+    distances: to the nearest particle at those, and no less elsewhere; inf where no fluid can be.
     labels: of the gap that each node is in, from 1, or 0.
     missing: (n_gaps + 1,), the particles that each gap usually holds.
     """
 
+    tree: "scipy.spatial.KDTree"
     distances: np.ndarray
     centres: np.ndarray
     labels: np.ndarray
@@ -147,11 +149,13 @@ class HoleFinder:
     def finds_any(self) -> bool:
         """Whether the sampled snapshots show holes where others have particles."""
         snapshots = self._density.snapshots.tolist()
-        largest = np.array([gaps.missing.max() for gaps in parallel_map(self._gaps, snapshots)])
-        count = self._density.n_particles
-        is_often = np.mean(largest > self._chance_limit(count)) >= OFTEN
-        is_certain = largest.max() > self._chance_limit(count * len(snapshots), CHANCES[0] ** 2)
-        return bool(is_often or is_certain)
+        count, with_holes = self._density.n_particles, 0
+        certain = self._chance_limit(count * len(snapshots), CHANCES[0] ** 2)
+        for gaps in parallel_map(self._gaps, snapshots):
+            with_holes += int(gaps.missing.max() > self._chance_limit(count))
+            if gaps.missing.max() > certain or with_holes >= OFTEN * len(snapshots):
+                return True
+        return False
 
     def clearances(self, first: int = 0) -> Iterator[np.ndarray]:
         """For each snapshot from `first` on, the signed distance to a hole, in spacings."""
@@ -172,18 +176,31 @@ class HoleFinder:
         for body in self._domain.moving_bodies:
             free[free] = ~body.covers(self._nodes[free], self._clocks[snapshot])
         density = 1.0 if self._is_even else self._density.thinning(tree)
-        distances = np.full(len(free), np.inf)
-        distances[free] = tree.query(self._nodes[free])[0]
-        centres = free & (distances > self._radii / density ** (1 / self._domain.dim))
+        radii = self._radii / density ** (1 / self._domain.dim)
+        distances = np.where(free, self._upper_bounds(tree.data), np.inf)
+        doubtful = free & (distances > radii)
+        distances[doubtful] = tree.query(self._nodes[doubtful])[0]
+        centres = free & (distances > radii)
         touching = np.ones((3,) * self._domain.dim)
         labels, count = scipy.ndimage.label(centres.reshape(self._shape), touching)
         if count == 0:
-            return Gaps(distances, centres, labels.ravel(), np.zeros(1))
+            return Gaps(tree, distances, centres, labels.ravel(), np.zeros(1))
         nearest, depths = self._depths(centres, distances)
         labels = np.where(free & (depths > 0), labels.ravel()[nearest], 0)
         missing = density * self._usually_held(labels, count)
         missing[0] = 0
-        return Gaps(distances, centres, labels, missing)
+        return Gaps(tree, distances, centres, labels, missing)
+
+    def _upper_bounds(self, positions: np.ndarray) -> np.ndarray:
+        """Each node's distance to some particle, a close one if a node beside it has one.
+
+        That rules out most nodes, far more quickly than a search for the nearest does.
+        """
+        owners = np.zeros(self._shape, np.intp)
+        owners.flat[self._nearest_nodes(positions)] = np.arange(len(positions))
+        beside = scipy.ndimage.maximum_filter(owners, 3)
+        offsets = self._nodes - positions[np.where(owners > 0, owners, beside).ravel()]
+        return np.sqrt(np.einsum("nd,nd->n", offsets, offsets))
 
     def _usually_held(self, labels: np.ndarray, count: int) -> np.ndarray:
         if self._is_even:
@@ -222,19 +239,24 @@ class HoleFinder:
         return holes
 
     def _clearance(self, snapshot: int, gaps: Gaps, neighbours: list[Gaps]) -> np.ndarray:
-        clearance = np.full(len(self._nodes), float(FAR))
+        clearance, offset = np.full(len(self._nodes), float(FAR)), self.boundary.offset
+        may_be_fluid = np.isfinite(gaps.distances)
+
+        def to_fluid(marks: np.ndarray) -> np.ndarray:
+            return gaps.tree.query(self._nodes[marks])[0] / self.spacings[marks]
+
         if (centres := gaps.centres & self._holes(gaps, neighbours)[gaps.labels]).any():
             depths = self._depths(centres, gaps.distances)[1]
-            clearance = (self.boundary.offset - depths / self.spacings).clip(-FAR, FAR)
+            clearance = (offset - depths / self.spacings).clip(-FAR, FAR)
             if self.boundary.smoothing:
-                clearance = self._smoothed(clearance.reshape(self._shape))
+                clearance = self._smoothed(clearance.reshape(self._shape)).ravel()
             # Whatever the smoothing does, a particle is in the fluid.
-            around = self.boundary.offset - gaps.distances / self.spacings
-            clearance = np.maximum(clearance.ravel(), around)
+            near = may_be_fluid & ~gaps.centres & (clearance < offset)
+            clearance[near] = np.maximum(clearance[near], offset - to_fluid(near))
         if (solids := self._particles.solids) is not None and solids.counts[snapshot]:
-            to_solid = tree_of(solids[snapshot]).query(self._nodes)[0]
-            midway = (to_solid - gaps.distances) / (2 * self.spacings)
-            clearance = np.where(np.isfinite(midway), np.minimum(clearance, midway), clearance)
+            to_solid = tree_of(solids[snapshot]).query(self._nodes)[0] / self.spacings
+            near = may_be_fluid & (to_solid < 2 * FAR)
+            clearance[near] = np.minimum(clearance[near], (to_solid[near] - to_fluid(near)) / 2)
         return clearance.reshape(self._shape)[self._own]
 
     def _smoothed(self, values: np.ndarray) -> np.ndarray:
