@@ -12,6 +12,7 @@ import flawed_records as records
 import meshless_modes as mm
 
 DRAWS = 3 * int(os.environ.get("MESHLESS_MODES_FUZZ", "1"))
+BETWEEN_GAPS = 208  # positions only, with three pairs of frames between gaps
 POINTS = (np.indices((32, 32)).reshape(2, -1).T + 0.5) / 32
 
 
@@ -64,7 +65,7 @@ def false_modes(modes, flow, fluid):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("seed", range(DRAWS))
+@pytest.mark.parametrize("seed", sorted({*range(DRAWS), BETWEEN_GAPS}))
 def test_no_resolved_mode_is_false(seed):
     flow, fluid, table, flaws = drawn(seed)
     modes = mm.pod(mm.regress(mm.read_particles(table), method="auto"), n_modes=10)

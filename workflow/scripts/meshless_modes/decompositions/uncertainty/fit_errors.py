@@ -15,7 +15,9 @@ from threadpoolctl import threadpool_limits
 from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.uncertainty.angles import JUDGED_MODES, count_trusted, padded
 from meshless_modes.decompositions.uncertainty.departures import Departures
+from meshless_modes.model.clock import usual_step
 from meshless_modes.model.field import Field
+from meshless_modes.preparation.smoothing import LONGEST_STEP
 from meshless_modes.support.arrays import Rows
 
 # Nine in ten normal draws lie below the first, and within plus or minus the second.
@@ -164,10 +166,25 @@ def _from_lone_snapshots(known: Modes, weights: np.ndarray, overlaps: np.ndarray
     is_lone = energies.max(axis=0) > LONE_SHARE * energies.sum(axis=0)
     if len(weights) >= FEWEST_FOR_PAIRS:
         is_lone |= np.sort(energies, axis=0)[-2:].sum(axis=0) > PAIR_SHARE * energies.sum(axis=0)
+    if (chords := _with_chords(known)).mean() < LONE_SHARE / 2:
+        is_lone |= energies[chords].sum(axis=0) > LONE_SHARE * energies.sum(axis=0)
     excess = np.zeros(len(weights))
     np.maximum.at(excess, energies.argmax(axis=0)[is_lone], energies.sum(axis=0)[is_lone])
     squares = excess @ np.square(series / known.amplitudes)
     return np.where(is_lone, np.inf, squares)[:JUDGED_MODES]
+
+
+def _with_chords(known: Modes) -> np.ndarray:
+    """Marks the snapshots that lie two in a row between gaps, if the velocities are differences.
+
+    Both get the slope of one chord, which is wrong to first order, and alike on every track.
+    """
+    is_differenced = known.metadata.settings.get("read", {}).get("differenced")
+    if not is_differenced or len(known.times) < 2:
+        return np.zeros(len(known.times), bool)
+    is_gap = np.diff(known.times) > LONGEST_STEP * usual_step(known.times)
+    segments = np.r_[0, np.cumsum(is_gap)]
+    return np.bincount(segments)[segments] == 2
 
 
 def _amplitude_errors(
