@@ -14,8 +14,9 @@ from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.core.truncation import Truncation
 from meshless_modes.decompositions.timing.resampling import evened
 from meshless_modes.decompositions.timing.sampling_clock import SHORTEST_SEGMENT, SamplingClock
-from meshless_modes.decompositions.uncertainty.angles import known_modes
-from meshless_modes.decompositions.uncertainty.fit_errors import has_halves, with_fit_errors
+from meshless_modes.decompositions.uncertainty.fit_errors import (
+    judged_modes,
+)
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.errors import InputError, real_array
@@ -96,13 +97,13 @@ def mpod(
         n_spatial=n_spatial,
         **clock.counts,
     )
-    modes = decomposed(truncation, n_spatial)
-    if not has_halves(field):
-        return modes
-    known = decomposed(known_modes(truncation, len(even)), None)
-    assert known.bands is not None
-    same_band = np.equal.outer(known.bands[:, 0], known.bands[:, 0]).astype(float)
-    return with_fit_errors(modes, known, field, np.full(n_t, 1 / n_t), same_band)
+    return judged_modes(decomposed, truncation, n_spatial, field, _same_band)
+
+
+def _same_band(modes: Modes) -> np.ndarray:
+    """1 for each pair of modes in one band, and 0 for the others: (n_modes, n_modes)."""
+    assert modes.bands is not None
+    return np.equal.outer(modes.bands[:, 0], modes.bands[:, 0]).astype(float)
 
 
 def _checked_edges(band_edges: ArrayLike, dt: float) -> np.ndarray:

@@ -11,8 +11,9 @@ from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.core.truncation import Truncation
 from meshless_modes.decompositions.timing.resampling import evened
 from meshless_modes.decompositions.timing.sampling_clock import SHORTEST_SEGMENT, SamplingClock
-from meshless_modes.decompositions.uncertainty.angles import known_modes
-from meshless_modes.decompositions.uncertainty.fit_errors import has_halves, with_fit_errors
+from meshless_modes.decompositions.uncertainty.fit_errors import (
+    judged_modes,
+)
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows, spans
 from meshless_modes.support.errors import InputError, check_choice, check_count, check_positive
@@ -101,12 +102,13 @@ def spod_sieber(
         n_spatial=n_spatial,
         **clock.counts,
     )
-    modes = decomposed(truncation, n_spatial)
-    if not has_halves(field):
-        return modes
-    known = decomposed(known_modes(truncation, len(even)), None)
-    coupling = filter_coupling(known.temporal, taps)
-    return with_fit_errors(modes, known, field, np.full(n_t, 1 / n_t), coupling)
+    return judged_modes(
+        decomposed,
+        truncation,
+        n_spatial,
+        field,
+        lambda known: filter_coupling(known.temporal, taps),
+    )
 
 
 def filter_coupling(temporal: np.ndarray, taps: np.ndarray) -> np.ndarray:

@@ -119,7 +119,7 @@ class Field(Stored):
     @property
     def occupancy(self) -> Occupancy | None:
         """Which part of the domain is fluid in each snapshot, if that changes."""
-        return self.domain if isinstance(self.domain, Occupancy) else None
+        return self.space.occupancy
 
     def fluid(self, points: ArrayLike, snapshots: Choice = None) -> np.ndarray:
         """Where the values mean something: (n_t, n_points) booleans, chosen as for `evaluate`."""
@@ -150,14 +150,18 @@ class Field(Stored):
         shape = (len(indices), matrix.shape[0], self.n_components)
         values = np.empty(shape, self.coefficients.dtype)
         for part in slabs((len(indices), max(matrix.shape), self.n_components)):
-            rows = np.stack([self.coefficients[at] for at in indices[part]])
-            if self.masked is not None:
-                rows += np.stack([self.masked[at] for at in indices[part]])
-            values[part] = combine(matrix, rows)
+            values[part] = combine(matrix, self.unmasked_at(indices[part]))
         self.space.clear_outside_fluid(values, points, self.times[indices])
         if add_mean and self.mean is not None:
             values += self.mean.evaluate(points)
         return values if chosen.ndim else values[0]
+
+    def unmasked_at(self, snapshots: np.ndarray) -> np.ndarray:
+        """Their coefficients as they were before any mask: (n, n_coefficients, n_components)."""
+        rows = np.stack([self.coefficients[at] for at in snapshots])
+        if self.masked is not None:
+            rows += np.stack([self.masked[at] for at in snapshots])
+        return rows
 
     def project(self, weights: np.ndarray) -> np.ndarray:
         """Weighted sums of the snapshots, real or complex, in one pass over the record.

@@ -51,6 +51,11 @@ class Space(Stored, ABC):
         derivatives = self.derivatives_at(point_array(points, self.dim))
         return np.stack([combine(matrix, coefficients) for matrix in derivatives], axis=-1)
 
+    @property
+    def occupancy(self) -> Occupancy | None:
+        """The domain, if its fluid moves."""
+        return self.domain if isinstance(self.domain, Occupancy) else None
+
     def fluid(self, points: ArrayLike, times: np.ndarray) -> np.ndarray:
         """Whether each point is fluid at each of `times`: (*times.shape, n_points)."""
         points = point_array(points, self.dim)
@@ -60,7 +65,7 @@ class Space(Stored, ABC):
 
     def clear_outside_fluid(self, values: np.ndarray, points: ArrayLike, times: np.ndarray) -> None:
         """Zero `values`, (n_t, n_points, ...), wherever a moving fluid is not."""
-        if isinstance(self.domain, Occupancy) and len(self.domain.times):
+        if self.occupancy is not None and len(self.occupancy.times):
             values[~self.fluid(points, times)] = 0
 
 

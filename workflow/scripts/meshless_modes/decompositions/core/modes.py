@@ -44,7 +44,7 @@ class Decomposition(Stored):
     @property
     def occupancy(self) -> Occupancy | None:
         """Which part of the domain is fluid in each snapshot, if that changes."""
-        return self.domain if isinstance(self.domain, Occupancy) else None
+        return self.shapes.space.occupancy
 
     def fluid(self, points: ArrayLike, snapshots: Choice = None) -> np.ndarray:
         """Marks where `reconstruct` means something: (n_t, n_points)."""

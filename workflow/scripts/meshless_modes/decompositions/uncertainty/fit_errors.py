@@ -5,7 +5,7 @@ noise. Each is scaled from the step between half and all of the tracks to the st
 them and the flow, which held-out tracks measure.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
@@ -13,7 +13,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from meshless_modes.decompositions.core.modes import Modes
-from meshless_modes.decompositions.uncertainty.angles import JUDGED_MODES, count_trusted, padded
+from meshless_modes.decompositions.core.truncation import Truncation
+from meshless_modes.decompositions.uncertainty.angles import (
+    JUDGED_MODES,
+    count_trusted,
+    known_modes,
+    padded,
+)
 from meshless_modes.decompositions.uncertainty.departures import Departures
 from meshless_modes.model.clock import usual_step
 from meshless_modes.model.field import Field
@@ -61,6 +67,25 @@ def has_halves(field: Field) -> bool:
         and field.halves.values.shape[2:] == field.coefficients.shape[1:]
         and bool(np.isin(field.halves.metadata["times"], field.times).any())
     )
+
+
+def judged_modes(
+    decomposed: Callable[[Truncation, int | None], Modes],
+    truncation: Truncation,
+    n_spatial: int | None,
+    field: Field,
+    coupling_of: Callable[[Modes], np.ndarray],
+) -> Modes:
+    """The modes of a decomposition on an even clock, with their errors if `field` has halves.
+
+    coupling_of: from the leading modes, the `coupling` that `with_fit_errors` takes.
+    """
+    modes = decomposed(truncation, n_spatial)
+    if not has_halves(field):
+        return modes
+    n_t = len(modes.times)
+    known = decomposed(known_modes(truncation, n_t), None)
+    return with_fit_errors(modes, known, field, np.full(n_t, 1 / n_t), coupling_of(known))
 
 
 @threadpool_limits.wrap(1)

@@ -59,15 +59,15 @@ def masked_halves(field: Field, halves: StoredArray) -> StoredArray:
 
 def other_boundaries(field: Field, halves: StoredArray, error: BoundaryError | None) -> StoredArray:
     """How two sharp boundaries, each moved by its `error`, change `field`: as its `halves`."""
-    occupancy, space, masked = field.occupancy, field.space, field.masked
-    assert occupancy is not None and masked is not None and isinstance(space, SplineSpace)
+    occupancy, space, own = field.occupancy, field.space, field.coefficients
+    assert occupancy is not None and isinstance(space, SplineSpace)
     snapshots = np.searchsorted(field.times, halves.metadata["times"])
     times = field.times[snapshots]
 
     def read(start: int, stop: int) -> np.ndarray:
-        return np.array([field.coefficients[at] + masked[at] for at in snapshots[start:stop]])
+        return field.unmasked_at(snapshots[start:stop])
 
-    unmasked = LazyRows((len(times), *masked.shape[1:]), masked.dtype, read)
+    unmasked = LazyRows((len(times), *own.shape[1:]), own.dtype, read)
     others = (replace(space, domain=_sharp(occupancy, snapshots, error, side)) for side in (0, 1))
     both = [_within(replace(field, space=other), times, unmasked) for other in others]
     return replace(halves, values=_paired(both, halves.values, _within(field, times, unmasked)))

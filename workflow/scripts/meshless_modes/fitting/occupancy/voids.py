@@ -101,8 +101,7 @@ def with_voids_filled(field: Field, store: Store) -> tuple[Field, dict[str, Any]
     whole = replace(field, space=space)
 
     def sample_of(snapshots: np.ndarray) -> Sample:
-        assert field.masked is not None
-        values = np.array([field.coefficients[at] + field.masked[at] for at in snapshots])
+        values = field.unmasked_at(snapshots)
         seen, wanted, volumes = (
             np.repeat(one, field.n_components, axis=-1).astype(values.dtype)
             for one in (
