@@ -1,0 +1,1 @@
+"""From a `Field` to other fields and series: statistics, phase averages, pressure and force."""
