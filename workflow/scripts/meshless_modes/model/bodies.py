@@ -2,14 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from math import pi
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from meshless_modes.model import boundaries
+from meshless_modes.model.boundaries import Boundary
 from meshless_modes.model.clock import increasing_times
 from meshless_modes.model.domains import Domain
 from meshless_modes.support.errors import InputError, check_positive, real_array, regular_array
@@ -61,6 +64,9 @@ class Cylinder(Domain):
 
     def _enclosed_measure(self) -> float:
         return pi * self.radius**2 * self._length
+
+    def _enclosing_boundary(self, spacing: float) -> Boundary:
+        return boundaries.of_cylinder(self.start, self.end, self.radius, spacing)
 
 
 @dataclass(init=False, eq=False)
@@ -151,12 +157,16 @@ class Surface(Domain):
     def _enclosed_measure(self) -> float:
         return self._counted_measure()
 
+    def _enclosing_boundary(self, spacing: float) -> Boundary:
+        return boundaries.of_triangles(self.vertices[self.triangles], self._encloses, spacing)
+
 
 @dataclass(init=False, eq=False)
 class Moving(Domain):
     """An obstacle that moves: `shape` is turned about `pivot`, and then shifted.
 
-    times: (n,), on the particles' clock. The motion is linear between them.
+    times: (n,), on the particles' clock. The pose is linear between them. Velocities and
+        accelerations are those of a cubic spline through the poses.
     shifts: (n, dim).
     angles: (n,) in radians, anticlockwise about z; or in 3D (n, 3), rotation vectors.
     pivot: (dim,), the origin by default.
@@ -217,11 +227,61 @@ class Moving(Domain):
 
     def covers(self, points: np.ndarray, time: float) -> np.ndarray:
         """Whether each of `points`, (n, dim or more), is in the body at that time: (n,)."""
-        shift = np.array([np.interp(time, self.times, along) for along in self.shifts.T])
-        offsets = points[:, : self.dim] - shift - self.pivot
+        offsets = points[:, : self.dim] - self._shift(time) - self.pivot
         if self.angles is not None:
             offsets = offsets @ self._rotation(time)
         return self.shape.contains(offsets + self.pivot)
+
+    def boundary(self, spacing: float, time: float | None = None) -> Boundary:
+        if time is None:
+            raise InputError("the boundary of a moving body needs a time")
+        at_rest = self.shape.boundary(spacing)
+        turn = np.eye(self.dim) if self.angles is None else self._rotation(time).T
+        points = (at_rest.points - self.pivot) @ turn + self.pivot + self._shift(time)
+        return Boundary(points, at_rest.normals @ turn, at_rest.areas, self.velocity(points, time))
+
+    @property
+    def volume(self) -> float:
+        return self.shape.measure
+
+    def velocity(self, points: np.ndarray, time: float) -> np.ndarray:
+        return self._rate(points, time, 1, self._spin(time, 1))
+
+    def acceleration(self, points: np.ndarray, time: float) -> np.ndarray:
+        spin = self._spin(time, 1)
+        return self._rate(points, time, 2, self._spin(time, 2) + spin @ spin)
+
+    def _rate(self, points: np.ndarray, time: float, order: int, turn: np.ndarray) -> np.ndarray:
+        """A derivative of the shift, plus the matrix `turn` times each point's arm."""
+        rates = np.zeros(points.shape)
+        if len(self) > 1:
+            arms = points[:, : self.dim] - self.pivot - self._shift(time)
+            rates[:, : self.dim] = self._shift_spline(time, order) + arms @ turn.T
+        return rates
+
+    def _spin(self, time: float, order: int) -> np.ndarray:
+        """The cross product with the angular velocity (order 1) or acceleration, as a matrix."""
+        if self.angles is None or len(self) == 1:
+            return np.zeros((self.dim, self.dim))
+        rate = self._angle_spline(time, order)
+        # SciPy gives the rates of a rotation in the body's frame.
+        vector = [0, 0, rate] if self.angles.ndim == 1 else self._angle_spline(time).apply(rate)
+        return np.cross(np.eye(3), vector)[: self.dim, : self.dim]
+
+    @cached_property
+    def _shift_spline(self) -> Any:
+        return scipy.interpolate.CubicSpline(self.times, self.shifts)
+
+    @cached_property
+    def _angle_spline(self) -> Any:
+        assert self.angles is not None
+        if self.angles.ndim == 1:
+            return scipy.interpolate.CubicSpline(self.times, _unwrapped(self.angles))
+        rotations = scipy.spatial.transform
+        return rotations.RotationSpline(self.times, rotations.Rotation.from_rotvec(self.angles))
+
+    def _shift(self, time: float) -> np.ndarray:
+        return np.array([np.interp(time, self.times, along) for along in self.shifts.T])
 
     def _rotation(self, time: float) -> np.ndarray:
         assert self.angles is not None

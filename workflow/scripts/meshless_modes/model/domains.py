@@ -10,13 +10,22 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshless_modes.support.errors import InputError, check_positive, point_array, real_array
+from meshless_modes.model import boundaries
+from meshless_modes.model.boundaries import Boundary
+from meshless_modes.support.errors import (
+    InputError,
+    check_choice,
+    check_positive,
+    point_array,
+    real_array,
+)
 from meshless_modes.support.hdf5 import Stored
 
 # Cells in the count that measures what obstacles take away, good to about 1e-4 of the domain.
 MEASURE_CELLS = 2**20
 # A domain that fills less of its bounding box than this is taken for a mistake.
 SMALLEST_FILL = 1e-4
+FACES = ("x-", "x+", "y-", "y+", "z-", "z+")
 
 
 def ball_measure(radius: float, dim: int) -> float:
@@ -64,9 +73,43 @@ class Domain(Stored, ABC):
     def _enclosed_measure(self) -> float:
         """The shape's area or volume, obstacles aside."""
 
+    def _enclosing_boundary(self, spacing: float) -> Boundary:
+        """The shape's surface, obstacles aside. A mask of cells has none that could be a wall."""
+        return Boundary.at_rest(np.empty((0, self.dim)), np.zeros(self.dim), 0.0)
+
     @property
     def dim(self) -> int:
         return len(self.bounds[0])
+
+    def boundary(self, spacing: float, time: float | None = None) -> Boundary:
+        """Its surface as a body, at most about `spacing` apart. The normals point out of it."""
+        if spacing not in self._boundaries:
+            outer = self._enclosing_boundary(spacing)
+            parts = [outer]
+            if self.obstacles:
+                parts = [outer[self.contains(outer.points - spacing / 4 * outer.normals)]]
+            for hole in self.obstacles:
+                inner = hole.boundary(spacing).extruded(*self.bounds, spacing).flipped()
+                parts.append(inner[self.contains(inner.points - spacing / 4 * inner.normals)])
+            self._boundaries[spacing] = Boundary.join(parts)
+        return self._boundaries[spacing]
+
+    @cached_property
+    def _boundaries(self) -> dict[float, Boundary]:
+        return {}
+
+    @property
+    def volume(self) -> float:
+        """That of the shape as a body, whether it moves or not. In 2D it is an area."""
+        return self.measure
+
+    def velocity(self, points: np.ndarray, time: float) -> np.ndarray:
+        """That of `points`, (n, dim or more), if they moved with it as a rigid body."""
+        return np.zeros(points.shape)
+
+    def acceleration(self, points: np.ndarray, time: float) -> np.ndarray:
+        """As `velocity`."""
+        return np.zeros(points.shape)
 
     def contains(self, points: ArrayLike) -> np.ndarray:
         """Whether each of `points`, (n, dim), is ever in the fluid: (n,) booleans."""
@@ -146,19 +189,35 @@ class Domain(Stored, ABC):
 
 @dataclass(init=False, eq=False)
 class Box(Domain):
-    """A rectangle or cuboid between the corners `lower` and `upper`, each (dim,)."""
+    """A rectangle or cuboid between the corners `lower` and `upper`, each (dim,).
+
+    walls: the faces that are walls at rest, such as ["y-", "y+"] for the lower and upper in y.
+    """
 
     kind = "box"
 
     lower: np.ndarray
     upper: np.ndarray
+    walls: tuple[str, ...] = ()
 
-    def __init__(self, lower: ArrayLike, upper: ArrayLike, obstacles: Iterable[Domain] = ()):
+    def __init__(
+        self,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        obstacles: Iterable[Domain] = (),
+        *,
+        walls: Iterable[str] = (),
+    ) -> None:
         self.lower = real_array("lower", lower, "dim").astype(float)
         self.upper = real_array("upper", upper, "dim").astype(float)
         if self.lower.shape != self.upper.shape or not (self.lower < self.upper).all():
             corners = f"{self.lower.tolist()} and {self.upper.tolist()}"
             raise InputError(f"a box needs lower < upper on every axis, not {corners}")
+        listed = isinstance(walls, Iterable) and not isinstance(walls, str)
+        named, faces = list(walls) if listed else [walls], FACES[: 2 * self.dim]
+        for face in named:
+            check_choice("a wall", face, faces)
+        self.walls = tuple(face for face in faces if face in named)
         super().__init__(obstacles)
 
     @property
@@ -170,6 +229,10 @@ class Box(Domain):
 
     def _enclosed_measure(self) -> float:
         return float(np.prod(self.upper - self.lower))
+
+    def _enclosing_boundary(self, spacing: float) -> Boundary:
+        faces = range(2 * self.dim)
+        return Boundary.join(boundaries.of_face(*self.bounds, face, spacing) for face in faces)
 
 
 @dataclass(init=False, eq=False)
@@ -196,6 +259,9 @@ class Ball(Domain):
 
     def _enclosed_measure(self) -> float:
         return ball_measure(self.radius, self.dim)
+
+    def _enclosing_boundary(self, spacing: float) -> Boundary:
+        return boundaries.of_ball(self.centre, self.radius, spacing)
 
 
 @dataclass(init=False, eq=False)
@@ -238,3 +304,7 @@ class Polygon(Domain):
 
     def _enclosed_measure(self) -> float:
         return float(self._outline.area)
+
+    def _enclosing_boundary(self, spacing: float) -> Boundary:
+        anticlockwise = self.vertices if self._outline.exterior.is_ccw else self.vertices[::-1]
+        return boundaries.of_polygon(anticlockwise, spacing)

@@ -1,6 +1,6 @@
 """Domains written as plain data, for a config or a YAML or JSON file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -20,18 +20,33 @@ FORMS = {
     "stl": "a file's name, or {file: name, scale: s}",
 }
 MOTION_FORM = "a CSV file's name, or {file: name, pivot: [x, y]}"
-OTHER_KEYS = ("obstacles", "motion")
+OTHER_KEYS = ("obstacles", "motion", "walls")
 
 
 def parse_domain(spec: dict[str, Any], folder: PathName = ".") -> Domain:
     """One of the shapes in `FORMS`, less an optional list of such `obstacles`.
 
     For example {"box": [[0, 0], [2, 1]], "obstacles": [{"ball": {"centre": [1, 0], "radius": 1}}]}.
-    An obstacle may have a `motion`. The names of files count from `folder`.
+    An obstacle may have a `motion`, and the domain's own box `walls`, such as [y-, y+].
+    The names of files count from `folder`.
     """
     if isinstance(spec, dict) and "motion" in spec:
         raise InputError("domain.motion: only an obstacle can move")
-    return _parse(spec, "domain", Path(folder))
+    if not isinstance(spec, dict) or "walls" not in spec:
+        return _parse(spec, "domain", Path(folder))
+    shape = {key: value for key, value in spec.items() if key != "walls"}
+    domain = _parse(shape, "domain", Path(folder))
+    return _built(
+        "domain.walls", "a list of faces", lambda: with_walls(domain, spec["walls"] or ())
+    )
+
+
+def with_walls(domain: Domain, faces: Iterable[str]) -> Domain:
+    """The box `domain`, with these of its faces as walls too."""
+    if not isinstance(domain, Box):
+        raise InputError("only a box has faces to declare walls: give other walls as obstacles")
+    added = Box(*domain.bounds, walls=faces).walls
+    return Box(*domain.bounds, domain.obstacles, walls=domain.walls + added)
 
 
 def read_domain(path: PathName) -> Domain:
@@ -64,6 +79,8 @@ def _parse(spec: Any, place: str, folder: Path) -> Domain:
             f"{place} has the unknown key {unknown[0]!r}: use {', '.join(FORMS)}, "
             + " or ".join(OTHER_KEYS)
         )
+    if "walls" in spec:
+        raise InputError(f"{place}.walls: every face of an obstacle is a wall already")
     shapes = [key for key in spec if key in FORMS]
     if len(shapes) != 1:
         raise InputError(f"{place} needs exactly one of {', '.join(FORMS)}")
