@@ -81,7 +81,7 @@ rule integrate_gram:
         mem_mb=memory_of("integrate_gram"),
         runtime=runtime_of("integrate_gram"),
     params:
-        quadrature=config["regression"]["quadrature"],
+        quadrature=regression_setting("quadrature"),
         code=script_hash("integrate_gram"),
     script:
         "../scripts/integrate_gram.py"
@@ -173,7 +173,7 @@ for name, method in REGRESS_RULES.items():
             runtime=runtime_of(name),
         params:
             method=method,
-            quadrature=config["regression"]["quadrature"],
+            quadrature=regression_setting("quadrature"),
             code=script_hash("regress_by_method"),
         script:
             "../scripts/regress_by_method.py"

@@ -98,7 +98,7 @@ rule learn_regression:
         runtime=runtime_of("learn_regression"),
     params:
         method=case_settings(*FIT_KEYS),
-        settings=config["regression"],
+        settings=lambda wildcards: study[wildcards.case].regression_settings,
         code=script_hash("learn_regression"),
     script:
         "../scripts/learn_regression.py"
@@ -166,7 +166,7 @@ rule regress_particles:
     params:
         # The chunks are gone by the next run, so this rule has to notice what would change them.
         method=case_settings(*FIT_KEYS),
-        settings=config["regression"],
+        settings=lambda wildcards: study[wildcards.case].regression_settings,
         code=script_hash("regress_particles"),
     script:
         "../scripts/regress_particles.py"

@@ -137,6 +137,10 @@ def particle_chunks(wildcards):
     return expand(rules.scatter_particles.output.particles, chunk=chunks, **wildcards)
 
 
+def regression_setting(key):
+    return lambda wildcards: study[wildcards.case].regression_settings[key]
+
+
 def regression_settings(*keys):
     return lambda wildcards: {
         key: study[wildcards.case].regression(wildcards.get("variant", ""))[key] for key in keys

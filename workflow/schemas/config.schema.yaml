@@ -216,6 +216,11 @@ properties:
           description: The regression of a `particles` case.
           enum: [snapshot, pooled, kriging, auto]
           default: snapshot
+        regression:
+          description: Any keys of the study's `regression`, for this case alone.
+          type: object
+          additionalProperties: false
+          default: {}
         unwrap:
           description: Whether a `particles` case takes a jump across a periodic box as no motion.
           type: boolean

@@ -72,6 +72,8 @@ def shown_default(rule):
         (jet(stretch=[5, 5]), "cases.jet.stretch: give the first snapshot"),
         (jet(band=[2, 1]), "give the lower frequency first"),
         ({"regression": {"ridge": "automatic"}}, "regression.ridge: 'automatic' does not match"),
+        (jet(regression={"rigde": 1}), "'cases.jet.regression.rigde'; did you mean 'ridge'?"),
+        (jet(regression={"ridge": 0}), "cases.jet.regression.ridge: 0 is less than or equal"),
         ({"regression": 3}, "regression: 3 is not of type 'object'"),
         ({"study": "../elsewhere"}, "study: '../elsewhere' does not match"),
         ({"results": "runs/{a}"}, "results: Snakemake cannot write under a name with {a}"),
@@ -103,8 +105,16 @@ def test_every_option_of_decompose_has_a_key_in_a_particles_case():
 
 def test_the_schema_offers_what_the_tables_list():
     rules = dict(leaves(yaml.safe_load((ROOT / SCHEMA).read_text())))
-    assert set(rules["method"]["enum"]) == set(CHOICES)
+    for method in CHOICES:
+        assert complete_config(jet(method=method), ROOT)["cases"]["jet"]["method"] == method
+    assert set(rules["method"]["enum"]) <= set(CHOICES)
     assert set(rules["decompositions"]["items"]["enum"]) == set(DECOMPOSITIONS)
+
+
+def test_a_case_lays_its_own_regression_over_the_studys():
+    study = planned({"regression": {"ridge": 2, "solver": "cg"}}, jet(regression={"ridge": "1e-3"}))
+    assert study["jet"].regression().items() >= {"ridge": 1e-3, "solver": "cg"}.items()
+    assert study["airfoil"].regression()["ridge"] == 2
 
 
 def test_a_value_of_the_demo_gives_way_to_a_short_record_with_a_note():

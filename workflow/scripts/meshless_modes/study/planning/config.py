@@ -12,7 +12,8 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator
 
-from meshless_modes.study.planning.plan import EXTRA_METHODS
+from meshless_modes.fitting.methods import CHOICES
+from meshless_modes.study.planning.plan import K_KEYS
 from meshless_modes.support.errors import InputError
 
 DEMO = "config/config.yaml"
@@ -61,11 +62,17 @@ def read_setting(entry: str, root: Path) -> dict[str, Any]:
 
 @cache
 def _schema(root: Path) -> dict[str, Any]:
-    """The file's, in which a method that it does not mention gets a key like `pooled_k`."""
+    """The file's, with every method in the table of them, and the keys of a case's `regression`."""
     schema = yaml.safe_load((root / SCHEMA).read_text())
     keys = schema["properties"]["cases"]["additionalProperties"]["properties"]
-    for method in EXTRA_METHODS:
-        keys.setdefault(f"{method}_k", keys["pooled_k"])
+    for key in K_KEYS.values():
+        keys.setdefault(key, keys["pooled_k"])
+    keys["method"]["enum"] = list(CHOICES)
+    # They have no defaults, so that what a case leaves out is the study's.
+    keys["regression"]["properties"] = {
+        key: {word: value for word, value in rule.items() if word != "default"}
+        for key, rule in schema["properties"]["regression"]["properties"].items()
+    }
     return schema
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from meshless_modes.pipeline.decompositions import DECOMPOSITIONS
 from meshless_modes.study.planning.config import DEMO
-from meshless_modes.study.planning.plan import EXTRA_METHODS, Case, Study
+from meshless_modes.study.planning.plan import K_KEYS, Case, Study
 from meshless_modes.support.files import read_yaml
 
 # The files that a user's config may be laid over, from the top down.
@@ -18,7 +18,7 @@ OF_PARTICLES = (
     *("occupancy", "fill_voids", "energy", "animate"),
 )
 OF_RECORDS = (
-    *("k", "detailed_k", "sweep_k", *(f"{method}_k" for method in EXTRA_METHODS), "claim_draws"),
+    *("k", "detailed_k", "sweep_k", *K_KEYS.values(), "claim_draws"),
     *("points", "span", "strouhal_factor", "welch_segment"),
 )
 OF_STUDIES_WITH_PARTICLES = ("decompositions",)

@@ -20,10 +20,11 @@ from meshless_modes.study.planning.labels import (
 from meshless_modes.support.arrays import spans
 from meshless_modes.support.files import read_yaml
 
-# The regressions that a study can run beside the paper's, each at the k of the key `<method>_k`.
+# The regressions that a study can run beside the paper's, each at the k of a key of its own.
 # They stand in the order of the published tables.
 EXTRA_METHODS = tuple(method for method in reversed(METHODS) if method != PAPER)
-REGRESS_RULES = {f"regress_{method}": method for method in EXTRA_METHODS}
+K_KEYS = {method: f"{method.replace('-', '_')}_k" for method in EXTRA_METHODS}
+REGRESS_RULES = {f"regress_{method.replace('-', '_')}": method for method in EXTRA_METHODS}
 # A particle takes some 60 bytes of a file, and as long to fit as 20 grid points do in a study.
 BYTES_PER_POINT = 3
 RECORD_SETTINGS = ("snapshots", "points", "span", "strouhal_factor")
@@ -151,7 +152,7 @@ class Case:
 
     def k_of(self, method: str) -> list[float]:
         """Where one of the extra methods runs."""
-        return [] if self.draw else self._chosen_k(f"{method}_k")
+        return [] if self.draw else self._chosen_k(K_KEYS[method])
 
     @property
     def extra_k(self) -> list[float]:
@@ -198,9 +199,14 @@ class Case:
         """The jobs that fit a user's particles. Only their files' size is known beforehand."""
         return -(-max(self.file_bytes, 1) // (BYTES_PER_POINT * self.config["chunk_values"]))
 
+    @property
+    def regression_settings(self) -> dict[str, Any]:
+        """The study's `regression`, with the case's own laid over it."""
+        return self.config["regression"] | self.settings["regression"]
+
     def regression(self, variant: str = "") -> dict[str, Any]:
-        """The settings of the baseline regression, or of a variant of it."""
-        settings = self.config["regression"] | variant_settings(variant)
+        """The settings of a gridded case's baseline regression, or of a variant of it."""
+        settings = self.regression_settings | variant_settings(variant)
         width = settings["points_per_function"] or usual_points_per_function(self.size.dim)
         return settings | {"points_per_function": width}
 

@@ -10,7 +10,7 @@ from shutil import rmtree
 from typing import Any
 
 from meshless_modes.study.planning.demands import check_memory
-from meshless_modes.study.planning.plan import EXTRA_METHODS, Case, Study
+from meshless_modes.study.planning.plan import K_KEYS, Case, Study
 from meshless_modes.support.files import PARTIAL, locked
 from meshless_modes.support.machine import core_count
 
@@ -26,8 +26,8 @@ def describe(study: Study) -> str:
             f"{case.size.n_points} points; k = {_listed(case.k)}, "
             f"in detail {_listed(case.detailed_k)}"
         )
-        for method in EXTRA_METHODS:
-            if missing := sorted(set(case.settings[f"{method}_k"]) - set(case.k)):
+        for method, key in K_KEYS.items():
+            if missing := sorted(set(case.settings[key]) - set(case.k)):
                 lines.append(
                     f"{case.name}: no {method} fit at {_listed(missing)}, which is not in k"
                 )
