@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshless_modes.model.clock import increasing_times, time_weights
+from meshless_modes.model.derivatives import curl
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.metric import Metric
 from meshless_modes.model.occupancy import Occupancy
-from meshless_modes.model.spaces import PointSpace, Space, combine
+from meshless_modes.model.spaces import LinearMap, PointSpace, Space, combine
 from meshless_modes.model.splines import SplineSpace
 from meshless_modes.support.arrays import (
     SMALL_SLAB,
@@ -144,16 +145,40 @@ class Field(Stored):
         `snapshots` chooses some by index, slice or mask; a single index drops the first axis.
         Where a moving fluid has left a point, the fluctuation is zero.
         """
-        chosen = choose(snapshots, len(self), "snapshots")
         matrix = self.space.values_at(point_array(points, self.space.dim))
-        indices = np.atleast_1d(chosen)
-        shape = (len(indices), matrix.shape[0], self.n_components)
-        values = np.empty(shape, self.coefficients.dtype)
-        for part in slabs((len(indices), max(matrix.shape), self.n_components)):
-            values[part] = combine(matrix, self.unmasked_at(indices[part]))
-        self.space.clear_outside_fluid(values, points, self.times[indices])
+        values = self._sample([matrix], points, snapshots)[..., 0]
         if add_mean and self.mean is not None:
-            values += self.mean.evaluate(points)
+            values += self.mean.evaluate(points, 0)
+        return values
+
+    def gradient(
+        self, points: ArrayLike, snapshots: Choice = None, *, add_mean: bool = False
+    ) -> np.ndarray:
+        """The derivatives of `evaluate` along each axis: (n_t, n_points, n_components, dim)."""
+        matrices = self.space.derivatives_at(point_array(points, self.space.dim))
+        slopes = self._sample(matrices, points, snapshots)
+        if add_mean and self.mean is not None:
+            slopes += self.mean.gradient(points, 0)
+        return slopes
+
+    def vorticity(
+        self, points: ArrayLike, snapshots: Choice = None, *, add_mean: bool = False
+    ) -> np.ndarray:
+        """The curl of the velocity: (n_t, n_points) in 2D, and (n_t, n_points, 3) in 3D."""
+        return curl(self.gradient(points, snapshots, add_mean=add_mean), self.metadata)
+
+    def _sample(
+        self, matrices: list[LinearMap], points: ArrayLike, snapshots: Choice
+    ) -> np.ndarray:
+        chosen = choose(snapshots, len(self), "snapshots")
+        indices = np.atleast_1d(chosen)
+        shape = (len(indices), matrices[0].shape[0], self.n_components, len(matrices))
+        values = np.empty(shape, self.coefficients.dtype)
+        for part in slabs((len(indices), max(matrices[0].shape), self.n_components)):
+            rows = self.unmasked_at(indices[part])
+            for at, matrix in enumerate(matrices):
+                values[part, ..., at] = combine(matrix, rows)
+        self.space.clear_outside_fluid(values, points, self.times[indices])
         return values if chosen.ndim else values[0]
 
     def unmasked_at(self, snapshots: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ import scipy
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from meshless_modes.model.derivatives import lattice_differences, scattered_differences
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.metric import Metric
 from meshless_modes.model.occupancy import Occupancy
@@ -19,6 +20,10 @@ from meshless_modes.support.hdf5 import Stored
 
 # Anything with a `shape` that multiplies a matrix by `@`: a sparse array or a SciPy LinearOperator.
 LinearMap = Any
+# Coordinates that differ by less than this share of their range are the same, as after float32.
+SAME_PLACE = 1e-6
+# Points are a lattice with holes if they are at least this share of its nodes.
+LEAST_FILLED = 0.2
 
 
 class Space(Stored, ABC):
@@ -81,7 +86,8 @@ class PointSpace(Space):
     """Values at fixed points, (n_points, dim), with a diagonal metric of cell volumes.
 
     Between the points the field is linear on their Delaunay triangulation. Outside it, the field
-    takes the nearest point's value.
+    takes the nearest point's value. At the points themselves, where that has no derivative, the
+    derivatives are finite differences of second order.
     """
 
     kind = "point_space"
@@ -128,11 +134,55 @@ class PointSpace(Space):
         return self._gather(shares, corners)
 
     def derivatives_at(self, points: np.ndarray) -> list[sparse.csr_array]:
+        nearest = scipy.spatial.KDTree(self.points).query(points)[1]
+        is_own = (np.abs(points - self.points[nearest]) <= self._tolerances).all(axis=1)
         corners = np.zeros((len(points), self.dim + 1), int)
         slopes = np.zeros((*corners.shape, self.dim))
-        found, cell_corners, cell_slopes = self._cells(points)
-        corners[found], slopes[found] = cell_corners, cell_slopes
-        return [self._gather(slopes[..., axis], corners) for axis in range(self.dim)]
+        if (between := np.flatnonzero(~is_own)).size:
+            found, cell_corners, cell_slopes = self._cells(points[between])
+            corners[between[found]], slopes[between[found]] = cell_corners, cell_slopes
+        matrices = [self._gather(slopes[..., axis], corners) for axis in range(self.dim)]
+        if not is_own.any():
+            return matrices
+        own = sparse.diags_array(is_own.astype(float))
+        return [one + own @ self._differences[axis][nearest] for axis, one in enumerate(matrices)]
+
+    @cached_property
+    def lines(self) -> tuple[np.ndarray, ...] | None:
+        """The coordinates along each axis, if the points are a lattice, which may have holes."""
+        lines = tuple(
+            along[np.diff(along, prepend=-np.inf) > tolerance]
+            for along, tolerance in zip(np.sort(self.points.T), self._tolerances, strict=True)
+        )
+        counts = [len(line) for line in lines]
+        is_scattered = self.dim > 1 and min(counts) == len(self.points)
+        return None if is_scattered or len(self.points) < LEAST_FILLED * prod(counts) else lines
+
+    @cached_property
+    def lattice_indices(self) -> np.ndarray:
+        """Each point's place on `lines`: (n_points, dim)."""
+        assert self.lines is not None
+        pairs = zip(self.lines, self.points.T, strict=True)
+        return np.column_stack([np.searchsorted(*pair, "right") - 1 for pair in pairs])
+
+    @cached_property
+    def _tolerances(self) -> np.ndarray:
+        return SAME_PLACE * np.ptp(self.points, axis=0)
+
+    @cached_property
+    def _differences(self) -> list[sparse.csr_array]:
+        """For each axis, the derivatives at the points themselves: (n_points, n_points)."""
+        if self.lines is not None and min(map(len, self.lines)) > 1:
+            return [
+                lattice_differences(self.lattice_indices, along, axis)
+                for axis, along in enumerate(self.points.T)
+            ]
+        starts, linked = self._triangulation.vertex_neighbor_vertices
+        links = sparse.csr_array((np.ones(len(linked)), linked, starts), (len(self.points),) * 2)
+        # The triangulation leaves out a point that repeats another, and names that other.
+        twins, (repeated, _, kept) = np.arange(len(self.points)), self._triangulation.coplanar.T
+        twins[repeated] = kept
+        return [matrix[twins] for matrix in scattered_differences(self.points, links)]
 
     def _gather(self, shares: np.ndarray, corners: np.ndarray) -> sparse.csr_array:
         starts = np.arange(len(corners) + 1) * (self.dim + 1)

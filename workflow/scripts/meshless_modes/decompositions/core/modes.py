@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshless_modes.decompositions.core.shapes import Shapes, curl
+from meshless_modes.decompositions.core.shapes import Shapes
+from meshless_modes.model.derivatives import curl
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
@@ -81,7 +82,7 @@ class Expansion(Decomposition, ABC):
 
     def vorticity(self, points: ArrayLike, modes: Choice = None) -> np.ndarray:
         """The curl of `spatial`: (n_modes, n_points) in 2D, (n_modes, n_points, 3) in 3D."""
-        return curl(self.gradient(points, modes))
+        return curl(self.gradient(points, modes), self.metadata)
 
     def reconstruct(
         self, points: ArrayLike, modes: Choice = None, snapshots: Choice = None

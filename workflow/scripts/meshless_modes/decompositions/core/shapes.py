@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from meshless_modes.model.derivatives import curl as curl
 from meshless_modes.model.spaces import Space
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.errors import InputError
@@ -36,20 +37,3 @@ class Shapes(Stored):
         # On disk, rows can only be read in increasing order.
         rows, order = np.unique(np.searchsorted(self.kept, indices), return_inverse=True)
         return self.coefficients[rows][order.reshape(np.shape(indices))]
-
-
-def curl(gradient: np.ndarray) -> np.ndarray:
-    """The curl, from a gradient (..., n_components, dim): (...) in 2D, and (..., 3) in 3D."""
-
-    def about(first: int, second: int) -> np.ndarray:
-        return gradient[..., second, first] - gradient[..., first, second]
-
-    components, dim = gradient.shape[-2:]
-    if dim == 2 and components in (2, 3):
-        return about(0, 1)
-    if dim == components == 3:
-        return np.stack([about(1, 2), about(2, 0), about(0, 1)], axis=-1)
-    raise InputError(
-        f"vorticity needs a 2D or 3D velocity, but this field is {dim}D "
-        f"with {components} component(s)"
-    )

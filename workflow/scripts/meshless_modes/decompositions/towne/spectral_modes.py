@@ -9,8 +9,8 @@ from scipy import fft
 from scipy.special import chdtri
 
 from meshless_modes.decompositions.core.modes import Decomposition
-from meshless_modes.decompositions.core.shapes import curl
 from meshless_modes.decompositions.core.truncation import checked_band, in_band
+from meshless_modes.model.derivatives import curl
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.errors import Choice, InputError, choose
 from meshless_modes.support.machine import require_memory
@@ -108,7 +108,7 @@ class SpectralModes(Decomposition):
         self, points: ArrayLike, frequency: float | None = None, modes: Choice = None
     ) -> np.ndarray:
         """The curl of `spatial`: (n_freq, n_modes, n_points), with a last axis of 3 in 3D."""
-        return curl(self.gradient(points, frequency, modes))
+        return curl(self.gradient(points, frequency, modes), self.metadata)
 
     def reconstruct(
         self,
