@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from meshless_modes import InputError, Particles
+from meshless_modes import InputError, Particles, load
 
 
 @pytest.mark.parametrize("lazy", [False, True])
@@ -26,3 +26,16 @@ def test_solids_follow_their_snapshots(tmp_path, lazy):
         Particles(range(4), positions, positions, solids=solids[:3])
     with pytest.raises(InputError, match="solids are 3D"):
         Particles(range(4), positions, positions, solids=[np.ones((1, 3))] * 4)
+
+
+def test_accelerations_stay_with_their_particles(tmp_path):
+    positions = [np.random.default_rng(count).random((count, 2)) for count in (3, 0, 4, 5)]
+    rates = [-one for one in positions]
+    Particles(range(4), positions, positions, accelerations=rates).save(tmp_path / "a.h5")
+    whole = load(tmp_path / "a.h5", lazy=True)
+    assert not isinstance(whole.accelerations.rows, np.ndarray)
+    thinned = whole.where(np.arange(12) % 3 > 0).without_empty_snapshots()
+    for one in (whole.select([0, 3]), whole.take(np.array([0, 2])), thinned, thinned.loaded()):
+        np.testing.assert_array_equal(one.accelerations.rows[:], -one.positions.rows[:])
+    with pytest.raises(InputError, match="accelerations are 1D"):
+        Particles(range(4), positions, positions, accelerations=[one[:, 0] for one in rates])

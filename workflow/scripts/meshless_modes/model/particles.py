@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import prod
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -74,6 +74,7 @@ class Particles(Stored):
         A negative id marks a particle that belongs to no track.
     solids: for each snapshot, (m_i, dim), the positions of a simulation's solid particles, if
         known. They mark walls and bodies, and carry no values.
+    accelerations: for each snapshot, (n_i, dim), as measured, in length / time², if known.
     """
 
     kind = "particles"
@@ -84,6 +85,7 @@ class Particles(Stored):
     track_ids: Ragged | None
     metadata: Metadata
     solids: Ragged | None = None
+    accelerations: Ragged | None = None
 
     def __init__(
         self,
@@ -94,19 +96,27 @@ class Particles(Stored):
         track_ids: Iterable[ArrayLike] | None = None,
         metadata: Metadata | None = None,
         solids: Iterable[ArrayLike] | None = None,
+        accelerations: Iterable[ArrayLike] | None = None,
     ) -> None:
         self.times = increasing_times(times)
         self.positions = _as_ragged("positions", positions, "dim")
         self.values = _as_ragged("values", values, "n_components")
         self.track_ids = None if track_ids is None else _as_track_ids(track_ids)
         self.metadata = metadata or Metadata()
-        for name in ("positions", "values", "track_ids"):
-            if (member := getattr(self, name)) is not None:
-                self._check_length(name, member)
-                self._check_counts(name, member.counts)
+        if accelerations is not None:
+            self.accelerations = _as_ragged("accelerations", accelerations, "dim")
+            if (found := self.accelerations.rows.shape[1]) != self.dim:
+                raise InputError(f"the accelerations are {found}D, but the particles {self.dim}D")
         self.solids = None if solids is None else _as_solids(solids, self.dim)
-        if self.solids is not None:
-            self._check_length("solids", self.solids)
+        for name, member in self._members().items():
+            self._check_length(name, member)
+            if name != "solids":
+                self._check_counts(name, member.counts)
+
+    def _members(self) -> dict[str, Any]:
+        """Those of the ragged members that it has, by name."""
+        names = ("positions", "values", "track_ids", "accelerations", "solids")
+        return {name: one for name in names if (one := getattr(self, name)) is not None}
 
     def _check_length(self, name: str, member: Ragged) -> None:
         if len(member) != len(self):
@@ -122,16 +132,13 @@ class Particles(Stored):
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
         """Consecutive chunks of one record, end to end, without reading them."""
-        tracks = [part.track_ids for part in parts if part.track_ids is not None]
-        solids = [part.solids for part in parts if part.solids is not None]
-        return cls(
-            np.concatenate([part.times for part in parts]),
-            Ragged.join([part.positions for part in parts]),
-            Ragged.join([part.values for part in parts]),
-            track_ids=Ragged.join(tracks) if tracks else None,
-            metadata=parts[0].metadata,
-            solids=Ragged.join(solids) if solids else None,
-        )
+        each = [part._members() for part in parts]
+        members: dict[str, Any] = {
+            name: Ragged.join([one[name] for one in each if name in one])
+            for name in set().union(*each)
+        }
+        times = np.concatenate([part.times for part in parts])
+        return cls(times, metadata=parts[0].metadata, **members)
 
     @property
     def counts(self) -> np.ndarray:
@@ -149,8 +156,8 @@ class Particles(Stored):
     @property
     def nbytes(self) -> int:
         """What the rows take, be they in memory or on disk."""
-        members = (self.positions, self.values, self.track_ids, self.solids)
-        return sum(prod(one.rows.shape) * one.rows.dtype.itemsize for one in members if one)
+        members = self._members().values()
+        return sum(prod(one.rows.shape) * one.rows.dtype.itemsize for one in members)
 
     def __len__(self) -> int:
         return len(self.times)
@@ -164,14 +171,7 @@ class Particles(Stored):
     def select(self, snapshots: Choice) -> Self:
         """The chosen snapshots (an index, several, a slice or a mask), in memory."""
         chosen = np.atleast_1d(choose(snapshots, len(self), "snapshots"))
-        return type(self)(
-            self.times[chosen],
-            [self.positions[at] for at in chosen],
-            [self.values[at] for at in chosen],
-            track_ids=None if self.track_ids is None else [self.track_ids[at] for at in chosen],
-            metadata=self.metadata,
-            solids=None if self.solids is None else [self.solids[at] for at in chosen],
-        )
+        return self._each(lambda member: [member[at] for at in chosen], self.times[chosen])
 
     def part(self, snapshots: slice) -> Self:
         """A run of snapshots. Rows that are on disk stay there."""
@@ -199,17 +199,13 @@ class Particles(Stored):
 
         Rows that are on disk stay there.
         """
-        positions, tracks = self.positions.where(keep), self.track_ids
-
-        def kept(member: Ragged) -> Ragged:
-            return Ragged(masked(member.rows, keep), positions.offsets)
-
-        return replace(
-            self,
-            positions=positions,
-            values=kept(self.values),
-            track_ids=None if tracks is None else kept(tracks),
-        )
+        positions = self.positions.where(keep)
+        others: dict[str, Any] = {
+            name: Ragged(masked(member.rows, keep), positions.offsets)
+            for name, member in self._members().items()
+            if name not in ("positions", "solids")
+        }
+        return replace(self, positions=positions, **others)
 
     def without_empty_snapshots(self) -> Self:
         """The snapshots that hold a particle. Rows that are on disk stay there."""
@@ -222,15 +218,9 @@ class Particles(Stored):
 
         return self._each(shortened, self.times[filled])
 
-    def _each(self, change: Callable[[Ragged], Ragged], times: np.ndarray) -> Self:
-        return type(self)(
-            times,
-            change(self.positions),
-            change(self.values),
-            track_ids=None if self.track_ids is None else change(self.track_ids),
-            metadata=self.metadata,
-            solids=None if self.solids is None else change(self.solids),
-        )
+    def _each(self, change: Callable[[Ragged], Iterable[np.ndarray]], times: np.ndarray) -> Self:
+        members = {name: change(member) for name, member in self._members().items()}
+        return type(self)(times, metadata=self.metadata, **members)
 
 
 def _as_ragged(name: str, snapshots: Iterable[ArrayLike], columns: str) -> Ragged:

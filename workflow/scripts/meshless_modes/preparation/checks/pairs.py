@@ -91,5 +91,6 @@ def _merged(particles: Particles, firsts: np.ndarray) -> Particles:
         positions=positions,
         values=values,
         track_ids=None,
+        accelerations=None,
         metadata=particles.metadata.after("two_pulse", separation=float(np.median(separations))),
     )

@@ -39,6 +39,9 @@ def _timed(path: Path, particles: Particles, dt: float) -> Particles:
     if metadata.value_unit.endswith(f"/{FRAME}"):
         values = Ragged(mapped(values.rows, lambda rows: rows / dt), values.offsets)
         metadata = replace(metadata, value_unit=speed_unit(metadata.length_unit, "s"))
+    if (rates := particles.accelerations) is not None:
+        rates = Ragged(mapped(rates.rows, lambda rows: rows / dt**2), rates.offsets)
+        particles = replace(particles, accelerations=rates)
     runs = tuple(replace(run, start=run.start * dt, shift=run.shift * dt) for run in metadata.runs)
     metadata = replace(metadata, time_unit="s", runs=runs)
     return replace(particles, times=particles.times * dt, values=values, metadata=metadata)
@@ -50,6 +53,8 @@ def _contents(part: Particles) -> str:
         unit or "none" for unit in (about.length_unit, about.time_unit, about.value_unit)
     )
     tracks = "no tracks" if part.track_ids is None else "tracks"
+    if part.accelerations is not None:
+        tracks += ", accelerations"
     return f"{part.dim}D, {part.n_components} components, {tracks}, units {units}"
 
 
