@@ -47,6 +47,8 @@ class Field(Stored):
     Where the fluid moves, the coefficients are zero outside it. `masked` is what that took off
     them, and lets the field be evaluated smoothly up to the boundary. `other_boundaries` are to
     the error of that boundary what `halves` are to the error of the fit.
+    `missed_stresses` are the Reynolds stresses that the particles show beyond the fit, less their
+    noise, if `regress` measured them.
     Inner products keep the precision of the coefficients: float32 is twice as fast as float64.
     """
 
@@ -61,6 +63,7 @@ class Field(Stored):
     halves: StoredArray | None = None
     masked: Rows | None = None
     other_boundaries: StoredArray | None = None
+    missed_stresses: "Field | None" = None
 
     def __post_init__(self) -> None:
         expected = (len(self.times), self.space.metric.size)
