@@ -51,6 +51,7 @@ class Options:
     mend: bool | None = None
     occupancy: bool | None = None
     fill_voids: bool = False
+    viscosity: float | str | None = None
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, methods.CHOICES)

@@ -30,6 +30,7 @@ def regress(
     mend: bool | None = None,
     occupancy: bool | None = None,
     fill_voids: bool = False,
+    viscosity: float | str | None = None,
     ridge: float | str = RIDGE,
     points_per_centre: float = POINTS_PER_CENTRE,
     points_per_function: float | None = None,
@@ -58,6 +59,7 @@ def regress(
         "kriging" and "auto", and with a `Moving` body. Other fits then warn if the fluid moves.
     fill_voids: take the holes among the particles for fluid that was not seen, and fill them from
         the rest of the record.
+    viscosity: kinematic, in the record's units, or with its own, as in "1 mm^2/s".
     store: a folder for records that are larger than memory. The field stays in a file there. After
         an interruption, the same call with the same particles goes on from the finished pieces.
 
@@ -80,6 +82,7 @@ def regress(
         mend,
         occupancy,
         fill_voids,
+        viscosity,
     )
     with showing(progress):
         screened = screen(check_record(particles, mend=options.is_on(mend)), domain)
