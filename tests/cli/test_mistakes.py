@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import meshless_modes as mm
+from meshless_modes.cli.main import main
 from meshless_modes.fitting.regression import Regression
 
 DYE = "decompose dye.csv --columns values=T --out out"
@@ -126,3 +127,13 @@ def test_start_up_imports_nothing_heavy(cli):
     code = "import sys, meshless_modes.cli.main; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"scipy", "numba", "pandas", "matplotlib", "h5py", "snakemake"} & set(loaded)
+
+
+def test_the_help_names_every_option_and_explains_the_common_ones(cli):
+    brief, whole = (cli(f"decompose {flag}").stdout for flag in ("--help", "--help-all"))
+    for option in main.commands["decompose"].params[1:]:
+        assert option.opts[0] in brief
+        assert option.opts[0] in whole
+    assert "Its time delays" in whole
+    assert "Its time delays" not in brief
+    assert len(brief.splitlines()) < 80

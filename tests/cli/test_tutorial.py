@@ -44,7 +44,7 @@ def test_the_report_is_the_one_shown(folder):
 def test_the_page_lists_every_option():
     for command in ("decompose", "inspect"):
         for option in main.commands[command].params:
-            assert option.name == "sources" or f"`{option.opts[0]}" in PAGE
+            assert option.name in ("sources", "help_all") or f"`{option.opts[0]}" in PAGE
 
 
 def test_each_method_finds_the_known_frequencies(folder):

@@ -1,12 +1,12 @@
 """The options that say what to read, which `inspect` and `decompose` share."""
 
 import re
-from collections.abc import Callable
-from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+
+from meshless_modes.cli.groups import detail, option
 
 if TYPE_CHECKING:
     from meshless_modes.model.domains import Domain
@@ -48,54 +48,46 @@ def _selection(_context: object, _option: object, text: str | None) -> slice | N
     return slice(*(int(end) if end else None for end in ends.groups()))
 
 
+SOURCES = click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
 DATA_OPTIONS = (
-    click.option(
-        "--overwrite", is_flag=True, help="Replace all results of an earlier run in that folder."
-    ),
-    click.argument("sources", nargs=-1, required=True, metavar="SOURCE..."),
-    click.option("--dt", type=positive, metavar="SECONDS", help="The time between frames."),
-    click.option("--format", metavar="NAME", help="The files' format, if it is not detected."),
-    click.option(
+    option("--overwrite", is_flag=True, help="Replace the results of an earlier run there."),
+    option("--dt", type=positive, metavar="SECONDS", help="The time between frames."),
+    detail("--format", metavar="NAME", help="The files' format, if it is not detected."),
+    option(
         "--columns",
         callback=_columns,
         metavar="ROLE=COLUMN,...",
         help="Columns that are not recognised, such as x=PosX,y=PosY; values=T for a scalar.",
     ),
-    click.option(
+    option(
         "--units",
         callback=_pairs,
         metavar="QUANTITY=UNIT,...",
         help="Units that the files lack, such as length=mm,velocity=m/s.",
     ),
-    click.option(
+    detail(
         "--snapshots",
         callback=_selection,
         metavar="FIRST:STOP",
         help="Use only these, counted from 0, without STOP.",
     ),
-    click.option(
+    option(
         "--domain",
         type=click.Path(exists=True, dir_okay=False, path_type=Path),
-        help="A YAML or JSON file with a box, ball or polygon, and its obstacles.  "
-        "[default: inferred]",
+        help="A YAML file of its shape, obstacles and walls.  [default: inferred]",
     ),
-    click.option(
+    detail(
         "--unwrap/--no-unwrap",
         default=True,
         help="Take a track's jump across a periodic box as no motion.  [default: unwrap]",
     ),
-    click.option(
+    detail(
         "--mend/--no-mend",
         default=True,
         help="Put right what the record itself shows to be wrong, or only warn.  [default: mend]",
     ),
-    click.option("--reject-outliers", is_flag=True, help="Drop values unlike their neighbours'."),
+    detail("--reject-outliers", is_flag=True, help="Drop values unlike their neighbours'."),
 )
-
-
-def with_options(*options: Callable) -> Callable:
-    """Several of click's decorators as one."""
-    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
 
 
 def source_and_domain(

@@ -5,22 +5,29 @@ from typing import Any
 
 import click
 
-from meshless_modes.cli.data import DATA_OPTIONS, source_and_domain, with_options
+from meshless_modes.cli.data import DATA_OPTIONS, SOURCES, source_and_domain
 from meshless_modes.cli.decompositions import DECOMPOSITION_OPTIONS, take_decompositions
 from meshless_modes.cli.fitting import FIT_OPTIONS, take_fit_options
+from meshless_modes.cli.groups import GroupedCommand, option
 
-
-@click.command()
-@click.option(
+OUT = option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),
     required=True,
     help="The folder for the results.",
 )
-@with_options(*DATA_OPTIONS, *FIT_OPTIONS, *DECOMPOSITION_OPTIONS)
-@click.option(
+ANIMATE = option(
     "--animate", type=click.IntRange(1), metavar="N", help="Write a GIF of the N-th mode drawn."
 )
+GROUPS = {
+    "Files": (OUT, *DATA_OPTIONS),
+    "The fit": FIT_OPTIONS,
+    "Modes": (*DECOMPOSITION_OPTIONS, ANIMATE),
+}
+
+
+@click.command(cls=GroupedCommand, groups=GROUPS)
+@SOURCES
 def decompose(out: Path, overwrite: bool, animate: int | None, **options: Any) -> None:
     """Find the modes of the particles in SOURCE: a file, a folder or a glob.
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from meshless_modes.cli.groups import detail, option
 from meshless_modes.pipeline.decompositions import DECOMPOSITIONS, Chosen, mistakes
 
 DEFAULT_MODES = 10
@@ -26,46 +27,46 @@ def _tapers(_context: object, _option: object, text: str | None) -> int | str | 
 
 
 DECOMPOSITION_OPTIONS = (
-    click.option(
+    option(
         "--modes",
         type=click.IntRange(1),
         metavar="N",
         help=f"Keep at most this many modes.  [default: {DEFAULT_MODES}, unless --energy is given]",
     ),
-    click.option(
+    detail(
         "--energy",
         type=click.FloatRange(0, 1, min_open=True),
         metavar="SHARE",
         help="Keep the modes that hold this share of the energy.",
     ),
-    click.option("--dmd", is_flag=True, help="Add DMD. Alone, it chooses its own settings."),
-    click.option("--rank", type=click.IntRange(1), metavar="N", help="Its rank."),
-    click.option("--delays", type=click.IntRange(0), metavar="N", help="Its time delays."),
-    click.option(
+    option("--dmd", is_flag=True, help="Add DMD. Alone, it chooses its own settings."),
+    detail("--rank", type=click.IntRange(1), metavar="N", help="Its rank."),
+    detail("--delays", type=click.IntRange(0), metavar="N", help="Its time delays."),
+    detail(
         "--variant",
         type=click.Choice(["standard", "optimised", "auto"]),
         help="Its variant.  [default: standard with --rank, --delays or --energy, else auto]",
     ),
-    click.option("--towne", is_flag=True, help="Add Towne's spectral POD."),
-    click.option("--block-size", type=click.IntRange(2), metavar="N", help="Snapshots in a block."),
-    click.option(
+    option("--towne", is_flag=True, help="Add Towne's spectral POD."),
+    detail("--block-size", type=click.IntRange(2), metavar="N", help="Snapshots in a block."),
+    detail(
         "--overlap",
         type=click.FloatRange(0, 1, max_open=True),
         metavar="SHARE",
         help="The blocks' overlap.",
     ),
-    click.option(
+    detail(
         "--tapers",
         callback=_tapers,
         metavar="N|adaptive",
         help="Orthogonal tapers on each block, or as many as each frequency needs.",
     ),
-    click.option("--sieber", is_flag=True, help="Add Sieber's spectral POD."),
-    click.option(
+    option("--sieber", is_flag=True, help="Add Sieber's spectral POD."),
+    detail(
         "--filter-length", type=click.IntRange(0), metavar="N", help="Its filter, in snapshots."
     ),
-    click.option("--mpod", is_flag=True, help="Add the multiscale POD."),
-    click.option(
+    option("--mpod", is_flag=True, help="Add the multiscale POD."),
+    detail(
         "--band-edges", callback=_numbers, metavar="F,...", help="Frequencies that part its bands."
     ),
 )

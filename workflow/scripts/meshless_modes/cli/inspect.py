@@ -5,16 +5,18 @@ from typing import Any
 
 import click
 
-from meshless_modes.cli.data import DATA_OPTIONS, source_and_domain, with_options
+from meshless_modes.cli.data import DATA_OPTIONS, SOURCES, source_and_domain
+from meshless_modes.cli.groups import GroupedCommand, option
 
-
-@click.command()
-@click.option(
+OUT = option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),
     help="A folder for the report and a map of the seeding density.",
 )
-@with_options(*DATA_OPTIONS)
+
+
+@click.command(cls=GroupedCommand, groups={"Files": (OUT, *DATA_OPTIONS)})
+@SOURCES
 def inspect(out: Path | None, overwrite: bool, **options: Any) -> None:
     """Report on the particles in SOURCE: a file, a folder or a glob."""
     from meshless_modes.pipeline import run  # as in `decompose`
