@@ -83,8 +83,6 @@ def test_the_page_tells_the_whole_run(opened, swirl, trusted, tmp_path):
     peaks = page.locator("#towne tbody td:nth-child(2)").all_inner_texts()
     assert [float(text.partition(" ± ")[0]) for text in peaks] == [2, 7]
     assert page.locator("section a").all_inner_texts() == ["pod.csv"]
-    widths = page.evaluate("[...document.images].map((image) => image.naturalWidth)")
-    assert len(widths) == 3 + 4 + 1 + 2 + 1 and min(widths) > 1000
 
 
 def test_a_vortex_is_a_surface_that_can_be_turned(opened, swirl, tmp_path):

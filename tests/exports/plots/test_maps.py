@@ -8,8 +8,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 import meshless_modes as mm
-from meshless_modes.exports.plots.panels import Panels
+from meshless_modes.exports.plots.figures import Group, Layout
 from meshless_modes.exports.plots.raster import planes
+from meshless_modes.exports.plots.structures import mode_maps
 from meshless_modes.exports.plots.style import colour_map, fixed_figure, save_figure, styled
 
 SI = mm.Metadata("m", "s", "m/s")
@@ -17,14 +18,13 @@ SI = mm.Metadata("m", "s", "m/s")
 
 def drawn(field):
     """The axes of the first snapshot's maps, once they are laid out."""
-    panels = Panels.of(
-        field.space, field.coefficients[1], planes(field.space.domain, 400), field.metadata
-    )
+    views, layout = planes(field.space.domain, 400), Layout(7.2)
+    maps = mode_maps(field.space, field.coefficients[1], views, field.metadata)
+    layout.add_groups([Group(maps)])
     with styled():
-        figure = fixed_figure(panels.size)
-        images = panels.draw(figure, "")
+        figure = layout.figure()
         FigureCanvasAgg(figure).draw()
-    return [image.axes for image in images]
+    return figure.axes[: len(maps)]
 
 
 def test_a_saved_map_keeps_its_colours_among_others(tmp_path):
@@ -55,5 +55,5 @@ def test_pixels_are_counted_from_the_top(swirl, unit, downwards):
 def test_a_standing_wave_is_drawn_whatever_its_phase(swirl):
     field = swirl([2, 1], SI)
     views, shape = planes(field.space.domain, 400), field.coefficients[3]
-    real, turned = (Panels.of(field.space, one, views, SI) for one in (shape, 1j * shape))
-    assert np.abs(turned.panels[0].values.real) == pytest.approx(np.abs(real.panels[0].values))
+    real, turned = (mode_maps(field.space, one, views, SI) for one in (shape, 1j * shape))
+    assert np.abs(turned[0].values.real) == pytest.approx(np.abs(real[0].values))

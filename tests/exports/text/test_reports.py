@@ -8,8 +8,8 @@ import pytest
 
 import meshless_modes as mm
 from meshless_modes.exports.files.tables import amplitude_table, temporal_table
-from meshless_modes.exports.plots.charts import draw_summary
-from meshless_modes.exports.plots.style import fixed_figure
+from meshless_modes.exports.plots.figures import figure_output
+from meshless_modes.exports.plots.overview import plot_overview
 from meshless_modes.exports.text.highlights import highlights
 from meshless_modes.exports.text.remarks import remarks, verdict
 from meshless_modes.model.runs import end_to_end
@@ -55,14 +55,14 @@ def test_a_peak_has_the_energy_of_its_whole_band(swirl):
     assert abs(peak["peak_frequency [Hz]"] - 2) <= peak["peak_frequency_error [Hz]"] < 0.2
 
 
-def test_a_dmd_says_what_it_chose_and_when_it_fails(swirl):
+def test_a_dmd_says_what_it_chose_and_when_it_fails(swirl, tmp_path):
     field = swirl([2, 1], SI)
     assert remarks(mm.dmd(field, variant="auto"))[0].startswith("Optimised DMD of rank 4, chosen")
     with pytest.warns(UserWarning):
         poor = mm.dmd(field, 1)
-    figure = fixed_figure()
-    draw_summary(figure, poor, [], "DMD", remarks(poor))
-    assert any("does not describe" in text.get_text() for text in figure.texts)
+    with figure_output(["svg"]):
+        plot_overview(poor, "DMD", tmp_path / "dmd.png")
+    assert "does not describe" in (tmp_path / "dmd.svg").read_text()
 
 
 def test_a_wave_of_less_than_a_period_carries_its_doubt(swirl):

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from meshless_modes.decompositions.core.shapes import curl
-from meshless_modes.exports.plots.panels import COLOUR_QUANTILE, MOST_PANELS, fullest_phase
 from meshless_modes.exports.plots.raster import Raster, domain_of
+from meshless_modes.exports.plots.structures import COLOUR_QUANTILE, fullest_phase
 from meshless_modes.exports.text.names import are_unlike, axis_names, component_names, header
+from meshless_modes.model.derivatives import curl
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.spaces import Space
 
+MOST_PANELS = 3
 POINTS = 20_000
 # A surface starts out around this share of the fluid, but at no less than a share of the limit.
 ENCLOSED = 0.1
@@ -26,7 +27,9 @@ def volumes(
     if space.dim != 3 or not structures:
         return None
     raster = Raster.over(domain_of(space), POINTS)
-    coefficients = np.stack([(one * fullest_phase(space, one)).real for one in structures.values()])
+    coefficients = np.stack(
+        [(one * fullest_phase(space, one, metadata)).real for one in structures.values()]
+    )
     values = space.evaluate(coefficients, raster.points)[..., :MOST_PANELS]
     names = list(component_names(metadata, coefficients.shape[-1])[:MOST_PANELS])
     quantities = list(np.moveaxis(values, -1, 0))

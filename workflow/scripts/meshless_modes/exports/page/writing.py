@@ -3,19 +3,13 @@
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from matplotlib.figure import Figure
 
 from meshless_modes.exports.page.leading_rows import leading_rows
+from meshless_modes.exports.page.sections import Section
 from meshless_modes.exports.page.volumes import volumes
-from meshless_modes.exports.plots.charts import draw_summary, summary_height
-from meshless_modes.exports.plots.overview import MODES_ON_A_PAGE
-from meshless_modes.exports.plots.panels import POINTS_IN_A_PANEL, Panels
-from meshless_modes.exports.plots.raster import domain_of, planes
-from meshless_modes.exports.plots.style import PAGE_WIDTH, fixed_figure, save_figure, styled
 from meshless_modes.exports.text.highlights import Result, highlights
 from meshless_modes.exports.text.names import labelled
 from meshless_modes.exports.text.remarks import remarks
@@ -36,6 +30,9 @@ def write_page(
     results: Mapping[str, Result],
     titles: Mapping[str, str],
     mean: Field | None,
+    source: Sequence[str] = (),
+    command: str = "",
+    derived: Sequence[Section] = (),
 ) -> None:
     """Write index.html. It shows seeding.png and links the results that are under `folder`.
 
@@ -71,25 +68,17 @@ def write_page(
 
 def _result(result: Result, name: str, title: str, folder: Path) -> dict[str, Any]:
     metadata, space = result.metadata, result.shapes.space
-    modes, views = highlights(result, MODES_IN_3D), planes(domain_of(space), POINTS_IN_A_PANEL)
-    shown = modes[:MODES_ON_A_PAGE]
-    with styled():
-        figure = fixed_figure((PAGE_WIDTH, summary_height(titled=False)))
-        draw_summary(figure, result, shown)
-        chart = _picture(figure)
+    modes = highlights(result, MODES_IN_3D)
     structures = {mode.caption(metadata): mode.coefficients for mode in modes}
     return {
         "name": name,
         "title": title,
         "remarks": remarks(result),
         "doubt": f"{result.doubt}." if result.doubt else None,
-        "chart": chart,
+        "chart": _found(folder, f"{name}.png"),
         "convergence": _found(folder, f"{name}_convergence.png"),
         "table": leading_rows(result),
-        "maps": [
-            _map(Panels.of(space, mode.coefficients, views, metadata), mode.caption(metadata))
-            for mode in shown
-        ],
+        "maps": [],
         "volumes": volumes(space, structures, metadata),
         "files": _files(folder, name),
     }
@@ -97,27 +86,17 @@ def _result(result: Result, name: str, title: str, folder: Path) -> dict[str, An
 
 def _mean(mean: Field, folder: Path) -> dict[str, Any]:
     space, metadata, values = mean.space, mean.metadata, mean.coefficients[0]
-    panels = Panels.of(space, values, planes(domain_of(space), POINTS_IN_A_PANEL), metadata)
     return {
         "name": "mean",
         "title": "Time mean",
         "remarks": [],
-        "chart": None,
+        "chart": _found(folder, "mean.png"),
         "convergence": None,
         "table": None,
-        "maps": [
-            _map(panels, "The mean, which is taken off before decomposing", metadata.value_unit)
-        ],
+        "maps": [],
         "volumes": volumes(space, {"Time mean": values}, metadata),
         "files": _files(folder, "mean"),
     }
-
-
-def _map(panels: Panels, caption: str, unit: str = "") -> dict[str, Any]:
-    with styled():
-        figure = fixed_figure(panels.size)
-        panels.draw(figure, "", unit)
-        return {"caption": caption, "picture": _picture(figure), "narrow": len(panels) == 1}
 
 
 def _files(folder: Path, name: str) -> list[str]:
@@ -128,12 +107,6 @@ def _files(folder: Path, name: str) -> list[str]:
 def _found(folder: Path, name: str) -> str | None:
     """A picture that has been written already."""
     return next(map(_encoded, folder.rglob(name)), None)
-
-
-def _picture(figure: Figure) -> str:
-    with TemporaryDirectory() as scratch:
-        save_figure(figure, path := Path(scratch, "figure.png"))
-        return _encoded(path)
 
 
 def _encoded(path: Path) -> str:

@@ -7,10 +7,11 @@ from PIL import Image
 from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.towne.peaks import spectral_peaks
 from meshless_modes.decompositions.towne.spectral_modes import SpectralModes
+from meshless_modes.exports.plots.figures import Group, Layout
 from meshless_modes.exports.plots.maps import as_image
-from meshless_modes.exports.plots.panels import POINTS_IN_A_PANEL, Panels, fullest_phase
 from meshless_modes.exports.plots.raster import domain_of, planes
-from meshless_modes.exports.plots.style import colour_map, fixed_figure, styled
+from meshless_modes.exports.plots.structures import fullest_phase, mode_maps
+from meshless_modes.exports.plots.style import PAGE_WIDTH, colour_map, styled
 from meshless_modes.exports.text.highlights import Highlight, Result
 from meshless_modes.exports.text.names import labelled
 from meshless_modes.model.runs import run_slices
@@ -28,21 +29,21 @@ def animate(result: Result, mode: Highlight, path: PathName) -> None:
     Where the fluid moves, both follow the record's snapshots, in step with its boundary.
     """
     metadata, space = result.metadata, result.shapes.space
-    views = planes(domain_of(space), POINTS_IN_A_PANEL)
-    # As complex numbers, so that the colour scale is symmetric whatever the structure's sign.
-    shape = mode.coefficients.astype(complex)
-    panels = Panels.of(space, shape, views, metadata)
+    views = planes(domain_of(space))
+    maps = mode_maps(space, mode.coefficients, views, metadata)
     if isinstance(result, Modes) or views[0].time_shares is not None:
         times, factors = _thinned(*_history(result, mode.index))
-        factors = factors / fullest_phase(space, shape)
+        factors = factors / fullest_phase(space, mode.coefficients, metadata)
     else:
         factors = np.exp(2j * np.pi * np.arange(FRAMES_IN_A_PERIOD) / FRAMES_IN_A_PERIOD)
         times = np.full(len(factors), result.times[0])
     fluid = {view: view.domain.fluid(view.points, times) for view in views}
     frames = []
+    layout = Layout(PAGE_WIDTH if len(maps) > 1 else PAGE_WIDTH / 2)
+    layout.add_groups([Group(maps, labelled(mode.caption(metadata), metadata))])
     with styled():
-        figure = fixed_figure(panels.size, dpi=120)
-        images = panels.draw(figure, labelled(mode.caption(metadata), metadata))
+        figure = layout.figure(dpi=120)
+        images = [axes.images[0] for axes in figure.axes[: len(maps)]]
         for image in images:
             image.set_data([[np.nan]])
             for outline in image.axes.collections:
@@ -53,10 +54,10 @@ def animate(result: Result, mode: Highlight, path: PathName) -> None:
         for at, factor in enumerate(factors):
             # Only the images change, and text is slow to draw.
             canvas.restore_region(background)
-            for image, panel in zip(images, panels.panels, strict=True):
+            for image, panel in zip(images, maps, strict=True):
                 values = np.where(fluid[panel.plane][at], (factor * panel.values).real, np.nan)
                 image.set_data(as_image(panel.plane, values))
-                for artist in (image, *image.axes.spines.values()):
+                for artist in (image, *image.axes.patches, *image.axes.spines.values()):
                     figure.draw_artist(artist)
             frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
     palette = _palette()

@@ -1,139 +1,106 @@
-"""The two charts that sum up a result: its energies, its eigenvalues or its spectrum."""
+"""Panels of curves: time series, spectra, and any other."""
 
-from collections.abc import Sequence
-from textwrap import wrap
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import FigureBase
-from matplotlib.ticker import LogFormatter, MaxNLocator
 
-from meshless_modes.decompositions.core.modes import Modes
-from meshless_modes.decompositions.dmd.decomposition import DynamicModes
 from meshless_modes.decompositions.timing.sampling_clock import (
     LONGEST_FILL,
     step_of,
     steps_within_runs,
 )
-from meshless_modes.decompositions.towne.decomposition import SpectralModes
-from meshless_modes.exports.plots.style import BLUE, BODY_GREY, GREEN, ORANGE, RED, plain, with_unit
-from meshless_modes.exports.text.highlights import Highlight, Result
-from meshless_modes.exports.text.names import density_unit, frequency_unit, labelled, rate_unit
+from meshless_modes.exports.plots.figures import Panel
+from meshless_modes.exports.plots.style import BODY_GREY, LINE_COLOURS, plain
+from meshless_modes.exports.text.names import frequency_axis, time_axis
+from meshless_modes.model.metadata import Metadata
 
-# Inches: the charts with their labels, their legends, a title, and a line of remarks.
-BELOW, CHART, LEGEND, TITLE, LINE = 0.46, 1.4, 0.22, 0.24, 0.15
-LETTERS_IN_A_LINE = 125
-
-
-def summary_height(lines: Sequence[str] = (), *, titled: bool = True) -> float:
-    return BELOW + CHART + LEGEND + (TITLE if titled else 0) + LINE * len(_wrapped(lines))
+HEIGHT = 1.4  # inches
+# A spectrum is shown down to this share of its peak.
+SPECTRAL_RANGE = 1e-7
+# By each curve's name in the legend. A lone curve has none there.
+Curves = Mapping[str, np.ndarray]
 
 
-def _wrapped(lines: Sequence[str]) -> list[str]:
-    return [part for line in lines for part in wrap(line, LETTERS_IN_A_LINE)]
+@dataclass
+class Chart(Panel):
+    """Whatever `plot` draws on the axes. What it gives a label is named in a legend above them."""
+
+    plot: Callable[[Axes], object]
+
+    scale = None
+    narrowest = 2.3
+
+    def size(self, room: float) -> tuple[float, float]:
+        return room, HEIGHT
+
+    def draw(self, axes: Axes) -> None:
+        self.plot(axes)
+        if axes.get_yscale() == "linear" and hasattr(axes.yaxis.major.formatter, "set_powerlimits"):
+            axes.ticklabel_format(axis="y", scilimits=(-3, 4))
+        if count := len(axes.get_legend_handles_labels()[0]):
+            spacing = {
+                "borderaxespad": 0,
+                "borderpad": 0.2,
+                "columnspacing": 1,
+                "handlelength": 1.2,
+            }
+            axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=count, **spacing)
 
 
-def draw_summary(
-    figure: FigureBase,
-    result: Result,
-    shown: list[Highlight],
-    title: str = "",
-    lines: Sequence[str] = (),
-) -> None:
-    """In a figure of `summary_height`. `shown` are marked, and `lines` stand under the title."""
-    height = summary_height(lines, titled=bool(title))
-    if title:
-        figure.suptitle(labelled(plain(title), result.metadata), y=1 - 0.07 / height)
-    for at, line in enumerate(_wrapped(lines)):
-        style = {"color": RED, "weight": "bold"} if line in f"{result.doubt}." else {}
-        top = 1 - (TITLE + at * LINE) / height
-        figure.text(0.5, top, plain(line), style, ha="center", va="top")
-    left, right = two_charts(figure, height)
-    if isinstance(result, SpectralModes):
-        _draw_spectrum(left, right, result, shown)
-    elif isinstance(result, DynamicModes):
-        _draw_eigenvalues(left, right, result, shown)
-    else:
-        _draw_energies(left, result)
-        _draw_series(right, result)
+def time_chart(
+    times: np.ndarray, curves: Curves, label: str, metadata: Metadata, errors: Curves | None = None
+) -> Chart:
+    """Series, each (n_t,), with a band of plus and minus its `errors`. No line crosses a pause."""
+
+    def plot(axes: Axes) -> None:
+        axis, breaks = time_axis(metadata), pauses(times, metadata)
+        shown = times / axis.reference
+        for last in np.flatnonzero(~steps_within_runs(times, metadata.runs)):
+            axes.axvspan(shown[last], shown[last + 1], color=BODY_GREY, alpha=0.25, lw=0)
+
+        def broken(series: np.ndarray) -> np.ndarray:
+            return np.insert(np.asarray(series, float), breaks, np.nan)
+
+        marker = "." if len(breaks) > len(times) / 10 else ""
+        for (name, series), colour in zip(curves.items(), cycle(LINE_COLOURS)):
+            line, entry = (broken(shown), broken(series)), _legend_entry(name, curves)
+            axes.plot(*line, color=colour, lw=0.6, marker=marker, ms=2, label=entry)
+            if errors and name in errors:
+                band = broken(series - errors[name]), broken(series + errors[name])
+                axes.fill_between(broken(shown), *band, color=colour, alpha=0.25, lw=0)
+        axes.set(xlabel=plain(axis.label), ylabel=plain(label))
+
+    return Chart(plot)
 
 
-def two_charts(figure: FigureBase, height: float) -> tuple[Axes, Axes]:
-    """Side by side at the foot of a figure that is so many inches high."""
-    margins = {"left": 0.09, "right": 0.98, "bottom": BELOW / height, "wspace": 0.24}
-    left, right = figure.subplots(1, 2, gridspec_kw=margins | {"top": (BELOW + CHART) / height})
-    return left, right
+def spectrum_chart(
+    frequencies: np.ndarray, curves: Curves, label: str, metadata: Metadata
+) -> Chart:
+    """Densities, each (n_frequencies,), on a logarithmic axis."""
+
+    def plot(axes: Axes) -> None:
+        axis = frequency_axis(metadata)
+        peak = max(np.nanmax(density, initial=0) for density in curves.values())
+        for (name, density), colour in zip(curves.items(), cycle(LINE_COLOURS)):
+            shown = frequencies / axis.reference, density
+            axes.plot(*shown, color=colour, lw=0.7, label=_legend_entry(name, curves))
+        axes.set(xlabel=plain(axis.label), ylabel=plain(label), yscale="log" if peak else "linear")
+        if axes.get_ylim()[0] < SPECTRAL_RANGE * peak:
+            axes.set_ylim(SPECTRAL_RANGE * peak, 2 * peak)
+
+    return Chart(plot)
 
 
-def _draw_energies(axes: Axes, modes: Modes) -> None:
-    numbers, shares = np.arange(1, len(modes) + 1), 100 * modes.energy_shares
-    axes.semilogy(numbers, shares, "o-", color=BLUE)
-    resolved = slice(modes.n_resolved)
-    if modes.amplitude_errors is not None:
-        factors = (1 + np.abs(modes.amplitude_errors)) ** 2
-        bounds = (shares / factors)[resolved], (shares * factors)[resolved]
-        axes.vlines(numbers[resolved], *bounds, color=BLUE)
-    if modes.n_resolved is not None and modes.n_resolved < len(modes):
-        rest = slice(modes.n_resolved, None)
-        axes.plot(numbers[rest], shares[rest], "o", color=BLUE, mfc="w", label="not resolved")
-        legend_above(axes)
-    axes.yaxis.set_major_formatter("{x:g}")
-    axes.yaxis.set_minor_formatter(LogFormatter())
-    axes.set(xlabel="mode", ylabel="share of the energy [%]")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-
-
-def _draw_series(axes: Axes, modes: Modes) -> None:
-    times, runs = modes.times, modes.metadata.runs
-    joined = steps_within_runs(times, runs)
-    for last in np.flatnonzero(~joined):
-        axes.axvspan(times[last], times[last + 1], color=BODY_GREY, alpha=0.25, lw=0)
+def pauses(times: np.ndarray, metadata: Metadata) -> np.ndarray:
+    """The snapshots that start a run, or follow a gap too long to draw a line across."""
+    joined = steps_within_runs(times, metadata.runs)
     if joined.any():
-        joined &= np.diff(times) < (LONGEST_FILL + 1.5) * step_of(times, runs)
-    # A NaN lifts the pen, so that no line crosses a pause.
-    pauses = np.flatnonzero(~joined) + 1
-    for at, colour in zip(range(len(modes)), (BLUE, ORANGE, GREEN), strict=False):
-        series = np.insert(modes.amplitudes[at] * modes.temporal[:, at], pauses, np.nan)
-        marker = "." if len(pauses) > len(times) / 10 else ""
-        line = np.insert(times, pauses, np.nan), series
-        axes.plot(*line, color=colour, label=f"mode {at + 1}", lw=0.6, marker=marker, ms=2)
-    label = with_unit("time", modes.metadata.time_unit)
-    axes.set_xlabel(f"{label}, runs end to end" if runs else label)
-    axes.set_ylabel(with_unit("coefficient", modes.metadata.value_unit))
-    legend_above(axes)
+        joined &= np.diff(times) < (LONGEST_FILL + 1.5) * step_of(times, metadata.runs)
+    return np.flatnonzero(~joined) + 1
 
 
-def _draw_eigenvalues(left: Axes, right: Axes, modes: DynamicModes, shown: list[Highlight]) -> None:
-    ahead, marked = modes.frequencies >= 0, [mode.index for mode in shown]
-    hertz = with_unit("frequency", frequency_unit(modes.metadata))
-    for axes, values in ((left, modes.amplitudes), (right, modes.growth_rates)):
-        axes.plot(modes.frequencies[ahead], values[ahead], ".", color=BLUE)
-        axes.plot(modes.frequencies[marked], values[marked], "o", color=ORANGE, label="drawn below")
-        axes.set_xlim(left=-0.03 * (modes.frequencies.max() or 1))
-    left.set(xlabel=hertz, ylabel=with_unit("amplitude", modes.metadata.value_unit))
-    left.set_ylim(0, 1.1 * modes.amplitudes.max())
-    right.set(xlabel=hertz, ylabel=with_unit("growth rate", rate_unit(modes.metadata)))
-    right.axhline(0, color="k", lw=0.5, zorder=0)
-    legend_above(left)
-
-
-def _draw_spectrum(left: Axes, right: Axes, modes: SpectralModes, shown: list[Highlight]) -> None:
-    frequencies, densities = modes.frequencies, modes.amplitudes**2
-    lower, upper = (bound[:, 0] ** 2 for bound in modes.confidence_bounds(0.95))
-    left.fill_between(frequencies, lower, upper, color=BLUE, alpha=0.25, lw=0, label="95% bounds")
-    for at, colour in zip(range(densities.shape[1]), (BLUE, GREEN), strict=False):
-        left.semilogy(frequencies, densities[:, at], color=colour, label=f"mode {at + 1}")
-    right.plot(frequencies, 100 * modes.energy_shares[:, 0], color=BLUE)
-    marked = [mode.index for mode in shown]
-    peaks = frequencies[marked], 100 * modes.energy_shares[marked, 0]
-    right.plot(*peaks, "o", color=ORANGE, label="drawn below")
-    left.set_ylabel(with_unit("density", density_unit(modes.metadata)))
-    right.set_ylabel("energy of mode 1 [%]")
-    for axes in (left, right):
-        axes.set_xlabel(with_unit("frequency", frequency_unit(modes.metadata)))
-        legend_above(axes)
-
-
-def legend_above(axes: Axes) -> None:
-    spacing = {"borderaxespad": 0, "borderpad": 0.2, "columnspacing": 1, "handlelength": 1.4}
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, **spacing)
+def _legend_entry(name: str, curves: Curves) -> str | None:
+    return plain(name) if len(curves) > 1 else None

@@ -1,79 +1,126 @@
 """Drawing values over the domain: whole in 2D, by slices in 3D."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.image import AxesImage
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import Locator, MaxNLocator
 
+from meshless_modes.exports.plots.figures import ColourScale, Panel
+from meshless_modes.exports.plots.fonts import drawable
 from meshless_modes.exports.plots.raster import Raster
-from meshless_modes.exports.plots.style import BODY_GREY, SETTINGS, colour_map, plain, with_unit
-from meshless_modes.exports.text.names import axis_names
+from meshless_modes.exports.plots.style import BODY_GREY, SETTINGS, colour_map
+from meshless_modes.exports.text.names import space_axes
 from meshless_modes.model.metadata import Metadata
 
 # A panel's height over its width. Beyond these, the axes are not drawn to the same scale.
-FLATTEST, TALLEST = 0.15, 1.5
+FLATTEST, TALLEST = 0.15, 2.5
+HIGHEST = 2.2  # inches
 LABEL_SIZE = SETTINGS["xtick.labelsize"]
 OUTLINES = {0.5: "dashed", 0.95: "dotted"}
-OUTLINES_EXPLAINED = "95% of the time up to the dotted line, and half of it up to the dashed"
+OUTLINES_EXPLAINED = (
+    "There is fluid for 95% of the time up to the dotted line, and half of it up to the dashed"
+)
 
 
-def true_aspect(plane: Raster) -> float:
+@dataclass
+class Map(Panel):
+    """values: (n_points,) at `plane.points`, of which the real part is drawn.
+
+    title: may hold mathtext. dots: (n, 2), points to mark.
+    """
+
+    plane: Raster
+    values: np.ndarray
+    scale: ColourScale
+    title: str
+    metadata: Metadata
+    dots: np.ndarray | None = None
+
+    narrowest = 1.4
+
+    def size(self, room: float) -> tuple[float, float]:
+        aspect = panel_aspect(self.plane)
+        width = min(room, HIGHEST / aspect)
+        return width, width * aspect
+
+    def draw(self, axes: Axes) -> None:
+        plane, free = self.plane, self.plane.free_axes
+        across, up = (space_axes(self.metadata, plane.domain.dim)[axis] for axis in free)
+        references = np.array([across.reference, up.reference])
+        lower, upper = (bound[free] / references for bound in plane.domain.bounds)
+        axes.imshow(
+            as_image(plane, self.values.real),
+            colour_map(signed=self.scale.signed),
+            vmin=self.scale.low,
+            vmax=self.scale.high,
+            origin="lower",
+            extent=(lower[0], upper[0], lower[1], upper[1]),
+            aspect="auto",
+            interpolation="bilinear",
+            interpolation_stage="data",
+        )
+        axes.set_autoscale_on(False)
+        if self.dots is not None:
+            axes.plot(
+                *(self.dots / references).T, "k.", ms=min(2, 50 / len(self.dots) ** 0.5), mew=0
+            )
+        if plane.time_shares is not None:
+            _outline_time_shares(axes, plane, references)
+        if plane.solids:
+            rings = (Path(ring / references, closed=True) for ring in plane.solids)
+            outline = Path.make_compound_path(*rings)
+            axes.add_artist(PathPatch(outline, fc=BODY_GREY, ec="k", lw=0.4, zorder=2.2))
+        axes.set_facecolor(BODY_GREY)
+        for axis, quantity, number in zip(
+            (axes.xaxis, axes.yaxis), (across, up), free, strict=True
+        ):
+            axis.set_label_text(drawable(quantity.label, "xyz"[number]))
+            axis.set_major_locator(_Roomy())
+        where = drawable(slice_name(plane, self.metadata), "")
+        axes.set_title(", ".join(filter(None, [self.title, where])))
+        if runs_downwards(self.metadata, free[1]):
+            axes.invert_yaxis()
+
+
+def panel_aspect(plane: Raster) -> float:
     lower, upper = plane.domain.bounds
     width, height = (upper - lower)[plane.free_axes]
-    return float(height / width)
+    return float(np.clip(height / width, FLATTEST, TALLEST))
 
 
-def panel_aspect(planes: Sequence[Raster]) -> float:
-    """The height over the width of a panel that suits all of these."""
-    return float(np.clip(max(map(true_aspect, planes)), FLATTEST, TALLEST))
+def runs_downwards(metadata: Metadata, axis: int) -> bool:
+    """An image's rows are counted from its top."""
+    return metadata.length_unit == "px" and axis == 1
 
 
-def draw_map(
-    axes: Axes, plane: Raster, values: np.ndarray, limits: tuple[float, float], metadata: Metadata
-) -> AxesImage:
-    """Draw `values`, (n_points,) at `plane.points`, on grey where there is no fluid."""
-    lower, upper = plane.domain.bounds
-    across, up = plane.free_axes
-    names = axis_names(metadata, plane.domain.dim)
-    axes.set(
-        xlabel=with_unit(plain(names[across]), metadata.length_unit),
-        ylabel=with_unit(plain(names[up]), metadata.length_unit),
-        facecolor=BODY_GREY,
-        box_aspect=panel_aspect([plane]),
+def as_image(plane: Raster, values: np.ndarray) -> np.ndarray:
+    return plane.filled(values).squeeze().T
+
+
+def slice_name(plane: Raster, metadata: Metadata) -> str:
+    """Such as "z = 3 mm". Empty in 2D."""
+    return "".join(
+        f"{axis.name} = {line[0] / axis.reference:.3g} {axis.unit}".rstrip()
+        for axis, line in zip(space_axes(metadata, plane.domain.dim), plane.lines, strict=True)
+        if len(line) == 1
     )
-    axes.xaxis.set_major_locator(_Roomy())
-    axes.yaxis.set_major_locator(_Roomy())
-    image = axes.imshow(
-        as_image(plane, values),
-        colour_map(signed=limits[0] < 0),
-        vmin=limits[0],
-        vmax=limits[1],
-        origin="lower",
-        extent=(lower[across], upper[across], lower[up], upper[up]),
-        aspect="auto",
-    )
-    # An image's rows are counted from its top.
-    if metadata.length_unit == "px" and up == 1:
-        axes.invert_yaxis()
-    return image
 
 
-def outline_time_shares(axes: Axes, plane: Raster) -> None:
-    """If the fluid moves: lines around what is fluid for the `OUTLINES`' shares of the time."""
-    if plane.time_shares is not None:
-        lines = (plane.lines[axis] for axis in plane.free_axes)
-        shares = as_image(plane, plane.time_shares)
-        levels, styles = zip(*OUTLINES.items(), strict=True)
-        outlines = axes.contour(
-            *lines, shares, levels, linestyles=styles, linewidths=0.6, colors="k"
-        )
-        # A pale edge keeps them visible on the dark ends of the colour scale.
-        outlines.set_path_effects([withStroke(linewidth=1.2, foreground="w", alpha=0.7)])
+def _outline_time_shares(axes: Axes, plane: Raster, references: np.ndarray) -> None:
+    """Lines around what is fluid for the `OUTLINES`' shares of the time."""
+    assert plane.time_shares is not None
+    x, y = (plane.lines[axis] / one for axis, one in zip(plane.free_axes, references, strict=True))
+    levels, styles = zip(*OUTLINES.items(), strict=True)
+    shares = as_image(plane, plane.time_shares)
+    outlines = axes.contour(x, y, shares, levels, linestyles=styles, linewidths=0.6, colors="k")
+    # A pale edge keeps them visible on the dark ends of the colour scale.
+    outlines.set_path_effects([withStroke(linewidth=1.2, foreground="w", alpha=0.7)])
 
 
 class _Roomy(Locator):
@@ -94,17 +141,3 @@ class _Roomy(Locator):
             if len(ticks) < 2 or (ticks[1] - ticks[0]) / (high - low) * points >= size:
                 return ticks
         return ticks[:1]
-
-
-def as_image(plane: Raster, values: np.ndarray) -> np.ndarray:
-    return plane.spread(values, np.nan).squeeze().T
-
-
-def slice_name(plane: Raster, metadata: Metadata) -> str:
-    """Such as ", z = 3 mm", to end a title. Empty in 2D."""
-    names = axis_names(metadata, plane.domain.dim)
-    return "".join(
-        plain(f", {name} = {line[0]:.3g} {metadata.length_unit}".rstrip())
-        for name, line in zip(names, plane.lines, strict=True)
-        if len(line) == 1
-    )

@@ -2,14 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+import scipy
+from contourpy import contour_generator
 
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.occupancy import Occupancy
 from meshless_modes.model.spaces import Space
 from meshless_modes.support.errors import InputError
+
+POINTS_IN_A_PLANE = 12_000
+# An outline is found on so many nodes, and then moved to the edge by halving each step.
+OUTLINE_NODES, HALVINGS = 60_000, 5
 
 
 @dataclass(eq=False)
@@ -63,6 +69,49 @@ class Raster:
         """The share of the time that each of `points` is fluid, if the fluid moves."""
         return self.domain.share(self.points) if isinstance(self.domain, Occupancy) else None
 
+    @cached_property
+    def solids(self) -> list[np.ndarray]:
+        """Of a plane: the outlines of what is not fluid, each (n, 2) along the `free_axes`.
+
+        Those of holes in a solid run the other way round.
+        """
+        (lower, upper), free = self.domain.bounds, self.free_axes
+        refinement = (OUTLINE_NODES / np.prod(self.shape)) ** 0.5
+        counts = np.ceil(refinement * np.array(self.shape)[free]).astype(int)
+
+        def places(indices: np.ndarray) -> np.ndarray:
+            # A hair inside the bounds, where round-off cannot put a point outside the domain.
+            shares = (indices / (counts - 1)).clip(1e-6, 1 - 1e-6)
+            return lower[free] + shares * (upper - lower)[free]
+
+        def is_fluid(indices: np.ndarray) -> np.ndarray:
+            points = np.tile([line[0] for line in self.lines], (len(indices), 1))
+            points[:, free] = places(indices)
+            return self.domain.contains(points)
+
+        fluid = is_fluid(np.indices(counts).reshape(2, -1).T).reshape(counts)
+        contours: Any = contour_generator(z=fluid.T.astype(float), fill_type="ChunkCombinedOffset")
+        (corners,), (offsets,) = contours.filled(-1, 0.5)
+        if corners is None:
+            return []
+        # Each corner lies half way between a node in the fluid and one outside, or on a bound.
+        before, after = np.floor(corners + 1e-6), np.ceil(corners - 1e-6)
+        side = is_fluid(before)
+        for _ in range(HALVINGS):
+            middle = (before + after) / 2
+            same = (is_fluid(middle) == side)[:, None]
+            before, after = np.where(same, middle, before), np.where(same, after, middle)
+        return np.split(places((before + after) / 2), offsets[1:-1])
+
+    def filled(self, values: np.ndarray) -> np.ndarray:
+        """As `spread`, but a node outside the fluid repeats the nearest one inside."""
+        return values[self._nearest_points]
+
+    @cached_property
+    def _nearest_points(self) -> np.ndarray:
+        nearest = scipy.ndimage.distance_transform_edt(~self.fluid, None, False, True)
+        return (np.cumsum(self.fluid).reshape(self.shape) - 1)[tuple(nearest)]
+
     def spread(self, values: np.ndarray, fill: float) -> np.ndarray:
         """Values at `points`, (n_points, ...), on the whole raster: (*shape, ...)."""
         whole = np.full((*self.shape, *values.shape[1:]), fill, np.float32)
@@ -76,7 +125,7 @@ def domain_of(space: Space) -> Domain:
     return domain
 
 
-def planes(domain: Domain, count: int) -> list[Raster]:
+def planes(domain: Domain, count: int = POINTS_IN_A_PLANE) -> list[Raster]:
     """What a plot shows: a 2D domain whole, or three slices through the middle of a 3D one."""
     if domain.dim != 3:
         return [Raster.over(domain, count)]

@@ -10,6 +10,7 @@ import matplotlib.style
 from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
 from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
 from meshless_modes.support.files import PathName, written_whole
 
@@ -18,6 +19,7 @@ PAGE_WIDTH = 7.2
 
 # Okabe and Ito's colours, which readers with colour-vision deficiencies can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d5200c"
+LINE_COLOURS = (BLUE, ORANGE, GREEN, RED, "#cc79a7", "#56b4e9")
 BODY_GREY = "0.55"
 
 # The fonts come with Matplotlib, so that a figure looks the same on every machine.
@@ -38,6 +40,7 @@ SETTINGS: dict[str, Any] = {
     "lines.linewidth": 0.9,
     "lines.markersize": 3.5,
     "pdf.fonttype": 42,
+    "svg.hashsalt": "fixed",
     **{f"{axis}tick.labelsize": 7.5 for axis in "xy"},
     **{f"{axis}tick.major.{key}": 2.5 for axis in "xy" for key in ("size", "pad")},
     **{f"{axis}tick.minor.size": 1.4 for axis in "xy"},
@@ -74,26 +77,31 @@ def with_unit(label: str, unit: str) -> str:
     return f"{label} [{plain(unit)}]" if unit else label
 
 
-def save_figure(figure: Figure, *paths: PathName, small: bool = False) -> None:
-    """Write the figure to each path, as PNG or PDF. The same figure gives the same bytes.
+def save_figure(figure: Figure, *paths: PathName, small: bool = False, comment: str = "") -> None:
+    """Write the figure to each path, as PNG, PDF or SVG. The same figure gives the same bytes.
 
     small: a PNG of 256 colours and a third of the size, for one that is committed. Beside coloured
     lines, it may tint the palest part of a map.
+    comment: text that a PNG carries.
     """
     for path in paths:
         with written_whole(path) as scratch:
             if Path(path).suffix == ".png":
-                _save_png(figure, scratch, small)
+                _save_png(figure, scratch, small, comment)
             else:
-                figure.savefig(scratch, dpi=300, metadata={"CreationDate": None})
+                date = "Date" if Path(path).suffix == ".svg" else "CreationDate"
+                figure.savefig(scratch, dpi=300, metadata={date: None})
         # Laying out is most of the cost of saving, and once is enough.
         figure.set_layout_engine("none")
 
 
-def _save_png(figure: Figure, path: Path, small: bool) -> None:
+def _save_png(figure: Figure, path: Path, small: bool, comment: str) -> None:
     pixels = BytesIO()
     figure.savefig(pixels, format="tiff")
     image = Image.open(pixels).convert("RGB")
     if small:
         image = image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    image.save(path)
+    texts = PngInfo()
+    if comment:
+        texts.add_text("Comment", comment)
+    image.save(path, pnginfo=texts)

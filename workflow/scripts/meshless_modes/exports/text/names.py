@@ -1,8 +1,23 @@
 """Names and units for headers and labels, where the data may not give any."""
 
+import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 from meshless_modes.model.metadata import Metadata
+
+
+@dataclass
+class Quantity:
+    """What an axis shows: the data's numbers over `reference`."""
+
+    name: str
+    unit: str
+    reference: float = 1.0
+
+    @property
+    def label(self) -> str:
+        return header(self.name, self.unit)
 
 
 def aligned(facts: Iterable[tuple[str, str]]) -> str:
@@ -16,6 +31,26 @@ def header(name: str, unit: str) -> str:
 
 def axis_names(metadata: Metadata, dim: int) -> tuple[str, ...]:
     return metadata.axes or tuple("xyz"[:dim])
+
+
+def space_axes(metadata: Metadata, dim: int) -> list[Quantity]:
+    names = axis_names(metadata, dim)
+    if (length := metadata.reference_length) is None:
+        return [Quantity(name, metadata.length_unit) for name in names]
+    return [Quantity(f"{name}/{metadata.reference_name}", "", length) for name in names]
+
+
+def time_axis(metadata: Metadata) -> Quantity:
+    runs = ", runs end to end" if metadata.runs else ""
+    if metadata.reference_time is None:
+        return Quantity(f"time{runs}", metadata.time_unit)
+    return Quantity(f"tU/{metadata.reference_name}{runs}", "", metadata.reference_time)
+
+
+def frequency_axis(metadata: Metadata) -> Quantity:
+    if metadata.reference_time is None:
+        return Quantity("frequency", frequency_unit(metadata))
+    return Quantity("St", "", 1 / metadata.reference_time)
 
 
 def component_names(metadata: Metadata, count: int) -> tuple[str, ...]:
@@ -40,6 +75,12 @@ def rate_unit(metadata: Metadata) -> str:
 def power_unit(unit: str, power: int) -> str:
     """Such as mm^2 or (m/s)^2. Unknown stays unknown."""
     return unit and (f"{unit}^{power}" if unit.isalpha() else f"({unit})^{power}")
+
+
+def with_superscripts(text: str) -> str:
+    """m^2 as m², for a reader. Files keep the first."""
+    raised = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "^")
+    return re.sub(r"(?<=[\w)])\^-?\d+(?!\.\d)", lambda power: power[0].translate(raised), text)
 
 
 def density_unit(metadata: Metadata) -> str:
