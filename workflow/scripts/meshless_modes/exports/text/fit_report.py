@@ -6,6 +6,7 @@ from typing import Any
 from meshless_modes.exports.text.digits import percent, two_digits
 from meshless_modes.exports.text.names import frequency_unit
 from meshless_modes.model.field import Field
+from meshless_modes.support.words import counted
 
 POOR = 0.7
 # A rule of thumb: up to each held-out error, what it means.
@@ -27,7 +28,7 @@ def describe_fit(field: Field) -> list[tuple[str, str]]:
     """Facts, each with a label of one or two words."""
     settings, facts = field.metadata.settings["regress"], []
     if dropped := settings.get("ghosts", {}).get("dropped"):
-        facts.append(("Dropped", f"{dropped} outliers, whose values are unlike their neighbours'"))
+        facts.append(("Dropped", f"{counted(dropped, 'outlier')}, unlike the values nearby"))
     if settings.get("smoothing", {}).get("smoothed"):
         facts.append(("Smoothed", _smoothing(field, settings["smoothing"])))
     if settings["automatic"]:

@@ -21,7 +21,7 @@ from meshless_modes.model.region import SeededRegion
 from meshless_modes.model.runs import run_slices
 from meshless_modes.preparation.seeding import sample_snapshots
 from meshless_modes.readers.raw.units import split_label
-from meshless_modes.readers.raw.wording import counted
+from meshless_modes.support.words import counted
 
 RUNS_LISTED = 20
 
@@ -48,10 +48,11 @@ def describe(particles: Particles, domain: Domain) -> str:
         ("Particles", f"{counts.mean():.0f} a snapshot{spread}{tracked}"),
         ("Values", _describe_values(metadata, particles.n_components)),
         *_describe_domain(particles, domain),
-        *(("Dropped", f"{rows} rows: {why}") for why, rows in read.get("dropped", {}).items()),
+        *(("Dropped", f"{counted(rows, 'row')}: {why}") for why, rows in read.get("dropped", {}).items()),
     ]
     if outliers:
-        facts.append(("Dropped", f"{outliers['rejected']} outliers of {outliers['tested']} tested"))
+        rejected = counted(outliers["rejected"], "outlier")
+        facts.append(("Dropped", f"{rejected} of {outliers['tested']} tested"))
     facts += _describe_checks(metadata.settings.get("checks", {}))
     facts += [("Note", note) for note in read.get("notes", [])]
     return aligned(facts)

@@ -7,7 +7,7 @@ from meshless_modes.decompositions.towne.peaks import spectral_peaks
 from meshless_modes.exports.text.digits import error_bound, two_digits
 from meshless_modes.exports.text.highlights import Result
 from meshless_modes.exports.text.names import frequency_unit
-from meshless_modes.readers.raw.wording import counted
+from meshless_modes.support.words import counted
 
 ON_A_CLOCK = ("dmd", "mpod", "spod_sieber", "spod_towne")
 
