@@ -4,6 +4,7 @@ from .decompositions.pod import pod as pod
 from .decompositions.sieber import spod_sieber as spod_sieber
 from .decompositions.towne.decomposition import spod_towne as spod_towne
 from .decompositions.towne.peaks import spectral_peaks as spectral_peaks
+from .derived.stresses import reynolds_stresses as reynolds_stresses
 from .fitting.binning import bin_particles as bin_particles
 from .fitting.regress import regress as regress
 from .model.bodies import Cylinder as Cylinder

@@ -52,6 +52,7 @@ class Options:
     occupancy: bool | None = None
     fill_voids: bool = False
     viscosity: float | str | None = None
+    skip_stresses: bool = False  # for a study's jobs that only score a fit; `regress` never does
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, methods.CHOICES)
@@ -59,6 +60,12 @@ class Options:
     def is_on(self, step: bool | None) -> bool:
         """Whether a step that prepares the record runs. None leaves that to the method."""
         return self.method in ("kriging", "auto") if step is None else step
+
+    @property
+    def measures_stresses(self) -> bool:
+        """Every fit does but the paper's plain one, which takes less time than the measuring."""
+        is_plain = self.method == methods.PAPER and not self.estimate_errors
+        return not (is_plain or self.skip_stresses)
 
     @classmethod
     def of(cls, **arguments: Any) -> Self:

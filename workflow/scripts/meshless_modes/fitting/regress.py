@@ -85,9 +85,15 @@ def regress(
         viscosity,
     )
     with showing(progress):
-        screened = screen(check_record(particles, mend=options.is_on(mend)), domain)
-        with open_store(store, screened, options) as kept:
-            return kept.kept("field", partial(fit_screened, screened, options))
+        return regress_with(options, particles, domain, store)
+
+
+def regress_with(
+    options: Options, particles: Particles, domain: Domain | None, store: PathName | None = None
+) -> Field:
+    screened = screen(check_record(particles, mend=options.is_on(options.mend)), domain)
+    with open_store(store, screened, options) as kept:
+        return kept.kept("field", partial(fit_screened, screened, options))
 
 
 def open_store(

@@ -1,0 +1,104 @@
+"""The Reynolds stresses: the covariance of the components at each place."""
+
+import warnings
+from dataclasses import replace
+from itertools import product, starmap
+from typing import Any
+
+import numpy as np
+import scipy
+
+from meshless_modes.model.field import Field
+from meshless_modes.model.metadata import Metadata
+from meshless_modes.model.nodal import Nodal, kinetic_energies, outer
+from meshless_modes.model.quantities import component_units
+from meshless_modes.model.splines import DEGREE, SplineSpace, knots_of
+from meshless_modes.preparation.checks.quantities import value_scales
+from meshless_modes.support.errors import InputError
+
+# Products have detail half the size of their factors'. A lattice is refined for it up to this size.
+AMPLE_NODES = 40_000
+
+
+def reynolds_stresses(field: Field) -> Field:
+    """The time mean of u'_i u'_j, as a field of one snapshot with n_components² components.
+
+    `evaluate(points, 0).reshape(-1, n, n)` gives tensors, which are positive semi-definite at any
+    point. Where the fluid moves, the mean at a place is over its times as fluid.
+
+    A fit loses the eddies between its particles, and keeps some of their noise. Where `regress`
+    has measured both, they are put right. Otherwise these are the stresses of the field as it is.
+
+    `metadata.settings["reynolds_stresses"]` holds "restored", which says which, and means over
+    the fluid of kinetic energy: the "energy", and the "field_energy" before restoring. If restored:
+    "energy_error", the standard error of their difference; the particles' "noise_energy"; whether
+    that is "noise_from" "tracks" or "neighbours"; and "lasting_noise_energy", which is still in
+    the stresses and may be either noise or tiny eddies.
+    """
+    if not isinstance(field, Field):
+        raise InputError(f"Reynolds stresses need a Field, not {type(field).__name__}")
+    if len(field) < 2:
+        raise InputError("Reynolds stresses need at least two snapshots")
+    count = field.n_components
+    nodal = Nodal.of(field, min(AMPLE_NODES, 16 * 2**field.space.dim * field.space.metric.size))
+    shares, _, stresses = nodal.moments(np.arange(len(field)))
+    volumes = nodal.space.metric.data * shares
+
+    def energy(tensors: np.ndarray) -> float:
+        return float(volumes @ kinetic_energies(field, tensors) / volumes.sum())
+
+    record: dict[str, Any] = {"restored": False, "field_energy": energy(stresses)}
+    if (missed := field.missed_stresses) is not None:
+        assert isinstance(nodal.space, SplineSpace)
+        stresses += Nodal(missed, nodal.space).values(np.arange(1)).reshape(stresses.shape)
+        record |= {"restored": True, **missed.metadata.settings}
+    elif field.metadata.settings.keys() & {"regress", "bin"}:
+        warnings.warn(
+            "these are the stresses of the fit alone, which lacks the eddies between the particles "
+            "and keeps some of their noise. Both are measured and put right after "
+            'regress(..., method="auto"), or with estimate_errors=True',
+            stacklevel=2,
+        )
+    if isinstance(nodal.space, SplineSpace):
+        units = outer(value_scales(field.metadata) * np.ones(count))
+        stresses = _realisable(nodal.space, stresses / units) * units
+    metadata = _named(field.metadata, count).after(
+        "reynolds_stresses", energy=energy(stresses), **record
+    )
+    return Field(field.times[:1], stresses.reshape(1, -1, count**2), nodal.space, metadata=metadata)
+
+
+def _realisable(lattice: SplineSpace, tensors: np.ndarray) -> np.ndarray:
+    """Tensors at the nodes, (n_nodes, c, c), whose spline is positive semi-definite everywhere.
+
+    B-splines are never negative, so it is enough that their weights are. Each keeps its trace.
+    """
+    weights = lattice.spline(tensors.reshape(len(tensors), -1)).c
+    values, vectors = np.linalg.eigh(weights.reshape(tensors.shape))
+    traces, values = values.sum(axis=1, keepdims=True).clip(0), values.clip(0)
+    values *= traces / np.where(traces > 0, values.sum(axis=1, keepdims=True), 1)
+    weights = ((vectors * values[:, None]) @ vectors.mT).reshape(weights.shape)
+    spline = scipy.interpolate.NdBSpline(tuple(map(knots_of, lattice.lines)), weights, DEGREE)
+    return spline(lattice.nodes).reshape(tensors.shape)
+
+
+def _named(metadata: Metadata, count: int) -> Metadata:
+    """That of the stresses, from that of the field."""
+    names = metadata.components or ("uvw"[:count] if count in (2, 3) else ())
+    units = tuple(starmap(_unit_of_product, product(component_units(metadata, count), repeat=2)))
+    is_shared = len(set(units)) == 1
+    return replace(
+        metadata,
+        components=tuple(f"{first}'{second}'" for first, second in product(names, repeat=2)),
+        value_unit=units[0] if is_shared else "",
+        value_units=() if is_shared else units,
+        settings={step: one for step, one in metadata.settings.items() if step != "quantities"},
+    )
+
+
+def _unit_of_product(*units: str) -> str:
+    """Such as (m/s)^2 or (m/s) K. Unknown stays unknown."""
+    first, second = (unit if unit.isalpha() else f"({unit})" for unit in units)
+    if not all(units):
+        return ""
+    return f"{first}^2" if first == second else f"{first} {second}"

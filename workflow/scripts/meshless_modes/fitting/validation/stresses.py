@@ -1,0 +1,221 @@
+"""The Reynolds stresses that the particles show beyond a fit, less their noise.
+
+A fit passes close to its own particles, so their residuals hide what it loses between them. Instead
+the fit's products at each node are held against those of the nearest particle. The difference is
+the residuals' covariance and their cross term with the fit, wherever the particles happen to be.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import scipy
+from threadpoolctl import threadpool_limits
+
+from meshless_modes.fitting.bsplines import Stencils
+from meshless_modes.fitting.validation.holdout import spread_snapshots, track_draws
+from meshless_modes.fitting.validation.noise import (
+    LONG_SHARE,
+    REACH,
+    AlongTracks,
+    noise_between_neighbours,
+)
+from meshless_modes.model.clock import usual_step
+from meshless_modes.model.field import Field
+from meshless_modes.model.metadata import Metadata
+from meshless_modes.model.nodal import Nodal, kinetic_energies, lattice_of, outer
+from meshless_modes.model.particles import Particles
+from meshless_modes.model.splines import SplineSpace
+from meshless_modes.preparation.checks.quantities import value_scales
+from meshless_modes.support.arrays import SMALL_SLAB, slabs
+from meshless_modes.support.machine import parallel_map
+
+MOST_NODES = 30_000
+# The sample is this share of the rows, within these numbers of them. Close frames add little.
+SAMPLED_SHARE, SAMPLED_ROWS = 1 / 3, (20_000, 100_000)
+FEWEST_SNAPSHOTS = 4
+GROUPS, SEED = 8, 3  # of tracks: what they disagree on is chance
+SIGNIFICANT = 2  # standard errors
+CHANCE_MARGIN = 1.5  # detail is kept where its power is over this many times that of chance
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The particles of some `snapshots`, with values less the fit's mean.
+
+    excess: (n, c, c), as `AlongTracks.excess` gives it, or None if the tracks are too short.
+    """
+
+    snapshots: np.ndarray
+    particles: Particles
+    excess: np.ndarray | None
+
+    @classmethod
+    def of(cls, particles: Particles, snapshots: np.ndarray, means: list[Field]) -> Self:
+        near = snapshots[:, None] + np.arange(-REACH, REACH + 1)
+        near = snapshots if particles.track_ids is None else near.clip(0, len(particles) - 1)
+        around = particles.take(near := np.unique(near)).loaded()
+        positions = around.positions.rows[:]
+        mean = sum(one.evaluate(positions, 0) for one in means)
+        is_sampled = np.isin(near, snapshots)
+        rows = np.repeat(is_sampled, around.counts)
+
+        along, measured = AlongTracks.of(around, usual_step(particles.times)), around.values.rows[:]
+        read = particles.metadata.settings.get("read", {})
+        differenced = bool(read.get("differenced")) and particles.n_components == particles.dim
+        # Smoothing has taken some flow and some noise off the fitted values, by amounts unknown.
+        values = (along.central_differences(around) if differenced else measured) - mean
+        usable = rows & np.isfinite(values[:, 0])
+        excess = along.excess(values, usable, differenced)
+        are_long = np.isfinite(excess[:, 0, 0]).sum() >= LONG_SHARE * rows.sum()
+        if not are_long:
+            values, usable = measured - mean, rows
+        kept = around.with_values(values).where(usable)
+        return cls(
+            near[kept.counts > 0], kept.without_empty_snapshots(), excess if are_long else None
+        )
+
+
+def measure_missed_stresses(field: Field, particles: Particles) -> Field | None:
+    """A field's `missed_stresses`, from the particles that it was fitted to.
+
+    Its settings hold what `reynolds_stresses` reports of them. None for a record that is too short.
+    """
+    if len(field) < FEWEST_SNAPSHOTS:
+        return None
+    wanted = np.clip(SAMPLED_SHARE * particles.counts.sum(), *SAMPLED_ROWS)
+    snapshots = spread_snapshots(particles, wanted, FEWEST_SNAPSHOTS)
+    lattice = lattice_of(field.space, most=MOST_NODES)
+    with threadpool_limits(1):
+        nodal = Nodal(field, lattice)
+        _, steady, covariance = nodal.moments(snapshots)
+        means = [Field(field.times[:1], steady[None], lattice), *filter(None, [field.mean])]
+        sample = Sample.of(particles, snapshots, means)
+        volumes, differences = _against_nearest(nodal, steady, covariance, sample)
+        cells = Cells.of(lattice, sample.particles)
+        noise, record = _noise(field, sample, cells)
+        differences -= volumes[:, None, None] * noise[cells.nodes]
+        missed = cells.smooth(differences, volumes).reshape(1, len(steady), -1)
+    record["energy_error"] = cells.standard_error(kinetic_energies(field, differences), volumes)
+    return Field(field.times[:1], missed, lattice, metadata=Metadata(settings=record))
+
+
+def _against_nearest(
+    nodal: Nodal, steady: np.ndarray, covariance: np.ndarray, sample: Sample
+) -> tuple[np.ndarray, np.ndarray]:
+    """The volume that is nearest to each particle, (n,), and what the fit misses in it, (n, c, c).
+
+    Each product is taken less the fit's `covariance` at its own place, so that a stress that
+    changes between a node and its particle is not smeared. `steady` is the fit's mean at the nodes.
+    """
+    lattice, particles = nodal.space, sample.particles
+    assert isinstance(lattice, SplineSpace)
+    weights = lattice.metric.data * lattice.domain.contains(nodal.nodes)
+    shape = covariance.shape[1:]
+
+    def of_snapshots(part: slice) -> np.ndarray:
+        snapshots, sums = sample.snapshots[part], []
+        fits, fluid = nodal.values(snapshots) - steady, nodal.fluid(snapshots) & (weights > 0)
+        for at, fit, marks in zip(range(part.start, part.stop), fits, fluid, strict=True):
+            points = particles.positions[at]
+            nearest = scipy.spatial.KDTree(points).query(nodal.nodes[marks])[1]
+            products = (outer(fit[marks]) - covariance[marks]).reshape(-1, np.prod(shape))
+            columns = [weights[marks], *(weights[marks] * products.T)]
+            sums.append(
+                np.column_stack([np.bincount(nearest, one, len(points)) for one in columns])
+            )
+        return np.concatenate(sums)
+
+    parts = slabs((len(particles), *steady.shape), SMALL_SLAB)
+    sums = np.concatenate(list(parallel_map(of_snapshots, parts)))
+    volumes, of_fit = sums[:, 0], sums[:, 1:].reshape(-1, *shape)
+    spline = lattice.spline(covariance.reshape(len(covariance), -1))
+    usual = Stencils.at(lattice.lines, particles.positions.rows[:]).gather(spline.c)
+    of_particles = outer(particles.values.rows[:]) - usual.reshape(of_fit.shape)
+    return volumes, volumes[:, None, None] * of_particles - of_fit
+
+
+@dataclass(frozen=True)
+class Cells:
+    """For each particle, its nearest node of a lattice of this `shape`, and its group of tracks.
+
+    scales: (c,), the sizes of the components.
+    """
+
+    shape: tuple[int, ...]
+    nodes: np.ndarray
+    groups: np.ndarray
+    scales: np.ndarray
+
+    @classmethod
+    def of(cls, lattice: SplineSpace, particles: Particles) -> Self:
+        indices = tuple(
+            np.searchsorted((line[1:] + line[:-1]) / 2, along)
+            for line, along in zip(lattice.lines, particles.positions.rows[:].T, strict=True)
+        )
+        groups = (GROUPS * track_draws(particles, SEED)).astype(int)
+        scales = value_scales(particles.metadata) * np.ones(particles.n_components)
+        shape = lattice.kept.shape
+        return cls(shape, np.ravel_multi_index(indices, shape), groups, scales)
+
+    def smooth(self, weighted: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """A smooth function of place, (n_nodes, c, c), from values times weights, (n, c, c).
+
+        Gaussian averages of what is left are added at ever smaller widths, each only where the
+        groups agree on it. So it is sharp where the particles can tell, and zero where none is.
+        """
+        sums = self._totals((weighted / outer(self.scales)).reshape(len(weights), -1))
+        counts = self._totals(weights[:, None])
+        found = np.zeros(sums.shape[1:])
+        for width in 2.0 ** np.arange(np.ceil(np.log2(max(self.shape))), -2, -1):
+            cover = self._blurred(counts, width).sum(axis=0)
+            parts = self._blurred(sums - counts * found, width) / (cover + 1e-3 * cover.mean())
+            powers = np.stack([np.square(parts.sum(axis=0)), GROUPS * parts.var(axis=0, ddof=1)])
+            power, chance = self._blurred(powers.sum(axis=-1, keepdims=True), width)
+            gain = 1 - CHANCE_MARGIN * chance / np.where(power > 0, power, np.inf)
+            found += gain.clip(0) * parts.sum(axis=0)
+        return found.reshape(-1, *weighted.shape[1:]) * outer(self.scales)
+
+    def standard_error(self, weighted: np.ndarray, weights: np.ndarray) -> float:
+        """Of the weighted mean of all the values, from values times weights, (n,)."""
+        departures = np.bincount(self.groups, weighted / weights.sum(), GROUPS)
+        departures -= departures.sum() * np.bincount(self.groups, weights, GROUPS) / weights.sum()
+        return float(np.sqrt(GROUPS * departures.var(ddof=1)))
+
+    def _totals(self, values: np.ndarray) -> np.ndarray:
+        """(n, k) -> (GROUPS, *shape, k)."""
+        size = np.prod(self.shape)
+        sums = [
+            np.bincount(self.groups * size + self.nodes, one, GROUPS * size) for one in values.T
+        ]
+        return np.stack(sums, axis=-1).reshape(GROUPS, *self.shape, -1)
+
+    def _blurred(self, values: np.ndarray, width: float) -> np.ndarray:
+        """(n, *shape, k), averaged with a Gaussian of so many nodes."""
+        for axis, count in enumerate(self.shape, 1):
+            bells = scipy.linalg.toeplitz(np.exp(-0.5 * np.square(np.arange(count) / width)))
+            values = (bells @ values.reshape(*values.shape[: axis + 1], -1)).reshape(values.shape)
+        return values
+
+
+def _noise(field: Field, sample: Sample, cells: Cells) -> tuple[np.ndarray, dict[str, Any]]:
+    """What errors add to the particles' products at each node, (n_nodes, c, c); and a record."""
+
+    def energy(tensors: np.ndarray) -> float:
+        return float(kinetic_energies(field, tensors).mean())
+
+    noise = np.zeros((np.prod(cells.shape), field.n_components, field.n_components))
+    source, lasting = None, 0.0
+    if sample.excess is not None:
+        is_known = np.isfinite(sample.excess[:, 0, 0])
+        noise, source = cells.smooth(np.nan_to_num(sample.excess), is_known), "tracks"
+    if (between := noise_between_neighbours(sample.particles)) is not None:
+        nugget, error = between
+        surplus, margin = energy(nugget - noise[cells.nodes]), SIGNIFICANT * energy(error)
+        # Where frames are far apart, the flow too changes from one to the next as noise does.
+        if source is None or surplus < -margin:
+            noise[:], source = nugget if energy(nugget) > 0 else 0, "neighbours"
+        else:
+            lasting = max(surplus - margin, 0)
+    record = {"noise_energy": energy(noise[cells.nodes]), "lasting_noise_energy": lasting}
+    return noise, record | {"noise_from": source}
