@@ -9,6 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from meshless_modes.fitting.options import Options
+from meshless_modes.fitting.properties import viscosity_in
 from meshless_modes.fitting.rbf.basis import check_particle_count
 from meshless_modes.fitting.validation.holdout import held_out_mask, spread_snapshots
 from meshless_modes.fitting.validation.neighbours import SEARCHED_PARTICLES, NeighbourPredictor
@@ -114,6 +115,8 @@ class Cleaned:
         measured, settings = screened.particles, dict(screened.left_out)
         if options.subtract_mean and len(measured) == 1:
             raise InputError("a single snapshot is its own mean: pass subtract_mean=False")
+        if options.viscosity is not None:
+            viscosity_in(options.viscosity, measured.metadata)  # refused before the long steps
         check_particle_count(measured.counts.mean())
         outliers = None
         # Choices are made here and in learning, which the order of a sum must not sway.

@@ -48,6 +48,11 @@ class Resolution:
             profiles.append((bells @ crowding + 0.5) / (bells.sum(axis=1) + 1) / spacing)
         return cls(domain, float(count), np.array(profiles))
 
+    @property
+    def spacing(self) -> float:
+        """The mean distance between the particles of a snapshot."""
+        return float(self.domain.measure / self.n_particles) ** (1 / self.domain.dim)
+
     def lines(self, n_nodes: float) -> tuple[np.ndarray, ...]:
         """A lattice with about `n_nodes` in the fluid, if that is evenly seeded."""
         lower, upper = self.domain.bounds

@@ -13,6 +13,7 @@ from meshless_modes.fitting.lattices import Resolution
 from meshless_modes.fitting.mean import fluctuations
 from meshless_modes.fitting.options import RbfOptions
 from meshless_modes.fitting.validation.holdout import Fold
+from meshless_modes.fitting.walls.conditions import WallConditions
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.spaces import Space
@@ -26,6 +27,9 @@ class TrainingData:
 
     truth: the same particles, with the values that hyperparameters are judged against.
     mean: the time mean of the particles, if it is to be taken off.
+    walls: the condition on each wall. It is false if there is none to impose.
+    viscosity: the kinematic one, in the record's units, if it is given.
+    measured: the particles with their values as measured, before any smoothing.
     """
 
     particles: Particles
@@ -33,6 +37,9 @@ class TrainingData:
     resolution: Resolution
     mean: Field | None
     rbf: RbfOptions
+    walls: WallConditions | None = None
+    viscosity: float | None = None
+    measured: Particles | None = None
 
     @cached_property
     def fluctuations(self) -> Particles:

@@ -15,10 +15,12 @@ from meshless_modes.fitting.method import Method, TrainingData
 from meshless_modes.fitting.methods import AUTO
 from meshless_modes.fitting.occupancy.masking import MovingFluid
 from meshless_modes.fitting.options import Options
+from meshless_modes.fitting.properties import viscosity_in
 from meshless_modes.fitting.validation.choice import choose_method
 from meshless_modes.fitting.validation.halves import halves_of, measure_halving, refitted_snapshots
 from meshless_modes.fitting.validation.holdout import relative_error
 from meshless_modes.fitting.validation.residuals import measure_residuals
+from meshless_modes.fitting.walls.conditions import WallConditions
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
 from meshless_modes.preparation.checks.quantities import value_scales
@@ -54,11 +56,17 @@ class Regression(Stored):
     def learn(cls, cleaned: Cleaned, options: Options) -> Self:
         velocities, automatic = cleaned.velocities, options.method == AUTO
         estimates = automatic if options.estimate_errors is None else options.estimate_errors
+        viscosity = None
+        if options.viscosity is not None:
+            viscosity = viscosity_in(options.viscosity, velocities.measured.metadata)
         with threadpool_limits(1):
             resolution = Resolution.of(velocities.measured, cleaned.domain)
             moving_fluid = MovingFluid.learn(velocities.fitted, resolution, options)
+            walls = WallConditions(cleaned.domain, {})
+            if options.subtract_mean or options.is_on(None):
+                walls = WallConditions.learn(velocities.sharp, resolution)
             mean = fit_mean(velocities.fitted, resolution) if options.subtract_mean else None
-            data = TrainingData(velocities.fitted, velocities.sharp, resolution, mean, options.rbf)
+            data = TrainingData(velocities.fitted, velocities.sharp, resolution, mean, options.rbf, walls, viscosity, velocities.measured)
             choice = choose_method(options.method, data, velocities.measured, estimates)
         name, method, fold, misfits = choice.name, choice.method, choice.fold, choice.misfits
         halving, outliers, scales = {}, None, value_scales(velocities.fitted.metadata)
@@ -70,7 +78,8 @@ class Regression(Stored):
         return cls(
             method,
             chosen
-            | {"details": method.describe()}
+            | {"details": method.describe() + walls.describe()}
+            | walls.settings
             | method.settings
             | choice.notes
             | cleaned.settings,

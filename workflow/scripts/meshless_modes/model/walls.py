@@ -4,10 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from meshless_modes.model import boundaries
 from meshless_modes.model.boundaries import Boundary
 from meshless_modes.model.domains import FACES, Box, Domain
+
+# A wall is searched at this many points, by whether it moves, and at no fewer in the reach.
+SEARCHED_POINTS, SEARCHED_IN_REACH = {False: 20_000, True: 2000}, 8
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,24 @@ class Wall:
         if time is None:
             return whole[self.domain.contains(beside)]
         return whole[self.domain.fluid(beside, time)[0]]
+
+    def nearest(
+        self, points: np.ndarray, reach: float, time: float | None = None
+    ) -> tuple[np.ndarray, Boundary]:
+        """Each point's distance, (n,), which is infinite beyond `reach`; and the wall's element there."""
+        wall = self.sample(spacing := reach / SEARCHED_IN_REACH, time)
+        if len(wall) == 0:
+            return np.full(len(points), np.inf), Boundary.at_rest(points, np.zeros(1), 0.0)
+        # By powers of two, so that a body in motion is sampled in few ways.
+        halvings = int(np.log2(SEARCHED_POINTS[self.moves] / len(wall)) / max(self.domain.dim - 1, 1))
+        if halvings > 0:
+            wall = self.sample(spacing := spacing / 2 ** min(halvings, 4), time)
+        tree = scipy.spatial.KDTree(wall.points, balanced_tree=False, compact_nodes=False)
+        distances, found = tree.query(points, distance_upper_bound=reach)
+        feet = wall[found % len(wall)]
+        # Close to the wall, the way to its nearest element is mostly along it.
+        heights = np.abs(np.einsum("nc,nc->n", points - feet.points, feet.normals))
+        return np.maximum(heights, distances - spacing), feet
 
     @cached_property
     def _nearby_body(self) -> Domain | None:
