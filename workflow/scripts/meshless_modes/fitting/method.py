@@ -27,7 +27,7 @@ class TrainingData:
 
     truth: the same particles, with the values that hyperparameters are judged against.
     mean: the time mean of the particles, if it is to be taken off.
-    walls: the condition on each wall. It is false if there is none to impose.
+    walls: the condition on each wall. It is false if none is to be imposed.
     viscosity: the kinematic one, in the record's units, if it is given.
     measured: the particles with their values as measured, before any smoothing.
     """

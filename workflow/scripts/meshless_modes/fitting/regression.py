@@ -20,6 +20,7 @@ from meshless_modes.fitting.validation.choice import choose_method
 from meshless_modes.fitting.validation.halves import halves_of, measure_halving, refitted_snapshots
 from meshless_modes.fitting.validation.holdout import relative_error
 from meshless_modes.fitting.validation.residuals import measure_residuals
+from meshless_modes.fitting.validation.stresses import measure_missed_stresses
 from meshless_modes.fitting.walls.conditions import WallConditions
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
@@ -51,6 +52,7 @@ class Regression(Stored):
     targets: Particles | None = None
     moving_fluid: MovingFluid | None = None
     outliers: Particles | None = None
+    measures_stresses: bool = False
 
     @classmethod
     def learn(cls, cleaned: Cleaned, options: Options) -> Self:
@@ -66,7 +68,16 @@ class Regression(Stored):
             if options.subtract_mean or options.is_on(None):
                 walls = WallConditions.learn(velocities.sharp, resolution)
             mean = fit_mean(velocities.fitted, resolution) if options.subtract_mean else None
-            data = TrainingData(velocities.fitted, velocities.sharp, resolution, mean, options.rbf, walls, viscosity, velocities.measured)
+            data = TrainingData(
+                velocities.fitted,
+                velocities.sharp,
+                resolution,
+                mean,
+                options.rbf,
+                walls,
+                viscosity,
+                velocities.measured,
+            )
             choice = choose_method(options.method, data, velocities.measured, estimates)
         name, method, fold, misfits = choice.name, choice.method, choice.fold, choice.misfits
         halving, outliers, scales = {}, None, value_scales(velocities.fitted.metadata)
@@ -91,6 +102,7 @@ class Regression(Stored):
             None if fold is None else fold.targets,
             moving_fluid,
             outliers,
+            options.measures_stresses,
         )
 
     def field(
@@ -109,6 +121,8 @@ class Regression(Stored):
             field.halves = halves_of(field, halves, self._with_residuals(field, particles))
         if self.moving_fluid is not None:
             field, settings["occupancy"] = self.moving_fluid.apply(field, particles, store)
+        if self.measures_stresses:
+            field.missed_stresses = measure_missed_stresses(field, particles)
         if self.targets is not None:
             settings["held_out_errors"] = self._held_out_errors(field, self.targets)
             _warn_if_no_better(settings["held_out_errors"][settings["method"]])

@@ -13,6 +13,7 @@ from meshless_modes.model.metadata import Metadata
 from meshless_modes.support.arrays import Rows, join_rows, masked, runs_of, within
 from meshless_modes.support.errors import Choice, InputError, choose, real_array, regular_array
 from meshless_modes.support.hdf5 import Stored
+from meshless_modes.support.words import counted
 
 
 @dataclass(eq=False)
@@ -165,7 +166,7 @@ class Particles(Stored):
     def __repr__(self) -> str:
         return (
             f"Particles({len(self)} snapshots, {self.counts.mean():.0f} particles each on average, "
-            f"{self.dim}D, {self.n_components} components)"
+            f"{self.dim}D, {counted(self.n_components, 'component')})"
         )
 
     def select(self, snapshots: Choice) -> Self:

@@ -44,12 +44,14 @@ class Wall:
     def nearest(
         self, points: np.ndarray, reach: float, time: float | None = None
     ) -> tuple[np.ndarray, Boundary]:
-        """Each point's distance, (n,), which is infinite beyond `reach`; and the wall's element there."""
+        """Each point's distance, (n,), infinite beyond `reach`; and the element nearest to it."""
         wall = self.sample(spacing := reach / SEARCHED_IN_REACH, time)
         if len(wall) == 0:
             return np.full(len(points), np.inf), Boundary.at_rest(points, np.zeros(1), 0.0)
         # By powers of two, so that a body in motion is sampled in few ways.
-        halvings = int(np.log2(SEARCHED_POINTS[self.moves] / len(wall)) / max(self.domain.dim - 1, 1))
+        halvings = int(
+            np.log2(SEARCHED_POINTS[self.moves] / len(wall)) / max(self.domain.dim - 1, 1)
+        )
         if halvings > 0:
             wall = self.sample(spacing := spacing / 2 ** min(halvings, 4), time)
         tree = scipy.spatial.KDTree(wall.points, balanced_tree=False, compact_nodes=False)

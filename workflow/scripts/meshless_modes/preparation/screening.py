@@ -14,6 +14,7 @@ from meshless_modes.support.arrays import spans
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.machine import parallel_map
 from meshless_modes.support.progress import tracked
+from meshless_modes.support.words import counted, verb
 
 ROWS_AT_ONCE = 2**19
 # A body with this share of the particles that fluid would have in its place is misplaced.
@@ -58,8 +59,9 @@ def screen(particles: Particles, domain: Domain | None) -> Screened:
             f"{positions[0]}. Check that both use the same unit of length"
         )
     if outside:
+        are = verb(outside, "is", "are")
         warnings.warn(
-            f"{outside} of {len(inside)} particles are outside the domain and are left out",
+            f"{outside} of {len(inside)} particles {are} outside the domain and {are} left out",
             stacklevel=3,
         )
         particles = particles.where(inside)
@@ -69,9 +71,10 @@ def screen(particles: Particles, domain: Domain | None) -> Screened:
 
     empty = particles.times[particles.counts == 0]
     if empty.size:
+        have, are = verb(empty.size, "has", "have"), verb(empty.size, "is", "are")
         warnings.warn(
-            f"{empty.size} of {len(particles)} snapshots have no particle in the domain and are "
-            f"left out, the first at t = {empty[0]:g}",
+            f"{empty.size} of {len(particles)} snapshots {have} no particle in the domain and "
+            f"{are} left out, the first at t = {empty[0]:g}",
             stacklevel=3,
         )
         particles = particles.without_empty_snapshots()
@@ -106,10 +109,11 @@ def _clear_of_bodies(particles: Particles, domain: Domain) -> tuple[Particles, i
             f"As fluid it would hold about {as_fluid:.0f}, so particles pass through it: check its "
             "size, its pivot, and the clock and units of its motion"
         )
+    are = verb(total, "is", "are")
+    place = particles.positions[first][~clear[first]][0].round(6).tolist()
     warnings.warn(
-        f"{total} particles are inside a moving body and are left out, the first at t = "
-        f"{clocks[first]:g} and {particles.positions[first][~clear[first]][0].round(6).tolist()}. "
-        + cause,
+        f"{counted(total, 'particle')} {are} inside a moving body and {are} left out, the first "
+        f"at t = {clocks[first]:g} and {place}. {cause}",
         stacklevel=4,
     )
     if total == particles.counts.sum():

@@ -20,7 +20,7 @@ from meshless_modes.readers.raw.phases import Codes, take_codes
 from meshless_modes.readers.raw.series import Series
 from meshless_modes.readers.raw.table import Table
 from meshless_modes.readers.raw.units import FRAME, SECONDS, standard
-from meshless_modes.readers.raw.wording import Caution, counted, some
+from meshless_modes.readers.raw.wording import Caution, some
 from meshless_modes.readers.sources import memory
 from meshless_modes.readers.sources.selection import Selection, select
 from meshless_modes.readers.sources.snapshots import check_snapshots, cut, read_snapshots
@@ -32,6 +32,7 @@ from meshless_modes.support.errors import InputError, check_choice, check_positi
 from meshless_modes.support.files import NO_ROOM, PathName
 from meshless_modes.support.machine import require_memory
 from meshless_modes.support.progress import showing
+from meshless_modes.support.words import counted
 
 if TYPE_CHECKING:
     from pandas import DataFrame

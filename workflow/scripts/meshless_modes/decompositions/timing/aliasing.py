@@ -12,8 +12,8 @@ from meshless_modes.decompositions.core.eigen import leading_eigenpairs
 from meshless_modes.decompositions.timing.sampling_clock import SHORTEST_SEGMENT
 from meshless_modes.model.clock import usual_step
 from meshless_modes.model.field import Field
+from meshless_modes.model.quantities import names_a_velocity
 from meshless_modes.model.spaces import PointSpace
-from meshless_modes.preparation.checks.quantities import names_a_velocity
 from meshless_modes.support.errors import InputError
 
 N_POINTS, N_NODES, N_MODES = 500, 1500, 12

@@ -32,14 +32,14 @@ SAMPLED_PARTICLES, MOST_SNAPSHOTS = 200_000, 200
 NEAR, FURTHEST, FEWEST = 0.1, 1.0, 40
 # At two to four times their distance, a velocity that vanishes has this many times their rms.
 GROWTH = 2
-TRIMMED = 0.95  # larger squares count as this quantile, against outliers
+TRIMMED = 0.98  # larger squares count as this quantile, against outliers
 NOTABLE_LEAK = 0.05  # of the rms speed
 
 
 @passing
 @dataclass(eq=False)
 class WallConditions(Stored):
-    """`conditions` gives NO_SLIP, SLIP or NONE by the name of each wall. It is false if all have none."""
+    """NO_SLIP, SLIP or NONE, by the name of each wall. It is false if no wall has a condition."""
 
     kind = "wall_conditions"
 
@@ -126,7 +126,10 @@ def _beside(wall: Wall, sample: Particles, spacing: float) -> tuple[np.ndarray, 
     if not wall.moves:
         return wall.nearest(sample.positions.rows[:], reach)
     times = own_clock(sample.times, sample.metadata.runs)
-    found = [wall.nearest(points, reach, time) for points, time in zip(sample.positions, times, strict=True)]
+    found = [
+        wall.nearest(points, reach, time)
+        for points, time in zip(sample.positions, times, strict=True)
+    ]
     distances, feet = zip(*found, strict=True)
     return np.concatenate(distances), Boundary.join(feet)
 
@@ -142,9 +145,14 @@ def _mean_squares(vectors: np.ndarray, normals: np.ndarray) -> np.ndarray:
 
 def _warn_of_leak(wall: Wall, leak: float) -> None:
     name = f"the wall {wall.name}" if wall.body is None else wall.name
-    checks = "its place and size, and the clock and units of its motion" if wall.moves else "its place and size"
+    checks = (
+        "its place and size, and the clock and units of its motion"
+        if wall.moves
+        else "its place and size"
+    )
     warnings.warn(
         f"the tracks beside {name} flow through it, at {leak:.0%} of the rms speed, so no "
-        f"condition is set on it. Unless it is porous or only masks a part of the view, check {checks}",
+        "condition is set on it. Unless it is porous or only masks a part of the view, check "
+        + checks,
         stacklevel=3,
     )

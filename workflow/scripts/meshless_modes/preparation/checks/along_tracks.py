@@ -8,8 +8,8 @@ import numpy as np
 
 from meshless_modes.model.clock import usual_step
 from meshless_modes.model.particles import Particles
+from meshless_modes.model.quantities import names_a_velocity
 from meshless_modes.preparation.checks.findings import is_differenced
-from meshless_modes.preparation.checks.quantities import names_a_velocity
 from meshless_modes.preparation.smoothing import tracks_of
 from meshless_modes.preparation.tracks import Stride, differentiate, stride_of, unwrap
 from meshless_modes.support.arrays import mapped

@@ -7,9 +7,9 @@ import numpy as np
 import scipy
 
 from meshless_modes.model.particles import Particles
+from meshless_modes.model.quantities import names_a_velocity
 from meshless_modes.preparation.checks.along_tracks import AlongTracks, has_tracked_velocities
 from meshless_modes.preparation.checks.findings import Finding, component_names
-from meshless_modes.preparation.checks.quantities import names_a_velocity
 from meshless_modes.support.arrays import mapped
 
 FEWEST_STEPS = 50

@@ -1,12 +1,11 @@
 """Whether the components of the values are one vector, or unlike quantities such as T and p."""
 
-import re
-
 import numpy as np
 import scipy
 
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.particles import Particles
+from meshless_modes.model.quantities import quantities
 from meshless_modes.preparation.checks.findings import sampled_snapshots
 from meshless_modes.support.arrays import mapped
 
@@ -14,8 +13,6 @@ SAMPLED_SNAPSHOTS, SAMPLED_ROWS = 8, 2000
 # Without names, components are unlike if one that is no mere noise varies so many times less.
 SPREAD_RATIO = 100
 ROUND_OFF = 1e-12
-_AXIS = re.compile(r"[xyzuvw]|(?<=[\W_])[0-3]")  # as in Bx, uo or B_0, but not T1
-_SPEED = re.compile(r"(\w?m|px)/\w+")
 
 
 def value_scales(metadata: Metadata) -> np.ndarray:
@@ -32,19 +29,7 @@ def in_like_units(particles: Particles) -> Particles:
 
 
 def are_named_unlike(metadata: Metadata) -> bool:
-    """A vector's components share a unit, and their names differ only in that of an axis."""
-    units = set(metadata.settings.get("read", {}).get("value_units", ())) - {""}
-    if len(units) > 1:
-        return True
-    if names_a_velocity(metadata) or _SPEED.fullmatch(metadata.value_unit):
-        return False
-    return len({_AXIS.sub("#", name.lower()) for name in metadata.components}) > 1
-
-
-def names_a_velocity(metadata: Metadata) -> bool:
-    names = metadata.components
-    pattern = r"[uvw]([\W_]*([xyzrt0-3]|theta|phi))?|.*vel.*"
-    return bool(names) and all(re.fullmatch(pattern, name.lower()) for name in names)
+    return len(quantities(metadata, len(metadata.components))) > 1
 
 
 def unlike_spreads(particles: Particles) -> list[float] | None:

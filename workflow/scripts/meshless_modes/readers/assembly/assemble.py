@@ -17,10 +17,11 @@ from meshless_modes.readers.assembly.tracking import first_clash
 from meshless_modes.readers.raw.phases import Codes
 from meshless_modes.readers.raw.roles import AXES, VELOCITY
 from meshless_modes.readers.raw.units import split_label
-from meshless_modes.readers.raw.wording import Caution, counted, some
+from meshless_modes.readers.raw.wording import Caution, some
 from meshless_modes.support.arrays import mapped
 from meshless_modes.support.checkpoints import RowBuffer, Store
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.words import counted
 
 # A coordinate that varies by less than this fraction of the widest one is constant.
 FLATNESS = 1e-6
@@ -67,6 +68,7 @@ def assemble(
         return np.where(np.isin(ids, list(clashes)), -1, ids)
 
     names = [split_label(roles.labels[role])[0] for role in roles.values] or components
+    value_units = tuple(roles.units[role] for role in roles.values)
     particles = Particles(
         timeline.times,
         ragged("positions", lambda rows: rows[:, in_plane]),
@@ -81,10 +83,11 @@ def assemble(
             components=tuple(names[at] for at in order),
             synthetic=roles.synthetic,
             runs=timeline.runs,
+            value_units=value_units if len(set(value_units)) > 1 else (),
         ),
     )
     facts = {"dropped": dict(dropped), "differenced": not roles.components, "unwrapped": jumps}
-    facts["value_units"] = [roles.units[role] for role in roles.values]
+    facts["value_units"] = list(value_units)
     return particles.without_empty_snapshots(), facts, notes
 
 

@@ -13,8 +13,8 @@ from meshless_modes.model.clock import uneven_steps
 from meshless_modes.model.runs import Run, end_to_end
 from meshless_modes.readers.assembly.record import Record
 from meshless_modes.readers.raw.series import is_piece
-from meshless_modes.readers.raw.wording import counted
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.words import counted
 
 _MERGE = "If they are pieces of one run, set run to none in columns"
 

@@ -16,6 +16,7 @@ from meshless_modes.readers.raw.units import FRAME
 from meshless_modes.support.arrays import mapped, slabs
 from meshless_modes.support.checkpoints import reopened
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.words import counted
 
 
 def read_saved(paths: list[Path], dt: float | None) -> tuple[Particles, dict[str, Any]]:
@@ -55,7 +56,7 @@ def _contents(part: Particles) -> str:
     tracks = "no tracks" if part.track_ids is None else "tracks"
     if part.accelerations is not None:
         tracks += ", accelerations"
-    return f"{part.dim}D, {part.n_components} components, {tracks}, units {units}"
+    return f"{part.dim}D, {counted(part.n_components, 'component')}, {tracks}, units {units}"
 
 
 def _joined(paths: list[Path], parts: list[Particles]) -> Particles:

@@ -20,10 +20,6 @@ def some(items: Sequence[object], limit: int = 5) -> str:
     return shown if len(items) <= limit else f"{shown} and {len(items) - limit} more"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
-
-
 @contextmanager
 def naming(path: Path, *faults: type[Exception]) -> Iterator[None]:
     """Put the file's name to any fault in reading it. `faults` are a library's own kinds."""
