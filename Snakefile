@@ -9,6 +9,7 @@ include: "workflow/rules/scatter.smk"
 include: "workflow/rules/fields.smk"
 include: "workflow/rules/correlation.smk"
 include: "workflow/rules/decompositions.smk"
+include: "workflow/rules/sweep.smk"
 include: "workflow/rules/own_particles.smk"
 
 
@@ -22,3 +23,4 @@ rule all:
     input:
         FIGURE_TARGETS if study.cases else [],
         PARTICLE_TARGETS,
+        [file for case in study.particle_cases for file in sweep_files(case.name)],

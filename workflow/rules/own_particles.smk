@@ -1,11 +1,33 @@
 # A user's own particles, which have no gridded reference, to modes and their exports.
 
+import re
+
+from meshless_modes.study.planning.particle_fits import fit_arguments
+from meshless_modes.study.planning.particle_fits import fit_label
+
 PARTICLE_TARGETS = [
     case.folder / "measured" / name
     for case in study.particle_cases
     for name in ("index.html", "summary.json")
 ]
-FIT_KEYS = ("method", "subtract_mean", "drop_ghosts", "smooth_tracks", "occupancy", "fill_voids")
+# Every fit has a folder that is named by its settings, so that none replaces another.
+FIT_LABELS = {name: fit_label(fit_arguments(study[name])) for name in config["cases"]}
+
+
+wildcard_constraints:
+    fit="|".join(map(re.escape, FIT_LABELS.values())),
+
+
+def arguments_of_fit(wildcards):
+    if wildcards.get("fit") not in (None, FIT_LABELS[wildcards.case]):
+        raise InputError(f"the fit of {wildcards.case} is {FIT_LABELS[wildcards.case]}")
+    return fit_arguments(study[wildcards.case])
+
+
+def fitted_chunks(wildcards):
+    total = study[wildcards.case].n_fit_jobs
+    pattern = rules.fit_share.output.coefficients
+    return expand(pattern, share=range(1, total + 1), total=total, **wildcards)
 
 
 rule read_particles:
@@ -86,10 +108,10 @@ rule learn_regression:
         # It goes first, so that a mistake costs no fit. Running it again is no reason to fit again.
         inspection=ancient(rules.inspect_particles.output.folder),
     output:
-        regression=temp(RESULTS / "{case}/measured/shares/regression.h5"),
-        particles=temp(RESULTS / "{case}/measured/shares/particles.h5"),
+        regression=temp(RESULTS / "{case}/measured/{fit}/shares/regression.h5"),
+        particles=temp(RESULTS / "{case}/measured/{fit}/shares/particles.h5"),
     log:
-        LOGS / "learn_regression/{case}.log",
+        LOGS / "learn_regression/{case}/{fit}.log",
     conda:
         ENVIRONMENT
     threads: threads_of("learn_regression")
@@ -97,8 +119,7 @@ rule learn_regression:
         mem_mb=memory_of("learn_regression"),
         runtime=runtime_of("learn_regression"),
     params:
-        method=case_settings(*FIT_KEYS),
-        settings=lambda wildcards: study[wildcards.case].regression_settings,
+        arguments=arguments_of_fit,
         code=script_hash("learn_regression"),
     script:
         "../scripts/learn_regression.py"
@@ -110,9 +131,9 @@ rule fit_share:
         regression=rules.learn_regression.output.regression,
         particles=rules.learn_regression.output.particles,
     output:
-        coefficients=temp(RESULTS / r"{case}/measured/shares/{share,\d+}-of-{total,\d+}.h5"),
+        coefficients=temp(RESULTS / r"{case}/measured/{fit}/shares/{share,\d+}-of-{total,\d+}.h5"),
     log:
-        LOGS / "fit_share/{case}/{share}-of-{total}.log",
+        LOGS / "fit_share/{case}/{fit}/{share}-of-{total}.log",
     conda:
         ENVIRONMENT
     threads: threads_of("fit_share")
@@ -131,9 +152,9 @@ rule fit_half:
         regression=rules.learn_regression.output.regression,
         particles=rules.learn_regression.output.particles,
     output:
-        coefficients=temp(RESULTS / "{case}/measured/shares/half-{half,[01]}.h5"),
+        coefficients=temp(RESULTS / "{case}/measured/{fit}/shares/half-{half,[01]}.h5"),
     log:
-        LOGS / "fit_half/{case}/{half}.log",
+        LOGS / "fit_half/{case}/{fit}/{half}.log",
     conda:
         ENVIRONMENT
     threads: threads_of("fit_half")
@@ -146,13 +167,36 @@ rule fit_half:
         "../scripts/fit_half.py"
 
 
-rule regress_particles:
+rule join_shares:
     """Join the chunks, and move what is steady in them to the mean."""
     input:
         regression=rules.learn_regression.output.regression,
         particles=rules.learn_regression.output.particles,
         chunks=fitted_chunks,
         halves=expand(rules.fit_half.output.coefficients, half=(0, 1), allow_missing=True),
+    output:
+        field=RESULTS / "{case}/measured/{fit}/field.h5",
+    log:
+        LOGS / "join_shares/{case}/{fit}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_of("join_shares"),
+        runtime=runtime_of("join_shares"),
+    params:
+        # The chunks are gone by the next run, so this rule has to notice what would change them.
+        arguments=arguments_of_fit,
+        code=script_hash("join_shares"),
+    script:
+        "../scripts/join_shares.py"
+
+
+rule regress_particles:
+    """The fit that the config names now, under a name that does not depend on its settings."""
+    input:
+        field=lambda wildcards: expand(
+            rules.join_shares.output.field, fit=FIT_LABELS[wildcards.case], **wildcards
+        )[0],
     output:
         field=RESULTS / "{case}/measured/rbf/field.h5",
         fit=RESULTS / "{case}/measured/rbf/fit.json",
@@ -164,10 +208,10 @@ rule regress_particles:
         mem_mb=memory_of("regress_particles"),
         runtime=runtime_of("regress_particles"),
     params:
-        # The chunks are gone by the next run, so this rule has to notice what would change them.
-        method=case_settings(*FIT_KEYS),
-        settings=lambda wildcards: study[wildcards.case].regression_settings,
-        code=script_hash("regress_particles"),
+        # The fit's own folder may have been deleted to make room.
+        arguments=arguments_of_fit,
+        fitted_by=script_hash("join_shares"),
+        code=script_hash("regress_particles", *ANY_FIELD),
     script:
         "../scripts/regress_particles.py"
 

@@ -123,12 +123,6 @@ def chunks_of(pattern):
     )
 
 
-def fitted_chunks(wildcards):
-    total = study[wildcards.case].n_fit_jobs
-    pattern = rules.fit_share.output.coefficients
-    return expand(pattern, case=wildcards.case, share=range(1, total + 1), total=total)
-
-
 def particle_chunks(wildcards):
     case = study[wildcards.case]
     # Tracers carry on from one snapshot to the next, so one job follows them through the record.

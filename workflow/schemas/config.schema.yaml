@@ -30,7 +30,7 @@ properties:
     uniqueItems: true
     default: [pod]
   seed:
-    description: Seeds the synthetic flows, the particles and the noise.
+    description: Seeds the synthetic flows, the particles, the noise, and the tracks that a sweep keeps.
     type: integer
     minimum: 0
     default: 0
@@ -70,6 +70,13 @@ properties:
         description: The rule for the Gram matrix. The paper uses `monte_carlo`.
         enum: [gauss, monte_carlo]
         default: gauss
+      viscosity:
+        description: >-
+          The kinematic viscosity of a `particles` case: a number in its units, or text such as
+          `1 mm^2/s`.
+        type: [number, string, "null"]
+        exclusiveMinimum: 0
+        default: null
   binning:
     type: object
     additionalProperties: false
@@ -98,6 +105,11 @@ properties:
         description: Ways of sampling. `random` always runs; `advected` tracers follow the flow.
         type: array
         items: {enum: [random, advected]}
+        default: []
+      method:
+        description: Other methods to try on a `particles` case.
+        type: array
+        items: {type: string}
         default: []
       ridge:
         description: Other ridges to try, one at a time.
@@ -145,7 +157,9 @@ properties:
           <<: *positive_or_null
           default: null
         k:
-          description: Downsampling factors. A snapshot has one particle for every k grid points.
+          description: >-
+            Downsampling factors. A snapshot has one particle for every k grid points, or a
+            `particles` case keeps one track in k.
           <<: *positives
           minItems: 1
           default: [1, 4, 16]
@@ -156,7 +170,8 @@ properties:
           <<: *positives
           default: []
         sweep_k:
-          description: Those of `k` at which noise, sampling and settings are swept. Null means all.
+          description: >-
+            Those of `k` at which noise, sampling, methods and settings are swept. Null means all.
           type: [array, "null"]
           items: *positive
           default: null

@@ -100,7 +100,7 @@ def test_every_option_of_decompose_has_a_key_in_a_particles_case():
         "modes": "n_modes",
     } | dict.fromkeys(["dmd", "towne", "sieber", "mpod"], "decompositions")
     options = {named_otherwise.get(option.name, option.name) for option in decompose.params}
-    assert options - keys == {"overwrite"}
+    assert options - keys == {"overwrite", "help_all"}
 
 
 def test_the_schema_offers_what_the_tables_list():
@@ -146,8 +146,11 @@ def test_a_real_record_does_not_inherit_the_size_of_its_stand_in():
     [
         ("tank", {}, {}, []),
         ("jet", {}, {}, []),  # the demo's k and ranks are not the user's
-        ("tank", {"k": [1, 4, 16], "sweep_k": []}, {}, ["cases.tank.k, cases.tank.sweep_k"]),
-        ("tank", {}, {"sweep": {"draws": 2}}, ["sweep"]),
+        ("tank", {"k": [1, 4, 16], "detailed_k": [4]}, {}, ["cases.tank.detailed_k"]),
+        ("tank", {}, {"sweep": {"draws": 2, "noise": [0.1]}}, ["sweep.noise"]),
+        ("tank", {}, {"run": ["jet"], "sweep": {"method": ["pooled"]}}, ["sweep.method"]),
+        ("tank", {}, {"run": ["jet", "tank"], "sweep": {"method": ["pooled"]}}, ["sweep.method"]),
+        ("tank", {}, {"run": ["jet"], "regression": {"viscosity": 1}}, ["regression.viscosity"]),
         ("tank", {"dmd": {"rank": 3}}, {}, ["cases.tank.dmd"]),
         ("tank", {"dmd": {"rank": 3}}, {"decompositions": ["dmd"]}, []),
         ("tank", {"towne": {"block_size": "auto"}}, {"decompositions": ["towne"]}, []),

@@ -16,6 +16,7 @@ from .model.domains import Polygon as Polygon
 from .model.field import Field as Field
 from .model.metadata import Metadata as Metadata
 from .model.particles import Particles as Particles
+from .pipeline.sweep.run import sweep as sweep
 from .preparation.outliers import reject_outliers as reject_outliers
 from .preparation.seeding import infer_domain as infer_domain
 from .readers.read import read_particles as read_particles

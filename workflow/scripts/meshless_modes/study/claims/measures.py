@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
+from meshless_modes.pipeline.sweep.plan import SWEPT_SETTINGS
 from meshless_modes.study.claims.evidence import Evidence, NoEvidence
-from meshless_modes.study.planning.labels import SWEPT_SETTINGS
 
 CORRELATION, PSD, AMPLITUDES, TOWNE = "fig04", "fig05", "fig06", "fig07"
 POD_SPECTRUM, POD_MODE, EIGENVALUES, DMD_MODE = "fig08", "fig09", "fig10", "fig11"

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from meshless_modes.study.planning.labels import SWEPT_SETTINGS
+from meshless_modes.pipeline.sweep.plan import SWEPT_SETTINGS
 from meshless_modes.study.planning.plan import Case, Study
 
 

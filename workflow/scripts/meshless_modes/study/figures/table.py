@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from meshless_modes.pipeline.sweep.plan import SWEPT_SETTINGS
 from meshless_modes.study.figures.numbers import Numbers, group
-from meshless_modes.study.planning.labels import SWEPT_SETTINGS
 from meshless_modes.study.planning.plan import EXTRA_METHODS, Case
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.files import PathName

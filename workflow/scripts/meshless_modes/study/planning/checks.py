@@ -41,8 +41,14 @@ def checked_study(given: Mapping[str, Any], root: Path) -> tuple[Study, list[str
             _check_settings(case)
             if case.path is not None and not case.files:
                 raise _Mistake(case, "path", f"{case.path} holds no data")
+        swept = origins.cases_to_sweep(study)
         for case in study.particle_cases:
             _check_domain(case)
+            _check_viscosity(case)
+            if case not in swept:
+                case.settings.update(k=[1], sweep_k=[])
+            elif case.k[0] < 1:
+                raise _Mistake(case, "k", "a sweep keeps one track in k, so k must be 1 or more")
         for case in study.cases:
             if dropped := ", ".join(_drop_inherited(case, origins)):
                 notes.append(
@@ -84,6 +90,18 @@ def _check_domain(case: Case) -> None:
             parse_domain(case.domain, case.domain_folder)
     except (InputError, OSError) as error:
         raise _Mistake(case, "domain", in_plain_words(error)) from None
+
+
+def _check_viscosity(case: Case) -> None:
+    if (viscosity := case.regression_settings["viscosity"]) is None:
+        return
+    from meshless_modes.fitting.properties import viscosity_in  # the readers
+
+    try:
+        viscosity_in(viscosity)
+    except InputError as error:
+        owner = f"cases.{case.name}." if "viscosity" in case.settings["regression"] else ""
+        raise InputError(f"config: {owner}regression.viscosity: {error}") from None
 
 
 def _check_against_record(case: Case) -> None:

@@ -67,7 +67,8 @@ def _schema(root: Path) -> dict[str, Any]:
     keys = schema["properties"]["cases"]["additionalProperties"]["properties"]
     for key in K_KEYS.values():
         keys.setdefault(key, keys["pooled_k"])
-    keys["method"]["enum"] = list(CHOICES)
+    for rule in (keys["method"], schema["properties"]["sweep"]["properties"]["method"]["items"]):
+        rule["enum"] = list(CHOICES)
     # They have no defaults, so that what a case leaves out is the study's.
     keys["regression"]["properties"] = {
         key: {word: value for word, value in rule.items() if word != "default"}

@@ -101,7 +101,12 @@ COSTS |= {
 }
 COSTS |= {rule: partial(_cost_of_method, method) for rule, method in REGRESS_RULES.items()}
 # For a user's particles: core-seconds for any record, and for each byte of its files.
-PARTICLE_COSTS = {"learn_regression": (300, 2e-7), "fit_share": (0, 2e-6), "fit_half": (100, 5e-8)}
+PARTICLE_COSTS = {
+    "learn_regression": (300, 2e-7),
+    "fit_share": (0, 2e-6),
+    "fit_half": (100, 5e-8),
+    "fit_thinned": (100, 2.2e-6),
+}
 STREAMING_BYTES = 6e9  # Memory levels off, as no stage holds the record.
 # The seconds that a job takes at any size, and the fraction of its cost that it usually needs.
 USUAL_TIMES = {
@@ -109,6 +114,7 @@ USUAL_TIMES = {
     **dict.fromkeys(["correlate_field", "score_field"], (0.7, 1.0)),
     **dict.fromkeys(["bin_particles", "place_basis", "fit_weights", *REGRESS_RULES], (1.2, 0.25)),
     **dict.fromkeys(["draw_figure", "inspect_particles", "export_modes", "write_page"], (2.0, 0.3)),
+    **dict.fromkeys(["fit_thinned", "score_sweep"], (2.0, 0.3)),
 }
 OTHER_TIMES = (0.6, 0.3)
 # Learning and the halves take a sample of a record, which is whole in files of this size.
@@ -120,7 +126,7 @@ def demand(rule: str, study: Study, wildcards: Mapping[str, str]) -> Demand:
     if case.source == "particles":
         # Until the files are read, their bytes are the only size that is known.
         fixed, each = PARTICLE_COSTS.get(rule, (0, 1e-7))
-        seconds = fixed + each * case.file_bytes / (case.n_fit_jobs if rule == "fit_share" else 1)
+        seconds = fixed + each * _bytes_fitted(rule, case, wildcards)
         n_bytes = min(1e9 + 8 * case.file_bytes, STREAMING_BYTES)
     else:
         seconds, n_bytes = COSTS[rule](_work(case, dict(wildcards.items())))
@@ -132,14 +138,21 @@ def demand(rule: str, study: Study, wildcards: Mapping[str, str]) -> Demand:
     )
 
 
+def _bytes_fitted(rule: str, case: Case, wildcards: Mapping[str, str]) -> float:
+    """The part of a `particles` case's files that one job works on."""
+    if rule == "fit_thinned":
+        return case.file_bytes / Sample.parse(wildcards["sample"]).k
+    return case.file_bytes / (case.n_fit_jobs if rule == "fit_share" else 1)
+
+
 def expected_seconds(rule: str, study: Study, wildcards: Mapping[str, str], threads: int) -> float:
     """The likely wall time of a job of any rule, without the margins of its `demand`."""
     start, fraction = USUAL_TIMES.get(rule, OTHER_TIMES)
     case = wildcards.get("case")
     if case is None or (rule not in COSTS and study[case].source != "particles"):
         return start
-    if rule in ("learn_regression", "fit_half"):
-        fraction *= min(1, study[case].file_bytes / SAMPLED_BYTES)
+    if rule in ("learn_regression", "fit_half", "fit_thinned"):
+        fraction *= min(1, _bytes_fitted(rule, study[case], wildcards) / SAMPLED_BYTES)
     return start + fraction * demand(rule, study, wildcards).core_seconds / threads
 
 

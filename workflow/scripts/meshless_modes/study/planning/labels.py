@@ -4,10 +4,11 @@ import re
 from dataclasses import dataclass
 from typing import Any, Self
 
+from meshless_modes.pipeline.sweep.plan import SWEPT_SETTINGS
+
 NUMBER = r"\d+(?:\.\d+)?(?:e[-+]\d+)?"
 SAMPLE = rf"k({NUMBER})(?:_draw(\d+))?(?:_noise({NUMBER}))?(?:_(advected))?"
 BASIS_SETTINGS = ("points_per_centre", "points_per_function")
-SWEPT_SETTINGS = ("ridge", *BASIS_SETTINGS)
 VARIANT = rf"(?:-(?:{'|'.join(SWEPT_SETTINGS)})-(?:{NUMBER}|auto))?"
 
 

@@ -1,28 +1,30 @@
 """Which settings the user wrote, where the others came from, and which of them do nothing."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from meshless_modes.pipeline.decompositions import DECOMPOSITIONS
+from meshless_modes.pipeline.sweep.plan import SWEPT_SETTINGS
 from meshless_modes.study.planning.config import DEMO
 from meshless_modes.study.planning.plan import K_KEYS, Case, Study
 from meshless_modes.support.files import read_yaml
 
 # The files that a user's config may be laid over, from the top down.
-UNDERLAYS = ("config/airfoil.yaml", "config/paper.yaml")
+PAPER = "config/paper.yaml"
+UNDERLAYS = ("config/airfoil.yaml", PAPER)
 # Keys of a case, and then of the study, that only one kind of case reads.
 OF_PARTICLES = (
     *("dt", "format", "columns", "units", "unwrap", "domain", "stretch"),
     *("method", "mend", "reject_outliers", "subtract_mean", "drop_ghosts", "smooth_tracks"),
-    *("occupancy", "fill_voids", "energy", "animate"),
+    *("occupancy", "fill_voids", "regression.viscosity", "energy", "animate"),
 )
 OF_RECORDS = (
-    *("k", "detailed_k", "sweep_k", *K_KEYS.values(), "claim_draws"),
+    *("detailed_k", *K_KEYS.values(), "claim_draws"),
     *("points", "span", "strouhal_factor", "welch_segment"),
 )
-OF_STUDIES_WITH_PARTICLES = ("decompositions",)
-OF_STUDIES_WITH_RECORDS = ("sweep", "binning")
+OF_STUDIES_WITH_PARTICLES = ("decompositions", "sweep.method", "regression.viscosity")
+OF_STUDIES_WITH_RECORDS = ("sweep.noise", "sweep.sampling", "binning")
 
 
 class Origins:
@@ -46,6 +48,24 @@ class Origins:
                 return file
         return None
 
+    def cases_to_sweep(self, study: Study) -> list[Case]:
+        """The `particles` cases of which the user asks a sweep. It costs many fits.
+
+        Those are the ones with a `k` of their own or, if a `sweep` can mean no other case, all.
+        """
+        cases = study.particle_cases
+        written = [case for case in cases if self._written(case, ["k"])]
+        with_k = [case for case in written if not self.shipped_in(case, "k")]
+        if with_k or study.cases:
+            return with_k
+        return cases if self._has_own_sweep(study.config["sweep"]) else []
+
+    def _has_own_sweep(self, sweep: Mapping[str, Any]) -> bool:
+        """Whether it asks something of particles that is no default, and not the paper's."""
+        paper = read_yaml(self._root / PAPER)["sweep"]
+        lists = (sweep[key] not in ([], paper.get(key)) for key in ("method", *SWEPT_SETTINGS))
+        return sweep["draws"] > 1 or any(lists)
+
     def ignored(self, study: Study) -> Iterator[str]:
         """A warning for the keys that the user wrote and that no job will read."""
         for case in (*study.cases, *study.particle_cases):
@@ -58,12 +78,16 @@ class Origins:
             unread = [name for name in DECOMPOSITIONS if name not in study.config["decompositions"]]
             if keys := self._written(case, unread):
                 yield f"{keys}: ignored, since not listed in decompositions"
+        has_methods = study.particle_cases and study.config["sweep"]["method"]
+        if has_methods and not self.cases_to_sweep(study):
+            yield "sweep.method: ignored, since no case with source particles has a k"
         for cases, kind, names in [
             (study.cases, "a gridded record", OF_STUDIES_WITH_RECORDS),
             (study.particle_cases, "source particles", OF_STUDIES_WITH_PARTICLES),
         ]:
-            if not cases and (keys := ", ".join(name for name in names if name in self._given)):
-                yield f"{keys}: ignored, since no case in run has {kind}"
+            written = [name for name in names if _at(self._given, name.split(".")) is not None]
+            if written and not cases:
+                yield f"{', '.join(written)}: ignored, since no case in run has {kind}"
 
     def _written(self, case: Case, keys: list[str]) -> str:
         written = [key for key in keys if _of(self._given, case, key) is not None]
@@ -71,7 +95,11 @@ class Origins:
 
 
 def _of(config: Any, case: Case, key: str) -> Any:
-    for part in ("cases", case.name, *key.split(".")):
+    return _at(config, ["cases", case.name, *key.split(".")])
+
+
+def _at(config: Any, parts: Sequence[str]) -> Any:
+    for part in parts:
         # YAML reads a name such as 2024 as a number.
         config = {str(name): value for name, value in config.items()}.get(part) if config else None
     return config

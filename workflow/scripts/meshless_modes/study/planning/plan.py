@@ -10,13 +10,9 @@ from typing import Any, Self
 
 from meshless_modes.fitting.methods import METHODS, PAPER
 from meshless_modes.fitting.rbf.basis import usual_points_per_function
+from meshless_modes.pipeline.sweep.plan import SWEPT_SETTINGS
 from meshless_modes.study.cases.catalogue import RecordSize, record_size, source_files
-from meshless_modes.study.planning.labels import (
-    SWEPT_SETTINGS,
-    Sample,
-    variant_label,
-    variant_settings,
-)
+from meshless_modes.study.planning.labels import Sample, variant_label, variant_settings
 from meshless_modes.support.arrays import spans
 from meshless_modes.support.files import read_yaml
 

@@ -10,6 +10,7 @@ from shutil import rmtree
 from typing import Any
 
 from meshless_modes.study.planning.demands import check_memory
+from meshless_modes.study.planning.particle_fits import thinned_fits
 from meshless_modes.study.planning.plan import K_KEYS, Case, Study
 from meshless_modes.support.files import PARTIAL, locked
 from meshless_modes.support.machine import core_count
@@ -19,7 +20,12 @@ _held: set[Path] = set()
 
 def describe(study: Study) -> str:
     """A line or two for each case: what data it runs on, and at which k."""
-    lines = [f"{case.name}: particles from {case.path}" for case in study.particle_cases]
+    lines = []
+    for case in study.particle_cases:
+        line = f"{case.name}: particles from {case.path}"
+        if fits := thinned_fits(case):
+            line += f"; a sweep of {len(fits)} fits at k = {_listed(case.k)}"
+        lines.append(line)
     for case in study.cases:
         lines.append(
             f"{case.name}: {_origin(case)}; {case.size.n_snapshots} snapshots of "
