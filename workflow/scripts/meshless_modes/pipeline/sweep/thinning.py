@@ -20,6 +20,7 @@ from meshless_modes.preparation.screening import Screened
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.hdf5 import Stored
 from meshless_modes.support.kinds import passing
+from meshless_modes.support.words import counted, verb
 
 COMPARED_MODES = 10
 # Fits have different spaces, so their modes meet at so many random points of the domain.
@@ -129,7 +130,8 @@ def fit_thinned(
             modes, predictions = pod(field, COMPARED_MODES), record.predictions(field)
     except InputError as error:
         return Outcome(count, str(error))
-    notes = [f"{n_empty} snapshots have no particle left"] if n_empty else []
+    emptied = f"{counted(n_empty, 'snapshot')} {verb(n_empty, 'has', 'have')} no particle left"
+    notes = [emptied] if n_empty else []
     notes += dict.fromkeys(str(warning.message) for warning in warned)
     method = field.metadata.settings["regress"]["method"]
     return Outcome(
