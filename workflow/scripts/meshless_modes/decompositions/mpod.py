@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from threadpoolctl import threadpool_limits
 
-from meshless_modes.decompositions.core.correlation import check_cached, correlation_of
+from meshless_modes.decompositions.core.correlation import correlation_of, weighted_field
 from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.core.truncation import Truncation
 from meshless_modes.decompositions.timing.resampling import evened
@@ -18,6 +18,7 @@ from meshless_modes.decompositions.uncertainty.fit_errors import (
     judged_modes,
 )
 from meshless_modes.model.field import Field
+from meshless_modes.model.quantities import Weights
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.errors import InputError, real_array
 from meshless_modes.support.machine import require_memory
@@ -33,6 +34,7 @@ def mpod(
     n_modes: int | None = None,
     energy: float | None = None,
     n_spatial: int | None = None,
+    weights: Weights | None = None,
     correlation: Rows | None = None,
 ) -> Modes:
     """Modes that each keep to one band of frequencies, in falling order of amplitude.
@@ -43,7 +45,7 @@ def mpod(
     The other arguments are those of `pod`.
     """
     truncation = Truncation.checked(field, n_modes, energy, n_spatial)
-    check_cached(field, correlation)
+    field = weighted_field(field, weights, correlation)
     clock = SamplingClock.of(field.times, field.metadata.runs, "mPOD")
     n_t, dt = len(clock.times), clock.dt
     inner = np.divide(DEFAULT_EDGES, dt) if band_edges is None else _checked_edges(band_edges, dt)

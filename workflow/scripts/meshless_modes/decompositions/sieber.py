@@ -5,7 +5,7 @@ import scipy
 from scipy import fft
 from threadpoolctl import threadpool_limits
 
-from meshless_modes.decompositions.core.correlation import check_cached, matrix_of
+from meshless_modes.decompositions.core.correlation import matrix_of, weighted_field
 from meshless_modes.decompositions.core.eigen import leading_eigenpairs, multiply
 from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.core.truncation import Truncation
@@ -15,6 +15,7 @@ from meshless_modes.decompositions.uncertainty.fit_errors import (
     judged_modes,
 )
 from meshless_modes.model.field import Field
+from meshless_modes.model.quantities import Weights
 from meshless_modes.support.arrays import Rows, spans
 from meshless_modes.support.errors import InputError, check_choice, check_count, check_positive
 from meshless_modes.support.machine import parallel_map, require_memory
@@ -37,6 +38,7 @@ def spod_sieber(
     n_modes: int | None = None,
     energy: float | None = None,
     n_spatial: int | None = None,
+    weights: Weights | None = None,
     correlation: Rows | None = None,
 ) -> Modes:
     """Modes between POD's and Fourier's, in falling order of the filtered matrix's eigenvalues.
@@ -49,7 +51,7 @@ def spod_sieber(
     The other arguments are those of `pod`. An amplitude is the rms of the field's projection.
     """
     truncation = Truncation.checked(field, n_modes, energy, n_spatial)
-    check_cached(field, correlation)
+    field = weighted_field(field, weights, correlation)
     clock = SamplingClock.of(field.times, field.metadata.runs, "Sieber's SPOD")
     n_t, dt, length = len(clock.times), clock.dt, filter_length
     if length is None:

@@ -1,8 +1,9 @@
 """A flow over time, as coefficients in a space. Every decomposition starts here."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -11,10 +12,19 @@ from numpy.typing import ArrayLike
 from meshless_modes.model.clock import increasing_times, time_weights
 from meshless_modes.model.derivatives import curl
 from meshless_modes.model.domains import Domain
+from meshless_modes.model.interpolation import interpolation_in_time
 from meshless_modes.model.metadata import Metadata
-from meshless_modes.model.metric import Metric
+from meshless_modes.model.metric import PANEL_COLUMNS
 from meshless_modes.model.occupancy import Occupancy
-from meshless_modes.model.spaces import LinearMap, PointSpace, Space, combine
+from meshless_modes.model.quantities import (
+    Weights,
+    balancing_weights,
+    checked_weights,
+    quantities,
+    recorded_weights,
+)
+from meshless_modes.model.runs import run_slices
+from meshless_modes.model.spaces import LinearMap, PointSpace, Space, combine, flat_points
 from meshless_modes.model.splines import SplineSpace
 from meshless_modes.support.arrays import (
     SMALL_SLAB,
@@ -22,19 +32,18 @@ from meshless_modes.support.arrays import (
     Rows,
     join_rows,
     mapped,
+    runs_of,
     slabs,
     spans,
+    within,
 )
-from meshless_modes.support.errors import Choice, InputError, choose, point_array, real_array
+from meshless_modes.support.errors import Choice, InputError, choose, real_array
 from meshless_modes.support.hdf5 import Stored, StoredArray
-from meshless_modes.support.machine import parallel_map, require_memory
+from meshless_modes.support.machine import parallel_map
 from meshless_modes.support.progress import tracked
 
-# Sizes are fixed, and not set by the machine, so that sums always run in the same order.
-PANEL_COLUMNS = 2048
-METRIC_COLUMNS = 256
-TILE_SNAPSHOTS = 1024
-CACHED_ELEMENTS = 2**16
+# The modes' errors are estimated from blocks of the refitted snapshots, which takes this many.
+FEWEST_REFITTED = 16
 
 
 @dataclass(eq=False, repr=False)
@@ -125,9 +134,11 @@ class Field(Stored):
         """Which part of the domain is fluid in each snapshot, if that changes."""
         return self.space.occupancy
 
-    def fluid(self, points: ArrayLike, snapshots: Choice = None) -> np.ndarray:
+    def fluid(
+        self, points: ArrayLike, snapshots: Choice = None, *, times: ArrayLike | None = None
+    ) -> np.ndarray:
         """Where the values mean something: (n_t, n_points) booleans, chosen as for `evaluate`."""
-        return self.space.fluid(points, self.times[choose(snapshots, len(self), "snapshots")])
+        return self.space.fluid(points, self._instants(snapshots, times)[0])
 
     def __len__(self) -> int:
         return len(self.times)
@@ -141,48 +152,116 @@ class Field(Stored):
         points: ArrayLike,
         snapshots: Choice = None,
         *,
+        times: ArrayLike | None = None,
         add_mean: bool = False,
     ) -> np.ndarray:
         """The field at `points`, (n_points, dim): (n_t, n_points, n_components).
 
+        Points may have any shape, (..., dim), or be a meshgrid's tuple. The values then have it.
         `snapshots` chooses some by index, slice or mask; a single index drops the first axis.
+        `times`, in their place, may lie between snapshots.
         Where a moving fluid has left a point, the fluctuation is zero.
         """
-        matrix = self.space.values_at(point_array(points, self.space.dim))
-        values = self._sample([matrix], points, snapshots)[..., 0]
+        values = self._sample(lambda flat: [self.space.values_at(flat)], points, snapshots, times)
+        values = values[..., 0]
         if add_mean and self.mean is not None:
             values += self.mean.evaluate(points, 0)
         return values
 
     def gradient(
-        self, points: ArrayLike, snapshots: Choice = None, *, add_mean: bool = False
+        self,
+        points: ArrayLike,
+        snapshots: Choice = None,
+        *,
+        times: ArrayLike | None = None,
+        add_mean: bool = False,
     ) -> np.ndarray:
         """The derivatives of `evaluate` along each axis: (n_t, n_points, n_components, dim)."""
-        matrices = self.space.derivatives_at(point_array(points, self.space.dim))
-        slopes = self._sample(matrices, points, snapshots)
+        slopes = self._sample(self.space.derivatives_at, points, snapshots, times)
         if add_mean and self.mean is not None:
             slopes += self.mean.gradient(points, 0)
         return slopes
 
     def vorticity(
-        self, points: ArrayLike, snapshots: Choice = None, *, add_mean: bool = False
+        self,
+        points: ArrayLike,
+        snapshots: Choice = None,
+        *,
+        times: ArrayLike | None = None,
+        add_mean: bool = False,
     ) -> np.ndarray:
         """The curl of the velocity: (n_t, n_points) in 2D, and (n_t, n_points, 3) in 3D."""
-        return curl(self.gradient(points, snapshots, add_mean=add_mean), self.metadata)
+        return curl(self.gradient(points, snapshots, times=times, add_mean=add_mean), self.metadata)
 
     def _sample(
-        self, matrices: list[LinearMap], points: ArrayLike, snapshots: Choice
+        self,
+        maps_at: Callable[[np.ndarray], list[LinearMap]],
+        points: ArrayLike,
+        snapshots: Choice,
+        times: ArrayLike | None,
     ) -> np.ndarray:
-        chosen = choose(snapshots, len(self), "snapshots")
-        indices = np.atleast_1d(chosen)
-        shape = (len(indices), matrices[0].shape[0], self.n_components, len(matrices))
-        values = np.empty(shape, self.coefficients.dtype)
-        for part in slabs((len(indices), max(matrices[0].shape), self.n_components)):
-            rows = self.unmasked_at(indices[part])
-            for at, matrix in enumerate(matrices):
+        """What each map makes of the coefficients: (n_t, n_points, n_components, n_maps)."""
+        instants, rows_at = self._instants(snapshots, times)
+        flat, shape = flat_points(points, self.space.dim)
+        maps, count = maps_at(flat), instants.size
+        values = np.empty((count, len(flat), self.n_components, len(maps)), self.coefficients.dtype)
+        for part in slabs((count, max(maps[0].shape), self.n_components)):
+            rows = rows_at(part)
+            for at, matrix in enumerate(maps):
                 values[part, ..., at] = combine(matrix, rows)
-        self.space.clear_outside_fluid(values, points, self.times[indices])
-        return values if chosen.ndim else values[0]
+        self.space.clear_outside_fluid(values, flat, instants.ravel())
+        return values.reshape(*instants.shape, *shape, *values.shape[2:])
+
+    def _instants(
+        self, snapshots: Choice, times: ArrayLike | None
+    ) -> tuple[np.ndarray, Callable[[slice], np.ndarray]]:
+        """The chosen times, and what gives the unmasked coefficients at a slice of them."""
+        if times is None:
+            chosen = choose(snapshots, len(self), "snapshots")
+            return self.times[chosen], lambda part: self.unmasked_at(chosen.ravel()[part])
+        if snapshots is not None:
+            raise InputError("give snapshots or times, not both")
+        instants = real_array("times", np.ravel(times), "n_t").astype(float)
+        shares = interpolation_in_time(self.times, instants, self.metadata)
+
+        def rows_at(part: slice) -> np.ndarray:
+            rows = []
+            for start, stop in pairwise(shares.indptr[part.start : part.stop + 1]):
+                around = self.unmasked_at(shares.indices[start:stop])
+                rows.append(np.tensordot(shares.data[start:stop], around, 1))
+            return np.stack(rows)
+
+        return instants.reshape(np.shape(times)), rows_at
+
+    def select(self, snapshots: Choice) -> Self:
+        """The chosen snapshots (an index, several, a slice or a mask). Lazy data stays lazy.
+
+        They keep the whole record's `mean`: `without_mean` centres them on their own.
+        """
+        chosen = np.atleast_1d(choose(snapshots, len(self), "snapshots"))
+        times = increasing_times(self.times[chosen])
+        space, halves, boundaries = self.space, self.halves, self.other_boundaries
+        if self.occupancy is not None and len(self.occupancy.times):
+            assert isinstance(space, SplineSpace)
+            space = replace(space, domain=_occupancy_at(self.occupancy, times))
+        if halves is not None:
+            refitted = np.isin(halves.metadata["times"], times)
+            if refitted.sum() < min(FEWEST_REFITTED, len(refitted)):
+                halves = boundaries = None
+        return replace(
+            self,
+            times=times,
+            coefficients=_rows_at(self.coefficients, chosen),
+            masked=None if self.masked is None else _rows_at(self.masked, chosen),
+            space=space,
+            halves=halves,
+            other_boundaries=boundaries,
+        )
+
+    def with_reference(self, length: float, speed: float | None = None, name: str = "D") -> Self:
+        """The same values, labelled by x/D and, with a speed, by the Strouhal number."""
+        mean = self.mean and self.mean.with_reference(length, speed, name)
+        return replace(self, mean=mean, metadata=self.metadata.with_reference(length, speed, name))
 
     def unmasked_at(self, snapshots: np.ndarray) -> np.ndarray:
         """Their coefficients as they were before any mask: (n, n_coefficients, n_components)."""
@@ -275,80 +354,67 @@ class Field(Stored):
         return replace(self.mean, coefficients=self.mean.coefficients[:] + steady)
 
     def panels(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Pairs (A, B), each (n_t, n_columns), whose products A @ B.T sum to K.
-
-        They cover the coefficients a few at a time, so the record is never held whole. Where the
-        metric is diagonal, B is A.
-        """
-        metric, dtype = self.space.metric, self.coefficients.dtype
-        width = max(1, PANEL_COLUMNS // self.n_components)
-        for columns in tracked(spans(metric.size, width), "Correlating snapshots"):
-            if metric.is_diagonal:
-                roots = np.repeat(np.sqrt(metric.data[columns]), self.n_components).astype(dtype)
-                scaled = self.coefficients[:, columns].reshape(len(self), -1) * roots
-                yield scaled, scaled
-            else:
-                yield _metric_panel(self.coefficients, metric, columns)
+        """Pairs (A, B), each (n_t, n_columns), whose products A @ B.T sum to K."""
+        return self.space.metric.panels(self.coefficients, self.component_weights)
 
     def mean_squares(self) -> np.ndarray:
         """The domain mean of |u|² in each snapshot, (n_t,): K's diagonal, without forming K."""
-        record, metric = self.coefficients, self.space.metric
-        if not metric.is_diagonal:
-            return np.array([np.vecdot(*pair) for pair in self.panels()], float).sum(axis=0)
-        weights = np.repeat(metric.data, self.n_components).astype(record.dtype)
-        # A few rows at a time, so that their squares stay in the cache.
-        parts = spans(len(self), max(1, CACHED_ELEMENTS // len(weights)))
-        squares = (np.square(record[rows]).reshape(-1, len(weights)) for rows in parts)
-        return np.concatenate([one @ weights for one in squares], dtype=float)
+        return self.space.metric.mean_squares(self.coefficients, self.component_weights)
 
     def correlation(self) -> np.ndarray:
-        """K, (n_t, n_t): the domain mean of u(t_i) . u(t_j), in the unit of the values, squared."""
-        n_t, dtype = len(self), self.coefficients.dtype
-        require_memory(
-            dtype.itemsize * n_t * (n_t + 6 * PANEL_COLUMNS),
-            f"the correlation matrix of {n_t} snapshots",
-            "use fewer snapshots, or float32 values",
-        )
-        matrix = np.zeros((n_t, n_t), dtype)
-        blocks = list(spans(n_t, min(TILE_SNAPSHOTS, max(256, -(-n_t // 4)))))
-        tiles = [(rows, columns) for at, rows in enumerate(blocks) for columns in blocks[: at + 1]]
+        """K, (n_t, n_t): the domain mean of u(t_i) . u(t_j), under `component_weights`."""
+        return self.space.metric.correlation(self.coefficients, self.component_weights)
 
-        def add(left: np.ndarray, right: np.ndarray, tile: tuple[slice, slice]) -> None:
-            matrix[tile] += left[tile[0]] @ right[tile[1]].T
+    @cached_property
+    def component_weights(self) -> np.ndarray:
+        """The factor of each component's square in inner products, (n_components,).
 
-        for left, right in self.panels():
-            list(parallel_map(partial(add, left, right), tiles))
-        for rows, columns in tiles:
-            if rows == columns:
-                matrix[rows, rows] = (matrix[rows, rows] + matrix[rows, rows].T) / 2
-            else:
-                matrix[columns, rows] = matrix[rows, columns].T
-        return matrix
+        By default it is 1, but for unlike quantities: then each counts alike.
+        """
+        given = recorded_weights(self.metadata, self.n_components)
+        return self._balancing_weights() if given is None else given
+
+    def with_weights(self, weights: Weights) -> Self:
+        """The same field with other `component_weights`, which its metadata records.
+
+        weights: "auto"; factors on those by name, such as {"T": 0.5}; or (n_components,) numbers.
+        """
+        factors = checked_weights(weights, self.metadata, self.n_components)
+        if isinstance(weights, str | Mapping):
+            factors = factors * self._balancing_weights()
+        automatic = isinstance(weights, str)
+        metadata = self.metadata.after("weights", components=factors.tolist(), automatic=automatic)
+        return replace(self, metadata=metadata)
+
+    def _balancing_weights(self) -> np.ndarray:
+        groups = quantities(self.metadata, self.n_components)
+        if len(groups) == 1:
+            return np.ones(self.n_components)
+        shares = time_weights(self.times, run_slices(self.times, self.metadata.runs))
+        variances, steady = self.space.metric.moments(self.coefficients, shares)
+        if self.mean is not None:
+            steady += self.mean.space.metric.moments(self.mean.coefficients, np.ones(1))[1]
+        return balancing_weights(groups, variances, steady, self.coefficients.dtype)
 
 
-def _metric_panel(
-    coefficients: Rows, metric: Metric, columns: slice
-) -> tuple[np.ndarray, np.ndarray]:
-    """W and W I for some columns, each (n_t, n_components * n_columns).
+def _rows_at(rows: Rows, indices: np.ndarray) -> Rows:
+    """`rows[indices]`, for increasing indices. Lazy rows stay lazy."""
+    if isinstance(rows, np.ndarray):
+        return rows[indices]
+    return join_rows([within(rows, run) for run in runs_of(indices)])
 
-    Functions are numbered along the domain, so rows of I reach few columns and act as dense blocks.
-    """
-    rows = metric.matrix[columns]
-    first = int(rows.indices.min(initial=columns.start))
-    last = int(rows.indices.max(initial=columns.stop - 1))
-    reached = np.ascontiguousarray(coefficients[:, first : last + 1].transpose(0, 2, 1))
-    n_t, reached = len(reached), reached.reshape(-1, last + 1 - first)
-    plain = reached[:, columns.start - first : columns.stop - first]
-    weighted = np.empty(plain.shape, plain.dtype)
 
-    def weigh(part: slice) -> None:
-        block = rows[part]
-        start = int(block.indices.min(initial=last))
-        stop = int(block.indices.max(initial=start)) + 1
-        # The block is float64: large weights of opposite sign cancel in this product.
-        dense = block[:, start:stop].toarray().T
-        for some in spans(len(reached), TILE_SNAPSHOTS):
-            weighted[some, part] = reached[some, start - first : stop - first] @ dense
-
-    list(parallel_map(weigh, spans(rows.shape[0], METRIC_COLUMNS)))
-    return plain.reshape(n_t, -1), weighted.reshape(n_t, -1)
+def _occupancy_at(whole: Occupancy, times: np.ndarray) -> Occupancy:
+    """That of some of its snapshots."""
+    chosen, weights = whole.times.searchsorted(times), time_weights(times)
+    parts = slabs((len(times), *map(len, whole.lines)), SMALL_SLAB)
+    shares = sum(np.tensordot(weights[part], whole.fractions(times[part]), 1) for part in parts)
+    return replace(
+        whole,
+        times=times,
+        clocks=whole.clocks[chosen],
+        clearances=None if whole.clearances is None else _rows_at(whole.clearances, chosen),
+        covered=None if whole.covered is None else _rows_at(whole.covered, chosen),
+        time_shares=np.clip(shares, 0, 1).astype(np.float32),
+        empty_shares=None if whole.empty_shares is None else whole.empty_shares[chosen],
+    )

@@ -1,8 +1,20 @@
-"""What the components of the values are: one vector, or unlike quantities such as u, v and T."""
+"""What the components of the values are: one vector, or unlike quantities such as u, v and T.
+
+Unlike quantities are added only with weights.
+"""
 
 import re
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from meshless_modes.model.metadata import Metadata
+from meshless_modes.support.errors import InputError, check_choice, real_array
+
+Weights = str | Mapping[str, float] | ArrayLike
+# A quantity is steady if it varies by no more than this many rounding errors.
+STEADY_WITHIN = 16
 
 _AXIS = re.compile(r"[xyzuvw]|(?<=[\W_])[0-3]")  # as in Bx, uo or B_0, but not T1
 _SPEED = re.compile(r"(\w?m|px)/\w+")
@@ -53,6 +65,46 @@ def velocity_components(metadata: Metadata, count: int, dim: int) -> list[int]:
 
 def names_a_velocity(metadata: Metadata) -> bool:
     return {_stem(name) for name in metadata.components} == {"velocity"}
+
+
+def checked_weights(weights: Weights, metadata: Metadata, count: int) -> np.ndarray:
+    """The numbers in what `Field.with_weights` takes, (count,), with 1 for any that it omits."""
+    if isinstance(weights, str):
+        check_choice("weights", weights, ["auto"])
+        return np.ones(count)
+    if isinstance(weights, Mapping):
+        names = metadata.components
+        if unknown := [name for name in weights if name not in names]:
+            raise InputError(
+                f"weights names {unknown[0]!r}, but the components are "
+                + (", ".join(names) or "unnamed")
+            )
+        weights = [weights.get(name, 1.0) for name in names] or np.ones(count)
+    factors = real_array("weights", weights, "n_components").astype(float)
+    if len(factors) != count:
+        raise InputError(f"there are {count} components but {len(factors)} weights")
+    if (factors < 0).any() or not factors.any():
+        raise InputError("weights must be zero or more, and at least one must be positive")
+    return factors
+
+
+def recorded_weights(metadata: Metadata, count: int) -> np.ndarray | None:
+    weights = metadata.settings.get("weights", {}).get("components", ())
+    return np.array(weights, float) if len(weights) == count else None
+
+
+def balancing_weights(
+    groups: list[list[int]], variances: np.ndarray, squared_means: np.ndarray, dtype: np.dtype
+) -> np.ndarray:
+    """The weights that give each quantity a variance of 1, or a steady one that mean square."""
+    weights = np.ones(len(variances))
+    for group in groups:
+        variance, steady = variances[group].sum(), squared_means[group].sum()
+        if variance > (STEADY_WITHIN * np.finfo(dtype).eps) ** 2 * steady:
+            weights[group] = 1 / variance
+        elif steady > 0:
+            weights[group] = 1 / steady
+    return weights
 
 
 def _stem(name: str) -> str:

@@ -15,7 +15,7 @@ from meshless_modes.model.derivatives import lattice_differences, scattered_diff
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.metric import Metric
 from meshless_modes.model.occupancy import Occupancy
-from meshless_modes.support.errors import InputError, point_array, real_array
+from meshless_modes.support.errors import InputError, point_array, real_array, regular_array
 from meshless_modes.support.hdf5 import Stored
 
 # Anything with a `shape` that multiplies a matrix by `@`: a sparse array or a SciPy LinearOperator.
@@ -49,12 +49,15 @@ class Space(Stored, ABC):
 
     def evaluate(self, coefficients: np.ndarray, points: ArrayLike) -> np.ndarray:
         """The values: (..., n_coefficients, n_components) -> (..., n_points, n_components)."""
-        return combine(self.values_at(point_array(points, self.dim)), coefficients)
+        flat, shape = flat_points(points, self.dim)
+        values = combine(self.values_at(flat), coefficients)
+        return values.reshape(*values.shape[:-2], *shape, values.shape[-1])
 
     def gradient(self, coefficients: np.ndarray, points: ArrayLike) -> np.ndarray:
         """The derivatives of `evaluate` along each axis: (..., n_points, n_components, dim)."""
-        derivatives = self.derivatives_at(point_array(points, self.dim))
-        return np.stack([combine(matrix, coefficients) for matrix in derivatives], axis=-1)
+        flat, shape = flat_points(points, self.dim)
+        slopes = np.stack([combine(one, coefficients) for one in self.derivatives_at(flat)], -1)
+        return slopes.reshape(*slopes.shape[:-3], *shape, *slopes.shape[-2:])
 
     @property
     def occupancy(self) -> Occupancy | None:
@@ -63,15 +66,35 @@ class Space(Stored, ABC):
 
     def fluid(self, points: ArrayLike, times: np.ndarray) -> np.ndarray:
         """Whether each point is fluid at each of `times`: (*times.shape, n_points)."""
-        points = point_array(points, self.dim)
+        flat, shape = flat_points(points, self.dim)
         if self.domain is None:
-            return np.ones((*times.shape, len(points)), bool)
-        return self.domain.fluid(points, times).reshape(*times.shape, len(points))
+            return np.ones((*times.shape, *shape), bool)
+        return self.domain.fluid(flat, times.ravel()).reshape(times.shape + shape)
 
     def clear_outside_fluid(self, values: np.ndarray, points: ArrayLike, times: np.ndarray) -> None:
         """Zero `values`, (n_t, n_points, ...), wherever a moving fluid is not."""
         if self.occupancy is not None and len(self.occupancy.times):
             values[~self.fluid(points, times)] = 0
+
+
+def flat_points(points: ArrayLike, dim: int) -> tuple[np.ndarray, tuple[int, ...]]:
+    """Points, (..., dim) or a meshgrid's arrays, as (n_points, dim); and the shape they had."""
+    if isinstance(points, tuple | list) and len(points) == dim:
+        grids = [one for one in points if isinstance(one, np.ndarray) and one.ndim >= 2]
+        # A list of arrays whose last axis suits may be several sets of points.
+        if len(grids) == dim and (isinstance(points, tuple) or grids[0].shape[-1] != dim):
+            try:
+                points = np.stack(np.broadcast_arrays(*grids), axis=-1)
+            except ValueError:
+                shapes = " and ".join(str(one.shape) for one in grids)
+                raise InputError(f"the points' coordinates differ in shape: {shapes}") from None
+    array = regular_array("points", points)
+    if array.shape[-1:] != (dim,):
+        raise InputError(
+            f"points must have shape (n_points, {dim}) or (..., {dim}), or be a tuple of {dim} "
+            f"arrays from meshgrid, not {array.shape}"
+        )
+    return point_array(array.reshape(-1, dim), dim), array.shape[:-1]
 
 
 def combine(matrix: LinearMap, coefficients: np.ndarray) -> np.ndarray:
@@ -114,7 +137,8 @@ class PointSpace(Space):
         return self.points.shape[1]
 
     def evaluate(self, coefficients: np.ndarray, points: ArrayLike) -> np.ndarray:
-        if np.array_equal(point_array(points, self.dim), self.points):
+        flat, shape = flat_points(points, self.dim)
+        if len(shape) == 1 and np.array_equal(flat, self.points):
             return coefficients.astype(np.result_type(coefficients, float))
         return super().evaluate(coefficients, points)
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from meshless_modes.decompositions.core.eigen import (
     round_off,
 )
 from meshless_modes.model.field import Field
+from meshless_modes.model.quantities import Weights, component_units, quantities, recorded_weights
 from meshless_modes.model.spaces import combine
 from meshless_modes.support.arrays import Rows, slabs
 from meshless_modes.support.errors import InputError
@@ -29,6 +30,7 @@ THIN_WIDTH = 8
 # Forming K costs about as much as n_t / 8 thin products, and a mode takes several.
 SNAPSHOTS_PER_PRODUCT = 8
 SNAPSHOTS_PER_MODE = 50
+CACHED_WITHIN = 1e-3  # relative: far above the round-off of a K in float32
 
 
 class Correlation(ABC):
@@ -168,8 +170,37 @@ class Unformed(Correlation):
         record = self.field.coefficients[:].reshape(n_t, -1)
         sums = vectors.T @ record
         weighted = combine(self.field.space.metric.matrix, sums.reshape(-1, size, components))
+        weighted = weighted * self.field.component_weights
         weighted = weighted.astype(record.dtype, order="C").reshape(len(weighted), -1)
         return record @ weighted.T
+
+
+def weighted_field(field: Field, weights: Weights | None, cached: Rows | None) -> Field:
+    """`field` with its weights in its metadata, so that every part of it shares them.
+
+    `cached` is K, if it is already known, and is checked against them.
+    """
+    check_cached(field, cached)
+    count, own = field.n_components, field.metadata
+    are_unlike = len(quantities(own, count)) > 1
+    if weights is None and are_unlike and recorded_weights(own, count) is None:
+        weights = "auto"
+    if weights is not None:
+        field = field.with_weights(weights)
+    if recorded_weights(field.metadata, count) is None:
+        return field
+    if cached is not None:
+        first = field.space.metric.mean_squares(field.coefficients[:1], field.component_weights)
+        if not np.isclose(cached[:1][0, 0], first[0], rtol=CACHED_WITHIN, atol=0):
+            raise InputError(
+                "correlation was formed with other weights of the components: "
+                "take it from field.with_weights(weights).correlation()"
+            )
+    if not are_unlike or (field.component_weights == 1).all():
+        return field
+    # The amplitudes are pure numbers, and the shapes have the units.
+    units = component_units(own, count)
+    return replace(field, metadata=replace(field.metadata, value_unit="", value_units=units))
 
 
 def correlation_of(field: Field, cached: Rows | None) -> Correlation:
@@ -209,6 +240,7 @@ def _factor(field: Field) -> np.ndarray:
     )
     metric = field.space.metric
     weights = np.ascontiguousarray(field.coefficients[:].transpose(0, 2, 1), np.float64)
+    weights = weights * np.sqrt(field.component_weights)[:, None]
     if metric.is_diagonal:
         return (weights * np.sqrt(metric.data)).reshape(n_t, -1)
     # Not Cholesky: a Gram matrix may be singular.

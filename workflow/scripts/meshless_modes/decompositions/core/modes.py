@@ -13,6 +13,7 @@ from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.occupancy import Occupancy
+from meshless_modes.model.quantities import recorded_weights
 from meshless_modes.support.errors import Choice, choose
 from meshless_modes.support.hdf5 import Stored
 from meshless_modes.support.machine import require_memory
@@ -46,6 +47,13 @@ class Decomposition(Stored):
     def occupancy(self) -> Occupancy | None:
         """Which part of the domain is fluid in each snapshot, if that changes."""
         return self.shapes.space.occupancy
+
+    @property
+    def component_weights(self) -> np.ndarray:
+        """The factors of the components' squares in the energy and the shapes' rms."""
+        count = self.shapes.coefficients.shape[-1]
+        weights = recorded_weights(self.metadata, count)
+        return np.ones(count) if weights is None else weights
 
     def fluid(self, points: ArrayLike, snapshots: Choice = None) -> np.ndarray:
         """Marks where `reconstruct` means something: (n_t, n_points)."""

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
+from meshless_modes.decompositions.core.correlation import weighted_field
 from meshless_modes.decompositions.core.shapes import Shapes
 from meshless_modes.decompositions.core.truncation import Truncation, checked_band, in_band
 from meshless_modes.decompositions.dmd.dynamic_modes import DynamicModes
@@ -14,6 +15,7 @@ from meshless_modes.decompositions.dmd.variants import Problem
 from meshless_modes.decompositions.timing.time_resolution import with_time_doubt
 from meshless_modes.model.clock import time_weights
 from meshless_modes.model.field import Field
+from meshless_modes.model.quantities import Weights
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.errors import InputError, check_choice, check_count
 from meshless_modes.support.machine import require_memory
@@ -33,6 +35,7 @@ def dmd(
     propagator: str = "least_squares",
     n_spatial: int | None = None,
     spatial_band: ArrayLike | None = None,
+    weights: Weights | None = None,
     correlation: Rows | None = None,
 ) -> DynamicModes:
     """Modes that each have one frequency and one growth rate. Warns of any `doubt`.
@@ -48,12 +51,13 @@ def dmd(
     propagator: Schmid's "least_squares", or the "short" form, which damps by about 1 / n_t.
     n_spatial, spatial_band: keep the spatial structures of only the first so many modes of those
         whose |frequency| is within (low, high). A pair is never split.
+    weights: of the components, as for `pod`.
     correlation: `field.correlation()`, in memory or on disk, if it is already known.
     """
     truncation = Truncation.checked(field, None, energy, n_spatial)
     _check(len(field), rank, variant, delays, propagator)
     band = checked_band(spatial_band)
-    field = with_time_doubt(field)
+    field = with_time_doubt(weighted_field(field, weights, correlation))
     problem = Problem(field, correlation, truncation, rank, delays, propagator == "short")
     with threadpool_limits(1):
         standard = variant == "standard"
@@ -68,8 +72,8 @@ def dmd(
         kept = np.union1d(kept, kept[eigenvalues.imag[kept] > 0] + 1)
         mirrored = eigenvalues.imag[kept] < 0
         leaders = vectors[:, kept[~mirrored]]
-        weights = to_pod @ leaders.real + 1j * (to_pod @ leaders.imag)
-    coefficients = field.project(weights)[np.cumsum(~mirrored) - 1]
+        sums = to_pod @ leaders.real + 1j * (to_pod @ leaders.imag)
+    coefficients = field.project(sums)[np.cumsum(~mirrored) - 1]
     coefficients.imag[mirrored] *= -1
     beyond = max(found.total - np.vdot(found.record, found.record) / len(field), 0)
     error = float(np.sqrt((left + beyond) / found.total))

@@ -3,7 +3,7 @@
 A periodic flow that is sampled too slowly stays correlated, so only its speed gives it away.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -12,7 +12,7 @@ from meshless_modes.decompositions.core.eigen import leading_eigenpairs
 from meshless_modes.decompositions.timing.sampling_clock import SHORTEST_SEGMENT
 from meshless_modes.model.clock import usual_step
 from meshless_modes.model.field import Field
-from meshless_modes.model.quantities import names_a_velocity
+from meshless_modes.model.quantities import component_units, names_a_velocity, velocity_components
 from meshless_modes.model.spaces import PointSpace
 from meshless_modes.support.errors import InputError
 
@@ -40,7 +40,7 @@ class Advection:
     @classmethod
     def of(cls, field: Field, window: Field) -> Self | None:
         """From some snapshots about their own mean. None without a velocity or such a wave."""
-        if len(window) < SHORTEST_SEGMENT or not _is_velocity(field):
+        if len(window) < SHORTEST_SEGMENT or not _velocity(field):
             return None
         products = window.correlation()
         if not 0 < products.trace() < np.inf:
@@ -77,20 +77,24 @@ class Advection:
         )
 
 
-def _is_velocity(field: Field) -> bool:
-    """Whether the values are lengths over times, in the units of the positions and the times."""
-    about = field.metadata
-    if field.n_components < field.space.dim:
-        return False
-    if about.value_unit:
-        return about.value_unit == f"{about.length_unit or 'length'}/{about.time_unit}"
-    return about.time_unit != "frame" and names_a_velocity(about)
+def _velocity(field: Field) -> list[int]:
+    """The components, if any, that are a velocity in the units of the positions and the times."""
+    about, count, dim = field.metadata, field.n_components, field.space.dim
+    columns = (velocity_components(about, count, dim) if dim > 1 else [0])[:dim]
+    if not columns:
+        return []
+    if unit := component_units(about, count)[columns[0]]:
+        return columns if unit == f"{about.length_unit or 'length'}/{about.time_unit}" else []
+    names = tuple(name for at, name in enumerate(about.components) if at in columns)
+    is_velocity = about.time_unit != "frame" and names_a_velocity(replace(about, components=names))
+    return columns if is_velocity else []
 
 
 def _advection_rates(field: Field, window: Field, shapes: np.ndarray) -> np.ndarray:
     """The angular frequency at which the mean flow turns each shape into each other: (n, n)."""
     assert window.mean is not None
     space, random = field.space, np.random.default_rng(0)
+    shapes = shapes * np.sqrt(window.component_weights)
     if isinstance(space, PointSpace):
         # A sample of the nodes, since triangulating all of them would take long.
         volumes = space.metric.data / space.metric.data.sum()
@@ -103,7 +107,7 @@ def _advection_rates(field: Field, window: Field, shapes: np.ndarray) -> np.ndar
         points = space.domain.random_points(N_POINTS, random)
         values, gradients = space.evaluate(shapes, points), space.gradient(shapes, points)
     means = [one.evaluate(points, 0) for one in (field.mean, window.mean) if one is not None]
-    velocity = np.sum(means, axis=0)[:, : space.dim]
+    velocity = np.sum(means, axis=0)[:, _velocity(field)]
     advection = np.einsum("mpc,pd,npcd->mn", values, velocity, gradients, optimize=True)
     norms = np.linalg.norm(values.reshape(len(values), -1), axis=1).clip(np.finfo(float).tiny)
     return (advection - advection.T) / 2 / norms / norms[:, None]

@@ -64,6 +64,7 @@ def _random_projections(field: Field) -> np.ndarray:
     record, matrix = field.coefficients, field.space.metric.matrix
     _, size, components = record.shape
     random = np.random.default_rng(0).standard_normal((size, components * PROJECTIONS))
+    random *= np.sqrt(field.component_weights).repeat(PROJECTIONS)
     directions = (matrix @ random).reshape(-1, PROJECTIONS).astype(record.dtype)
     parts = [record[rows].reshape(-1, len(directions)) @ directions for rows in slabs(record.shape)]
     return np.concatenate(parts, dtype=np.float64)

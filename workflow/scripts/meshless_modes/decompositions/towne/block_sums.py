@@ -6,7 +6,8 @@ from itertools import combinations_with_replacement, product
 import numpy as np
 
 from meshless_modes.decompositions.towne.welch import Blocks
-from meshless_modes.model.field import PANEL_COLUMNS, Field
+from meshless_modes.model.field import Field
+from meshless_modes.model.metric import PANEL_COLUMNS
 from meshless_modes.support.arrays import Rows, spans
 from meshless_modes.support.machine import parallel_map
 

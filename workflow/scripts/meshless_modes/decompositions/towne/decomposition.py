@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
-from meshless_modes.decompositions.core.correlation import check_cached
+from meshless_modes.decompositions.core.correlation import weighted_field
 from meshless_modes.decompositions.core.modes import phase_factors
 from meshless_modes.decompositions.core.shapes import Shapes
 from meshless_modes.decompositions.core.truncation import (
@@ -31,6 +31,7 @@ from meshless_modes.decompositions.towne.spectral_modes import SpectralModes
 from meshless_modes.decompositions.towne.synthesis import block_places, expand_margins
 from meshless_modes.decompositions.towne.tapers import adaptive_counts, taper_weights
 from meshless_modes.model.field import Field
+from meshless_modes.model.quantities import Weights
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.machine import require_memory
 
@@ -48,6 +49,7 @@ def spod_towne(
     n_modes: int | None = None,
     n_spatial: int | None = None,
     spatial_band: ArrayLike | None = None,
+    weights: Weights | None = None,
     correlation: Rows | None = None,
 ) -> SpectralModes:
     """Modes that each oscillate at one frequency, in falling order of amplitude at each.
@@ -62,11 +64,12 @@ def spod_towne(
     n_modes: at most this many at each frequency; there are no more than blocks times tapers.
     n_spatial, spatial_band: keep the spatial structures of only the first so many modes, and only
         at frequencies within (low, high).
+    weights: of the components, as for `pod`.
     correlation: K, which saves Welch's method a pass over the record. In float32 it buries
         densities below about 1e-7 of their mean, which that pass resolves.
     """
     truncation = Truncation.checked(field, n_modes, None, n_spatial)
-    check_cached(field, correlation)
+    field = weighted_field(field, weights, correlation)
     clock = SamplingClock.of(field.times, field.metadata.runs, "Towne's SPOD")
     candidates = estimators(clock, block_size, overlap, window, tapers)
     band = checked_band(spatial_band)

@@ -11,6 +11,7 @@ from scipy.special import chdtri
 from meshless_modes.decompositions.core.modes import Decomposition
 from meshless_modes.decompositions.core.truncation import checked_band, in_band
 from meshless_modes.model.derivatives import curl
+from meshless_modes.model.spaces import flat_points
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.errors import Choice, InputError, choose
 from meshless_modes.support.machine import require_memory
@@ -132,7 +133,8 @@ class SpectralModes(Decomposition):
             choose(snapshots, len(self.times), "snapshots"),
         )
         space, size, wanted = self.shapes.space, len(self.window), np.atleast_1d(steps)
-        shape = space.evaluate(np.zeros(self.shapes.coefficients.shape[2:]), points).shape
+        points, layout = flat_points(points, space.dim)
+        shape = (len(points), self.shapes.coefficients.shape[-1])
         require_memory(
             16 * (steps.size + size + len(bins) * len(chosen)) * np.prod(shape, dtype=float),
             f"reconstructing {steps.size} snapshots",
@@ -157,7 +159,7 @@ class SpectralModes(Decomposition):
         space.clear_outside_fluid(values, points, self.times[wanted])
         if self.mean is not None:
             values += self.mean.evaluate(points)
-        return values if steps.ndim else values[0]
+        return values.reshape(*steps.shape, *layout, shape[-1])
 
     def _coefficients(self, frequency: float | None, modes: Choice) -> np.ndarray:
         rows = slice(None) if frequency is None else self._row(frequency)

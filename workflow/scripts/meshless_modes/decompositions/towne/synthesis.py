@@ -56,6 +56,7 @@ def expand_margins(
     rest = np.empty((*weights.shape[:2], size, components), shapes.dtype) if keep_rest else None
     flat = shapes.reshape(*shapes.shape[:2], size * components)
     metric = field.space.metric.matrix.astype(field.coefficients.dtype)
+    factors = field.component_weights.astype(field.coefficients.dtype)
     single = Blocks(blocks.tapers[:1], np.zeros(1, int), blocks.dt)
     for at, (start, first, stop) in enumerate(places if weights.size else ()):
         transform = np.empty((len(bins), size, components), shapes.dtype)
@@ -64,7 +65,7 @@ def expand_margins(
             padded = np.pad(values, [(first - start, start + blocks.size - stop), (0, 0)])
             whole = single.transform(padded)
             transform[:, part] = whole[bins].reshape(len(bins), -1, components)
-        weighted = combine(metric, transform).reshape(len(bins), 1, -1)
+        weighted = (combine(metric, transform) * factors).reshape(len(bins), 1, -1)
         found = np.vecdot(flat, weighted)
         weights[:, at] = found
         if rest is not None:

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.uncertainty.angles import JUDGED_MODES, close_modes
-from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows
 
 BLOCKS = 8
@@ -63,7 +62,7 @@ class Departures:
         coupling: np.ndarray,
     ) -> None:
         stack, judged = _Stack(known.shapes.coefficients, halves, rows), slice(JUDGED_MODES)
-        products = Field(np.arange(stack.shape[0]), stack, known.shapes.space).correlation()
+        products = known.shapes.space.metric.correlation(stack, known.component_weights)
         shapes, rest = slice(len(known)), slice(len(known), None)
         products = products.astype(float)
         self.overlaps, self._on_shapes = products[shapes, shapes], products[rest, shapes]

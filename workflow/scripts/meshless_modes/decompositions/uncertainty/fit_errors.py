@@ -24,7 +24,7 @@ from meshless_modes.decompositions.uncertainty.departures import Departures
 from meshless_modes.model.clock import usual_step
 from meshless_modes.model.field import Field
 from meshless_modes.preparation.smoothing import LONGEST_STEP
-from meshless_modes.support.arrays import Rows
+from meshless_modes.support.arrays import Rows, mapped
 
 # Nine in ten normal draws lie below the first, and within plus or minus the second.
 ONE_SIDED, TWO_SIDED = 1.282, 1.645
@@ -49,10 +49,29 @@ class Validation:
     residual_series: Any = ()
     steady_residual: float = 0.0
     steady_step: float = 0.0
+    scales: float | Sequence[float] = 1.0
 
     @classmethod
     def of(cls, metadata: dict[str, Any]) -> Self:
         return cls(**{one.name: metadata[one.name] for one in fields(cls) if one.name in metadata})
+
+    def weighted(self, field: Field) -> Self:
+        """With all mean squares under the field's weights, and no longer over `scales`.
+
+        The components are taken to share each of them as they share the halves' departures.
+        """
+        assert field.halves is not None
+        weights, own = field.component_weights, 1 / np.square(self.scales)
+        if (weights == own).all():
+            return self
+        departures = mapped(field.halves.values, lambda both: both[:, 0])
+        shares = np.full(len(self.times), 1 / len(self.times))
+        squares = np.add(*field.space.metric.moments(departures, shares))
+        factor = float(squares @ weights / np.sum(squares * own)) if squares.any() else 0.0
+        names = "misfits", "steps", "shortfalls", "outlier_misfit", "steady_residual", "steady_step"
+        scaled: dict[str, Any] = {name: np.multiply(getattr(self, name), factor) for name in names}
+        series = np.multiply(self.residual_series, factor**0.5)
+        return replace(self, residual_series=series, **scaled)
 
     @property
     def all_misfits(self) -> list[float]:
@@ -99,7 +118,7 @@ def with_fit_errors(
     coupling: (n_known, n_known), the share of a change in K that mixes each pair of them.
     """
     assert field.halves is not None
-    record = Validation.of(field.halves.metadata)
+    record = Validation.of(field.halves.metadata).weighted(field)
     rows = np.flatnonzero(np.isin(record.times, field.times))
     # The modes may be on an even clock, where the field's times are not quite.
     frames = np.searchsorted((known.times[1:] + known.times[:-1]) / 2, np.take(record.times, rows))

@@ -12,6 +12,7 @@ from meshless_modes.fitting.validation.holdout import Fold, track_draws
 from meshless_modes.fitting.validation.residuals import usual_and_largest
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
+from meshless_modes.preparation.checks.quantities import value_scales
 from meshless_modes.support.arrays import LazyRows, Rows, mapped, slabs
 from meshless_modes.support.checkpoints import Store
 from meshless_modes.support.hdf5 import StoredArray
@@ -34,22 +35,25 @@ def measure_halving(
     steps: those of the change in them from all the tracks to half, and from half to a quarter.
     shortfalls: the mean products of those two misfits with the fluctuation of the first fit.
     misfit_sizes: `usual_and_largest` of the misfits to the values as they are fitted.
+    scales: what the components are divided by in all of those.
     n_particles: in a snapshot, on average.
     n_learnt: the coefficients of each shape that the method has learnt from the record, if any.
     """
     half, quarter = (method.misfits(_thinned(fold, share)) for share in (1 / 2, 1 / 4))
     fitted = fluctuations(fold.targets, mean).values.rows[:] - misfits
     smoothing = fold.particles.values.rows[:][fold.rows] - fold.measured[fold.rows]
+    scales = value_scales(particles.metadata)
 
     def product(first: np.ndarray, second: np.ndarray) -> float:
-        return float(np.einsum("nc,nc", first, second, dtype=float) / len(first))
+        return float(np.einsum("nc,nc", first / scales, second / scales) / len(first))
 
     return {
         "times": particles.times[refitted_snapshots(particles)],
         "misfits": [product(one, one) for one in (misfits, half)],
         "steps": [product(one, one) for one in (half - misfits, quarter - half)],
         "shortfalls": [product(one, fitted) for one in (misfits, half)],
-        "misfit_sizes": usual_and_largest(misfits + smoothing),
+        "misfit_sizes": usual_and_largest((misfits + smoothing) / scales),
+        "scales": scales.tolist(),
         "n_particles": particles.counts.mean(),
         "n_learnt": method.n_learnt,
     }
@@ -92,7 +96,7 @@ def halves_of(field: Field, fits: Sequence[Rows], record: dict[str, Any]) -> Sto
         total = sum(values[rows].sum(axis=0, dtype=float) for rows in slabs(values.shape))
         steady = np.asarray(total / len(snapshots), dtype)
         values = mapped(values, lambda rows: rows - steady)
-        apart = Field(field.times[:1], np.diff(steady, axis=0) / 2, field.space)
+        apart = Field(field.times[:1], np.diff(steady, axis=0) / 2 / record["scales"], field.space)
         record = record | {"steady_step": float(apart.mean_squares()[0])}
     return StoredArray(values, record)
 
