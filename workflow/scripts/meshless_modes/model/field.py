@@ -41,6 +41,7 @@ from meshless_modes.support.errors import Choice, InputError, choose, real_array
 from meshless_modes.support.hdf5 import Stored, StoredArray
 from meshless_modes.support.machine import parallel_map
 from meshless_modes.support.progress import tracked
+from meshless_modes.support.words import counted
 
 # The modes' errors are estimated from blocks of the refitted snapshots, which takes this many.
 FEWEST_REFITTED = 16
@@ -144,8 +145,8 @@ class Field(Stored):
         return len(self.times)
 
     def __repr__(self) -> str:
-        n_t, size, components = self.coefficients.shape
-        return f"Field({n_t} snapshots, {size} coefficients, {components} components)"
+        nouns = "snapshot", "coefficient", "component"
+        return f"Field({', '.join(map(counted, self.coefficients.shape, nouns))})"
 
     def evaluate(
         self,

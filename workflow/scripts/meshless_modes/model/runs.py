@@ -52,6 +52,17 @@ def own_clock(times: np.ndarray, runs: Sequence[Run]) -> np.ndarray:
     return times - np.array([one.shift for one in runs])[run]
 
 
+def moment(time: float, runs: Sequence[Run], until: float | None = None) -> str:
+    """A time or a span for a message, on its run's own clock: such as "0.4 to 0.6 in run b"."""
+    run = next((run for run in reversed(runs) if run.start <= time), runs[0] if runs else None)
+    shift = run.shift if run else 0.0
+    # Taking off the shift leaves round-off in the last digits.
+    digits = 13 - int(np.log10(max(abs(time), 1e-100)))
+    ends = [time] if until is None else [time, until]
+    text = " to ".join(f"{round(end - shift, digits) + 0.0:.10g}" for end in ends)
+    return f"{text} in run {run.name}" if run else text
+
+
 def run_slices(times: np.ndarray, runs: Sequence[Run]) -> list[slice]:
     """The snapshots of each run that has any among `times`. Without runs, that is all of them."""
     edges = np.unique([0, *np.searchsorted(times, [run.start for run in runs]), len(times)])

@@ -17,6 +17,7 @@ from meshless_modes.model.quantities import recorded_weights
 from meshless_modes.support.errors import Choice, choose
 from meshless_modes.support.hdf5 import Stored
 from meshless_modes.support.machine import require_memory
+from meshless_modes.support.words import counted
 
 # Below 1, because a wave has many peaks that only round-off tells apart.
 PEAK_SHARE = 0.9
@@ -73,7 +74,8 @@ class Expansion(Decomposition, ABC):
         return len(self.amplitudes)
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({len(self)} modes, {len(self.times)} snapshots)"
+        sizes = f"{counted(len(self), 'mode')}, {counted(len(self.times), 'snapshot')}"
+        return f"{type(self).__name__}({sizes})"
 
     @property
     def energy_shares(self) -> np.ndarray:

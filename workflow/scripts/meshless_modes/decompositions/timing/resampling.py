@@ -15,6 +15,7 @@ from meshless_modes.decompositions.timing.sampling_clock import SamplingClock
 from meshless_modes.decompositions.timing.time_resolution import with_time_doubt
 from meshless_modes.model.field import Field
 from meshless_modes.support.arrays import Rows, slabs, spans
+from meshless_modes.support.words import verb
 
 NEIGHBOURS = 16
 BLOCK = 64
@@ -38,8 +39,8 @@ def evened(
         return field, correlation
     if count := clock.counts["filled"]:
         warnings.warn(
-            f"{count} of {len(clock.times)} frames are missing, and are filled in from their "
-            "neighbours",
+            f"{count} of {len(clock.times)} frames {verb(count, 'is', 'are')} missing, and "
+            f"{verb(count, 'is filled in from its', 'are filled in from their')} neighbours",
             stacklevel=3,
         )
     rows = _Resampled(

@@ -15,6 +15,7 @@ from meshless_modes.model.spaces import flat_points
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.errors import Choice, InputError, choose
 from meshless_modes.support.machine import require_memory
+from meshless_modes.support.words import counted
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -53,10 +54,11 @@ class SpectralModes(Decomposition):
 
     def __repr__(self) -> str:
         tapers = f" with {self.n_tapers} tapers" if self.n_tapers > 1 else ""
+        n_freq, n_modes = self.amplitudes.shape
         return (
-            "SpectralModes({} frequencies, {} modes".format(*self.amplitudes.shape)
-            + f"; {self.n_blocks} blocks of {self.block_size}{tapers}, "
-            + f"resolution {self.resolution:.3g})"
+            f"SpectralModes({n_freq} frequencies, {counted(n_modes, 'mode')}; "
+            f"{counted(self.n_blocks, 'block')} of {self.block_size}{tapers}, "
+            f"resolution {self.resolution:.3g})"
         )
 
     @property

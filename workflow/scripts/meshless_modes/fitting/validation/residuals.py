@@ -16,6 +16,7 @@ from meshless_modes.fitting.validation.holdout import hashed, track_draws
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
+from meshless_modes.preparation.checks.quantities import value_scales
 from meshless_modes.support.machine import parallel_map
 
 # Rows, over all snapshots, in a cell that counts as one place; and in all the cells that are used.
@@ -69,8 +70,8 @@ def measure_residuals(
     largest of the held-out `misfit_sizes`.
 
     outlier_misfit: what the outliers add to the mean squared misfit.
-    residual_series: (n_refitted, n), the time series of the residuals' POD modes, in the unit of
-        the values. Only modes that stand out from chance are kept.
+    residual_series: (n_refitted, n), the time series of the residuals' POD modes, over
+        `value_scales`. Only modes that stand out from chance are kept.
     steady_residual: the mean square of the residuals' time mean.
     """
     assert field.domain is not None
@@ -103,14 +104,14 @@ def measure_residuals(
 
 
 def _residuals(field: Field, particles: Particles) -> np.ndarray:
-    """The particles' values less the field's, at times that it has: (sum n_i, n_components)."""
+    """The particles' values less the field's, over `value_scales`: (sum n_i, n_components)."""
     filled = np.flatnonzero(particles.counts).tolist()
     snapshots = field.times.searchsorted(particles.times)
     fits = parallel_map(lambda at: field.evaluate(particles.positions[at], snapshots[at]), filled)
     residuals = particles.values.rows[:] - np.concatenate(list(fits), dtype=float)
     if field.mean is not None:
         residuals -= field.mean.evaluate(particles.positions.rows[:], 0)
-    return residuals
+    return residuals / value_scales(field.metadata)
 
 
 def _capped(errors: np.ndarray, largest: float) -> np.ndarray:
