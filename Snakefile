@@ -9,6 +9,7 @@ include: "workflow/rules/scatter.smk"
 include: "workflow/rules/fields.smk"
 include: "workflow/rules/correlation.smk"
 include: "workflow/rules/decompositions.smk"
+include: "workflow/rules/derived.smk"
 include: "workflow/rules/sweep.smk"
 include: "workflow/rules/own_particles.smk"
 

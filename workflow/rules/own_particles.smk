@@ -47,8 +47,7 @@ rule read_particles:
     params:
         path=record_path,
         stamp=record_stamp,
-        settings=case_settings("dt", "format", "columns", "units", "unwrap", "mend"),
-        choice=case_settings("stretch", "snapshots", "reject_outliers"),
+        reading=case_settings(*READING_KEYS),
         code=script_hash("read_particles"),
     script:
         "../scripts/read_particles.py"
@@ -78,10 +77,11 @@ rule find_domain:
 
 
 rule inspect_particles:
-    """A summary of the data, a map of its seeding, and a check that the decompositions suit it."""
+    """A summary of the data, a map of its seeding, and a check that the settings suit it."""
     input:
         particles=RESULTS / "{case}/measured/particles.h5",
         domain=rules.find_domain.output.domain,
+        files=lambda wildcards: nameable(files_of(checked_results(wildcards))),
     output:
         folder=directory(RESULTS / "{case}/measured/inspection"),
     log:
@@ -95,6 +95,12 @@ rule inspect_particles:
         chosen=lambda wildcards: {
             name: arguments_of(name, study[wildcards.case]) for name in config["decompositions"]
         },
+        derived=checked_results,
+        viscosity=lambda wildcards: study[wildcards.case].regression_settings.get("viscosity"),
+        path=record_path,
+        reading=case_settings(*READING_KEYS),
+        scales=case_settings(*SCALE_KEYS),
+        figures=figure_settings,
         code=script_hash("inspect_particles"),
     script:
         "../scripts/inspect_particles.py"
@@ -211,6 +217,7 @@ rule regress_particles:
         # The fit's own folder may have been deleted to make room.
         arguments=arguments_of_fit,
         fitted_by=script_hash("join_shares"),
+        scales=case_settings(*SCALE_KEYS),
         code=script_hash("regress_particles", *ANY_FIELD),
     script:
         "../scripts/regress_particles.py"
@@ -231,6 +238,7 @@ rule export_modes:
         runtime=runtime_of("export_modes"),
     params:
         animated=particles_setting("animate"),
+        figures=figure_settings,
         code=script_hash("export_modes", *ANY_MODES),
     script:
         "../scripts/export_modes.py"
@@ -250,6 +258,7 @@ rule export_mean:
         mem_mb=memory_of("export_mean"),
         runtime=runtime_of("export_mean"),
     params:
+        figures=figure_settings,
         code=script_hash("export_mean", *ANY_FIELD),
     script:
         "../scripts/export_mean.py"
@@ -263,6 +272,7 @@ rule write_page:
         modes=[RESULTS / f"{{case}}/measured/rbf/{name}.h5" for name in config["decompositions"]],
         exports=[RESULTS / f"{{case}}/measured/rbf/{name}" for name in config["decompositions"]],
         mean=rules.export_mean.output.folder,
+        derived=derived_folders,
     output:
         page=report(
             RESULTS / "{case}/measured/index.html",
@@ -281,6 +291,7 @@ rule write_page:
     params:
         path=record_path,
         animated=particles_setting("animate"),
+        study=config["study"],
         code=script_hash("write_page", *ANY_MODES),
     script:
         "../scripts/write_page.py"

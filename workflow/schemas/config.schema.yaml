@@ -266,6 +266,97 @@ properties:
           description: The mode, from 1, of which it writes a GIF for each decomposition.
           <<: *count_or_null
           default: null
+        weights:
+          description: >-
+            How much unlike components count in it: factors by name, such as `{T: 0.5}`, on weights
+            that make each quantity count alike, or one plain factor for each component's square.
+          type: [object, array, "null"]
+          items: &weight {type: number, minimum: 0}
+          additionalProperties: *weight
+          default: null
+        reference_length:
+          description: A length D in its unit, so that figures read x/D.
+          <<: *positive_or_null
+          default: null
+        reference_speed:
+          description: A speed in its units, so that figures read St as well.
+          <<: *positive_or_null
+          default: null
+        figures:
+          description: The formats in which it writes each figure, beside PNG.
+          type: array
+          items: {enum: [pdf, svg]}
+          default: []
+        figure_width:
+          description: Their width in mm, such as a journal's column of 85. Null is 183.
+          type: [number, "null"]
+          minimum: 70
+          maximum: 300
+          default: null
+        stresses:
+          description: Whether it draws and exports the Reynolds stresses.
+          type: boolean
+          default: true
+        pressure:
+          description: Whether it adds the pressure and the forces. They need `regression.viscosity`.
+          type: boolean
+          default: false
+        density:
+          description: For the pressure, as a number or with a unit, such as `998 kg/m3`. Null is 1.
+          type: [number, string, "null"]
+          default: null
+        gravity:
+          description: For the pressure, as a vector or as text with a unit, such as `0, -9.81 m/s2`.
+          <<: &vector_or_text {type: [array, string, "null"], items: {type: number}}
+          default: null
+        pressure_reference:
+          description: The point where the pressure is zero, or `surface`. Null is in the mean.
+          <<: *vector_or_text
+          default: null
+        phase_average:
+          description: A frequency, a signal's CSV file, or two modes, as `pod` or `pod:3,4`.
+          type: [number, string, "null"]
+          default: null
+        phases:
+          description: The number of its phases. Null is 16.
+          type: [integer, "null"]
+          minimum: 2
+          default: null
+        compare:
+          description: Another case, or another run's folder or field.h5, to project on the modes.
+          type: [string, "null"]
+          default: null
+        extend:
+          description: For extended POD, any of a column, `pressure`, a probe's CSV file and a field.h5.
+          type: array
+          items: {type: string}
+          default: []
+        azimuthal:
+          description: >-
+            The axis of azimuthal modes: `x`, `y` or `z`, a cylindrical `domain`, or a cylinder's two
+            ends and radius as seven numbers.
+          <<: *vector_or_text
+          default: null
+        wavenumbers:
+          description: Their highest wavenumber. Null is 4.
+          type: [integer, "null"]
+          minimum: 0
+          default: null
+        export:
+          description: The formats in which it writes every snapshot on a grid.
+          type: array
+          items: {enum: [netcdf, paraview]}
+          default: []
+        export_modes:
+          description: The POD modes, from 1, whose sum is exported in place of the fit.
+          type: [array, "null"]
+          items: {type: integer, minimum: 1}
+          default: null
+        export_grid:
+          description: The points along the longest side of that grid. Null chooses them.
+          type: [integer, "null"]
+          minimum: 2
+          default: null
         welch_segment:
           description: Snapshots in a segment of the Welch spectra. Null is a quarter of the record.
           type: [integer, "null"]

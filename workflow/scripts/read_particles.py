@@ -7,13 +7,6 @@ from meshless_modes.support.checkpoints import unfinished
 
 @job_script
 def read_particles(job: Job) -> None:
-    choice = job.params.choice
-    source = Source(
-        job.params.path,
-        **job.params.settings,
-        snapshots=choice["stretch"] and slice(*choice["stretch"]),
-        most_snapshots=choice["snapshots"],
-        reject_outliers=choice["reject_outliers"],
-    )
+    source = Source.of_case(job.params.path, job.params.reading)
     with unfinished(Path(job.output.particles).parent) as store:
         source.read(store).save(job.output.particles)

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from job_script import Job, job_script
-from meshless_modes.pipeline.report import write_report
+from meshless_modes.pipeline.report import Origin, write_report
 from meshless_modes.support.hdf5 import load
 
 
@@ -9,10 +9,11 @@ from meshless_modes.support.hdf5 import load
 def write_page(job: Job) -> None:
     write_report(
         Path(job.output.page).parent,
-        job.params.path,
+        Origin(job.params.path, f"The case {job.wildcards.case} of the study {job.params.study}"),
         Path(job.input.inspection),
         load(job.input.field, lazy=True),
         {Path(file).stem: load(file) for file in job.input.modes},
+        [Path(folder) for folder in job.input.derived],
         job.params.animated,
         left_out={},
     )

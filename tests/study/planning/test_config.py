@@ -98,6 +98,9 @@ def test_every_option_of_decompose_has_a_key_in_a_particles_case():
         "no_smoothing": "smooth_tracks",
         "keep_mean": "subtract_mean",
         "modes": "n_modes",
+        "sweep": "k",
+        "sweep_draws": "draws",
+        "sweep_regression": "method",
     } | dict.fromkeys(["dmd", "towne", "sieber", "mpod"], "decompositions")
     options = {named_otherwise.get(option.name, option.name) for option in decompose.params}
     assert options - keys == {"overwrite", "help_all"}

@@ -20,14 +20,14 @@ def positive(text: str) -> float:
     return float(text)
 
 
-def _pairs(_context: object, _option: object, text: str | None) -> dict[str, str]:
-    pairs: dict[str, str] = {}
+def pairs(_context: object, _option: object, text: str | None) -> dict[str, str]:
+    found: dict[str, str] = {}
     for pair in text.split(",") if text else []:
         key, _, value = (part.strip() for part in pair.partition("="))
-        if not (key and value) or key in pairs:
+        if not (key and value) or key in found:
             raise click.BadParameter(f"{pair!r}: give NAME=VALUE pairs, each name once")
-        pairs[key] = value
-    return pairs
+        found[key] = value
+    return found
 
 
 def _columns(context: object, option: object, text: str | None) -> dict[str, Any]:
@@ -36,7 +36,7 @@ def _columns(context: object, option: object, text: str | None) -> dict[str, Any
 
     return {
         role: [column(name) for name in names.split("+")] if role == "values" else column(names)
-        for role, names in _pairs(context, option, text).items()
+        for role, names in pairs(context, option, text).items()
     }
 
 
@@ -61,7 +61,7 @@ DATA_OPTIONS = (
     ),
     option(
         "--units",
-        callback=_pairs,
+        callback=pairs,
         metavar="QUANTITY=UNIT,...",
         help="Units that the files lack, such as length=mm,velocity=m/s.",
     ),

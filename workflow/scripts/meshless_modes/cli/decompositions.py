@@ -4,14 +4,15 @@ from typing import Any
 
 import click
 
-from meshless_modes.cli.groups import detail, option
+from meshless_modes.cli.data import pairs
+from meshless_modes.cli.groups import detail, flag_of, option
 from meshless_modes.pipeline.decompositions import DECOMPOSITIONS, Chosen, mistakes
 
 DEFAULT_MODES = 10
 TOWNE_SHAPES = 3  # at each frequency
 
 
-def _numbers(_context: object, _option: object, text: str | None) -> list[float] | None:
+def numbers(_context: object, _option: object, text: str | None) -> list[float] | None:
     try:
         return None if text is None else [float(part) for part in text.split(",")]
     except ValueError:
@@ -26,6 +27,15 @@ def _tapers(_context: object, _option: object, text: str | None) -> int | str | 
     return int(text)
 
 
+def _weights(context: object, option: object, text: str | None) -> object:
+    if text is None or "=" not in text:
+        return numbers(context, option, text)
+    try:
+        return {name: float(value) for name, value in pairs(context, option, text).items()}
+    except ValueError:
+        raise click.BadParameter(f"{text!r}: give a number for each name, as in T=0.5") from None
+
+
 DECOMPOSITION_OPTIONS = (
     option(
         "--modes",
@@ -38,6 +48,12 @@ DECOMPOSITION_OPTIONS = (
         type=click.FloatRange(0, 1, min_open=True),
         metavar="SHARE",
         help="Keep the modes that hold this share of the energy.",
+    ),
+    detail(
+        "--weights",
+        callback=_weights,
+        metavar="NAME=FACTOR,...",
+        help="How much unlike components count, such as T=0.5.  [default: each quantity alike]",
     ),
     option("--dmd", is_flag=True, help="Add DMD. Alone, it chooses its own settings."),
     detail("--rank", type=click.IntRange(1), metavar="N", help="Its rank."),
@@ -67,13 +83,13 @@ DECOMPOSITION_OPTIONS = (
     ),
     option("--mpod", is_flag=True, help="Add the multiscale POD."),
     detail(
-        "--band-edges", callback=_numbers, metavar="F,...", help="Frequencies that part its bands."
+        "--band-edges", callback=numbers, metavar="F,...", help="Frequencies that part its bands."
     ),
 )
 
 
 def take_decompositions(options: dict[str, Any]) -> Chosen:
-    """Remove the values of `DECOMPOSITION_OPTIONS` from `options`."""
+    """Remove the values of `DECOMPOSITION_OPTIONS`, but the weights, from `options`."""
     count, energy = options.pop("modes"), options.pop("energy")
     if count is None and energy is None:
         count = DEFAULT_MODES
@@ -83,10 +99,10 @@ def take_decompositions(options: dict[str, Any]) -> Chosen:
         given = {key: value for key, value in values.items() if value is not None}
         if name != "pod" and not options.pop(name):
             if given:
-                raise click.UsageError(f"{_flag(next(iter(given)))} needs --{name}")
+                raise click.UsageError(f"{flag_of(next(iter(given)))} needs --{name}")
             continue
         for key, cause in mistakes(given):
-            raise click.UsageError(f"{_flag(key)}: {cause}")
+            raise click.UsageError(f"{flag_of(key)}: {cause}")
         if name == "dmd":
             if not given and energy is None:
                 given["variant"] = "auto"
@@ -95,7 +111,3 @@ def take_decompositions(options: dict[str, Any]) -> Chosen:
             given = {"block_size": "auto", "n_spatial": TOWNE_SHAPES} | given
         chosen[name] = given | {key: shared[key] for key in decomposition.shared}
     return chosen
-
-
-def _flag(key: str) -> str:
-    return f"--{key.replace('_', '-')}"

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from meshless_modes.cli.data import positive
-from meshless_modes.cli.groups import detail, option
+from meshless_modes.cli.groups import detail, flag_of, option
 from meshless_modes.fitting.methods import AUTO, CHOICES, PAPER
 from meshless_modes.fitting.options import Options
 from meshless_modes.support.errors import InputError
@@ -78,8 +78,8 @@ def take_fit_options(options: dict[str, Any]) -> Options:
     given = {key: value for key in keys if (value := options.pop(key)) is not None}
     method = options.pop("regression") or (PAPER if given else AUTO)
     if given and method not in (PAPER, AUTO):
-        flag = next(iter(given)).replace("_", "-")
-        raise click.UsageError(f"--regression {method} chooses its own settings: drop --{flag}")
+        flag = flag_of(next(iter(given)))
+        raise click.UsageError(f"--regression {method} chooses its own settings: drop {flag}")
     return Options.of(
         **given,
         method=method,

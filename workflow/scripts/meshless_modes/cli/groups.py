@@ -1,5 +1,6 @@
 """Options in titled groups, so that the help stays short."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from textwrap import wrap
 from typing import Any
@@ -19,8 +20,12 @@ def detail(*names: str, **settings: Any) -> Detail:
     return Detail(names, **settings)
 
 
+def flag_of(key: str) -> str:
+    return f"--{key.replace('_', '-')}"
+
+
 class GroupedCommand(click.Command):
-    """`groups` holds its options, by title."""
+    """`groups` holds its options, by title. A context's `meta["command"]` is the typed line."""
 
     def __init__(self, groups: Mapping[str, Sequence[click.Option]], **settings: Any) -> None:
         super().__init__(**settings)
@@ -36,6 +41,10 @@ class GroupedCommand(click.Command):
                 help="Explain every option.",
             )
         )
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["command"] = shlex.join(["meshless-modes", str(self.name), *args])
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         grouped = [one for group in self.groups.values() for one in group]

@@ -14,6 +14,7 @@ from meshless_modes.model.domains import Domain
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.particles import Particles
 from meshless_modes.pipeline.recorded_warnings import recording, warnings_of, with_warnings
+from meshless_modes.pipeline.scales import UNSCALED, Scales
 from meshless_modes.preparation.screening import Screened, screen
 from meshless_modes.support.arrays import Rows, join_rows
 from meshless_modes.support.checkpoints import IN_MEMORY, Store
@@ -29,10 +30,13 @@ def in_domain(particles: Particles, domain: Domain | None) -> Screened:
     return screened
 
 
-def fit(screened: Screened, options: Options, root: Path, file: PathName) -> None:
+def fit(
+    screened: Screened, options: Options, root: Path, file: PathName, scales: Scales = UNSCALED
+) -> None:
     """Write the field to `file`. Unfinished work is kept under `root`."""
     with open_store(root, screened, options) as store, recording(store.folder) as warned:
-        with_warnings(fit_screened(screened, options, store), warned).save(file)
+        field = scales.applied(fit_screened(screened, options, store))
+        with_warnings(field, warned).save(file)
 
 
 def learn(

@@ -1,33 +1,44 @@
 """An output folder that holds the whole of one run, and never parts of two."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from shutil import rmtree
 
 from meshless_modes.pipeline.decompositions import DECOMPOSITIONS
+from meshless_modes.pipeline.derived.table import DERIVED, SECTIONS, SWEEP
 from meshless_modes.support.checkpoints import UNFINISHED, unfinished
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.files import locked
 
-ENDINGS = (".h5", ".csv", "_temporal.csv", ".vti", ".png", "_convergence.png", ".gif")
+ENDINGS = (".h5", ".csv", "_temporal.csv", ".vti", ".gif")
+FIGURES = ("seeding", "mean", "occupancy", *DECOMPOSITIONS, "pod_convergence")
 RESULT_NAMES = (
-    *("data.txt", "seeding.png", "summary.json", "field.h5", "mean.vti", "mean.png"),
-    *("occupancy.png", "index.html"),
+    *("data.txt", "summary.json", "field.h5", "mean.vti", "index.html"),
+    *(name + ending for name in FIGURES for ending in (".png", ".pdf", ".svg")),
     *(name + ending for name in DECOMPOSITIONS for ending in ENDINGS),
 )
 
 
 @contextmanager
 def staged(
-    folder: Path, inputs: list[Path], overwrite: bool, say: Callable[[str], None] = print
+    folder: Path,
+    inputs: list[Path],
+    overwrite: bool,
+    say: Callable[[str], None] = print,
+    subfolders: Sequence[str] = (),
+    other_inputs: Sequence[Path] = (),
 ) -> Iterator[tuple[Path, Path]]:
-    """Yield an empty folder, whose files move into `folder` only on success, and one for stores."""
+    """Yield an empty folder, whose files move into `folder` only on success, and one for stores.
+
+    inputs: the particles' files. other_inputs: any others that the run reads.
+    subfolders: those that its derived results will have.
+    """
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
         with locked(folder):
-            earlier = [path for name in RESULT_NAMES if (path := folder / name).exists()]
-            _check_apart(folder, earlier, inputs)
+            earlier = _earlier_results(folder, subfolders)
+            _check_apart(folder, earlier, inputs, other_inputs)
             if earlier and not overwrite:
                 raise InputError(
                     f"{folder} holds results already, such as {earlier[0].name}: "
@@ -36,7 +47,10 @@ def staged(
             with _scratch_in(folder) as scratch, _store_in(folder) as store:
                 yield scratch, store
                 for path in earlier:
-                    path.unlink(missing_ok=True)
+                    if path.is_dir() and not path.is_symlink():
+                        rmtree(path)
+                    else:
+                        path.unlink(missing_ok=True)
                 for path in scratch.iterdir():
                     path.replace(folder / path.name)
     finally:
@@ -75,9 +89,25 @@ def _scratch_in(folder: Path) -> Iterator[Path]:
         rmtree(scratch, ignore_errors=True)
 
 
-def _check_apart(folder: Path, earlier: list[Path], inputs: list[Path]) -> None:
+def _earlier_results(folder: Path, subfolders: Sequence[str]) -> list[Path]:
+    """A subfolder without a result's sections is the user's own, and must stay."""
+    earlier = [path for name in RESULT_NAMES if (path := folder / name).exists()]
+    for path in (folder / name for name in (*DERIVED, SWEEP)):
+        if (path / SECTIONS).exists():
+            earlier.append(path)
+        elif path.name in subfolders and path.exists():
+            raise InputError(f"{path} is in the way of a result: move it, or give another --out")
+    return earlier
+
+
+def _check_apart(
+    folder: Path, earlier: list[Path], inputs: list[Path], other_inputs: Sequence[Path]
+) -> None:
+    sources = [*inputs, *other_inputs]
     for path in earlier:
-        if any(path.samefile(source) for source in inputs):
+        if path.is_dir() and any(path.resolve() in one.resolve().parents for one in sources):
+            raise InputError(f"{path} holds an input, and would be replaced: give another --out")
+        if any(path.samefile(source) for source in sources):
             raise InputError(
                 f"{path} is an input, and a result has the same name: give another folder as --out"
             )

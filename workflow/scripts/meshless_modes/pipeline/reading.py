@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from meshless_modes.model.particles import Particles
 from meshless_modes.pipeline.recorded_warnings import recording, with_warnings
@@ -27,6 +27,15 @@ class Source:
     most_snapshots: int | None = None
     mend: bool = True
     reject_outliers: bool = False
+
+    @classmethod
+    def of_case(cls, path: str, settings: Mapping[str, Any]) -> Self:
+        """From a study's case. Its `stretch` and `snapshots` have other names here."""
+        same = {
+            key: value for key, value in settings.items() if key not in ("stretch", "snapshots")
+        }
+        stretch = settings["stretch"] and slice(*settings["stretch"])
+        return cls(path, **same, snapshots=stretch, most_snapshots=settings["snapshots"])
 
     def files(self) -> list[Path]:
         return source_files(self.path, format=self.format, columns=self.columns)

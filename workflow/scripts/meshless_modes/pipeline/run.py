@@ -4,12 +4,18 @@ A study's `particles` case takes the same steps, each as a job.
 """
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from meshless_modes.decompositions.timing.time_resolution import why_not_time_resolved
+from meshless_modes.exports.derived.sweep import TITLE as SWEEP_TITLE
+from meshless_modes.exports.derived.sweep import write_sweep
 from meshless_modes.exports.files.bundle import write_inspection, write_results, write_statistics
+from meshless_modes.exports.page.sections import Section
+from meshless_modes.exports.plots.figures import figure_output
 from meshless_modes.exports.text.fit_report import describe_fit
 from meshless_modes.exports.text.highlights import Result, highlights
 from meshless_modes.exports.text.inspection import describe
@@ -20,18 +26,40 @@ from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
 from meshless_modes.pipeline import fitting
-from meshless_modes.pipeline.decompositions import DECOMPOSITIONS, Chosen, rehearse
+from meshless_modes.pipeline.decompositions import DECOMPOSITIONS, Chosen
+from meshless_modes.pipeline.derived.inputs import Fitted, Record
+from meshless_modes.pipeline.derived.steps import check_before_fit, derive, filled
+from meshless_modes.pipeline.derived.table import DERIVED, SWEEP, files_of
 from meshless_modes.pipeline.folder import staged
 from meshless_modes.pipeline.reading import Source
 from meshless_modes.pipeline.recorded_warnings import recording, with_warnings
-from meshless_modes.pipeline.report import write_report
+from meshless_modes.pipeline.report import Origin, write_report
+from meshless_modes.pipeline.scales import Scales
+from meshless_modes.pipeline.sweep.plan import Plan
+from meshless_modes.pipeline.sweep.run import sweep_screened
 from meshless_modes.preparation.screening import Screened
-from meshless_modes.support.checkpoints import reopened
 from meshless_modes.support.progress import announce
 
 MODES_PRINTED = 4
 # Takes what was found, as soon as it is known.
 Say = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that `decompose` is asked for. `animated` is the mode of the GIFs, counted from 1."""
+
+    source: Source
+    domain: Domain | None
+    options: Options
+    scales: Scales
+    decompositions: Chosen
+    derived: Chosen
+    sweep: Plan | None
+    animated: int | None
+    figures: Sequence[str]
+    figure_width: float | None
+    command: str
 
 
 def inspect(
@@ -46,23 +74,23 @@ def inspect(
         write_inspection(particles, screened.domain, folder)
 
 
-def decompose(
-    source: Source,
-    domain: Domain | None,
-    options: Options,
-    chosen: Chosen,
-    animated: int | None,
-    out: Path,
-    overwrite: bool,
-    say: Say,
-) -> None:
-    with staged(out, source.files(), overwrite, say) as (folder, store):
-        particles, screened = _read(source, domain, store, say)
-        rehearse(chosen, screened.particles.times, particles.metadata)
+def decompose(request: Request, out: Path, overwrite: bool, say: Say) -> None:
+    source, chosen = request.source, request.decompositions
+    subfolders = [*request.derived, *([SWEEP] if request.sweep else [])]
+    files = source.files(), overwrite, say, subfolders, files_of(request.derived)
+    with (
+        figure_output(request.figures, request.figure_width),
+        staged(out, *files) as (folder, store),
+    ):
+        particles, screened = _read(source, request.domain, store, say)
+        record = Record.of(source, screened.particles, screened.domain)
+        request.scales.check(particles)
+        check_before_fit(record, request.options.viscosity, chosen, request.derived)
         write_inspection(particles, screened.domain, folder)
 
-        fitting.fit(screened, options, store, folder / "field.h5")
-        field = reopened(folder / "field.h5")
+        fitting.fit(screened, request.options, store, folder / "field.h5", request.scales)
+        fitted = Fitted(source, folder)
+        field = fitted.field
         write_statistics(field, folder)
         say(aligned(describe_fit(field)))
 
@@ -72,9 +100,23 @@ def decompose(
             with recording() as warned:
                 result = DECOMPOSITIONS[name].function(field, **chosen[name])
             results[name] = with_warnings(result, warned)
-            _write(result, name, folder, animated, say)
+            _write(result, name, folder, request.animated, say)
+        for name, arguments in request.derived.items():
+            announce(DERIVED[name].title)
+            _say_verdicts(derive(name, arguments, fitted), say)
+        if plan := request.sweep:
+            sweep = partial(sweep_screened, screened, request.options, plan, field, store)
+            place = folder / SWEEP
+            _say_verdicts(filled(place, SWEEP_TITLE, lambda: [write_sweep(sweep(), place)]), say)
         announce("Writing the page")
-        write_report(folder, source.path, folder, field, results, animated, left_out)
+        origin = Origin(source.path, request.command)
+        derived = [folder / name for name in subfolders]
+        write_report(folder, origin, folder, field, results, derived, request.animated, left_out)
+
+
+def _say_verdicts(sections: list[Section], say: Say) -> None:
+    for section in sections:
+        say(f"{section.title}: {section.verdict}")
 
 
 def _read(

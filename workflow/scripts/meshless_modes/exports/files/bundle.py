@@ -26,6 +26,7 @@ from meshless_modes.model.spaces import Space, combine
 from meshless_modes.support.files import PathName, write_text, written_whole
 from meshless_modes.support.machine import parallel_map
 from meshless_modes.support.progress import tracked
+from meshless_modes.support.words import counted
 
 MODES_IN_A_VTK_FILE = 20
 # Raster points for each basis function, and the fewest and most in all.
@@ -59,16 +60,16 @@ def write_results(
     plot_overview(result, title, Path(folder, f"{name}.png"))
     if isinstance(result, Modes) and result.sampling is not None:
         plot_convergence(result.sampling, result.metadata, Path(folder, f"{name}_convergence.png"))
-    if lack := lack_of_animation(result, name, animated):
+    if lack := lack_of_animation(result, title, animated):
         warnings.warn(lack, stacklevel=2)
     elif animated:
         animate(result, highlights(result, animated)[-1], Path(folder, f"{name}.gif"))
 
 
-def lack_of_animation(result: Result, name: str, animated: int | None) -> str | None:
+def lack_of_animation(result: Result, title: str, animated: int | None) -> str | None:
     """Why a GIF that was asked for cannot be made, if so."""
     if animated and (count := len(highlights(result, animated))) < animated:
-        return f"{name} has only {count} modes, so it has no GIF"
+        return f"{title} has only {counted(count, 'mode')}, so it has no GIF"
     return None
 
 

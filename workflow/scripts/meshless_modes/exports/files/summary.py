@@ -16,8 +16,10 @@ from meshless_modes.support.files import PathName, write_json
 def write_summary(
     folder: PathName,
     source: str | list[str],
+    command: str,
     field: Field,
     results: Mapping[str, Result],
+    derived: Mapping[str, Any],
     left_out: Mapping[str, str],
     warnings: Sequence[str],
 ) -> None:
@@ -25,13 +27,15 @@ def write_summary(
     summary = {
         "version": __version__,
         "source": source,
+        "command": command,
         "snapshots": len(field),
         "held_out_error": held_out_error(field),
         "occupancy": field.metadata.settings["regress"].get("occupancy"),
         "decompositions": {name: _trust(result) for name, result in results.items()},
+        "derived": dict(derived),
         "left_out": dict(left_out),
         **asdict(field.metadata),
-        "warnings": list(warnings),
+        "warnings": list(dict.fromkeys(warnings)),
     }
     for result in results.values():
         summary["settings"] |= result.metadata.settings

@@ -7,6 +7,8 @@ from typing import Any
 
 from meshless_modes.fitting.rbf.basis import FEWEST_PARTICLES
 from meshless_modes.pipeline.decompositions import DECOMPOSITIONS, mistakes
+from meshless_modes.pipeline.derived.table import BadSetting, MissingSetting
+from meshless_modes.study.planning.arguments import derived_of
 from meshless_modes.study.planning.config import complete_config
 from meshless_modes.study.planning.origins import Origins
 from meshless_modes.study.planning.plan import Case, Study
@@ -45,6 +47,7 @@ def checked_study(given: Mapping[str, Any], root: Path) -> tuple[Study, list[str
         for case in study.particle_cases:
             _check_domain(case)
             _check_viscosity(case)
+            _check_derived(case)
             if case not in swept:
                 case.settings.update(k=[1], sweep_k=[])
             elif case.k[0] < 1:
@@ -102,6 +105,21 @@ def _check_viscosity(case: Case) -> None:
     except InputError as error:
         owner = f"cases.{case.name}." if "viscosity" in case.settings["regression"] else ""
         raise InputError(f"config: {owner}regression.viscosity: {error}") from None
+
+
+def _check_derived(case: Case) -> None:
+    if case.settings["reference_speed"] and not case.settings["reference_length"]:
+        raise _Mistake(case, "reference_speed", "it needs reference_length")
+    other = case.config["cases"].get(case.settings["compare"])
+    if other and other["source"] != "particles":
+        raise _Mistake(case, "compare", "the source of that case must be particles")
+    try:
+        derived_of(case)
+    except MissingSetting as error:
+        needed = "regression.viscosity" if error.needed == "viscosity" else error.needed
+        raise _Mistake(case, error.key, f"it needs {needed}") from None
+    except BadSetting as error:
+        raise _Mistake(case, error.key, str(error)) from None
 
 
 def _check_against_record(case: Case) -> None:

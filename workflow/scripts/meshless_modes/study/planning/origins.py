@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from meshless_modes.pipeline.decompositions import DECOMPOSITIONS
+from meshless_modes.pipeline.derived.table import KEYS as DERIVED_KEYS
 from meshless_modes.pipeline.sweep.plan import SWEPT_SETTINGS
 from meshless_modes.study.planning.config import DEMO
 from meshless_modes.study.planning.plan import K_KEYS, Case, Study
@@ -18,6 +19,8 @@ OF_PARTICLES = (
     *("dt", "format", "columns", "units", "unwrap", "domain", "stretch"),
     *("method", "mend", "reject_outliers", "subtract_mean", "drop_ghosts", "smooth_tracks"),
     *("occupancy", "fill_voids", "regression.viscosity", "energy", "animate"),
+    *("weights", "reference_length", "reference_speed", "figures", "figure_width"),
+    *DERIVED_KEYS,
 )
 OF_RECORDS = (
     *("detailed_k", *K_KEYS.values(), "claim_draws"),
