@@ -51,12 +51,12 @@ def write_results(
     if isinstance(result, Modes):
         tables[f"{name}_temporal"] = temporal_table(result)
     for stem, table in tables.items():
-        _write_table(table, Path(folder, f"{stem}.csv"), result.metadata.synthetic)
+        write_table(table, Path(folder, f"{stem}.csv"), result.metadata.synthetic)
     structures = {
         f"{mode.noun}_{mode.number:02}": mode.coefficients
         for mode in highlights(result, MODES_IN_A_VTK_FILE)
     }
-    _write_structures(result.shapes.space, structures, result.metadata, Path(folder, f"{name}.vti"))
+    write_structures(result.shapes.space, structures, result.metadata, Path(folder, f"{name}.vti"))
     plot_overview(result, title, Path(folder, f"{name}.png"))
     if isinstance(result, Modes) and result.sampling is not None:
         plot_convergence(result.sampling, result.metadata, Path(folder, f"{name}_convergence.png"))
@@ -76,7 +76,7 @@ def lack_of_animation(result: Result, title: str, animated: int | None) -> str |
 def write_statistics(field: Field, folder: PathName) -> None:
     """Write mean.vti and mean.png if it has a mean, and occupancy.png if its fluid moves."""
     if (mean := field.mean) is not None:
-        _write_structures(
+        write_structures(
             mean.space, {"mean": mean.coefficients[0]}, field.metadata, Path(folder, "mean.vti")
         )
         plot_mean(mean, Path(folder, "mean.png"))
@@ -84,12 +84,12 @@ def write_statistics(field: Field, folder: PathName) -> None:
         plot_occupancy(field.occupancy, field.metadata, Path(folder, "occupancy.png"))
 
 
-def _write_table(table: pd.DataFrame, path: Path, synthetic: bool) -> None:
+def write_table(table: pd.DataFrame, path: Path, synthetic: bool) -> None:
     with written_whole(path) as scratch:
         (table.assign(synthetic=True) if synthetic else table).to_csv(scratch, index=False)
 
 
-def _write_structures(
+def write_structures(
     space: Space, structures: dict[str, np.ndarray], metadata: Metadata, path: Path
 ) -> None:
     count = int(np.clip(POINTS_PER_FUNCTION * space.metric.size, *POINT_LIMITS))
