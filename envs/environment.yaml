@@ -40,7 +40,6 @@ dependencies:
       - llvmlite==0.50.0
       - markupsafe==3.0.4
       - matplotlib==3.11.2
-      - narwhals==2.31.0
       - nbformat==5.11.1
       - numba==0.68.1
       - numpy==2.4.6
@@ -48,7 +47,6 @@ dependencies:
       - pandas==3.1.2
       - pillow==13.0.0
       - platformdirs==4.16.0
-      - plotly==7.2.0
       - psutil==7.2.2
       - pulp==3.3.2
       - pydantic==2.14.4

@@ -57,3 +57,12 @@ def test_a_standing_wave_is_drawn_whatever_its_phase(swirl):
     views, shape = planes(field.space.domain, 400), field.coefficients[3]
     real, turned = (mode_maps(field.space, one, views, SI) for one in (shape, 1j * shape))
     assert np.abs(turned[0].values.real) == pytest.approx(np.abs(real[0].values))
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_a_body_has_its_true_outline_however_coarse_the_raster(dim):
+    ball = mm.Ball([0.7, 0.5, 0.6][:dim], 0.3)
+    plane = planes(mm.Box([0] * dim, [2, 1, 1][:dim], [ball]), 100)[0]
+    (outline,) = plane.solids
+    points = np.column_stack([outline, np.full(len(outline), plane.lines[-1][0])])[:, :dim]
+    assert np.linalg.norm(points - ball.centre, axis=1) == pytest.approx(0.3, abs=2e-4)

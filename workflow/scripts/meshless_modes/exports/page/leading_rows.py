@@ -1,7 +1,5 @@
 """The table that the page shows of a result: its leading peaks, waves or modes, as text."""
 
-from typing import Any
-
 import numpy as np
 
 from meshless_modes.decompositions.core.modes import Modes
@@ -9,16 +7,18 @@ from meshless_modes.decompositions.dmd.decomposition import DynamicModes
 from meshless_modes.decompositions.timing.peaks import temporal_peaks
 from meshless_modes.decompositions.towne.decomposition import SpectralModes
 from meshless_modes.decompositions.towne.peaks import spectral_peaks
+from meshless_modes.exports.page.sections import Table
 from meshless_modes.exports.text.digits import percent, two_digits
-from meshless_modes.exports.text.highlights import Result, errors_text, rates_text
+from meshless_modes.exports.text.highlights import Result, errors_text, rates_text, strouhal_text
 from meshless_modes.exports.text.names import density_unit, frequency_unit, header, rate_unit
 
 MOST_ROWS = 12
+PRECISE = 0.03
 Row = dict[str, str]
 
 
-def leading_rows(result: Result) -> dict[str, Any] | None:
-    """Its `header`, its `rows`, and how many `more` there are. Empty columns are left out."""
+def leading_rows(result: Result) -> list[Table]:
+    """One table without its empty columns, or none if it has no rows."""
     if isinstance(result, SpectralModes):
         rows = _of_peaks(result)
         count, rows = len(rows), rows[:MOST_ROWS]
@@ -28,13 +28,10 @@ def leading_rows(result: Result) -> dict[str, Any] | None:
     else:
         count, rows = len(result), _of_modes(result)
     if not rows:
-        return None
+        return []
     names = [name for name in rows[0] if any(row[name] for row in rows)]
-    return {
-        "header": names,
-        "rows": [[row[name] for name in names] for row in rows],
-        "more": count - len(rows),
-    }
+    more = f"The table to download has {count - len(rows)} more." if count > len(rows) else ""
+    return [Table(names, [[row[name] for name in names] for row in rows], more)]
 
 
 def _of_modes(modes: Modes) -> list[Row]:
@@ -42,10 +39,11 @@ def _of_modes(modes: Modes) -> list[Row]:
     for at, peak in enumerate(temporal_peaks(modes, np.arange(len(modes))[:MOST_ROWS])):
         row = {
             "mode": str(at + 1),
-            header("amplitude", modes.metadata.value_unit): f"{modes.amplitudes[at]:.3g}",
+            header("amplitude", modes.metadata.value_unit): _amplitude(modes, at),
             "energy": percent(modes.energy_shares[at]),
             "cumulative": percent(modes.energy_shares[: at + 1].sum()),
             header("peak", hertz): peak.with_error if peak else "",
+            "St": strouhal_text(peak.with_error if peak else "", modes.metadata),
         }
         if modes.bands is not None:
             row[header("band", hertz)] = "{:.3g} to {:.3g}".format(*modes.bands[at])
@@ -59,6 +57,15 @@ def _of_modes(modes: Modes) -> list[Row]:
     return rows
 
 
+def _amplitude(modes: Modes, at: int) -> str:
+    """A third digit only where the fit's error leaves it a meaning."""
+    errors, amplitude = modes.amplitude_errors, modes.amplitudes[at]
+    is_precise = errors is None or abs(errors[at]) < PRECISE
+    return (
+        f"{amplitude:#.3g}".rstrip(".") if is_precise and amplitude < 999 else two_digits(amplitude)
+    )
+
+
 def _of_wave(modes: DynamicModes, at: int) -> Row:
     metadata, (frequency, growth_rate) = modes.metadata, rates_text(modes, at)
     return {
@@ -66,6 +73,7 @@ def _of_wave(modes: DynamicModes, at: int) -> Row:
         header("amplitude", metadata.value_unit): f"{modes.amplitudes[at]:.3g}",
         "energy of the whole wave": percent(modes.wave_shares[at]),
         header("frequency", frequency_unit(metadata)): frequency,
+        "St": strouhal_text(frequency, metadata),
         header("growth rate", rate_unit(metadata)): growth_rate,
         "residual": "" if modes.residuals is None else two_digits(modes.residuals[at]),
         "doubt": modes.mode_doubts[at],
@@ -81,6 +89,7 @@ def _of_peaks(modes: SpectralModes) -> list[Row]:
             {
                 "peak": str(number),
                 header("frequency", hertz): peak.with_error,
+                "St": strouhal_text(peak.with_error, modes.metadata),
                 header("band", hertz): "{:.3g} to {:.3g}".format(*peak.band),
                 "energy in the band": percent(peak.energy_share),
                 header("density", density_unit(modes.metadata)): two_digits(density),

@@ -1,95 +1,93 @@
-// Isosurfaces of the structures that volumes.py packs. Users' names only ever become text.
-"use strict";
+// The controls of each result: which mode is shown and, in 3D, which quantity at what level.
 
-const POSITIVE = "#d9622b";
-const NEGATIVE = "#3a8ccb";
-const CONFIG = { displayModeBar: false, responsive: true, scrollZoom: false };
-const WALL = { showbackground: true, backgroundcolor: "#eef1f4", gridcolor: "#fff" };
+const MODES_FOLLOWING = 3;
+const ZOOM_STEP = 1.3;
 
-// Plotly reads tags in titles, and turns these entities back into their characters.
-const literal = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+function startViewer(viewer) {
+  const data = JSON.parse(viewer.querySelector("script").textContent);
+  const find = (selector) => viewer.querySelector(selector);
+  const [mode, quantity, level] = ["mode", "quantity", "level"].map((name) => find(`[name=${name}]`));
+  const scene = quantity && startScene(find(".scene"), data);
+  const index = () => mode?.selectedIndex ?? 0;
+  // A quantity that the user has chosen stays chosen from mode to mode.
+  const fieldOf = ({ fields, strongest }) => fields[quantity.selectedIndex ? quantity.selectedIndex - 1 : strongest];
 
-function nodesOf([xs, ys, zs]) {
-  const nodes = { x: [], y: [], z: [] };
-  for (const x of xs) for (const y of ys) for (const z of zs) {
-    nodes.x.push(x);
-    nodes.y.push(y);
-    nodes.z.push(z);
+  function drawMaps(figure, structure) {
+    figure.querySelector(".caption").textContent = structure.caption;
+    const maps = figure.querySelector(".maps");
+    maps.replaceChildren();
+    for (const field of scene ? [fieldOf(structure)] : structure.fields) {
+      for (const plane of data.planes) drawMap(maps, data.axes, plane, field);
+    }
   }
-  return nodes;
+
+  // The slider runs over a field's range or, if that is about zero, over its positive half.
+  const rangeOf = (field) => (isSigned(field) ? [0, field.limits[1]] : field.limits);
+
+  function drawLevel(detail) {
+    const field = fieldOf(data.structures[index()]), range = rangeOf(field);
+    const value = between(range, Number(level.value));
+    const values = field.paired ? [value, -value] : [value];
+    scene.show(field, values.map((one) => shareOf(field.limits, one)), detail);
+    const text = `${numberText(value, (range[1] - range[0]) / 50)} ${field.unit}`.trim();
+    const colours = field.paired ? ` in red, and −${text} in blue` : "";
+    const scale = data.charts.length ? ", of a mode of unit rms" : "";
+    find("output").textContent = `Surfaces of ${field.name} = ${text}${colours}${scale}`;
+  }
+
+  function show() {
+    const structure = data.structures[index()];
+    drawMaps(find(".chosen"), structure);
+    find(".charts").replaceChildren();
+    structure.curves.forEach((curve, at) => drawChart(find(".charts"), data.charts[at], curve));
+    find(".following").replaceChildren();
+    for (const next of data.structures.slice(index() + 1, index() + 1 + MODES_FOLLOWING)) {
+      const figure = find(".following").appendChild(document.createElement("figure"));
+      figure.append(find(".caption").cloneNode(), find(".maps").cloneNode());
+      drawMaps(figure, next);
+    }
+    if (scene) {
+      level.value = shareOf(rangeOf(fieldOf(structure)), fieldOf(structure).level);
+      drawLevel();
+    }
+  }
+
+  function turnTo(step) {
+    mode.selectedIndex = clamp(index() + step, 0, mode.length - 1);
+    show();
+  }
+
+  const buttons = {
+    previous: () => turnTo(-1),
+    next: () => turnTo(1),
+    in: () => scene.look(({ zoom }) => ({ zoom: zoom * ZOOM_STEP })),
+    out: () => scene.look(({ zoom }) => ({ zoom: zoom / ZOOM_STEP })),
+    reset: () => scene.look(() => FIRST_VIEW),
+  };
+  viewer.querySelectorAll("button").forEach((button) => (button.onclick = buttons[button.name]));
+  viewer.querySelectorAll("select").forEach((select) => (select.onchange = show));
+  if (scene) {
+    level.oninput = () => drawLevel(0.5);
+    level.onchange = () => drawLevel();
+  }
+  show();
 }
 
-function layoutOf(data) {
-  const extents = data.lines.map((line) => line.at(-1) - line[0]);
-  const camera = { eye: { x: 1, y: -1.9, z: 1 }, center: { x: 0, y: 0, z: -0.15 } };
-  const scene = { aspectmode: "manual", aspectratio: {}, camera };
-  ["x", "y", "z"].forEach((axis, at) => {
-    const range = [data.lines[at][0], data.lines[at].at(-1)];
-    const share = Math.max(extents[at] / Math.max(...extents), 0.05);
-    if (axis === "y" && data.downwards) range.reverse();
-    const title = { text: literal(data.axes[at]) };
-    scene[`${axis}axis`] = { ...WALL, title, range, nticks: Math.ceil(2 + 5 * share) };
-    scene.aspectratio[axis] = 1.5 * share;
-  });
-  return { scene, margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: "kept", hovermode: false };
+// One at a time, so that the first screen does not wait. Printing takes all that are left.
+const waiting = [...document.querySelectorAll(".viewer")];
+function startNext() {
+  if (waiting.length) startViewer(waiting.shift());
+  if (waiting.length) setTimeout(startNext);
 }
+setTimeout(startNext);
+addEventListener("beforeprint", () => waiting.splice(0).forEach(startViewer));
 
-function surface(nodes, value, level, colour) {
-  const hidden = { show: false };
-  return {
-    type: "isosurface",
-    ...nodes,
-    value,
-    isomin: level,
-    isomax: level,
-    surface: { count: 1 },
-    caps: { x: hidden, y: hidden, z: hidden },
-    colorscale: [[0, colour], [1, colour]],
-    showscale: false,
-    lighting: { ambient: 0.7, diffuse: 0.6, specular: 0.1 },
-    lightposition: { x: 1e4, y: 1e5, z: 1e5 },
+// From a page on disk, a browser ignores `download` and would show a VTK file as text.
+for (const path of location.protocol === "file:" ? document.querySelectorAll(".downloads code") : []) {
+  const link = path.closest("li").querySelector("a");
+  link.onclick = (event) => {
+    event.preventDefault();
+    path.textContent = decodeURIComponent(link.pathname).replace(/^\/(?=[A-Z]:)/i, "");
+    path.parentElement.hidden = false;
   };
 }
-
-function start(viewer) {
-  const data = JSON.parse(viewer.querySelector("script").textContent);
-  const [structure, quantity] = viewer.querySelectorAll("select");
-  const [slider, output, scene] = ["input", "output", ".scene"].map((s) => viewer.querySelector(s));
-  const [nodes, layout] = [nodesOf(data.lines), layoutOf(data)];
-  const chosen = () => data.structures[structure.selectedIndex].fields[quantity.selectedIndex];
-
-  function draw() {
-    const field = chosen();
-    const value = Array.from(atob(field.bytes), (byte) => ((byte.charCodeAt(0) << 24) >> 24) / 127);
-    const level = Number(slider.value);
-    const traces = [surface(nodes, value, level, POSITIVE)];
-    if (field.signed && value.some((one) => one < -level)) {
-      traces.push(surface(nodes, value, -level, NEGATIVE));
-    }
-    output.textContent = (traces.length > 1 ? "±" : "") + Number((level * field.limit).toPrecision(2));
-    Plotly.react(scene, traces, layout, CONFIG);
-  }
-
-  function choose() {
-    // The last two quantities of a velocity are derived, and stay chosen from mode to mode.
-    if (this === structure && quantity.selectedIndex < 3) {
-      quantity.selectedIndex = data.structures[structure.selectedIndex].strongest;
-    }
-    slider.value = chosen().level;
-    draw();
-  }
-
-  structure.onchange = quantity.onchange = choose;
-  slider.onchange = draw;
-  choose.call(structure);
-}
-
-// A scene takes a moment to build, so each waits until it is scrolled to.
-const watcher = new IntersectionObserver((entries) => {
-  for (const { isIntersecting, target } of entries) {
-    if (!isIntersecting) continue;
-    watcher.unobserve(target);
-    start(target);
-  }
-}, { rootMargin: "600px" });
-document.querySelectorAll(".viewer").forEach((viewer) => watcher.observe(viewer));

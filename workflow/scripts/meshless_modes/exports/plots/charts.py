@@ -17,7 +17,7 @@ from meshless_modes.exports.plots.style import BODY_GREY, LINE_COLOURS, plain
 from meshless_modes.exports.text.names import frequency_axis, time_axis
 from meshless_modes.model.metadata import Metadata
 
-HEIGHT = 1.4  # inches
+WIDEST, HEIGHT = 3.8, 1.4  # inches
 # A spectrum is shown down to this share of its peak.
 SPECTRAL_RANGE = 1e-7
 # By each curve's name in the legend. A lone curve has none there.
@@ -34,7 +34,7 @@ class Chart(Panel):
     narrowest = 2.3
 
     def size(self, room: float) -> tuple[float, float]:
-        return room, HEIGHT
+        return min(room, WIDEST), HEIGHT
 
     def draw(self, axes: Axes) -> None:
         self.plot(axes)

@@ -25,6 +25,7 @@ from meshless_modes.exports.plots.style import (
     fixed_figure,
     plain,
     save_figure,
+    save_pages,
     styled,
 )
 from meshless_modes.exports.text.names import labelled
@@ -76,6 +77,11 @@ class Panel(ABC):
 
     scale: ColourScale | None
     narrowest: float  # inches
+
+    @property
+    def breadth(self) -> float:
+        """Its share of a row, against that of the others."""
+        return 1
 
     @abstractmethod
     def size(self, room: float) -> tuple[float, float]:
@@ -168,22 +174,27 @@ class Layout:
         margins = LEFT + RIGHT + own_bar
         fitting = max(1, int((width - shared_bar) / (first.narrowest + margins)))
         columns = ceil(len(panels) / ceil(len(panels) / fitting))
-        sizes = [panel.size((width - shared_bar) / columns - margins) for panel in panels]
-        pitch, cuts = margins + max(across for across, _ in sizes), []
+        room, cuts = width - shared_bar - columns * margins, []
+        # Slices side by side have one scale of length.
+        breadths = [panel.breadth if columns == len(panels) else 1 for panel in panels]
+        unit = room / sum(breadths[:columns])
+        sizes = [panel.size(unit * share) for panel, share in zip(panels, breadths, strict=True)]
+        edge = left + (room - sum(across for across, _ in sizes[:columns])) / 2
         for start in range(0, len(panels), columns):
-            row = range(start, min(start + columns, len(panels)))
-            depth = ABOVE + max(sizes[at][1] for at in row) + BELOW
-            edge = left + (width - shared_bar - pitch * columns) / 2
-            for column, at in enumerate(row):
-                x, (across, tall) = edge + column * pitch, sizes[at]
-                self.panels.append(((x + LEFT, top + ABOVE, across, tall), panels[at]))
-                cuts.append([(x, top, pitch - own_bar, depth)])
-                if scale := panels[at].scale:
-                    bar_x = edge + pitch * len(row) if one_scale else x + pitch - bar
-                    cuts[-1].append((bar_x, top, bar, depth))
-                    if not one_scale or at == row[-1]:
-                        box = (bar_x + 0.01, top + ABOVE, 0.07, depth - ABOVE - BELOW)
-                        self.bars.append((box, len(self.panels) - 1, scale.label))
+            row = list(zip(panels, sizes, strict=True))[start : start + columns]
+            highest = max(tall for _, (_, tall) in row)
+            x, depth = edge, ABOVE + highest + BELOW
+            end = edge + sum(margins + across for _, (across, _) in row)
+            for panel, (across, tall) in row:
+                self.panels.append(((x + LEFT, top + ABOVE + highest - tall, across, tall), panel))
+                cuts.append([(x, top, LEFT + across + RIGHT, depth)])
+                x += margins + across
+                if panel.scale:
+                    bar_x = end if one_scale else x - BAR
+                    cuts[-1].append((bar_x, top, BAR, depth))
+                    if not one_scale or panel is row[-1][0]:
+                        box = (bar_x + 0.01, top + ABOVE, 0.07, highest)
+                        self.bars.append((box, len(self.panels) - 1, panel.scale.label))
             top += depth
         self.parts.append((group.caption, cuts))
         return top + 0.03
@@ -197,18 +208,29 @@ def write_figure(
     note: str = "",
     doubt: str = "",
 ) -> None:
-    """Write a PNG, and the copies that `figure_output` asks for. `doubt` stands out in red."""
+    """Write a PNG, and the copies that `figure_output` asks for. `doubt` stands out in red.
+
+    After the whole figure, a PDF has each group on a page of its own, which fits a journal's.
+    """
     formats, width = _output.get()
-    layout = Layout(width)
-    layout.add_text(labelled(title, metadata), size=9.5)
-    layout.add_text(note)
-    layout.add_text(doubt, color=RED, weight="bold")
-    layout.height += 0.04
-    layout.add_groups(groups)
-    copies = (Path(path).with_suffix(f".{name}") for name in formats)
+
+    def laid_out(*shown: Group) -> Layout:
+        layout = Layout(width)
+        layout.add_text(labelled(title, metadata), size=9.5)
+        layout.add_text(note)
+        layout.add_text(doubt, color=RED, weight="bold")
+        layout.height += 0.04
+        layout.add_groups(shown)
+        return layout
+
     with styled():
-        figure = layout.figure()
-        save_figure(figure, path, *copies, comment=json.dumps(layout.parts))
+        figure = (whole := laid_out(*groups)).figure()
+        save_figure(figure, path, comment=json.dumps(whole.parts))
+        if "svg" in formats:
+            save_figure(figure, Path(path).with_suffix(".svg"))
+        if "pdf" in formats:
+            parts = [laid_out(group).figure() for group in groups] if len(groups) > 1 else []
+            save_pages([figure, *parts], Path(path).with_suffix(".pdf"))
 
 
 def _is_lone_map(group: Group) -> bool:

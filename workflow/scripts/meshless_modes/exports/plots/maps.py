@@ -15,12 +15,14 @@ from meshless_modes.exports.plots.figures import ColourScale, Panel
 from meshless_modes.exports.plots.fonts import drawable
 from meshless_modes.exports.plots.raster import Raster
 from meshless_modes.exports.plots.style import BODY_GREY, SETTINGS, colour_map
+from meshless_modes.exports.text.digits import to_within
 from meshless_modes.exports.text.names import space_axes
 from meshless_modes.model.metadata import Metadata
 
 # A panel's height over its width. Beyond these, the axes are not drawn to the same scale.
 FLATTEST, TALLEST = 0.15, 2.5
-HIGHEST = 2.2  # inches
+# Inches. Only a map that would be too low to read gets wider.
+WIDEST, LOWEST, HIGHEST = 3.2, 0.9, 2.2
 LABEL_SIZE = SETTINGS["xtick.labelsize"]
 OUTLINES = {0.5: "dashed", 0.95: "dotted"}
 OUTLINES_EXPLAINED = (
@@ -44,9 +46,14 @@ class Map(Panel):
 
     narrowest = 1.4
 
+    @property
+    def breadth(self) -> float:
+        lower, upper = self.plane.domain.bounds
+        return max(float((upper - lower)[self.plane.free_axes[0]] / (upper - lower).max()), 0.5)
+
     def size(self, room: float) -> tuple[float, float]:
         aspect = panel_aspect(self.plane)
-        width = min(room, HIGHEST / aspect)
+        width = min(room, HIGHEST / aspect, max(WIDEST, LOWEST / aspect))
         return width, width * aspect
 
     def draw(self, axes: Axes) -> None:
@@ -105,9 +112,11 @@ def as_image(plane: Raster, values: np.ndarray) -> np.ndarray:
 
 def slice_name(plane: Raster, metadata: Metadata) -> str:
     """Such as "z = 3 mm". Empty in 2D."""
+    axes, (lower, upper) = space_axes(metadata, plane.domain.dim), plane.domain.bounds
     return "".join(
-        f"{axis.name} = {line[0] / axis.reference:.3g} {axis.unit}".rstrip()
-        for axis, line in zip(space_axes(metadata, plane.domain.dim), plane.lines, strict=True)
+        f"{axis.name} = {to_within(line[0] / axis.reference, extent / axis.reference / 20)} "
+        f"{axis.unit}".rstrip()
+        for axis, line, extent in zip(axes, plane.lines, upper - lower, strict=True)
         if len(line) == 1
     )
 

@@ -1,6 +1,6 @@
 """The look that every figure shares, and how a figure is written."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
@@ -16,6 +16,8 @@ from meshless_modes.support.files import PathName, written_whole
 
 # Inches: both columns of a journal page.
 PAGE_WIDTH = 7.2
+# Of the maps inside a PDF or an SVG.
+VECTOR_DPI = 300
 
 # Okabe and Ito's colours, which readers with colour-vision deficiencies can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d5200c"
@@ -90,9 +92,18 @@ def save_figure(figure: Figure, *paths: PathName, small: bool = False, comment: 
                 _save_png(figure, scratch, small, comment)
             else:
                 date = "Date" if Path(path).suffix == ".svg" else "CreationDate"
-                figure.savefig(scratch, dpi=300, metadata={date: None})
+                figure.savefig(scratch, dpi=VECTOR_DPI, metadata={date: None})
         # Laying out is most of the cost of saving, and once is enough.
         figure.set_layout_engine("none")
+
+
+def save_pages(figures: Iterable[Figure], path: PathName) -> None:
+    """One PDF, with a page for each figure."""
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    with written_whole(path) as scratch, PdfPages(scratch, metadata={"CreationDate": None}) as pdf:
+        for figure in figures:
+            pdf.savefig(figure, dpi=VECTOR_DPI)
 
 
 def _save_png(figure: Figure, path: Path, small: bool, comment: str) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 from meshless_modes.exports.text.digits import percent, two_digits
 from meshless_modes.exports.text.names import frequency_unit
 from meshless_modes.model.field import Field
+from meshless_modes.model.metadata import Metadata
 from meshless_modes.support.words import counted
 
 POOR = 0.7
@@ -54,6 +55,21 @@ def fit_sentences(field: Field) -> list[str]:
 def fit_verdict(field: Field) -> str:
     error = held_out_error(field)
     return "" if error is None else f"the held-out error is {two_digits(error)}: {_reading(error)}"
+
+
+def record_verdicts(metadata: Metadata) -> list[tuple[str, str]]:
+    """What the checks of a fitted record found, and what its walls do, each after its title."""
+    if "regress" not in metadata.settings:
+        return []
+    mended = [finding["mended"] for finding in metadata.settings.get("checks", {}).values()]
+    outcomes = {"mended": sum(mended), "left in doubt": len(mended) - sum(mended)}
+    counts = [f"{counted(count, 'fault')} {what}" for what, count in outcomes.items() if count]
+    checks = f"checked against itself, it has {' and '.join(counts) or 'shown no fault'}"
+    walls = [
+        f"{wall}: {'no condition' if condition == 'none' else condition}"
+        for wall, condition in metadata.settings["regress"].get("walls", {}).items()
+    ]
+    return [("Record", checks), *([("Walls", "; ".join(walls))] if walls else [])]
 
 
 def occupancy_verdict(field: Field) -> str:

@@ -26,6 +26,8 @@ class Highlight:
     frequency, growth_rate: as text, to the digits that are known; empty if there is none.
     trust: how far it can be believed, in phrases.
     index: of the mode in its result or, for Towne's SPOD, of its frequency.
+    is_doubted: whether its frequency may be none of the flow's.
+    rank: for Towne's SPOD, its place among the modes of that frequency, from 0.
     """
 
     noun: str
@@ -36,12 +38,17 @@ class Highlight:
     frequency: str = ""
     growth_rate: str = ""
     trust: tuple[str, ...] = ()
+    rank: int = 0
+    is_doubted: bool = False
 
     def caption(self, metadata: Metadata) -> str:
-        text = f"{self.noun.capitalize()} {self.number}: {percent(self.energy_share)} of the energy"
+        text = f"{self.noun.capitalize()} {self.number}"
+        if self.rank:
+            text += f", mode {self.rank + 1}"
+        text += f": {percent(self.energy_share)} of the energy"
         if self.frequency:
             relation = "at" if np.iscomplexobj(self.coefficients) else "strongest at"
-            text += f", {relation} {self.frequency} {frequency_unit(metadata)}"
+            text += f", {relation} {frequency_text(self.frequency, metadata)}"
         if self.growth_rate:
             text += f", growth rate {self.growth_rate} {rate_unit(metadata)}"
         return "; ".join([text, *filter(None, self.trust)])
@@ -67,9 +74,40 @@ def highlights(result: Result, count: int | None = None) -> list[Highlight]:
             result.energy_shares[at],
             peak.with_error if peak else "",
             trust=(*_errors(result, at), peak.doubt if peak else ""),
+            is_doubted=bool(peak and peak.doubt),
         )
         for at, peak in zip(kept[:count], temporal_peaks(result, kept[:count]), strict=True)
     ]
+
+
+def every_mode(result: Result) -> list[Highlight]:
+    """All the `highlights` and, of Towne's SPOD, then each other mode of each frequency."""
+    modes = highlights(result)
+    if isinstance(result, SpectralModes):
+        leading, shares = {mode.index for mode in modes}, result.energy_shares
+        for at in result.shapes.kept.tolist():
+            frequency = to_within(result.frequencies[at], result.resolution / 2)
+            modes += [
+                Highlight("bin", at + 1, at, shape, shares[at, rank], frequency, rank=rank)
+                for rank, shape in enumerate(result.shapes.of(np.array(at)))
+                if result.amplitudes[at, rank] > 0 and (rank > 0 or at not in leading)
+            ]
+    return modes
+
+
+def frequency_text(frequency: str, metadata: Metadata) -> str:
+    """A frequency's digits, and any error's, with their unit and any Strouhal number."""
+    strouhal = strouhal_text(frequency, metadata)
+    return f"{frequency} {frequency_unit(metadata)}" + (f" (St {strouhal})" if strouhal else "")
+
+
+def strouhal_text(frequency: str, metadata: Metadata) -> str:
+    """To the digits of the frequency, but at most three. Empty without a reference speed."""
+    if metadata.reference_time is None or not frequency:
+        return ""
+    digits = frequency.partition(" ")[0]
+    count = len(digits.replace(".", "").lstrip("-0"))
+    return f"{float(digits) * metadata.reference_time:#.{np.clip(count, 1, 3)}g}".rstrip(".")
 
 
 def rates_text(result: DynamicModes, at: int) -> tuple[str, str]:
@@ -92,6 +130,7 @@ def _of_dmd(result: DynamicModes, at: int) -> Highlight:
         result.wave_shares[at],
         *rates_text(result, at),
         (residual, result.mode_doubts[at]),
+        is_doubted=bool(result.mode_doubts[at]),
     )
 
 
@@ -103,10 +142,14 @@ def _of_spectrum(result: SpectralModes) -> list[Highlight]:
     for number, (at, peak) in enumerate(spectral_peaks(result).items(), 1):
         if at in shapes.kept:
             facts = shapes.of(np.array(at))[0], peak.energy_share, peak.with_error
-            found.append(Highlight("peak", number, at, *facts, trust=(peak.doubt,)))
+            found.append(
+                Highlight(
+                    "peak", number, at, *facts, trust=(peak.doubt,), is_doubted=bool(peak.doubt)
+                )
+            )
     at = shapes.kept[shares[shapes.kept].argmax()]
     facts = shapes.of(at)[0], shares[at], to_within(result.frequencies[at], result.resolution)
-    return found or [Highlight("bin", int(at) + 1, at, *facts, trust=("no peak",))]
+    return found or [Highlight("bin", int(at) + 1, at, *facts, trust=("no peak",), is_doubted=True)]
 
 
 def _errors(modes: Modes, at: int) -> list[str]:

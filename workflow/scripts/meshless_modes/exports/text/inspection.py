@@ -48,7 +48,10 @@ def describe(particles: Particles, domain: Domain) -> str:
         ("Particles", f"{counts.mean():.0f} a snapshot{spread}{tracked}"),
         ("Values", _describe_values(metadata, particles.n_components)),
         *_describe_domain(particles, domain),
-        *(("Dropped", f"{counted(rows, 'row')}: {why}") for why, rows in read.get("dropped", {}).items()),
+        *(
+            ("Dropped", f"{counted(rows, 'row')}: {why}")
+            for why, rows in read.get("dropped", {}).items()
+        ),
     ]
     if outliers:
         rejected = counted(outliers["rejected"], "outlier")

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from meshless_modes.model.metadata import Metadata
 
+LABEL_WIDTH = 10
+
 
 @dataclass
 class Quantity:
@@ -22,7 +24,12 @@ class Quantity:
 
 def aligned(facts: Iterable[tuple[str, str]]) -> str:
     """One fact a line, after its label of a word or two."""
-    return "\n".join(f"{label:<10} {fact}" for label, fact in facts)
+    return "\n".join(f"{label:<{LABEL_WIDTH}} {fact}" for label, fact in facts)
+
+
+def unaligned(text: str) -> list[tuple[str, str]]:
+    """The labels and the facts that `aligned` took."""
+    return [(line[:LABEL_WIDTH].strip(), line[LABEL_WIDTH + 1 :]) for line in text.splitlines()]
 
 
 def header(name: str, unit: str) -> str:
@@ -86,6 +93,8 @@ def with_superscripts(text: str) -> str:
 def density_unit(metadata: Metadata) -> str:
     """The unit of a power spectral density."""
     squared = power_unit(metadata.value_unit or "value unit", 2)
+    if "weights" in metadata.settings and not metadata.value_unit:
+        squared = "1"
     frequency = frequency_unit(metadata)
     return f"{squared}/{frequency}" if frequency.isalpha() else f"{squared}/({frequency})"
 

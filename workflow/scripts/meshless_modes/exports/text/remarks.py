@@ -4,11 +4,12 @@ from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.dmd.decomposition import DynamicModes
 from meshless_modes.decompositions.towne.decomposition import SpectralModes
 from meshless_modes.decompositions.towne.peaks import spectral_peaks
-from meshless_modes.exports.text.digits import error_bound, two_digits
-from meshless_modes.exports.text.highlights import Result
+from meshless_modes.exports.text.digits import error_bound, percent, two_digits
+from meshless_modes.exports.text.highlights import Result, frequency_text, highlights
 from meshless_modes.exports.text.names import frequency_unit
 from meshless_modes.support.words import counted
 
+MODES_IN_A_FINDING = 4
 ON_A_CLOCK = ("dmd", "mpod", "spod_sieber", "spod_towne")
 
 
@@ -25,6 +26,35 @@ def remarks(result: Result) -> list[str]:
 def verdict(result: Result) -> str:
     """How far it can be believed. Its doubt, if it has one, is a warning too."""
     return "in doubt, as a warning says" if result.doubt else ". ".join(_of_trust(result))
+
+
+def finding(result: Result) -> str:
+    """What was found, in a line. Nothing, if the result is in doubt."""
+    modes = highlights(result, MODES_IN_A_FINDING)
+    if isinstance(result, Modes):
+        modes = modes[: result.n_resolved]
+    if result.doubt or not modes:
+        return ""
+    rates = dict.fromkeys(
+        mode.frequency for mode in modes if mode.frequency and not mode.is_doubted
+    )
+    at = " and ".join(frequency_text(rate, result.metadata) for rate in list(rates)[:2])
+    share, noun = percent(sum(mode.energy_share for mode in modes)), modes[0].noun
+    subject = f"{noun} holds" if len(modes) == 1 else f"{len(modes)} {noun}s hold"
+    return f"The leading {subject} {share} of the energy" + (f", above all at {at}" if at else "")
+
+
+def normalisation(result: Result) -> str:
+    """What the numbers on a mode's maps mean."""
+    text = "Each mode has unit rms over the domain, and its amplitude carries the unit."
+    if "weights" in result.metadata.settings:
+        text = (
+            "The components are weighted. Each is in its own unit, a mode has unit rms under "
+            "those weights, and its amplitude is a pure number."
+        )
+    if not isinstance(result, Modes):
+        text += " A wave is drawn as its real part, at the phase at which that is largest."
+    return text
 
 
 def _of_settings(result: Result) -> list[str]:
