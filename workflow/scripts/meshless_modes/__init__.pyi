@@ -1,9 +1,11 @@
+from .decompositions.azimuthal import azimuthal_modes as azimuthal_modes
 from .decompositions.dmd.decomposition import dmd as dmd
 from .decompositions.mpod import mpod as mpod
 from .decompositions.pod import pod as pod
 from .decompositions.sieber import spod_sieber as spod_sieber
 from .decompositions.towne.decomposition import spod_towne as spod_towne
 from .decompositions.towne.peaks import spectral_peaks as spectral_peaks
+from .derived.phase_average import phase_average as phase_average
 from .derived.stresses import reynolds_stresses as reynolds_stresses
 from .fitting.binning import bin_particles as bin_particles
 from .fitting.regress import regress as regress

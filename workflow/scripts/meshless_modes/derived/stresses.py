@@ -10,7 +10,7 @@ import scipy
 
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
-from meshless_modes.model.nodal import Nodal, kinetic_energies, outer
+from meshless_modes.model.nodal import Nodal, energy_unit, kinetic_energies, outer, unit_of_product
 from meshless_modes.model.quantities import component_units
 from meshless_modes.model.splines import DEGREE, SplineSpace, knots_of
 from meshless_modes.preparation.checks.quantities import value_scales
@@ -18,6 +18,7 @@ from meshless_modes.support.errors import InputError
 
 # Products have detail half the size of their factors'. A lattice is refined for it up to this size.
 AMPLE_NODES = 40_000
+BY_COMPONENT = ("quantities", "weights")  # settings that do not hold for the products
 
 
 def reynolds_stresses(field: Field) -> Field:
@@ -52,7 +53,9 @@ def reynolds_stresses(field: Field) -> Field:
         assert isinstance(nodal.space, SplineSpace)
         stresses += Nodal(missed, nodal.space).values(np.arange(1)).reshape(stresses.shape)
         record |= {"restored": True, **missed.metadata.settings}
-    elif field.metadata.settings.keys() & {"regress", "bin"}:
+    elif (steps := field.metadata.settings.keys()) & {"regress", "bin"} and (
+        "phase_average" not in steps
+    ):
         warnings.warn(
             "these are the stresses of the fit alone, which lacks the eddies between the particles "
             "and keeps some of their noise. Both are measured and put right after "
@@ -63,7 +66,7 @@ def reynolds_stresses(field: Field) -> Field:
         units = outer(value_scales(field.metadata) * np.ones(count))
         stresses = _realisable(nodal.space, stresses / units) * units
     metadata = _named(field.metadata, count).after(
-        "reynolds_stresses", energy=energy(stresses), **record
+        "reynolds_stresses", energy=energy(stresses), energy_unit=energy_unit(field), **record
     )
     return Field(field.times[:1], stresses.reshape(1, -1, count**2), nodal.space, metadata=metadata)
 
@@ -85,20 +88,12 @@ def _realisable(lattice: SplineSpace, tensors: np.ndarray) -> np.ndarray:
 def _named(metadata: Metadata, count: int) -> Metadata:
     """That of the stresses, from that of the field."""
     names = metadata.components or ("uvw"[:count] if count in (2, 3) else ())
-    units = tuple(starmap(_unit_of_product, product(component_units(metadata, count), repeat=2)))
+    units = tuple(starmap(unit_of_product, product(component_units(metadata, count), repeat=2)))
     is_shared = len(set(units)) == 1
     return replace(
         metadata,
         components=tuple(f"{first}'{second}'" for first, second in product(names, repeat=2)),
         value_unit=units[0] if is_shared else "",
         value_units=() if is_shared else units,
-        settings={step: one for step, one in metadata.settings.items() if step != "quantities"},
+        settings={step: one for step, one in metadata.settings.items() if step not in BY_COMPONENT},
     )
-
-
-def _unit_of_product(*units: str) -> str:
-    """Such as (m/s)^2 or (m/s) K. Unknown stays unknown."""
-    first, second = (unit if unit.isalpha() else f"({unit})" for unit in units)
-    if not all(units):
-        return ""
-    return f"{first}^2" if first == second else f"{first} {second}"

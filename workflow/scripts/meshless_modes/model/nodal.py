@@ -10,10 +10,10 @@ import numpy as np
 import scipy
 
 from meshless_modes.model.clock import time_weights
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.domains import Box, Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.metric import Metric
-from meshless_modes.model.quantities import quantities, velocity_components
+from meshless_modes.model.quantities import component_units, quantities, velocity_components
 from meshless_modes.model.runs import own_clock, run_slices
 from meshless_modes.model.spaces import LinearMap, PointSpace, Space, combine
 from meshless_modes.model.splines import DEGREE, SplineSpace, knots_of
@@ -54,6 +54,15 @@ def _even_lines(domain: Domain, space: Space) -> tuple[np.ndarray, ...]:
         np.linspace(lower, upper, max(round((upper - lower) / step), DEGREE) + 1)
         for lower, upper in zip(*domain.bounds, strict=True)
     )
+
+
+def extent_of(space: Space) -> Domain:
+    """Its domain or, for points that have none, the box around them."""
+    if space.domain is not None:
+        return space.domain
+    assert isinstance(space, PointSpace)
+    margin = 1e-6 * (np.ptp(space.points) or 1)
+    return Box(space.points.min(axis=0) - margin, space.points.max(axis=0) + margin)
 
 
 def snapshot_weights(field: Field) -> np.ndarray:
@@ -145,10 +154,28 @@ class Nodal:
         return marked[scipy.spatial.KDTree(self.nodes[marked]).query(self.nodes)[1]]
 
 
-def kinetic_energies(field: Field, tensors: np.ndarray) -> np.ndarray:
-    """Half the trace of (..., c, c), over the field's velocity, or else over its first quantity."""
+def energy_components(field: Field) -> list[int]:
+    """Those that an energy sums over: the field's velocity, or else its first quantity."""
     metadata, count = field.metadata, field.n_components
-    chosen = velocity_components(metadata, count, field.space.dim) or quantities(metadata, count)[0]
+    return velocity_components(metadata, count, field.space.dim) or quantities(metadata, count)[0]
+
+
+def energy_unit(field: Field) -> str:
+    unit = component_units(field.metadata, field.n_components)[energy_components(field)[0]]
+    return unit_of_product(unit, unit)
+
+
+def unit_of_product(*units: str) -> str:
+    """Such as (m/s)^2 or (m/s) K. Unknown stays unknown."""
+    first, second = (unit if unit.isalpha() else f"({unit})" for unit in units)
+    if not all(units):
+        return ""
+    return f"{first}^2" if first == second else f"{first} {second}"
+
+
+def kinetic_energies(field: Field, tensors: np.ndarray) -> np.ndarray:
+    """Half the trace over the `energy_components`: (..., c, c) -> (...)."""
+    chosen = energy_components(field)
     return tensors[..., chosen, chosen].sum(axis=-1) / 2
 
 

@@ -36,7 +36,7 @@ SAMPLED_SHARE, SAMPLED_ROWS = 1 / 3, (20_000, 100_000)
 FEWEST_SNAPSHOTS = 4
 GROUPS, SEED = 8, 3  # of tracks: what they disagree on is chance
 SIGNIFICANT = 2  # standard errors
-CHANCE_MARGIN = 1.5  # detail is kept where its power is over this many times that of chance
+CHANCE_MARGIN = 2  # detail is kept where its power is over this many times that of chance
 
 
 @dataclass(frozen=True)
@@ -167,11 +167,11 @@ class Cells:
         sums = self._totals((weighted / outer(self.scales)).reshape(len(weights), -1))
         counts = self._totals(weights[:, None])
         found = np.zeros(sums.shape[1:])
-        for width in 2.0 ** np.arange(np.ceil(np.log2(max(self.shape))), -2, -1):
+        for width in 2.0 ** np.arange(np.ceil(np.log2(max(self.shape))), -1, -1):
             cover = self._blurred(counts, width).sum(axis=0)
             parts = self._blurred(sums - counts * found, width) / (cover + 1e-3 * cover.mean())
             powers = np.stack([np.square(parts.sum(axis=0)), GROUPS * parts.var(axis=0, ddof=1)])
-            power, chance = self._blurred(powers.sum(axis=-1, keepdims=True), width)
+            power, chance = self._blurred(powers.sum(axis=-1, keepdims=True), 2 * width)
             gain = 1 - CHANCE_MARGIN * chance / np.where(power > 0, power, np.inf)
             found += gain.clip(0) * parts.sum(axis=0)
         return found.reshape(-1, *weighted.shape[1:]) * outer(self.scales)
