@@ -6,6 +6,9 @@ from .decompositions.sieber import spod_sieber as spod_sieber
 from .decompositions.towne.decomposition import spod_towne as spod_towne
 from .decompositions.towne.peaks import spectral_peaks as spectral_peaks
 from .derived.phase_average import phase_average as phase_average
+from .derived.pressure.forces import force as force
+from .derived.pressure.forces import force_with_error as force_with_error
+from .derived.pressure.pressure import pressure as pressure
 from .derived.stresses import reynolds_stresses as reynolds_stresses
 from .fitting.binning import bin_particles as bin_particles
 from .fitting.regress import regress as regress

@@ -1,0 +1,1 @@
+"""The pressure, and the force on a body, from the momentum equation."""

@@ -1,0 +1,250 @@
+"""The force of the fluid on a body, with its error."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+import scipy
+
+from meshless_modes.derived.pressure.balance import Balance
+from meshless_modes.derived.pressure.conditions import Conditions, Vector
+from meshless_modes.derived.pressure.control_volumes import FEWEST_CELLS, ControlVolumes
+from meshless_modes.derived.pressure.errors import Errors, doubt_about_plane, error_from_halves
+from meshless_modes.derived.pressure.record import Record, spread
+from meshless_modes.model.bodies import Moving
+from meshless_modes.model.boundaries import Boundary
+from meshless_modes.model.domains import Domain
+from meshless_modes.model.field import Field
+from meshless_modes.model.metadata import Metadata
+from meshless_modes.model.walls import walls_of
+from meshless_modes.support.errors import InputError
+from meshless_modes.support.progress import showing, tracked
+
+FRINGE = 2  # in nodes: what is not fluid this near a body is part of it
+DOUBTFUL = 0.5  # an error, over the force's whole rms
+
+
+@dataclass
+class Force:
+    """That of the fluid on a body. In 2D it is for a unit of span.
+
+    times: (n_t,). values: (n_t, dim), NaN where there is none.
+    errors: (dim,), the rms error of a value.
+    metadata: the field's, with the force's `value_unit`.
+    """
+
+    name: str
+    times: np.ndarray
+    values: np.ndarray
+    errors: np.ndarray
+    metadata: Metadata
+
+
+def force(
+    field: Field,
+    body: Domain,
+    *,
+    viscosity: float | str,
+    density: float | str = 1,
+    gravity: Vector | None = None,
+    progress: bool = False,
+) -> np.ndarray:
+    """The force of the fluid on a fixed or `Moving` body: (n_t, dim), for a unit of span in 2D.
+
+    The settings are those of `pressure`. With a unit to the density, the force is in newtons, or in
+    N/m. With gravity, it includes buoyancy. `force_with_error` also says how far to trust it.
+    """
+    return force_with_error(
+        field, body, viscosity=viscosity, density=density, gravity=gravity, progress=progress
+    ).values
+
+
+def force_with_error(
+    field: Field,
+    body: Domain,
+    *,
+    viscosity: float | str,
+    density: float | str = 1,
+    gravity: Vector | None = None,
+    progress: bool = False,
+) -> Force:
+    """As `force`, with its `times`, `values`, rms `errors` and `metadata`."""
+    conditions = Conditions.of(field, viscosity=viscosity, density=density, gravity=gravity)
+    if not isinstance(body, Domain) or not 2 <= body.dim <= field.space.dim:
+        raise InputError(
+            f"the body must be a shape such as a Ball or Moving, in the flow's space, not {body!r}"
+        )
+    with showing(progress):
+        record = Record.of(field, conditions.viscosity)
+        around = _Surroundings(record, body, "the body")
+        around.check()
+        record.bodies = [*record.bodies, body]
+        return _forces(record, [around], conditions)[0]
+
+
+def forces_on_obstacles(field: Field, pressure: Field) -> list[Force]:
+    """With the settings of the field's `pressure`. One that has no force is named in a warning."""
+    settings = pressure.metadata.settings["pressure"]
+    conditions = Conditions(*(settings[name] for name in Conditions.__dataclass_fields__))
+    record, usable = Record.of(field, conditions.viscosity), []
+    for name, body in _obstacles(field).items():
+        try:
+            around = _Surroundings(record, body, name)
+            around.check()
+            usable.append(around)
+        except InputError as error:
+            warnings.warn(str(error), stacklevel=2)
+    return _forces(record, usable, conditions) if usable else []
+
+
+def _obstacles(field: Field) -> dict[str, Domain]:
+    region = field.occupancy.region if field.occupancy else field.domain
+    return {wall.name: wall.body for wall in walls_of(region) if wall.body} if region else {}
+
+
+@dataclass
+class _Surroundings:
+    """A body in a record's flow, and the control volumes that fit round it."""
+
+    record: Record
+    body: Domain
+    name: str
+
+    def check(self) -> None:
+        record = self.record
+        if isinstance(self.body, Moving):
+            self.body.check_covers(record.clocks)
+            if record.why_only_mean:
+                raise InputError(
+                    f"there is no force on {self.name}: it moves. {record.why_only_mean}"
+                )
+        sample = spread(np.arange(len(record.field))).tolist()
+        if not any(self.volumes(at, record.fluid(at)).fit for at in sample):
+            raise InputError(
+                f"there is no force on {self.name}: no control volume fits round it. It needs "
+                f"{FEWEST_CELLS} cells of fluid ({FEWEST_CELLS * self._cell:.3g}) between it and "
+                "any face, other body or free surface, but in 3D it may span the domain"
+            )
+        inside = record.covered(self.body, sample[0])
+        if inside.any() and record.fluid(sample[0])[inside].all():
+            warnings.warn(
+                f"the field takes the place of {self.name} for fluid. Check where it is, and name "
+                "it among the domain's obstacles for the fit",
+                stacklevel=4,
+            )
+
+    @cached_property
+    def _cell(self) -> float:
+        return float(np.median(self.record.lattice.volumes) ** (1 / self.record.lattice.dim))
+
+    def _boundary(self, at: int) -> Boundary:
+        """The part of it that is within the lattice."""
+        lower, upper = self.record.lattice.nodes[[0, -1]]
+        whole = self.body.boundary(self._cell / 2, self.record.clocks[at])
+        whole = whole.extruded(lower, upper, self._cell / 2)
+        return whole[((whole.points > lower) & (whole.points < upper)).all(axis=1)]
+
+    def volumes(self, at: int, fluid: np.ndarray) -> ControlVolumes:
+        lattice = self.record.lattice
+        own = self.record.covered(self.body, at)
+        # A body may be thinner than a cell.
+        own[lattice.nearest_nodes(self._boundary(at).points)] = True
+        near = scipy.ndimage.maximum_filter(own, 2 * FRINGE + 1) & ~fluid
+        for other in _obstacles(self.record.field).values():
+            if near.any() and other is not self.body:
+                covered = self.record.covered(other, at)
+                if (covered & own).sum() <= covered.sum() / 2:
+                    near &= ~covered
+        own |= near
+        return ControlVolumes(lattice, own, ~fluid & ~own)
+
+    @cached_property
+    def _steady_volumes(self) -> ControlVolumes:
+        return self.volumes(0, self.record.fluid(0))
+
+    def estimate(self, at: int, balance: Balance) -> np.ndarray:
+        """What crosses the control volumes, and its mean square spread between them: (2, dim)."""
+        changes = self.record.field.occupancy or any(one.moves for one in self.record.bodies)
+        volumes = self.volumes(at, balance.fluid) if changes else self._steady_volumes
+        if not volumes.fit:
+            return np.full((2, balance.lattice.dim), np.nan)
+        each = volumes.forces(balance)
+        best = volumes.shares(balance) @ each
+        return np.array([best, np.square(each - best).mean(axis=0)])
+
+    def change(self, at: int, whole: Balance, half: Balance) -> np.ndarray:
+        return np.square(self.estimate(at, half)[0] - self.estimate(at, whole)[0])
+
+    def displaced(self, record: Record, gravity: Sequence[float]) -> np.ndarray:
+        """The force that moves the fluid which the body displaces, over the density: (n_t, dim).
+
+        The body's acceleration is filtered as the flow's is, so a measured motion may be noisy.
+        """
+        count, boundary = len(record.field), self._boundary(0)
+        # By the divergence theorem along each axis, of which one may be spanned, and so give less.
+        moments = boundary.areas @ ((boundary.points - boundary.points.mean(0)) * boundary.normals)
+        found = np.tile(-moments.max() * np.array(gravity), (count, 1))
+        if self.body.moves:
+            momenta = np.array([_momentum(self._boundary(at)) for at in range(count)])
+            for at in record.snapshots[:, None]:
+                found[at] += record.time_filter.apply(momenta.__getitem__, at)[:, 1]
+        return found
+
+
+def _momentum(boundary: Boundary) -> np.ndarray:
+    """A body's volume times the velocity of its centroid: the moment of the flux through it."""
+    fluxes = (boundary.velocities * boundary.normals).sum(axis=1) * boundary.areas
+    return fluxes @ (boundary.points - boundary.points.mean(axis=0))
+
+
+def _forces(record: Record, bodies: list[_Surroundings], conditions: Conditions) -> list[Force]:
+    field, snapshots = record.field, record.instants("force")
+    scale, unit = conditions.scale(field.metadata, record.lattice.dim - 1)
+
+    def estimates(at: int, balance: Balance) -> list[np.ndarray]:
+        return [body.estimate(at, balance) for body in bodies]
+
+    count = len(snapshots) if record.why_only_mean else len(field)
+    found = np.full((count, len(bodies), 2, record.lattice.dim), np.nan)
+    if record.why_only_mean:
+        found[:] = estimates(0, record.mean_balance)
+    else:
+        record = record.with_best_filter()
+        each = chain.from_iterable(record.map(estimates))
+        found[snapshots] = list(tracked(each, "Finding the forces", len(snapshots)))
+    if doubt := doubt_about_plane(record.lattice.dim, Errors.of(record).divergence_share):
+        warnings.warn(doubt, stacklevel=3)
+
+    settings = asdict(conditions) | {"only_mean": record.why_only_mean}
+    metadata = replace(field.metadata, components=(), value_unit=unit, value_units=())
+    forces = []
+    for body, (values, squares) in zip(bodies, found.transpose(1, 2, 0, 3), strict=True):
+        values = scale * (values + body.displaced(record, conditions.gravity)[:count])
+        errors = np.sqrt(np.nanmean(squares, axis=0))
+        if not record.why_only_mean:
+            errors = np.maximum(errors, error_from_halves(record, body.change))
+        about = metadata.after("force", **settings)
+        forces.append(Force(body.name, field.times[:count], values, scale * errors, about))
+        _warn(forces[-1], len(snapshots))
+    return forces
+
+
+def _warn(found: Force, expected: int) -> None:
+    known = found.values[np.isfinite(found.values[:, 0])]
+    if lacking := expected - len(known):
+        warnings.warn(
+            f"{found.name} is too near another boundary for a control volume in {lacking} of "
+            f"{expected} snapshots, where its force is NaN",
+            stacklevel=4,
+        )
+    error, size = np.linalg.norm(found.errors), np.sqrt(np.square(known).sum(axis=1).mean())
+    if error > DOUBTFUL * size:
+        warnings.warn(
+            f"the force on {found.name} is doubtful: its error is about {error:.2g}, and its rms "
+            f"{size:.2g}. The particles may be too sparse near it, or the flow not as the "
+            "equations have it",
+            stacklevel=4,
+        )
