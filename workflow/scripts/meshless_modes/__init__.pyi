@@ -10,6 +10,7 @@ from .derived.pressure.forces import force as force
 from .derived.pressure.forces import force_with_error as force_with_error
 from .derived.pressure.pressure import pressure as pressure
 from .derived.stresses import reynolds_stresses as reynolds_stresses
+from .exports.files.series import export as export
 from .fitting.binning import bin_particles as bin_particles
 from .fitting.regress import regress as regress
 from .model.bodies import Cylinder as Cylinder

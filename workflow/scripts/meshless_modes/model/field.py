@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import pairwise
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from meshless_modes.model.clock import increasing_times, time_weights
 from meshless_modes.model.derivatives import curl
 from meshless_modes.model.domains import Domain
+from meshless_modes.model.grids import Grid, GridChoice
 from meshless_modes.model.interpolation import interpolation_in_time
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.metric import PANEL_COLUMNS
@@ -43,6 +44,9 @@ from meshless_modes.support.machine import parallel_map
 from meshless_modes.support.progress import tracked
 from meshless_modes.support.words import counted
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 # The modes' errors are estimated from blocks of the refitted snapshots, which takes this many.
 FEWEST_REFITTED = 16
 
@@ -64,6 +68,7 @@ class Field(Stored):
 
     kind = "field"
     streamed = ("coefficients", "masked")
+    other_formats = 'Use export(field, "f.pvd") for ParaView, or export(field, "f.nc") for netCDF'
 
     times: np.ndarray
     coefficients: Rows
@@ -264,11 +269,26 @@ class Field(Stored):
         mean = self.mean and self.mean.with_reference(length, speed, name)
         return replace(self, mean=mean, metadata=self.metadata.with_reference(length, speed, name))
 
+    def to_xarray(
+        self, grid: GridChoice = None, *, add_mean: bool = True, vorticity: bool = False
+    ) -> "xr.Dataset":
+        """A variable for each component, (time, z, y, x), with units, and NaN outside the fluid.
+
+        grid: the number of nodes along the longest side; or for each axis, in order or by name, a
+            count or its coordinates. By default a gridded field's own, or one that resolves a fit.
+        vorticity: add the vorticity and Q.
+        """
+        lattice = Grid.of(self.space, self.metadata, grid)
+        lattice.require_memory(len(self), self.coefficients, with_gradient=vorticity)
+        parts = lattice.series(self, add_mean=add_mean, with_gradient=vorticity)
+        return lattice.snapshots(*map(np.concatenate, zip(*parts, strict=True)))
+
     def unmasked_at(self, snapshots: np.ndarray) -> np.ndarray:
         """Their coefficients as they were before any mask: (n, n_coefficients, n_components)."""
-        rows = np.stack([self.coefficients[at] for at in snapshots])
+        runs = runs_of(np.asarray(snapshots))
+        rows = np.concatenate([self.coefficients[run] for run in runs])
         if self.masked is not None:
-            rows += np.stack([self.masked[at] for at in snapshots])
+            rows += np.concatenate([self.masked[run] for run in runs])
         return rows
 
     def project(self, weights: np.ndarray) -> np.ndarray:

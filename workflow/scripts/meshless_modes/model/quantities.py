@@ -21,12 +21,22 @@ _SPEED = re.compile(r"(\w?m|px)/\w+")
 _VELOCITY = re.compile(r"[uvw]([\W_]*([xyzrt0-3]|theta|phi))?|.*(?<!le)vel.*")
 
 
+def component_names(metadata: Metadata, count: int) -> tuple[str, ...]:
+    if len(metadata.components) == count:
+        return metadata.components
+    return tuple("uvw"[:count]) if count in (2, 3) else tuple(f"q{at + 1}" for at in range(count))
+
+
 def component_units(metadata: Metadata, count: int) -> tuple[str, ...]:
     """The unit of each of `count` components. An empty string means unknown."""
     for units in (metadata.value_units, metadata.settings.get("read", {}).get("value_units", ())):
         if len(units) == count and (len(set(units)) > 1 or not metadata.value_unit):
             return tuple(units)
     return (metadata.value_unit,) * count
+
+
+def frequency_unit(metadata: Metadata) -> str:
+    return "Hz" if metadata.time_unit == "s" else f"cycles/{metadata.time_unit or 'time unit'}"
 
 
 def quantities(metadata: Metadata, count: int) -> list[list[int]]:

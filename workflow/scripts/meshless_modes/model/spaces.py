@@ -71,6 +71,11 @@ class Space(Stored, ABC):
             return np.ones((*times.shape, *shape), bool)
         return self.domain.fluid(flat, times.ravel()).reshape(times.shape + shape)
 
+    def covers(self, points: np.ndarray) -> np.ndarray:
+        """Whether each of `points`, (n_points, dim), is ever fluid."""
+        assert self.domain is not None
+        return self.domain.contains(points)
+
     def clear_outside_fluid(self, values: np.ndarray, points: ArrayLike, times: np.ndarray) -> None:
         """Zero `values`, (n_t, n_points, ...), wherever a moving fluid is not."""
         if self.occupancy is not None and len(self.occupancy.times):
@@ -158,8 +163,7 @@ class PointSpace(Space):
         return self._gather(shares, corners)
 
     def derivatives_at(self, points: np.ndarray) -> list[sparse.csr_array]:
-        nearest = scipy.spatial.KDTree(self.points).query(points)[1]
-        is_own = (np.abs(points - self.points[nearest]) <= self._tolerances).all(axis=1)
+        nearest, is_own = self._nearest(points)
         corners = np.zeros((len(points), self.dim + 1), int)
         slopes = np.zeros((*corners.shape, self.dim))
         if (between := np.flatnonzero(~is_own)).size:
@@ -170,6 +174,28 @@ class PointSpace(Space):
             return matrices
         own = sparse.diags_array(is_own.astype(float))
         return [one + own @ self._differences[axis][nearest] for axis, one in enumerate(matrices)]
+
+    def covers(self, points: np.ndarray) -> np.ndarray:
+        """Without a domain, the fluid is what lies among the points, but for a lattice's holes."""
+        if self.domain is not None:
+            return super().covers(points)
+        marks = self._nearest(points)[1]
+        if self.lines is not None:
+            present = np.zeros([len(line) for line in self.lines])
+            present[tuple(self._lattice_indices.T)] = 1
+            places = [
+                np.interp(along, line, np.arange(len(line)), -1, -1)
+                for along, line in zip(points.T, self.lines, strict=True)
+            ]
+            marks |= scipy.ndimage.map_coordinates(present, places, order=1) > 1 - SAME_PLACE
+        elif not marks.all():
+            marks |= self._cells(points)[0]
+        return marks
+
+    def _nearest(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The nearest of the space's points to each of these, and whether it is the same."""
+        nearest = scipy.spatial.KDTree(self.points).query(points)[1]
+        return nearest, (np.abs(points - self.points[nearest]) <= self._tolerances).all(axis=1)
 
     @cached_property
     def lines(self) -> tuple[np.ndarray, ...] | None:
@@ -183,7 +209,7 @@ class PointSpace(Space):
         return None if is_scattered or len(self.points) < LEAST_FILLED * prod(counts) else lines
 
     @cached_property
-    def lattice_indices(self) -> np.ndarray:
+    def _lattice_indices(self) -> np.ndarray:
         """Each point's place on `lines`: (n_points, dim)."""
         assert self.lines is not None
         pairs = zip(self.lines, self.points.T, strict=True)
@@ -198,7 +224,7 @@ class PointSpace(Space):
         """For each axis, the derivatives at the points themselves: (n_points, n_points)."""
         if self.lines is not None and min(map(len, self.lines)) > 1:
             return [
-                lattice_differences(self.lattice_indices, along, axis)
+                lattice_differences(self._lattice_indices, along, axis)
                 for axis, along in enumerate(self.points.T)
             ]
         starts, linked = self._triangulation.vertex_neighbor_vertices

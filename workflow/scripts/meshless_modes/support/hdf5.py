@@ -7,7 +7,10 @@ strings attributes, and the objects it holds subgroups. Field names are therefor
 import dataclasses
 import io
 import json
-from collections.abc import Callable
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import reduce
 from importlib import import_module
 from pathlib import Path
@@ -25,22 +28,34 @@ from meshless_modes.support.progress import tracked
 
 FORMAT = "meshless-modes"
 FORMAT_VERSION = 3
+OTHER_SUFFIXES = re.compile(
+    r"\.(p?vt[kiprsum]|pvd|vtkhdf|xd?mf|nc4?|cdf|netcdf|zarr|np[yz]|mat|pkl|pickle|plt|szplt"
+    r"|csv|tsv|txt|dat|json|xlsx?|parquet|png|pdf|svg|gif|html)",
+    re.IGNORECASE,
+)
 
 
 @dataclasses.dataclass(eq=False)
 class Stored:
-    """A dataclass that can be saved. `streamed` names arrays that a lazy load leaves on disk."""
+    """A dataclass that can be saved. `streamed` names arrays that a lazy load leaves on disk.
+
+    `other_formats` tells a user how to get any other format than HDF5.
+    """
 
     kind: ClassVar[str]
     streamed: ClassVar[tuple[str, ...]] = ()
+    other_formats: ClassVar[str] = "Name it .h5"
 
     def save(self, path: PathName) -> None:
         """Write an HDF5 file, which appears under its name only once it is complete."""
-        with written_whole(path) as scratch, _Sink(scratch, "w+") as sink:
-            with h5py.File(sink, "w") as file:
-                file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION)
-                _write(file, self, sink.check)
-            sink.check()
+        if OTHER_SUFFIXES.fullmatch(suffix := Path(path).suffix):
+            warnings.warn(
+                f"{path}: save writes HDF5 for load to read, not {suffix}. {self.other_formats}",
+                stacklevel=2,
+            )
+        with written_hdf5(path) as sink, h5py.File(sink, "w") as file:
+            file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION)
+            _write(file, self, sink.check)
 
     @classmethod
     def load(cls, path: PathName, *, lazy: bool = False) -> Self:
@@ -98,6 +113,14 @@ def open_to_read(path: PathName) -> h5py.File:
             raise
     # Never the first choice: HDF5 refuses to open one file in both ways, and the user may have it.
     return h5py.File(path, "r", locking=False)
+
+
+@contextmanager
+def written_hdf5(path: PathName) -> Iterator["_Sink"]:
+    """`written_whole`, as a file for HDF5 to open. Its `check` raises any failure so far."""
+    with written_whole(path) as scratch, _Sink(scratch, "w+") as sink:
+        yield sink
+        sink.check()
 
 
 def checksum(value: Any, start: int = 0) -> int:

@@ -1,8 +1,10 @@
 """Results of the form u(x, t) = mean(x) + sum of amplitude * spatial(x) * temporal(t)."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any, Self
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import prod
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,21 +13,34 @@ from meshless_modes.decompositions.core.shapes import Shapes
 from meshless_modes.model.derivatives import curl
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.grids import Grid, GridChoice, with_units
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.occupancy import Occupancy
-from meshless_modes.model.quantities import recorded_weights
+from meshless_modes.model.quantities import frequency_unit, recorded_weights
+from meshless_modes.support.arrays import LazyRows
 from meshless_modes.support.errors import Choice, choose
 from meshless_modes.support.hdf5 import Stored
 from meshless_modes.support.machine import require_memory
 from meshless_modes.support.words import counted
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 # Below 1, because a wave has many peaks that only round-off tells apart.
 PEAK_SHARE = 0.9
 
+# From the indices of snapshots to their fluctuations: (n,) -> (n, n_places, n_components).
+Synthesis = Callable[[np.ndarray], np.ndarray]
+
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class Decomposition(Stored):
+class Decomposition(Stored, ABC):
     """What every result holds. `total_energy` is the field's mean square, before truncation."""
+
+    other_formats = (
+        'Use to_xarray() for the modes, and export(modes, "f.pvd") or export(modes, "f.nc") for a '
+        "reconstruction"
+    )
 
     times: np.ndarray
     amplitudes: np.ndarray
@@ -61,9 +76,54 @@ class Decomposition(Stored):
         times = self.times[choose(snapshots, len(self.times), "snapshots")]
         return self.shapes.space.fluid(points, times)
 
+    @abstractmethod
+    def to_field(self, modes: Choice = None) -> Field:
+        """The reconstruction from the chosen modes, as a field that is made as it is read."""
+
+    def _field_of(self, synthesis: Synthesis) -> Field:
+        """From a synthesis of coefficients."""
+        kept, space = self.shapes.coefficients, self.shapes.space
+        shape, dtype = (len(self.times), *kept.shape[-2:]), np.finfo(kept.dtype).dtype
+        rows = LazyRows(shape, dtype, lambda start, stop: synthesis(np.arange(start, stop)))
+        return Field(self.times, rows, space, self.mean, self.metadata)
+
+    def _dataset(
+        self,
+        grid: Grid,
+        dims: tuple[str, ...],
+        shapes: np.ndarray,
+        vorticity: bool,
+        variables: dict[str, Any],
+        coordinates: dict[str, Any],
+    ) -> "xr.Dataset":
+        """These `shapes` along `dims`, the mean, and other `variables`."""
+        grid.require_memory(prod(shapes.shape[:-2]), shapes, with_gradient=vorticity)
+        # A shape is a pure number, unless its amplitude is.
+        units = {} if self.metadata.value_units else {"value_unit": "1"}
+        of_shapes = replace(grid, metadata=replace(self.metadata, **units))
+        fields = of_shapes.variables(
+            dims, grid.sampler(grid.space, with_gradient=vorticity)(shapes)
+        )
+        if self.mean is not None:
+            sampler = grid.sampler(self.mean.space, with_gradient=vorticity)
+            fields |= grid.variables((), sampler(self.mean.coefficients[0]), "mean_")
+        fields["fluid"] = (grid.dims, grid.inside.T)
+        dataset = grid.dataset(fields | variables, coordinates)
+        dataset.attrs["total_energy"] = self.total_energy
+        if self.doubt:
+            dataset.attrs["doubt"] = self.doubt
+        return dataset
+
+    def _frequency_variables(self, dim: str, frequencies: np.ndarray) -> dict[str, Any]:
+        about = self.metadata
+        found = {"frequency": (dim, frequencies, with_units(frequency_unit(about)))}
+        if about.reference_time is not None:
+            found["strouhal"] = (dim, frequencies * about.reference_time, {"long_name": "St"})
+        return found
+
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class Expansion(Decomposition, ABC):
+class Expansion(Decomposition):
     """Modes that each have one temporal structure. amplitudes: (n_modes,), rms values.
 
     `modes` is an index, a list of them, a slice or a mask, counted from 0. None means every mode
@@ -98,20 +158,51 @@ class Expansion(Decomposition, ABC):
         self, points: ArrayLike, modes: Choice = None, snapshots: Choice = None
     ) -> np.ndarray:
         """The mean plus the real part of the chosen modes: (n_t, n_points, n_components)."""
-        chosen = np.unique(self._chosen(modes))
         steps = choose(snapshots, len(self.times), "snapshots")
-        shapes = self.spatial(points, chosen)
-        require_memory(
-            shapes.itemsize * steps.size * np.prod(shapes.shape[1:], dtype=float),
-            f"reconstructing {steps.size} snapshots",
-            "choose fewer snapshots or points",
-        )
-        weights = self._temporal_at(np.atleast_1d(steps), chosen) * self.amplitudes[chosen]
-        values = np.tensordot(weights, shapes, 1).real
+        synthesis = self._synthesis(modes, lambda rows: self.shapes.space.evaluate(rows, points))
+        values = synthesis(np.atleast_1d(steps))
         self.shapes.space.clear_outside_fluid(values, points, self.times[np.atleast_1d(steps)])
         if self.mean is not None:
             values += self.mean.evaluate(points)
         return values if steps.ndim else values[0]
+
+    def to_field(self, modes: Choice = None) -> Field:
+        return self._field_of(self._synthesis(modes, np.asarray))
+
+    def to_xarray(
+        self, grid: GridChoice = None, modes: Choice = None, *, vorticity: bool = False
+    ) -> "xr.Dataset":
+        """The chosen modes, numbered from 0, and the mean, as in `Field.to_xarray`."""
+        lattice = Grid.of(self.shapes.space, self.metadata, grid)
+        chosen = np.atleast_1d(self._chosen(modes))
+        variables = {
+            "amplitude": ("mode", self.amplitudes[chosen], with_units(self.metadata.value_unit)),
+            "energy_share": ("mode", self.energy_shares[chosen]),
+            "temporal": (("time", "mode"), self._temporal_at(np.arange(len(self.times)), chosen)),
+        } | self._own_variables(chosen)
+        coordinates = lattice.time_coordinates(self.times) | {"mode": ("mode", chosen)}
+        shapes = self.shapes.of(chosen)
+        return self._dataset(lattice, ("mode",), shapes, vorticity, variables, coordinates)
+
+    def _synthesis(self, modes: Choice, sample: Callable[[np.ndarray], np.ndarray]) -> Synthesis:
+        """That of the chosen modes, where `sample` puts their coefficients."""
+        chosen = np.unique(self._chosen(modes))
+        shapes = sample(self.shapes.of(chosen))
+
+        def synthesis(snapshots: np.ndarray) -> np.ndarray:
+            require_memory(
+                shapes.itemsize * len(snapshots) * np.prod(shapes.shape[1:], dtype=float),
+                f"reconstructing {len(snapshots)} snapshots",
+                "choose fewer snapshots or points",
+            )
+            weights = self._temporal_at(snapshots, chosen) * self.amplitudes[chosen]
+            return np.tensordot(weights, shapes, 1).real
+
+        return synthesis
+
+    @abstractmethod
+    def _own_variables(self, modes: np.ndarray) -> dict[str, Any]:
+        """For xarray: what else this kind of result knows of these modes."""
 
     def _chosen(self, modes: Choice) -> np.ndarray:
         return self.shapes.kept if modes is None else choose(modes, len(self), "modes")
@@ -214,6 +305,23 @@ class Modes(Expansion):
 
     def _temporal_at(self, snapshots: np.ndarray, modes: np.ndarray) -> np.ndarray:
         return self.temporal[:][np.ix_(snapshots, modes)]
+
+    def _own_variables(self, modes: np.ndarray) -> dict[str, Any]:
+        hertz, sampling = frequency_unit(self.metadata), self.sampling
+        low, high = (None, None) if self.bands is None else self.bands.T
+        known = {
+            "band_low": (low, hertz),
+            "band_high": (high, hertz),
+            "shape_error": (self.shape_errors, "degree"),
+            "amplitude_error": (self.amplitude_errors, ""),
+            "sampling_shape_error": (sampling and sampling.shape_errors, "degree"),
+            "sampling_amplitude_error": (sampling and sampling.amplitude_errors, ""),
+        }
+        return {
+            name: ("mode", values[modes], with_units(unit))
+            for name, (values, unit) in known.items()
+            if values is not None
+        }
 
 
 def phase_factors(vectors: np.ndarray) -> np.ndarray:

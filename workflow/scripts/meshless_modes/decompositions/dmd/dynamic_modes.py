@@ -1,14 +1,16 @@
 """The result of DMD, and how far it describes its record."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from meshless_modes.decompositions.core.modes import Expansion
+from meshless_modes.decompositions.core.modes import Expansion, Synthesis
 from meshless_modes.decompositions.dmd.fit import PartTimes
 from meshless_modes.decompositions.timing.peaks import FEWEST_PERIODS
-from meshless_modes.support.errors import Choice, choose
+from meshless_modes.model.grids import with_units
+from meshless_modes.support.errors import Choice
 
 # With a larger error, a quarter of the energy is missing.
 POOR_ERROR = 0.5
@@ -119,18 +121,6 @@ class DynamicModes(Expansion):
         """Powers of the eigenvalues, of unit rms, real and positive at first: (n_t, n_modes)."""
         return self._temporal_at(np.arange(len(self.times)), np.arange(len(self)))
 
-    def reconstruct(
-        self, points: ArrayLike, modes: Choice = None, snapshots: Choice = None
-    ) -> np.ndarray:
-        """The steady part plus the real part of the chosen modes: (n_t, n_points, n_components)."""
-        values = super().reconstruct(points, modes, snapshots)
-        if self.offset is not None:
-            times = self.times[choose(snapshots, len(self.times), "snapshots")].reshape(-1)
-            steady = np.repeat(self.shapes.space.evaluate(self.offset, points)[None], len(times), 0)
-            self.shapes.space.clear_outside_fluid(steady, points, times)
-            values += steady.reshape(values.shape)
-        return values
-
     @property
     def misfit(self) -> str | None:
         """Why these modes do not describe the record, as a sentence. None if they do."""
@@ -145,6 +135,23 @@ class DynamicModes(Expansion):
     @property
     def _part_times(self) -> PartTimes:
         return PartTimes(np.arange(len(self.times)) if self.steps is None else self.steps)
+
+    def _synthesis(self, modes: Choice, sample: Callable[[np.ndarray], np.ndarray]) -> Synthesis:
+        waves = super()._synthesis(modes, sample)
+        steady = 0 if self.offset is None else sample(self.offset)
+        return lambda snapshots: waves(snapshots) + steady
+
+    def _own_variables(self, modes: np.ndarray) -> dict[str, Any]:
+        unit = self.metadata.time_unit
+        variables = self._frequency_variables("mode", self.frequencies[modes])
+        variables["growth_rate"] = (
+            "mode",
+            self.growth_rates[modes],
+            with_units(unit and f"1/{unit}"),
+        )
+        if self.residuals is not None:
+            variables["residual"] = "mode", self.residuals[modes]
+        return variables
 
     def _temporal_at(self, snapshots: np.ndarray, modes: np.ndarray) -> np.ndarray:
         factors = np.ones((1, len(self))) if self.factors is None else self.factors

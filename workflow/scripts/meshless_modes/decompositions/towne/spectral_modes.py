@@ -1,21 +1,29 @@
 """The result of Towne's SPOD."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.special import chdtri
 
-from meshless_modes.decompositions.core.modes import Decomposition
+from meshless_modes.decompositions.core.modes import Decomposition, Synthesis
 from meshless_modes.decompositions.core.truncation import checked_band, in_band
 from meshless_modes.model.derivatives import curl
+from meshless_modes.model.field import Field
+from meshless_modes.model.grids import Grid, GridChoice, with_units
+from meshless_modes.model.quantities import frequency_unit
 from meshless_modes.model.spaces import flat_points
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.errors import Choice, InputError, choose
 from meshless_modes.support.machine import require_memory
 from meshless_modes.support.words import counted
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -124,44 +132,88 @@ class SpectralModes(Decomposition):
         """The mean plus the chosen modes at the frequencies in `band`, (low, high), at `times`:
         (n_t, n_points, n_components). By default, all whose spatial structures were kept.
         """
-        if self.window is None or self.places is None or self.block_weights is None:
+        steps, space = choose(snapshots, len(self.times), "snapshots"), self.shapes.space
+        points, layout = flat_points(points, space.dim)
+        synthesis = self._synthesis(modes, band, lambda rows: space.evaluate(rows, points))
+        values = synthesis(np.atleast_1d(steps))
+        space.clear_outside_fluid(values, points, self.times[np.atleast_1d(steps)])
+        if self.mean is not None:
+            values += self.mean.evaluate(points)
+        return values.reshape(*steps.shape, *layout, values.shape[-1])
+
+    def to_field(self, modes: Choice = None, *, band: ArrayLike | None = None) -> Field:
+        return self._field_of(self._synthesis(modes, band, np.asarray))
+
+    def to_xarray(
+        self,
+        grid: GridChoice = None,
+        modes: Choice = None,
+        *,
+        frequency: float | None = None,
+        vorticity: bool = False,
+    ) -> "xr.Dataset":
+        """The chosen modes, numbered from 0, and the mean, as in `Field.to_xarray`.
+
+        Their axes are (frequency, mode, z, y, x).
+        """
+        lattice = Grid.of(self.shapes.space, self.metadata, grid)
+        chosen, dims = np.atleast_1d(self._chosen(modes)), ("frequency", "mode")
+        bins = self.shapes.kept if frequency is None else self.shapes.kept[[self._row(frequency)]]
+        shapes = self._coefficients(frequency, chosen)
+        shapes = shapes.reshape(len(bins), len(chosen), *shapes.shape[-2:])
+        unit, at = self.metadata.value_unit, np.ix_(bins, chosen)
+        units = with_units(unit and f"({unit})/sqrt({frequency_unit(self.metadata)})")
+        lower, upper = self.confidence_bounds(0.95)
+        variables = {
+            "amplitude": (dims, self.amplitudes[at], units),
+            "amplitude_lower_95": (dims, lower[at], units),
+            "amplitude_upper_95": (dims, upper[at], units),
+            "energy_share": (dims, self.energy_shares[at]),
+        }
+        coordinates = self._frequency_variables("frequency", self.frequencies[bins])
+        coordinates["mode"] = "mode", chosen
+        return self._dataset(lattice, dims, shapes, vorticity, variables, coordinates)
+
+    def _synthesis(
+        self, modes: Choice, band: ArrayLike | None, sample: Callable[[np.ndarray], np.ndarray]
+    ) -> Synthesis:
+        """That of the chosen modes in `band`, where `sample` puts their coefficients."""
+        window, places = self.window, self.places
+        if window is None or places is None or self.block_weights is None:
             raise InputError("this file was written without its blocks: decompose again")
         bins = self.shapes.kept if band is None else in_band(self.frequencies, checked_band(band))
         if band is not None and not bins.size:
             raise InputError(f"band holds no frequency: they are {self.resolution:g} apart")
         rows = np.array([self._row(frequency) for frequency in self.frequencies[bins]], int)
-        chosen, steps = (
-            np.unique(self._chosen(modes)),
-            choose(snapshots, len(self.times), "snapshots"),
-        )
-        space, size, wanted = self.shapes.space, len(self.window), np.atleast_1d(steps)
-        points, layout = flat_points(points, space.dim)
-        shape = (len(points), self.shapes.coefficients.shape[-1])
-        require_memory(
-            16 * (steps.size + size + len(bins) * len(chosen)) * np.prod(shape, dtype=float),
-            f"reconstructing {steps.size} snapshots",
-            "choose fewer snapshots, modes or points",
-        )
-        shapes = space.evaluate(self.shapes.coefficients[rows].take(chosen, axis=1), points)
+        chosen, size = np.unique(self._chosen(modes)), len(window)
+        shape = sample(np.zeros(self.shapes.coefficients.shape[2:])).shape
+
+        def require_room(n_fields: int, task: str) -> None:
+            advice = "choose fewer snapshots, modes or points"
+            require_memory(16 * (n_fields + size) * np.prod(shape, dtype=float), task, advice)
+
+        require_room(len(bins) * len(chosen), f"reconstructing from {counted(len(chosen), 'mode')}")
+        shapes = sample(self.shapes.coefficients[rows].take(chosen, axis=1))
         weights = self.block_weights[rows].take(chosen, axis=2)
         rest = self.rest if len(chosen) == self.amplitudes.shape[1] else None
-        values, cover = np.zeros((len(wanted), *shape)), np.zeros(len(wanted))
-        spectrum = np.zeros((len(self.frequencies), *shape), complex)
-        for at, (start, first, stop) in enumerate(self.places):
-            if not (inside := (wanted >= first) & (wanted < stop)).any():
-                continue
-            spectrum[bins] = np.einsum("fm,fmpc->fpc", weights[:, at], shapes)
-            if rest is not None and at >= self.n_blocks:
-                spectrum[bins] += space.evaluate(rest[rows, at - self.n_blocks], points)
-            offsets = wanted[inside] - start
-            taper = self.window[offsets]
-            values[inside] += fft.irfft(spectrum, size, axis=0)[offsets] * taper[:, None, None]
-            cover[inside] += taper**2
-        values /= cover[:, None, None]
-        space.clear_outside_fluid(values, points, self.times[wanted])
-        if self.mean is not None:
-            values += self.mean.evaluate(points)
-        return values.reshape(*steps.shape, *layout, shape[-1])
+
+        def synthesis(wanted: np.ndarray) -> np.ndarray:
+            require_room(len(wanted), f"reconstructing {len(wanted)} snapshots")
+            values, cover = np.zeros((len(wanted), *shape)), np.zeros(len(wanted))
+            spectrum = np.zeros((len(self.frequencies), *shape), complex)
+            for at, (start, first, stop) in enumerate(places):
+                if not (inside := (wanted >= first) & (wanted < stop)).any():
+                    continue
+                spectrum[bins] = np.einsum("fm,fmpc->fpc", weights[:, at], shapes)
+                if rest is not None and at >= self.n_blocks:
+                    spectrum[bins] += sample(rest[rows, at - self.n_blocks])
+                offsets = wanted[inside] - start
+                taper = window[offsets]
+                values[inside] += fft.irfft(spectrum, size, axis=0)[offsets] * taper[:, None, None]
+                cover[inside] += taper**2
+            return values / cover[:, None, None]
+
+        return synthesis
 
     def _coefficients(self, frequency: float | None, modes: Choice) -> np.ndarray:
         rows = slice(None) if frequency is None else self._row(frequency)

@@ -1,5 +1,7 @@
 """A result's numbers as tables, with units in the headers."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -11,6 +13,7 @@ from meshless_modes.decompositions.towne.decomposition import SpectralModes
 from meshless_modes.decompositions.towne.peaks import spectral_peaks
 from meshless_modes.exports.text.highlights import Result
 from meshless_modes.exports.text.names import density_unit, frequency_unit, header, rate_unit
+from meshless_modes.model.metadata import Metadata
 
 
 def amplitude_table(result: Result) -> pd.DataFrame:
@@ -26,6 +29,7 @@ def amplitude_table(result: Result) -> pd.DataFrame:
     if isinstance(result, DynamicModes):
         columns |= {
             header("frequency", hertz): result.frequencies,
+            "strouhal": _strouhal(result.frequencies, metadata),
             header("growth_rate", rate_unit(metadata)): result.growth_rates,
             "eigenvalue_real": result.eigenvalues.real,
             "eigenvalue_imag": result.eigenvalues.imag,
@@ -35,15 +39,17 @@ def amplitude_table(result: Result) -> pd.DataFrame:
         }
     else:
         columns |= _columns_of_modes(result)
-    return pd.DataFrame({name: values for name, values in columns.items() if values is not None})
+    return _known_columns(columns)
 
 
 def _columns_of_modes(modes: Modes) -> dict[str, ArrayLike | None]:
     hertz, places = frequency_unit(modes.metadata), np.arange(len(modes))
     peaks = temporal_peaks(modes, places)
+    frequencies = np.array([peak.rounded if peak else np.nan for peak in peaks])
     columns: dict[str, ArrayLike | None] = {
         "cumulative_share": np.cumsum(modes.energy_shares),
-        header("peak_frequency", hertz): [peak.rounded if peak else np.nan for peak in peaks],
+        header("peak_frequency", hertz): frequencies,
+        "peak_strouhal": _strouhal(frequencies, modes.metadata),
     }
     if modes.bands is not None:
         columns[header("band_low", hertz)] = modes.bands[:, 0]
@@ -88,9 +94,10 @@ def _spectrum_table(result: SpectralModes) -> pd.DataFrame:
     for number, (at, peak) in enumerate(spectral_peaks(result).items(), 1):
         peaks[:, at, 0] = number, peak.rounded, peak.error, peak.energy_share, *peak.band
         doubts[at, 0] = peak.doubt
-    return pd.DataFrame(
+    return _known_columns(
         {
             header("frequency", hertz): result.frequencies[bins],
+            "strouhal": _strouhal(result.frequencies[bins], result.metadata),
             "mode": modes + 1,
             header("density", unit): result.amplitudes.ravel() ** 2,
             header("lower_95", unit): lower.ravel() ** 2,
@@ -105,3 +112,11 @@ def _spectrum_table(result: SpectralModes) -> pd.DataFrame:
             "doubt": doubts.ravel(),
         }
     )
+
+
+def _strouhal(frequencies: np.ndarray, metadata: Metadata) -> np.ndarray | None:
+    return None if metadata.reference_time is None else frequencies * metadata.reference_time
+
+
+def _known_columns(columns: dict[str, Any]) -> pd.DataFrame:
+    return pd.DataFrame({name: values for name, values in columns.items() if values is not None})
