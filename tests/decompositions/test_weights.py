@@ -32,7 +32,7 @@ def warm_flow(setting, rng, n_t):
     [
         (mm.Metadata(), [[0, 1, 2]]),
         (mm.Metadata(components=("Bx", "By", "Bz")), [[0, 1, 2]]),
-        (mm.Metadata(components=("u_r", "u_theta", "w")), [[0, 1, 2]]),
+        (mm.Metadata(components=("u_r", r"$u_{\theta}$", "w'")), [[0, 1, 2]]),
         (mm.Metadata(components=("axial", "radial", "swirl"), value_unit="m/s"), [[0, 1, 2]]),
         (mm.Metadata(components=("u", "T", "v")), [[0, 2], [1]]),
         (mm.Metadata(components=("u", "v", "level"), value_units=("m/s", "", "")), [[0, 1], [2]]),

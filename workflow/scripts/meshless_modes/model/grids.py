@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from meshless_modes.model.derivatives import curl, q_criterion
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.quantities import component_names, component_units, velocity_components
-from meshless_modes.model.runs import own_clock
+from meshless_modes.model.runs import own_clock, run_numbers
 from meshless_modes.model.spaces import LinearMap, PointSpace, Space, combine
 from meshless_modes.model.splines import nodes_of
 from meshless_modes.support.arrays import Rows, slabs
@@ -102,11 +102,18 @@ class Grid:
         return np.moveaxis(whole, axes, axes[::-1])
 
     def variables(
-        self, dims: tuple[str, ...], samples: np.ndarray, prefix: str = "", *, with_q: bool = False
+        self,
+        dims: tuple[str, ...],
+        samples: np.ndarray,
+        prefix: str = "",
+        *,
+        with_q: bool = False,
+        is_normalised: bool = False,
     ) -> dict[str, tuple]:
         """For xarray: each component of a `Sampler`'s result, and the vorticity of any gradient."""
         about, count, dim = self.metadata, samples.shape[-2], self.space.dim
-        axes, units = _axis_names(about, dim), component_units(about, count)
+        axes = _axis_names(about, dim)
+        units = ("1",) * count if is_normalised else component_units(about, count)
         derived: list[tuple[str, np.ndarray, str]] = []
         if samples.shape[-1] > 1:
             spin = curl(samples[..., 1:], about)
@@ -151,8 +158,7 @@ class Grid:
         runs, units = self.metadata.runs, with_units(self.metadata.time_unit)
         coordinates = {"time": ("time", times, units)}
         if runs:
-            numbers = np.searchsorted([run.start for run in runs], times, "right").clip(1)
-            coordinates["run"] = ("time", numbers, {})
+            coordinates["run"] = ("time", run_numbers(times, runs), {})
             coordinates["run_time"] = ("time", own_clock(times, runs), units)
         return coordinates
 
@@ -163,7 +169,7 @@ class Grid:
 
         The samples are NaN where there is no fluid at that time.
         """
-        sampler, mean = self.sampler(field.space, with_gradient=with_gradient), 0.0
+        sampler, mean = self.sampler(field.space, with_gradient=with_gradient), np.zeros(1)
         if add_mean and field.mean is not None:
             of_mean = self.sampler(field.mean.space, with_gradient=with_gradient)
             mean = of_mean(field.mean.coefficients[:])
@@ -256,4 +262,4 @@ def _rate_unit(metadata: Metadata, speed: str) -> str:
         return ""
     if time and length == metadata.length_unit:
         return f"1/{time}"
-    return f"({speed})/{metadata.length_unit}"
+    return f"({speed})/{metadata.length_unit}" if time else f"{speed}/{metadata.length_unit}"

@@ -17,6 +17,7 @@ Weights = str | Mapping[str, float] | ArrayLike
 STEADY_WITHIN = 16
 
 _AXIS = re.compile(r"[xyzuvw]|(?<=[\W_])[0-3]")  # as in Bx, uo or B_0, but not T1
+_MARKUP = re.compile(r"[$\\{}']")  # as in $u_{\theta}$ or u'
 _SPEED = re.compile(r"(\w?m|px)/\w+")
 _VELOCITY = re.compile(r"[uvw]([\W_]*([xyzrt0-3]|theta|phi))?|.*(?<!le)vel.*")
 
@@ -119,4 +120,5 @@ def balancing_weights(
 
 def _stem(name: str) -> str:
     """What the names of one vector's components have in common."""
-    return "velocity" if _VELOCITY.fullmatch(name.lower()) else _AXIS.sub("#", name.lower())
+    plain = _MARKUP.sub("", name.lower())
+    return "velocity" if _VELOCITY.fullmatch(plain) else _AXIS.sub("#", plain)

@@ -48,8 +48,12 @@ def own_clock(times: np.ndarray, runs: Sequence[Run]) -> np.ndarray:
     """Each of `times` as the clock of its own run reads it."""
     if not runs:
         return times
-    run = (np.searchsorted(np.array([one.start for one in runs]), times, "right") - 1).clip(0)
-    return times - np.array([one.shift for one in runs])[run]
+    return times - np.array([one.shift for one in runs])[run_numbers(times, runs) - 1]
+
+
+def run_numbers(times: np.ndarray, runs: Sequence[Run]) -> np.ndarray:
+    """The run of each of `times`, counted from 1."""
+    return np.searchsorted(np.array([run.start for run in runs]), times, "right").clip(1)
 
 
 def moment(time: float, runs: Sequence[Run], until: float | None = None) -> str:

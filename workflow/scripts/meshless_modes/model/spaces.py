@@ -182,7 +182,7 @@ class PointSpace(Space):
         marks = self._nearest(points)[1]
         if self.lines is not None:
             present = np.zeros([len(line) for line in self.lines])
-            present[tuple(self._lattice_indices.T)] = 1
+            present[tuple(self.lattice_indices.T)] = 1
             places = [
                 np.interp(along, line, np.arange(len(line)), -1, -1)
                 for along, line in zip(points.T, self.lines, strict=True)
@@ -209,7 +209,7 @@ class PointSpace(Space):
         return None if is_scattered or len(self.points) < LEAST_FILLED * prod(counts) else lines
 
     @cached_property
-    def _lattice_indices(self) -> np.ndarray:
+    def lattice_indices(self) -> np.ndarray:
         """Each point's place on `lines`: (n_points, dim)."""
         assert self.lines is not None
         pairs = zip(self.lines, self.points.T, strict=True)
@@ -224,7 +224,7 @@ class PointSpace(Space):
         """For each axis, the derivatives at the points themselves: (n_points, n_points)."""
         if self.lines is not None and min(map(len, self.lines)) > 1:
             return [
-                lattice_differences(self._lattice_indices, along, axis)
+                lattice_differences(self.lattice_indices, along, axis)
                 for axis, along in enumerate(self.points.T)
             ]
         starts, linked = self._triangulation.vertex_neighbor_vertices

@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import prod
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from meshless_modes.decompositions.core import comparison
 from meshless_modes.decompositions.core.shapes import Shapes
 from meshless_modes.model.derivatives import curl
 from meshless_modes.model.domains import Domain
@@ -17,6 +18,7 @@ from meshless_modes.model.grids import Grid, GridChoice, with_units
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.occupancy import Occupancy
 from meshless_modes.model.quantities import frequency_unit, recorded_weights
+from meshless_modes.readers.signals import Signal
 from meshless_modes.support.arrays import LazyRows
 from meshless_modes.support.errors import Choice, choose
 from meshless_modes.support.hdf5 import Stored
@@ -98,12 +100,9 @@ class Decomposition(Stored, ABC):
     ) -> "xr.Dataset":
         """These `shapes` along `dims`, the mean, and other `variables`."""
         grid.require_memory(prod(shapes.shape[:-2]), shapes, with_gradient=vorticity)
-        # A shape is a pure number, unless its amplitude is.
-        units = {} if self.metadata.value_units else {"value_unit": "1"}
-        of_shapes = replace(grid, metadata=replace(self.metadata, **units))
-        fields = of_shapes.variables(
-            dims, grid.sampler(grid.space, with_gradient=vorticity)(shapes)
-        )
+        samples = grid.sampler(grid.space, with_gradient=vorticity)(shapes)
+        # The amplitudes have the unit of the values, unless the components differ in it.
+        fields = grid.variables(dims, samples, is_normalised=bool(self.metadata.value_unit))
         if self.mean is not None:
             sampler = grid.sampler(self.mean.space, with_gradient=vorticity)
             fields |= grid.variables((), sampler(self.mean.coefficients[0]), "mean_")
@@ -303,20 +302,44 @@ class Modes(Expansion):
             **members,
         )
 
+    def project(self, field: Field, n_modes: int | None = None) -> "Modes":
+        """Another run in terms of the first `n_modes` spatial structures, by least squares.
+
+        The result has that run's times, mean and energy. Its coefficients are `amplitudes` times
+        `temporal`, whose columns have unit rms but need not be orthogonal.
+        """
+        return comparison.project(self, field, n_modes)
+
+    def angles(
+        self, other: "Modes", modes: Choice = None, other_modes: Choice = None
+    ) -> np.ndarray:
+        """The principal angles between the spans of two sets of modes, in degrees and rising.
+
+        modes: by default as many as both have kept. other_modes: by default the same choice.
+        """
+        return comparison.angles(self, other, modes, other_modes)
+
+    def extended(self, other: Field | Signal, n_modes: int | None = None) -> "Modes":
+        """Extended POD: the parts of another quantity that vary in time as these modes do.
+
+        other: a field at the same times; or a probe's signal, as a CSV file or (n_t,) values.
+        """
+        return comparison.extended(self, other, n_modes)
+
     def _temporal_at(self, snapshots: np.ndarray, modes: np.ndarray) -> np.ndarray:
         return self.temporal[:][np.ix_(snapshots, modes)]
 
     def _own_variables(self, modes: np.ndarray) -> dict[str, Any]:
-        hertz, sampling = frequency_unit(self.metadata), self.sampling
-        low, high = (None, None) if self.bands is None else self.bands.T
+        hertz = frequency_unit(self.metadata)
         known = {
-            "band_low": (low, hertz),
-            "band_high": (high, hertz),
             "shape_error": (self.shape_errors, "degree"),
             "amplitude_error": (self.amplitude_errors, ""),
-            "sampling_shape_error": (sampling and sampling.shape_errors, "degree"),
-            "sampling_amplitude_error": (sampling and sampling.amplitude_errors, ""),
         }
+        if self.bands is not None:
+            known |= {"band_low": (self.bands[:, 0], hertz), "band_high": (self.bands[:, 1], hertz)}
+        if self.sampling is not None:
+            known["sampling_shape_error"] = self.sampling.shape_errors, "degree"
+            known["sampling_amplitude_error"] = self.sampling.amplitude_errors, ""
         return {
             name: ("mode", values[modes], with_units(unit))
             for name, (values, unit) in known.items()

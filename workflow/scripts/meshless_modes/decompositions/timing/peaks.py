@@ -67,7 +67,7 @@ def temporal_peaks(modes: Modes, chosen: np.ndarray) -> list[Peak | None]:
     may_alias = modes.doubt or pulse_pairs(times) or "two_pulse" in modes.metadata.settings
 
     def peak_of(at: int) -> Peak | None:
-        if (peak := _peak(periodogram, temporal[:, [at]].astype(float))) is None:
+        if (peak := peak_of_series(periodogram, temporal[:, [at]].astype(float))) is None:
             return None
         doubt = ""
         if may_alias:
@@ -81,7 +81,7 @@ def temporal_peaks(modes: Modes, chosen: np.ndarray) -> list[Peak | None]:
     return list(map(peak_of, chosen))
 
 
-def _peak(periodogram: Periodogram, series: np.ndarray) -> Peak | None:
+def peak_of_series(periodogram: Periodogram, series: np.ndarray) -> Peak | None:
     """In cycles per step. A wave that is most of `series`, (n_t, 1), or else a hump."""
     n_t, n_parts, resolution = len(series), len(periodogram.parts), 1 / periodogram.span
     total = sum(np.var(series[part]) * (part.stop - part.start) for part in periodogram.parts)

@@ -180,7 +180,10 @@ class SpectralModes(Decomposition):
         """That of the chosen modes in `band`, where `sample` puts their coefficients."""
         window, places = self.window, self.places
         if window is None or places is None or self.block_weights is None:
-            raise InputError("this file was written without its blocks: decompose again")
+            raise InputError(
+                "these modes were kept without their blocks, as azimuthal modes and those of old "
+                "files are, so they cannot be reconstructed"
+            )
         bins = self.shapes.kept if band is None else in_band(self.frequencies, checked_band(band))
         if band is not None and not bins.size:
             raise InputError(f"band holds no frequency: they are {self.resolution:g} apart")

@@ -14,6 +14,7 @@ from meshless_modes.decompositions.towne.peaks import spectral_peaks
 from meshless_modes.exports.text.highlights import Result
 from meshless_modes.exports.text.names import density_unit, frequency_unit, header, rate_unit
 from meshless_modes.model.metadata import Metadata
+from meshless_modes.model.runs import own_clock, run_numbers
 
 
 def amplitude_table(result: Result) -> pd.DataFrame:
@@ -69,20 +70,19 @@ def _columns_of_modes(modes: Modes) -> dict[str, ArrayLike | None]:
 
 
 def temporal_table(modes: Modes) -> pd.DataFrame:
-    """One row for each snapshot, and one column for each temporal structure.
-
-    Of several runs, each row has its run's number, from 1, and the time on that run's own clock.
-    """
+    """One row for each snapshot, and one column for each temporal structure."""
     table = pd.DataFrame(modes.temporal, columns=[f"mode_{at + 1}" for at in range(len(modes))])
-    times, runs = modes.times, modes.metadata.runs
-    if runs:
-        numbers = np.searchsorted([run.start for run in runs], times, "right").clip(1)
-        # Taking off the shift leaves round-off in the last digits.
-        digits = 13 - int(np.log10(max(np.abs(times).max(), 1e-100)))
-        times = (times - np.array([run.shift for run in runs])[numbers - 1]).round(digits)
-        table.insert(0, "run", numbers)
-    table.insert(0, header("time", modes.metadata.time_unit), times)
-    return table
+    return pd.concat([pd.DataFrame(time_columns(modes.times, modes.metadata)), table], axis=1)
+
+
+def time_columns(times: np.ndarray, metadata: Metadata) -> dict[str, np.ndarray]:
+    """The time; of several runs, on each one's own clock and with its number, from 1."""
+    name, runs = header("time", metadata.time_unit), metadata.runs
+    if not runs:
+        return {name: times}
+    # Taking off the shift leaves round-off in the last digits.
+    digits = 13 - int(np.log10(max(np.abs(times).max(), 1e-100)))
+    return {name: own_clock(times, runs).round(digits), "run": run_numbers(times, runs)}
 
 
 def _spectrum_table(result: SpectralModes) -> pd.DataFrame:
