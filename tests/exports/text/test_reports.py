@@ -11,7 +11,7 @@ from meshless_modes.exports.files.tables import amplitude_table, temporal_table
 from meshless_modes.exports.plots.figures import figure_output
 from meshless_modes.exports.plots.overview import plot_overview
 from meshless_modes.exports.text.highlights import highlights
-from meshless_modes.exports.text.remarks import remarks, verdict
+from meshless_modes.exports.text.remarks import finding, remarks, verdict
 from meshless_modes.model.runs import end_to_end
 
 SI = mm.Metadata("m", "s", "m/s")
@@ -95,3 +95,11 @@ def test_each_run_keeps_its_own_clock(swirl):
     table = temporal_table(mm.pod(swirl([2, 1], mm.Metadata(runs=runs), times)))
     assert table["run"].tolist() == [1, 1, 1, 2, 2]
     assert table["time"].tolist() == [0, 0.1, 0.2, 0.1, 0.2]
+
+
+def test_the_finding_names_each_frequency_once_and_only_what_is_resolved(swirl, trusted):
+    modes = trusted(swirl([2, 1], SI.with_reference(0.1, 2)))
+    pattern = r"The leading 3 modes hold .*, mainly at 2\.00 ± .* \(St 0\.100\) and 7\.00 ± .*350\)"
+    assert re.fullmatch(pattern, finding(modes))
+    assert finding(replace(modes, n_resolved=1)).startswith("The leading mode holds")
+    assert finding(replace(modes, n_resolved=0)) == ""

@@ -2,7 +2,7 @@
 
 // In an SVG's own units, which are about a pixel: its margins, and the room for a colour bar, and a digit.
 const [LEFT, RIGHT, ABOVE, BELOW, BAR, LETTER] = [62, 14, 22, 40, 28, 8];
-const [ROW_WIDTH, CHART_HEIGHT, HIGHEST_MAP, MAP_PIXELS] = [880, 130, 300, 320];
+const [ROW_WIDTH, CHART_HEIGHT, HIGHEST_MAP, LOWEST_BAR, MAP_PIXELS] = [880, 140, 300, 62, 320];
 
 function add(parent, tag, attributes = {}, text = "") {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -68,6 +68,15 @@ function ticksOf(limits, most) {
   return ticks.length ? ticks : ticksOf(limits, 2 * Math.max(most, 1.5));
 }
 
+// An axis far from zero, such as one of Unix time, is read from a round value near its start.
+function withOffset(axis) {
+  const [low, high] = axis.limits, decade = 10 ** Math.ceil(Math.log10(high - low));
+  if (axis.logarithmic || !(decade > 0 && Math.abs(low) > 100 * decade)) return axis;
+  const offset = Number((Math.floor(low / decade) * decade).toPrecision(14));
+  const label = `${axis.label} ${offset > 0 ? "−" : "+"} ${Math.abs(offset)}`;
+  return { ...axis, label, limits: [low - offset, high - offset] };
+}
+
 function decadesOf(limits) {
   const ticks = ticksOf(limits, 5).map(([share]) => [share, between(limits, share)]);
   const whole = ticks.filter(([, power]) => Math.abs(power - Math.round(power)) < 1e-6);
@@ -76,7 +85,8 @@ function decadesOf(limits) {
 }
 
 // A frame with its ticks and labels. What is drawn in the group that it returns spans the unit square.
-function addAxes(svg, width, height, across, up) {
+function addAxes(svg, width, height, ...axes) {
+  const [across, up] = axes.map(withOffset);
   const x = (share) => LEFT + width * share;
   const y = (share) => ABOVE + height * (up.reversed ? share : 1 - share);
   const inside = add(svg, "g", { transform: `matrix(${width} 0 0 ${y(1) - y(0)} ${LEFT} ${y(0)})` });
@@ -118,14 +128,14 @@ function addImage(parent, field, columns, rows, shareAt) {
 // A row holds two maps of a plane, or the three slices of a volume.
 function drawMap(parent, axes, plane, field) {
   const whole = ROW_WIDTH / axes.length;
-  const barTicks = (height) => ticksOf(field.limits, height / 22);
-  const letters = Math.max(...barTicks(Math.min(HIGHEST_MAP, (whole - LEFT) * plane.aspect)).map(([, text]) => text.length));
-  const barRoom = BAR + LETTER * Math.max(letters, 2) + (field.unit ? 18 : 0);
+  const barHeight = (width) => Math.max(LOWEST_BAR, Math.min(HIGHEST_MAP, width * plane.aspect));
+  const ticks = ticksOf(field.limits, barHeight(whole - LEFT - 2 * BAR) / 19);
+  const barRoom = BAR + LETTER * Math.max(...ticks.map(([, text]) => text.length)) + (field.unit ? 18 : 0);
   const width = Math.min(whole - LEFT - barRoom, HIGHEST_MAP / plane.aspect);
-  const height = width * plane.aspect;
+  const [height, tall] = [width * plane.aspect, barHeight(width)];
   const title = [field.name, plane.name].filter(Boolean).join(", ");
-  const svg = addPanel(parent, whole, height, 1 / axes.length, `A map of ${title}`);
-  const { inside, x, y } = addAxes(svg, width, height, ...plane.free.map((axis) => axes[axis]));
+  const svg = addPanel(parent, whole, tall, 1 / axes.length, `A map of ${title}`);
+  const { inside, x } = addAxes(svg, width, height, ...plane.free.map((axis) => axes[axis]));
   const [sample, place] = [sampler(field), [...plane.through]];
   const columns = Math.ceil(MAP_PIXELS / Math.max(1, plane.aspect));
   addImage(inside, field, columns, Math.ceil(columns * plane.aspect), (across, up) => {
@@ -137,13 +147,11 @@ function drawMap(parent, axes, plane, field) {
   addText(svg, title, x(0.5), ABOVE - 11);
 
   const left = x(1) + 10;
-  const bar = add(svg, "g", { transform: `matrix(9 0 0 ${-height} ${left} ${ABOVE + height})` });
+  const bar = add(svg, "g", { transform: `matrix(9 0 0 ${-tall} ${left} ${ABOVE + tall})` });
   addImage(bar, field, 1, 256, (_, up) => up);
-  add(svg, "rect", { x: left, y: ABOVE, width: 9, height, class: "frame" });
-  for (const [share, text] of barTicks(height)) {
-    addText(svg, text, left + 13, ABOVE + height * (1 - share), "start");
-  }
-  addText(svg, field.unit, x(1) + barRoom - 10, y(0.5), "middle", -90);
+  add(svg, "rect", { x: left, y: ABOVE, width: 9, height: tall, class: "frame" });
+  for (const [share, text] of ticks) addText(svg, text, left + 13, ABOVE + tall * (1 - share), "start");
+  addText(svg, field.unit, x(1) + barRoom - 10, ABOVE + tall / 2, "middle", -90);
 }
 
 function drawChart(parent, chart, curve) {

@@ -10,7 +10,8 @@ from meshless_modes.decompositions.towne.peaks import spectral_peaks
 from meshless_modes.exports.page.sections import Table
 from meshless_modes.exports.text.digits import percent, two_digits
 from meshless_modes.exports.text.highlights import Result, errors_text, rates_text, strouhal_text
-from meshless_modes.exports.text.names import density_unit, frequency_unit, header, rate_unit
+from meshless_modes.exports.text.names import density_unit, header, rate_unit
+from meshless_modes.model.quantities import frequency_unit
 
 MOST_ROWS = 12
 PRECISE = 0.03

@@ -35,6 +35,7 @@ function drawBox(svg, axes, { sides, ahead, project, width, height }) {
     const points = [[0, 0], [0, 1], [1, 1], [1, 0]].map(([u, v]) => corner({ [a]: u, [b]: v }));
     add(svg, "polygon", { points: points.join(" "), class: "wall" });
   }
+  const taken = [];
   for (const axis of AXES) {
     const others = AXES.filter((other) => other !== axis);
     const edges = others.map((other) => (share) => corner({ [axis]: share, [other]: 1 - far[other] }));
@@ -49,7 +50,11 @@ function drawBox(svg, axes, { sides, ahead, project, width, height }) {
       const d = `M${edges[0](share)}L${corner({ [axis]: share })}L${edges[1](share)}`;
       add(svg, "path", { d, class: "grid", fill: "none" });
       const [x, y] = beside(edge(share), TO_TICKS);
-      if (x > 16 && x < width - 16 && y > 8 && y < height - 8) addText(svg, text, x, y);
+      const isFree = taken.every(([left, top]) => Math.abs(x - left) > 26 || Math.abs(y - top) > 12);
+      if (isFree && x > 16 && x < width - 16 && y > 8 && y < height - 8) {
+        addText(svg, text, x, y);
+        taken.push([x, y]);
+      }
     }
     // However far one zooms in, the label stays in the frame.
     const label = addText(svg, axes[axis].label, 0, 0);
@@ -130,7 +135,7 @@ function startScene(element, data) {
     const camera = cameraOf(data.axes, view, width, height);
     svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
     svg.replaceChildren();
-    drawBox(svg, data.axes, camera);
+    drawBox(svg, data.axes.map(withOffset), camera);
     drawSurfaces(canvas, camera, [...bodies, ...surfaces], outside, cells, detail);
   }
 

@@ -5,6 +5,7 @@ Drawing each with Matplotlib would take longer than finding it.
 
 from base64 import b64encode
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,6 @@ from meshless_modes.exports.plots.structures import (
 from meshless_modes.exports.plots.style import colour_map
 from meshless_modes.exports.text.highlights import Highlight, Result, every_mode
 from meshless_modes.exports.text.names import (
-    component_names,
     density_unit,
     frequency_axis,
     header,
@@ -53,10 +53,14 @@ from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.occupancy import Occupancy
-from meshless_modes.model.quantities import component_units, quantities, velocity_components
+from meshless_modes.model.quantities import (
+    component_names,
+    component_units,
+    quantities,
+    velocity_components,
+)
 from meshless_modes.model.spaces import Space, combine
 from meshless_modes.model.splines import nodes_of
-from meshless_modes.support.arrays import spans
 
 Json = dict[str, Any]
 
@@ -84,19 +88,21 @@ def modes_data(result: Result) -> Json | None:
     if not (modes := every_mode(result)):
         return None
     metadata, space = result.metadata, result.shapes.space
-    phases = [fullest_phase(space, mode.coefficients, metadata) for mode in modes]
-    shapes = [(mode.coefficients * phase).real for mode, phase in zip(modes, phases, strict=True)]
-    units = mode_units(metadata, shapes[0].shape[1])
+    units = mode_units(metadata, result.shapes.coefficients.shape[-1])
+    stored = (mode.coefficients for mode in modes)
+    shapes = ((one * fullest_phase(space, one, metadata)).real for one in stored)
     share = NODES_OF_THE_REST // max(1, len(modes) - LEADING)
     nodes = int(np.clip(share, FEWEST_NODES[space.dim], NODES[space.dim]))
     structures = [
-        *_structures(space, shapes[:LEADING], NODES[space.dim], metadata, units, are_modes=True),
-        *_structures(space, shapes[LEADING:], nodes, metadata, units, are_modes=True),
+        *_structures(
+            space, islice(shapes, LEADING), NODES[space.dim], metadata, units, are_modes=True
+        ),
+        *_structures(space, shapes, nodes, metadata, units, are_modes=True),
     ]
     if isinstance(result, SpectralModes):
         axes, curves = _densities(result, modes)
     else:
-        axes, curves = _histories(result, modes, phases)
+        axes, curves = _histories(result, modes)
     for structure, mode, own in zip(structures, modes, curves, strict=True):
         structure |= {"caption": mode.caption(metadata), "curves": own}
     return _geometry(domain_of(space), metadata) | {"structures": structures, "charts": axes}
@@ -104,7 +110,7 @@ def modes_data(result: Result) -> Json | None:
 
 def mean_data(mean: Field) -> Json:
     space, metadata = mean.space, mean.metadata
-    units, shapes = component_units(metadata, mean.n_components), [mean.coefficients[0]]
+    units, shapes = component_units(metadata, mean.n_components), iter(mean.coefficients[:1])
     (structure,) = _structures(space, shapes, NODES[space.dim], metadata, units, are_modes=False)
     structure |= {"caption": "The mean, which is taken off before decomposing", "curves": []}
     return _geometry(domain_of(space), metadata) | {"structures": [structure], "charts": []}
@@ -166,7 +172,7 @@ def _volume(domain: Domain) -> Json:
 
 def _structures(
     space: Space,
-    shapes: Sequence[np.ndarray],
+    shapes: Iterator[np.ndarray],
     count: int,
     metadata: Metadata,
     units: Sequence[str],
@@ -177,7 +183,7 @@ def _structures(
 
     The nodes outside the fluid have values too, so that no surface bends along its edge.
     """
-    if not shapes:
+    if not (some := list(islice(shapes, MODES_AT_ONCE))):
         return
     raster, names = Raster.over(domain_of(space), count), component_names(metadata, len(units))
     nodes, fluid = nodes_of(tuple(raster.lines)), raster.fluid.ravel()
@@ -200,8 +206,8 @@ def _structures(
         }
         return _packed(values.reshape(raster.shape), limits) | facts
 
-    for some in spans(len(shapes), MODES_AT_ONCE):
-        coefficients = np.stack(shapes[some])
+    while some:
+        coefficients = np.stack(some)
         slopes = [combine(matrix, coefficients) for matrix in slopes_at]
         for at, values in enumerate(combine(values_at, coefficients)):
             fields = []
@@ -220,6 +226,7 @@ def _structures(
                 fields.append(field("Q criterion", squared, q, limits) | {"paired": False})
             strongest = strongest_component(space, coefficients[at], metadata)
             yield {"fields": fields, "strongest": strongest}
+        some = list(islice(shapes, MODES_AT_ONCE))
 
 
 def _gradient_unit(unit: str, metadata: Metadata) -> str:
@@ -230,19 +237,17 @@ def _gradient_unit(unit: str, metadata: Metadata) -> str:
 
 
 def _histories(
-    result: Modes | DynamicModes, modes: Sequence[Highlight], phases: Sequence[complex]
+    result: Modes | DynamicModes, modes: Sequence[Highlight]
 ) -> tuple[list[Json], list[list[Json]]]:
     """The axes of two charts, and each mode's curves: the factor of its maps, and its density."""
     times, metadata, temporal = result.times, result.metadata, result.temporal[:]
-    series = [
-        result.amplitudes[mode.index] * (temporal[:, mode.index] / phase).real
-        for mode, phase in zip(modes, phases, strict=True)
-    ]
+    series = [result.amplitudes[mode.index] * temporal[:, mode.index] for mode in modes]
     if isinstance(result, DynamicModes):
-        are_pairs = result.eigenvalues[[mode.index for mode in modes]].imag != 0
-        series = [
-            2 * one if is_pair else one for one, is_pair in zip(series, are_pairs, strict=True)
-        ]
+        for at, mode in enumerate(modes):
+            phase = fullest_phase(result.shapes.space, mode.coefficients, metadata)
+            # A wave is a conjugate pair of modes.
+            count = 1 if result.eigenvalues[mode.index].imag == 0 else 2
+            series[at] = count * (series[at] / phase).real
     axis = time_axis(metadata)
     charts = [
         {

@@ -8,10 +8,9 @@ from meshless_modes.exports.plots.figures import ColourScale, Group, write_figur
 from meshless_modes.exports.plots.fonts import drawable
 from meshless_modes.exports.plots.maps import OUTLINES_EXPLAINED, Map
 from meshless_modes.exports.plots.raster import Raster, domain_of, planes
-from meshless_modes.exports.text.names import component_names
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
-from meshless_modes.model.quantities import component_units, quantities
+from meshless_modes.model.quantities import component_names, component_units, quantities
 from meshless_modes.model.spaces import Space
 from meshless_modes.support.files import PathName
 
@@ -70,7 +69,7 @@ def mode_maps(
     count = coefficients.shape[1]
     shown = list(range(count)[:MOST_COMPONENTS])
     if len(views) > 1:
-        shown = [strongest_component(space, coefficients, metadata)]
+        shown = [strongest_component(space, coefficients.real, metadata)]
     values = {view: space.evaluate(coefficients, view.points) for view in views}
     together, names = np.concatenate(list(values.values())), _names(metadata, count)
     units = mode_units(metadata, count)
@@ -102,8 +101,7 @@ def fullest_phase(space: Space, coefficients: np.ndarray, metadata: Metadata) ->
 
 
 def strongest_component(space: Space, coefficients: np.ndarray, metadata: Metadata) -> int:
-    energies = np.sum(coefficients.conj() * _weighted(space, coefficients, metadata), axis=0)
-    return int(energies.real.argmax())
+    return int(np.sum(coefficients * _weighted(space, coefficients, metadata), axis=0).argmax())
 
 
 def _weighted(space: Space, coefficients: np.ndarray, metadata: Metadata) -> np.ndarray:

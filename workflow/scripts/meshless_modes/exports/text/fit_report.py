@@ -4,9 +4,9 @@ from math import inf
 from typing import Any
 
 from meshless_modes.exports.text.digits import percent, two_digits
-from meshless_modes.exports.text.names import frequency_unit
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
+from meshless_modes.model.quantities import frequency_unit
 from meshless_modes.support.words import counted
 
 POOR = 0.7

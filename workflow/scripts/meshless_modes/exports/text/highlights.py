@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshless_modes.decompositions.core.modes import Modes, SamplingErrors
+from meshless_modes.decompositions.core.shapes import Shapes
 from meshless_modes.decompositions.dmd.decomposition import DynamicModes
 from meshless_modes.decompositions.timing.peaks import temporal_peaks
 from meshless_modes.decompositions.towne.decomposition import SpectralModes
 from meshless_modes.decompositions.towne.peaks import spectral_peaks
 from meshless_modes.exports.text.digits import error_bound, percent, to_within, two_digits
-from meshless_modes.exports.text.names import frequency_unit, rate_unit
+from meshless_modes.exports.text.names import rate_unit
 from meshless_modes.model.metadata import Metadata
+from meshless_modes.model.quantities import frequency_unit
 
 Result = Modes | DynamicModes | SpectralModes
 # DMD's rates are given to this many cycles, or e-foldings, over the whole record.
@@ -22,7 +24,6 @@ FINEST_CHANGE, DOUBTFUL_CHANGE = 0.01, 0.1
 class Highlight:
     """`noun` and `number`, counted from 1, name it as the result's table does.
 
-    coefficients: (n_coefficients, n_components), complex for a wave.
     frequency, growth_rate: as text, to the digits that are known; empty if there is none.
     trust: how far it can be believed, in phrases.
     index: of the mode in its result or, for Towne's SPOD, of its frequency.
@@ -33,7 +34,7 @@ class Highlight:
     noun: str
     number: int
     index: int
-    coefficients: np.ndarray
+    shapes: Shapes
     energy_share: float
     frequency: str = ""
     growth_rate: str = ""
@@ -41,13 +42,19 @@ class Highlight:
     rank: int = 0
     is_doubted: bool = False
 
+    @property
+    def coefficients(self) -> np.ndarray:
+        """(n_coefficients, n_components), complex for a wave. Each use reads them anew."""
+        stored = self.shapes.of(np.array(self.index))
+        return stored[self.rank] if stored.ndim == 3 else stored
+
     def caption(self, metadata: Metadata) -> str:
         text = f"{self.noun.capitalize()} {self.number}"
         if self.rank:
             text += f", mode {self.rank + 1}"
         text += f": {percent(self.energy_share)} of the energy"
         if self.frequency:
-            relation = "at" if np.iscomplexobj(self.coefficients) else "strongest at"
+            relation = "at" if self.shapes.coefficients.dtype.kind == "c" else "strongest at"
             text += f", {relation} {frequency_text(self.frequency, metadata)}"
         if self.growth_rate:
             text += f", growth rate {self.growth_rate} {rate_unit(metadata)}"
@@ -70,7 +77,7 @@ def highlights(result: Result, count: int | None = None) -> list[Highlight]:
             "mode",
             int(at) + 1,
             at,
-            result.shapes.of(at),
+            result.shapes,
             result.energy_shares[at],
             peak.with_error if peak else "",
             trust=(*_errors(result, at), peak.doubt if peak else ""),
@@ -85,11 +92,12 @@ def every_mode(result: Result) -> list[Highlight]:
     modes = highlights(result)
     if isinstance(result, SpectralModes):
         leading, shares = {mode.index for mode in modes}, result.energy_shares
-        for at in result.shapes.kept.tolist():
+        shapes = result.shapes
+        for at in shapes.kept.tolist():
             frequency = to_within(result.frequencies[at], result.resolution / 2)
             modes += [
-                Highlight("bin", at + 1, at, shape, shares[at, rank], frequency, rank=rank)
-                for rank, shape in enumerate(result.shapes.of(np.array(at)))
+                Highlight("bin", at + 1, at, shapes, shares[at, rank], frequency, rank=rank)
+                for rank in range(shapes.coefficients.shape[1])
                 if result.amplitudes[at, rank] > 0 and (rank > 0 or at not in leading)
             ]
     return modes
@@ -126,7 +134,7 @@ def _of_dmd(result: DynamicModes, at: int) -> Highlight:
         "mode",
         int(at) + 1,
         at,
-        result.shapes.of(np.array(at)),
+        result.shapes,
         result.wave_shares[at],
         *rates_text(result, at),
         (residual, result.mode_doubts[at]),
@@ -141,14 +149,14 @@ def _of_spectrum(result: SpectralModes) -> list[Highlight]:
     found = []
     for number, (at, peak) in enumerate(spectral_peaks(result).items(), 1):
         if at in shapes.kept:
-            facts = shapes.of(np.array(at))[0], peak.energy_share, peak.with_error
+            facts = shapes, peak.energy_share, peak.with_error
             found.append(
                 Highlight(
                     "peak", number, at, *facts, trust=(peak.doubt,), is_doubted=bool(peak.doubt)
                 )
             )
     at = shapes.kept[shares[shapes.kept].argmax()]
-    facts = shapes.of(at)[0], shares[at], to_within(result.frequencies[at], result.resolution)
+    facts = shapes, shares[at], to_within(result.frequencies[at], result.resolution)
     return found or [Highlight("bin", int(at) + 1, at, *facts, trust=("no peak",), is_doubted=True)]
 
 

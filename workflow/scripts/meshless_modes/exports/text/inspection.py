@@ -5,18 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from meshless_modes.exports.text.names import (
-    aligned,
-    axis_names,
-    component_names,
-    header,
-    labelled,
-    power_unit,
-)
+from meshless_modes.exports.text.names import aligned, axis_names, header, labelled, power_unit
 from meshless_modes.model.clock import uneven_steps, usual_step
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.particles import Particles
+from meshless_modes.model.quantities import component_names, component_units
 from meshless_modes.model.region import SeededRegion
 from meshless_modes.model.runs import run_slices
 from meshless_modes.preparation.seeding import sample_snapshots
@@ -74,10 +68,10 @@ def _describe_reading(read: dict[str, Any]) -> list[tuple[str, str]]:
 
 def _describe_values(metadata: Metadata, count: int) -> str:
     names = component_names(metadata, count)
-    units = metadata.settings.get("read", {}).get("value_units", ())
+    units = component_units(metadata, count)
     if len(set(units)) > 1:
         return ", ".join(map(header, names, units))
-    return f"{', '.join(names)} [{metadata.value_unit or 'no unit given'}]"
+    return f"{', '.join(names)} [{units[0] or 'no unit given'}]"
 
 
 def _describe_checks(findings: dict[str, Any]) -> list[tuple[str, str]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from meshless_modes.model.metadata import Metadata
+from meshless_modes.model.quantities import component_names, frequency_unit  # noqa: F401
 
 LABEL_WIDTH = 10
 
@@ -60,19 +61,9 @@ def frequency_axis(metadata: Metadata) -> Quantity:
     return Quantity("St", "", 1 / metadata.reference_time)
 
 
-def component_names(metadata: Metadata, count: int) -> tuple[str, ...]:
-    if metadata.components:
-        return metadata.components
-    return tuple("uvw"[:count]) if count in (2, 3) else tuple(f"q{at + 1}" for at in range(count))
-
-
 def are_unlike(metadata: Metadata) -> bool:
     """Whether the components are several scalars, such as T and p, and no vector."""
     return "quantities" in metadata.settings
-
-
-def frequency_unit(metadata: Metadata) -> str:
-    return "Hz" if metadata.time_unit == "s" else f"cycles/{metadata.time_unit or 'time unit'}"
 
 
 def rate_unit(metadata: Metadata) -> str:

@@ -1,15 +1,17 @@
 """What a reader must know of a result besides its modes, in sentences."""
 
+from itertools import takewhile
+
 from meshless_modes.decompositions.core.modes import Modes
 from meshless_modes.decompositions.dmd.decomposition import DynamicModes
 from meshless_modes.decompositions.towne.decomposition import SpectralModes
 from meshless_modes.decompositions.towne.peaks import spectral_peaks
 from meshless_modes.exports.text.digits import error_bound, percent, two_digits
-from meshless_modes.exports.text.highlights import Result, frequency_text, highlights
-from meshless_modes.exports.text.names import frequency_unit
+from meshless_modes.exports.text.highlights import Highlight, Result, frequency_text, highlights
+from meshless_modes.model.quantities import frequency_unit
 from meshless_modes.support.words import counted
 
-MODES_IN_A_FINDING = 4
+MODES_IN_A_FINDING, NOTABLE_SHARE = 4, 0.01
 ON_A_CLOCK = ("dmd", "mpod", "spod_sieber", "spod_towne")
 
 
@@ -33,21 +35,31 @@ def finding(result: Result) -> str:
     modes = highlights(result, MODES_IN_A_FINDING)
     if isinstance(result, Modes):
         modes = modes[: result.n_resolved]
+    modes = [*modes[:1], *takewhile(lambda mode: mode.energy_share >= NOTABLE_SHARE, modes[1:])]
     if result.doubt or not modes:
         return ""
-    rates = dict.fromkeys(
-        mode.frequency for mode in modes if mode.frequency and not mode.is_doubted
-    )
-    at = " and ".join(frequency_text(rate, result.metadata) for rate in list(rates)[:2])
+    at = " and ".join(frequency_text(one, result.metadata) for one in _frequencies(modes)[:2])
     share, noun = percent(sum(mode.energy_share for mode in modes)), modes[0].noun
     subject = f"{noun} holds" if len(modes) == 1 else f"{len(modes)} {noun}s hold"
-    return f"The leading {subject} {share} of the energy" + (f", above all at {at}" if at else "")
+    return f"The leading {subject} {share} of the energy" + (f", mainly at {at}" if at else "")
+
+
+def _frequencies(modes: list[Highlight]) -> list[str]:
+    """Those beyond doubt that differ from zero and each other by more than their errors."""
+    found, intervals = [], [(0.0, 0.0)]
+    for mode in modes:
+        if mode.frequency and not mode.is_doubted:
+            value, error = (float(part or 0) for part in mode.frequency.partition(" ± ")[::2])
+            if all(abs(value - other) > error + margin for other, margin in intervals):
+                found.append(mode.frequency)
+                intervals.append((value, error))
+    return found
 
 
 def normalisation(result: Result) -> str:
     """What the numbers on a mode's maps mean."""
     text = "Each mode has unit rms over the domain, and its amplitude carries the unit."
-    if "weights" in result.metadata.settings:
+    if _is_weighted(result):
         text = (
             "The components are weighted. Each is in its own unit, a mode has unit rms under "
             "those weights, and its amplitude is a pure number."
@@ -55,6 +67,10 @@ def normalisation(result: Result) -> str:
     if not isinstance(result, Modes):
         text += " A wave is drawn as its real part, at the phase at which that is largest."
     return text
+
+
+def _is_weighted(result: Result) -> bool:
+    return "weights" in result.metadata.settings
 
 
 def _of_settings(result: Result) -> list[str]:
@@ -86,7 +102,7 @@ def _of_modes(modes: Modes) -> list[str]:
         f"The record is worth about {worth}, enough for {_leading(sampling.n_converged, modes)}"
     )
     if modes.mean is not None:
-        unit = modes.metadata.value_unit
+        unit = modes.metadata.value_unit or ("weighted units" if _is_weighted(modes) else "")
         errors = {"the fit": modes.mean_error, "sampling": sampling.mean_error}
         parts = [
             f"{error_bound(error)} {unit}".rstrip() + f" from {cause}"
