@@ -19,13 +19,14 @@ N_T = 60
 
 
 def flow(points, time):
+    """Vortices that drift with a stream, which solve Euler's equations."""
     x, y = 4 * points.T
-    return np.c_[1 + np.sin(x - 0.4 * time) * np.cos(y), -np.cos(x - 0.4 * time) * np.sin(y)]
+    return np.c_[1 + np.sin(x - 4 * time) * np.cos(y), -np.cos(x - 4 * time) * np.sin(y)]
 
 
 @pytest.fixture(scope="module")
 def data(sampled):
-    particles = sampled(SQUARE, flow, np.arange(N_T), 60)
+    particles = sampled(SQUARE, flow, 0.1 * np.arange(N_T), 60)
     resolution = Resolution.of(particles, SQUARE)
     return TrainingData(
         particles, particles, resolution, fit_mean(particles, resolution), RbfOptions()

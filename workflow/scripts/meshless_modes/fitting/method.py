@@ -56,9 +56,18 @@ class Method(Stored, ABC):
 
     # `auto` learns a costly method last, and only if the others leave room for a gain.
     is_costly: ClassVar[bool] = False
+    # The method that a user who names this one gets instead, if it is clearly better.
+    fallback: ClassVar[str | None] = None
+    # Where neighbouring snapshots come at no extra cost, it is scored on so many runs of them.
+    scored_runs: ClassVar[int] = 0
 
     settings: dict[str, Any]
     mean: Field | None = None
+
+    @classmethod
+    def is_offered(cls, data: TrainingData) -> bool:
+        """Whether `auto` considers it at all."""
+        return True
 
     @classmethod
     def objection(cls, data: TrainingData, rivals: Mapping[str, float]) -> str | None:
@@ -88,6 +97,15 @@ class Method(Stored, ABC):
     def reach(self) -> int:
         """The frames on either side of a snapshot that its fit draws on."""
         return 0
+
+    @property
+    def margin(self) -> int:
+        """The frames on either side that it needs, to fit a snapshot as well as in the record."""
+        return self.reach
+
+    def doubts(self, error: float, best_rival: float) -> list[str]:
+        """What to warn of, given its relative held-out error and the least of the others'."""
+        return []
 
     @property
     def n_learnt(self) -> int:

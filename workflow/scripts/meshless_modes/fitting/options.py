@@ -59,7 +59,7 @@ class Options:
 
     def is_on(self, step: bool | None) -> bool:
         """Whether a step that prepares the record runs. None leaves that to the method."""
-        return self.method in ("kriging", "auto") if step is None else step
+        return self.method in ("kriging", "navier-stokes", "auto") if step is None else step
 
     @property
     def measures_stresses(self) -> bool:

@@ -44,8 +44,9 @@ def regress(
     domain: the region that the fluid fills, inferred from the particles if not given. Particles
         outside it and empty snapshots are left out, with a warning and a record in the metadata.
     method: "snapshot" is the paper's fit of each snapshot alone. "pooled" learns from all of them.
-        "kriging" learns a covariance, and suits tracks. "auto" takes the one that best predicts
-        held-out tracks, and records how each did in `metadata.settings["regress"]`.
+        "kriging" learns a covariance, and suits tracks. "navier-stokes" also obeys the equations
+        of motion, and is on a par with "kriging" in the defaults below. "auto" takes the one that
+        best predicts held-out tracks, and records how each did in `metadata.settings["regress"]`.
     subtract_mean: take the time mean off, and keep it as the field's `mean`.
     drop_ghosts: leave out values unlike their neighbours', if held-out tracks gain by it.
     smooth_tracks: where the velocities are differences of position, take them from a smoother along
@@ -59,7 +60,8 @@ def regress(
         "kriging" and "auto", and with a `Moving` body. Other fits then warn if the fluid moves.
     fill_voids: take the holes among the particles for fluid that was not seen, and fill them from
         the rest of the record.
-    viscosity: kinematic, in the record's units, or with its own, as in "1 mm^2/s".
+    viscosity: kinematic, in the record's units, or with its own, as in "1 mm^2/s". With it,
+        "auto" tries "navier-stokes". Without it, that method learns one.
     store: a folder for records that are larger than memory. The field stays in a file there. After
         an interruption, the same call with the same particles goes on from the finished pieces.
 

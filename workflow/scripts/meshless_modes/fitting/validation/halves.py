@@ -63,7 +63,7 @@ def fit_half(particles: Particles, method: Method, half: int, store: Store) -> R
     """The refitted snapshots from half 0 or 1: (n_refitted, n_coefficients, n_components)."""
     snapshots = refitted_snapshots(particles)
     # A fit draws on the frames around a snapshot, so they come along.
-    reach = method.reach
+    reach = method.margin
     near = np.unique(
         (snapshots[:, None] + np.arange(-reach, reach + 1)).clip(0, len(particles) - 1)
     )

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from meshless_modes.model.particles import Particles
+from meshless_modes.support.arrays import spread_runs
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.hashing import mixed_bits
 
@@ -84,12 +85,22 @@ class Fold:
 
     @classmethod
     def of(
-        cls, particles: Particles, measured: Particles, snapshots: np.ndarray, scored_rows: float
+        cls,
+        particles: Particles,
+        measured: Particles,
+        snapshots: np.ndarray,
+        scored_rows: float,
+        runs: int = 0,
     ) -> Self:
-        """From `snapshots` of a record, of which enough are scored to hold `scored_rows`."""
+        """From `snapshots` of a record, of which enough are scored to hold `scored_rows`.
+
+        Those are spread evenly, or follow each other in so many `runs`.
+        """
         sample = particles.select(snapshots)
         held = held_out_mask(sample)
         scored = spread_snapshots(sample.where(held), HELD_OUT_SHARE * scored_rows, fewest=3)
+        if runs:
+            scored = np.r_[tuple(spread_runs(len(sample), runs, -(-len(scored) // runs)))]
         return cls(sample, held, measured.select(snapshots).values.rows[:], scored)
 
     @cached_property

@@ -1,0 +1,238 @@
+"""Choosing the hyperparameters, one after another, by the error at held-out tracks.
+
+The trials are on a bounded sample: a few windows, and a part of the domain if it is large.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from meshless_modes.fitting.mean import fluctuations
+from meshless_modes.fitting.method import TrainingData
+from meshless_modes.fitting.navier_stokes.settings import Scales, Settings
+from meshless_modes.fitting.navier_stokes.window import Model
+from meshless_modes.fitting.navier_stokes.windows import unbroken_segments
+from meshless_modes.fitting.validation.holdout import hashed, held_out_mask, spread_snapshots
+from meshless_modes.fitting.validation.neighbours import NeighbourPredictor
+from meshless_modes.model.particles import Particles
+from meshless_modes.support.machine import parallel_map
+from meshless_modes.support.progress import stage
+
+SEED, HELD_SHARE = 1, 0.15
+# The particles of a snapshot, summed over the sample's windows.
+SAMPLED_PARTICLES, MOST_WINDOWS = 1200, 5
+SCORED_SHARE = 0.6  # of a window, in its middle
+FIRST_DURATION, FEWEST_STEPS = 8, 8  # in passages, and in frames
+FIRST_CELL = {2: 0.35, 3: 0.65}  # in spacings
+# A lattice has no more nodes than the first, or than so many for each particle.
+MOST_NODES, MOST_NODES_PER_PARTICLE = 150_000, 4
+# A change must take this share off the error; one that costs time, the second.
+LEAST_GAIN, COSTLY_GAIN = 0.005, 0.04
+MOST_MOVES = 4
+HOPELESS = 1.25  # times the error to beat
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Windows about the times `centres`, in the box from `lower` to `upper`."""
+
+    data: TrainingData
+    scales: Scales
+    segments: list[slice]
+    centres: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    neighbour_error: float
+
+    @classmethod
+    def of(cls, data: TrainingData, scales: Scales) -> Self:
+        particles, (lower, upper) = data.particles, data.resolution.domain.bounds
+        some = data.truth.select(spread_snapshots(particles, 50_000))
+        held = held_out_mask(some, SEED)
+        predictor, positions = NeighbourPredictor.of(some, held, ~held), some.positions.rows[:]
+        squares = np.square(predictor.misfits(some.values.rows[:]), dtype=float).mean(axis=1)
+        if (share := SAMPLED_PARTICLES / data.resolution.n_particles) < 1:
+            hardest = np.average(positions[predictor.targets], axis=0, weights=squares + 1e-300)
+            lower, upper = _box_holding(share, positions, hardest, lower, upper)
+        segments = unbroken_segments(particles, scales)
+        longest = max(part.stop - part.start for part in segments)
+        segments = [part for part in segments if 2 * (part.stop - part.start) > longest]
+        times = np.concatenate([particles.times[part] for part in segments])
+        fitting_in = len(times) * scales.step // first_duration(scales)
+        count = int(np.clip(min(round(share), fitting_in), 1, MOST_WINDOWS))
+        centres = times[((np.arange(count) + 0.5) * len(times) / count).astype(int)]
+        return cls(data, scales, segments, centres, lower, upper, float(squares.mean() ** 0.5))
+
+    def tried(self, settings: Settings) -> "Trial":
+        data, domain = self.data, self.data.resolution.domain
+        model = Model(domain, self.lower, self.upper, data.walls, self.scales, settings)
+
+        def squares(centre: float) -> np.ndarray:
+            snapshots = self._snapshots(centre, settings.duration)
+            window = data.particles.part(snapshots).loaded()
+            positions = window.positions.rows[:]
+            inside = ((positions >= self.lower) & (positions <= self.upper)).all(axis=1)
+            held = _held_out(window, snapshots.start)
+            flow, scored = model.solve(window.where(inside & ~held)), inside & held
+            truth = data.truth.part(snapshots).loaded().where(scored)
+            times = np.repeat(window.times, truth.counts)
+            misfits = truth.values.rows[:] - flow.at(times, positions[scored])
+            about_mean = fluctuations(truth, data.mean).values.rows[:]
+            frames = np.repeat(np.arange(snapshots.start, snapshots.stop), truth.counts)
+            middle = np.abs(times - window.times.mean()) <= SCORED_SHARE * np.ptp(window.times) / 2
+            both = np.square([misfits, about_mean], dtype=float).sum(axis=2) * middle
+            return np.array([np.bincount(frames, one, len(data.particles)) for one in both])
+
+        return Trial(settings, *np.sum(list(parallel_map(squares, self.centres)), axis=0))
+
+    def _snapshots(self, centre: float, duration: float) -> slice:
+        times = self.data.particles.times
+        segment = next(part for part in self.segments if times[part.stop - 1] >= centre)
+        start = max(
+            min(centre - duration / 2, times[segment.stop - 1] - duration), times[segment.start]
+        )
+        stop = min(int(np.searchsorted(times, start + duration, "right")), segment.stop)
+        return slice(int(np.searchsorted(times, start)), stop)
+
+    @cached_property
+    def limits(self) -> dict[str, tuple[float, float]]:
+        resolution, scales = self.data.resolution, self.scales
+        sides, times = np.ptp(resolution.domain.bounds, axis=0), self.data.particles.times
+        most = max(MOST_NODES, MOST_NODES_PER_PARTICLE * resolution.n_particles)
+        finest = (sides.prod() / most) ** (1 / len(sides))
+        while np.prod(np.maximum(sides / finest + 3, 8)) > most:
+            finest *= 1.02
+        longest = max(np.ptp(times[part]) for part in self.segments)
+        return {
+            "cell": (finest, max(finest, (self.upper - self.lower).max() / 8)),
+            "duration": (min(FEWEST_STEPS * scales.step, longest), longest),
+            "roughness": (0.1, 6),
+        }
+
+
+@dataclass(frozen=True)
+class Trial:
+    """For each snapshot, the sum of squares of the held-out misfits, and of the fluctuation."""
+
+    settings: Settings
+    misfits: np.ndarray
+    fluctuation: np.ndarray
+
+    @property
+    def error(self) -> float:
+        return float(np.sqrt(self.misfits.sum() / (self.fluctuation.sum() + 1e-300)))
+
+    def gain_over(self, other: "Trial") -> float:
+        """The share of the other's error that this takes off, at the snapshots that both score."""
+        both = (self.misfits > 0) & (other.misfits > 0)
+        if not both.any():
+            return 0.0
+        return 1 - float(np.sqrt(self.misfits[both].sum() / other.misfits[both].sum()))
+
+
+class Search:
+    """Moves from the best settings so far, for as long as that pays."""
+
+    def __init__(self, sample: Sample, first: Settings, advance: Callable[[float], Any]) -> None:
+        self._sample, self._advance = sample, advance
+        self._trials: dict[tuple[str, ...], Trial] = {}
+        self.best = self.tried(self._within_limits(first))
+
+    def tried(self, settings: Settings) -> Trial:
+        if (key := tuple(f"{value:.6g}" for value in vars(settings).values())) not in self._trials:
+            self._trials[key] = self._sample.tried(settings)
+            self._advance(1)
+        return self._trials[key]
+
+    def takes(self, least_gain: float = LEAST_GAIN, **changes: Any) -> bool:
+        settings = self._within_limits(replace(self.best.settings, **changes))
+        if (trial := self.tried(settings)) is self.best or trial.gain_over(self.best) <= least_gain:
+            return False
+        self.best = trial
+        return True
+
+    def scales(self, least_gain: float = LEAST_GAIN, **factors: float) -> bool:
+        """Multiply some settings by these factors again and again. Says whether that paid."""
+        for move in range(MOST_MOVES):
+            now = vars(self.best.settings)
+            if not self.takes(least_gain, **{key: now[key] * factors[key] for key in factors}):
+                return move > 0
+        return True
+
+    def tunes(self, **factors: float) -> bool:
+        """`scales`, one way or the other."""
+        return self.scales(**factors) or self.scales(**{key: 1 / factors[key] for key in factors})
+
+    def _within_limits(self, settings: Settings) -> Settings:
+        now, limits = vars(settings), self._sample.limits
+        return Settings(**now | {key: float(np.clip(now[key], *limits[key])) for key in limits})
+
+
+def first_duration(scales: Scales) -> float:
+    return max(FIRST_DURATION * scales.passage, FEWEST_STEPS * scales.step)
+
+
+def learn(data: TrainingData, scales: Scales, to_beat: float) -> tuple[Settings, float]:
+    """The best settings, and the share of the held-out error that the equations take off."""
+    sample, domain = Sample.of(data, scales), data.resolution.domain
+    # What the neighbours leave unexplained sets the first guesses.
+    error = max(sample.neighbour_error, 1e-4 * scales.speed)
+    usual_viscosity = 0.02 * scales.speed * scales.spacing
+    first = Settings(
+        cell=FIRST_CELL[domain.dim] * scales.spacing,
+        duration=first_duration(scales),
+        noise=error / 4,
+        imbalance=error / 4 / scales.passage,
+        viscosity=data.viscosity or usual_viscosity,
+    )
+    with stage("Learning the equations' weight", 30) as advance:
+        search = Search(sample, first, advance)
+        search.tunes(noise=2.5, imbalance=2.5)
+        search.tunes(imbalance=2)
+        if search.best.error < HOPELESS * to_beat:
+            _refine(search, data, usual_viscosity)
+        best = search.best
+        unconstrained = search.tried(replace(best.settings, imbalance=1e3 * first.imbalance))
+    return best.settings, best.gain_over(unconstrained)
+
+
+def _refine(search: Search, data: TrainingData, usual_viscosity: float) -> None:
+    if data.particles.accelerations is not None:
+        search.takes(uses_accelerations=False)
+    # Eddies that are not resolved act as a viscosity, and a given one may be in the wrong unit.
+    is_unusual = not 1 / 3 < search.best.settings.viscosity / usual_viscosity < 3
+    if data.viscosity is None or (is_unusual and search.takes(0.02, viscosity=usual_viscosity)):
+        search.tunes(viscosity=2)
+    if not search.scales(COSTLY_GAIN, cell=0.75, noise=0.8, imbalance=0.8):
+        search.scales(-LEAST_GAIN, cell=1.4)
+    if not search.scales(COSTLY_GAIN / 2, duration=1.4):
+        search.scales(COSTLY_GAIN / 2, duration=1 / 1.4)
+    search.tunes(roughness=0.5)
+    if data.resolution.domain.obstacles:
+        search.tunes(clearance=2)
+    search.tunes(noise=0.55)
+    search.tunes(imbalance=0.55)
+
+
+def _held_out(window: Particles, first_snapshot: int) -> np.ndarray:
+    """Marks the same particles in any window: whole tracks, or else the same rows of a snapshot."""
+    rows = np.arange(window.counts.sum()) - np.repeat(window.positions.offsets[:-1], window.counts)
+    keys = rows + (np.repeat(first_snapshot + np.arange(len(window)), window.counts) << 32)
+    if window.track_ids is not None:
+        keys = np.where(window.track_ids.rows[:] < 0, keys, window.track_ids.rows[:])
+    return hashed(keys, SEED) < HELD_SHARE
+
+
+def _box_holding(
+    share: float, points: np.ndarray, centre: np.ndarray, lower: np.ndarray, upper: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The least cube near `centre` that has a `share` of the points, cut to the bounds."""
+    for side in (upper - lower).max() * np.geomspace(0.01, 1, 100):
+        start = np.maximum(np.minimum(centre - side / 2, upper - side), lower)
+        stop = np.minimum(start + side, upper)
+        if ((points >= start) & (points <= stop)).all(axis=1).mean() >= share:
+            break
+    return start, stop
