@@ -168,7 +168,8 @@ class Search:
 
     def _within_limits(self, settings: Settings) -> Settings:
         now, limits = vars(settings), self._sample.limits
-        return Settings(**now | {key: float(np.clip(now[key], *limits[key])) for key in limits})
+        clipped: dict[str, Any] = {key: float(np.clip(now[key], *limits[key])) for key in limits}
+        return replace(settings, **clipped)
 
 
 def first_duration(scales: Scales) -> float:

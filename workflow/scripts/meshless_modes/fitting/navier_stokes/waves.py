@@ -12,9 +12,11 @@ from scipy import sparse
 from meshless_modes.fitting.navier_stokes import kernels
 from meshless_modes.fitting.navier_stokes.kernels import Sparse
 from meshless_modes.support import simd
+from meshless_modes.support.arrays import spans
 
 # The shortest wave has a little over two cells. Its products alias, but they are weak.
 NYQUIST_SHARE = 0.95
+CACHED_ROWS = 4096
 
 
 def new_rows(count: int) -> np.ndarray:
@@ -199,33 +201,37 @@ class Synthesis:
         self._waves, self._matrix = waves, matrix
         sizes = [2 * len(table) for table in waves.to_waves]
         self.n_fields = (len(matrix[0]) - 1) // prod(sizes)
-        # A plane of waves, as one axis after another becomes nodes.
+        # The rows in a plane of waves, as one axis after another becomes nodes.
         counts = [
             prod(waves.shape[1:axis]) * prod(sizes[axis:]) * self.n_fields
             for axis in range(1, waves.dim + 1)
         ]
-        self._stages = [new_rows(count) for count in counts[:-1]]
-        self.lines = new_rows(sizes[0] * counts[-1])
-        self._planes = np.split(self.lines, sizes[0])
+        self.lines, at_once = new_rows(sizes[0] * counts[-1]), max(1, CACHED_ROWS // counts[0])
+        scratch = [new_rows(at_once * count) for count in counts[:-1]]
+        # For a few planes at a time: their number, their first row of the matrix, and their stages.
+        self._slabs = []
+        for planes in spans(sizes[0], at_once):
+            n = planes.stop - planes.start
+            stages = [rows[: n * count] for rows, count in zip(scratch, counts, strict=False)]
+            stages.append(self.lines[planes.start * counts[-1] : planes.stop * counts[-1]])
+            self._slabs.append((n, planes.start * counts[0], stages))
 
     def to_lines(self, unknowns: np.ndarray) -> None:
-        waves = self._waves
-        for at, plane in enumerate(self._planes):
-            stages = [*self._stages, plane]
-            kernels.multiply(self._matrix, at * len(stages[0]), unknowns, stages[0])
-            for axis in range(1, waves.dim):
-                n_blocks = prod(waves.shape[1:axis])
-                kernels.along_axis(waves.to_nodes[axis], stages[axis - 1], stages[axis], n_blocks)
+        tables, shape = self._waves.to_nodes, self._waves.shape
+        for n_planes, first_row, stages in self._slabs:
+            kernels.multiply(self._matrix, first_row, unknowns, stages[0])
+            for axis in range(1, len(shape)):
+                n_blocks = n_planes * prod(shape[1:axis])
+                kernels.along_axis(tables[axis], stages[axis - 1], stages[axis], n_blocks)
 
     def add_from_lines(self, sums: np.ndarray) -> None:
         """Add the transpose of `to_lines` to `sums`."""
-        waves = self._waves
-        for at, plane in enumerate(self._planes):
-            stages = [*self._stages, plane]
-            for axis in reversed(range(1, waves.dim)):
-                n_blocks = prod(waves.shape[1:axis])
-                kernels.along_axis(waves.to_waves[axis], stages[axis], stages[axis - 1], n_blocks)
-            kernels.add_transposed(self._matrix, at * len(stages[0]), stages[0], sums)
+        tables, shape = self._waves.to_waves, self._waves.shape
+        for n_planes, first_row, stages in self._slabs:
+            for axis in reversed(range(1, len(shape))):
+                n_blocks = n_planes * prod(shape[1:axis])
+                kernels.along_axis(tables[axis], stages[axis], stages[axis - 1], n_blocks)
+            kernels.add_transposed(self._matrix, first_row, stages[0], sums)
 
     @cached_property
     def nodes(self) -> np.ndarray:
