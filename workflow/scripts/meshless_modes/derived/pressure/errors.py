@@ -13,8 +13,8 @@ from meshless_modes.derived.pressure.record import Record, spread
 from meshless_modes.model.field import Field
 from meshless_modes.support.machine import parallel_map
 
-# A plane through isotropic turbulence has a divergence share of 0.4.
-FLAT = 0.15
+# The divergence share is 0.4 in a plane through turbulence, and up to 0.17 for a coarse 2D fit.
+FLAT = 0.2
 DOUBTFUL = 0.25  # an error share
 HALVES_SHARE = 0.6
 

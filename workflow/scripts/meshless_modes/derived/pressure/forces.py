@@ -80,7 +80,6 @@ def force_with_error(
     with showing(progress):
         record = Record.of(field, conditions.viscosity)
         around = _Surroundings(record, body, "the body")
-        around.check()
         record.bodies = [*record.bodies, body]
         return _forces(record, [around], conditions)[0]
 
@@ -92,17 +91,16 @@ def forces_on_obstacles(field: Field, pressure: Field) -> list[Force]:
     record, usable = Record.of(field, conditions.viscosity), []
     for name, body in _obstacles(field).items():
         try:
-            around = _Surroundings(record, body, name)
-            around.check()
-            usable.append(around)
+            usable.append(_Surroundings(record, body, name))
         except InputError as error:
             warnings.warn(str(error), stacklevel=2)
     return _forces(record, usable, conditions) if usable else []
 
 
 def _obstacles(field: Field) -> dict[str, Domain]:
-    region = field.occupancy.region if field.occupancy else field.domain
-    return {wall.name: wall.body for wall in walls_of(region) if wall.body} if region else {}
+    region = field.domain if field.occupancy is None else field.occupancy.region
+    walls = [] if region is None else walls_of(region)
+    return {wall.name: wall.body for wall in walls if wall.body is not None}
 
 
 @dataclass
@@ -113,7 +111,7 @@ class _Surroundings:
     body: Domain
     name: str
 
-    def check(self) -> None:
+    def __post_init__(self) -> None:
         record = self.record
         if isinstance(self.body, Moving):
             self.body.check_covers(record.clocks)
@@ -122,14 +120,16 @@ class _Surroundings:
                     f"there is no force on {self.name}: it moves. {record.why_only_mean}"
                 )
         sample = spread(np.arange(len(record.field))).tolist()
-        if not any(self.volumes(at, record.fluid(at)).fit for at in sample):
+        fitting = next((at for at in sample if self.volumes(at, record.fluid(at)).fit), None)
+        if fitting is None:
             raise InputError(
                 f"there is no force on {self.name}: no control volume fits round it. It needs "
                 f"{FEWEST_CELLS} cells of fluid ({FEWEST_CELLS * self._cell:.3g}) between it and "
                 "any face, other body or free surface, but in 3D it may span the domain"
             )
-        inside = record.covered(self.body, sample[0])
-        if inside.any() and record.fluid(sample[0])[inside].all():
+        self._volume = _volume(self._within_lattice(self._boundary(fitting)))
+        inside = record.covered(self.body, fitting)
+        if inside.any() and record.fluid(fitting)[inside].all():
             warnings.warn(
                 f"the field takes the place of {self.name} for fluid. Check where it is, and name "
                 "it among the domain's obstacles for the fit",
@@ -141,17 +141,19 @@ class _Surroundings:
         return float(np.median(self.record.lattice.volumes) ** (1 / self.record.lattice.dim))
 
     def _boundary(self, at: int) -> Boundary:
-        """The part of it that is within the lattice."""
         lower, upper = self.record.lattice.nodes[[0, -1]]
         whole = self.body.boundary(self._cell / 2, self.record.clocks[at])
-        whole = whole.extruded(lower, upper, self._cell / 2)
-        return whole[((whole.points > lower) & (whole.points < upper)).all(axis=1)]
+        return whole.extruded(lower, upper, self._cell / 2)
+
+    def _within_lattice(self, boundary: Boundary) -> Boundary:
+        lower, upper = self.record.lattice.nodes[[0, -1]]
+        return boundary[((boundary.points > lower) & (boundary.points < upper)).all(axis=1)]
 
     def volumes(self, at: int, fluid: np.ndarray) -> ControlVolumes:
         lattice = self.record.lattice
         own = self.record.covered(self.body, at)
         # A body may be thinner than a cell.
-        own[lattice.nearest_nodes(self._boundary(at).points)] = True
+        own[lattice.nearest_nodes(self._within_lattice(self._boundary(at)).points)] = True
         near = scipy.ndimage.maximum_filter(own, 2 * FRINGE + 1) & ~fluid
         for other in _obstacles(self.record.field).values():
             if near.any() and other is not self.body:
@@ -183,21 +185,25 @@ class _Surroundings:
 
         The body's acceleration is filtered as the flow's is, so a measured motion may be noisy.
         """
-        count, boundary = len(record.field), self._boundary(0)
-        # By the divergence theorem along each axis, of which one may be spanned, and so give less.
-        moments = boundary.areas @ ((boundary.points - boundary.points.mean(0)) * boundary.normals)
-        found = np.tile(-moments.max() * np.array(gravity), (count, 1))
+        count = len(record.field)
+        found = np.tile(-np.array(gravity), (count, 1))
         if self.body.moves:
-            momenta = np.array([_momentum(self._boundary(at)) for at in range(count)])
+            velocities = np.array([_centroid_velocity(self._boundary(at)) for at in range(count)])
             for at in record.snapshots[:, None]:
-                found[at] += record.time_filter.apply(momenta.__getitem__, at)[:, 1]
-        return found
+                found[at] += record.time_filter.apply(velocities.__getitem__, at)[:, 1]
+        return self._volume * found
 
 
-def _momentum(boundary: Boundary) -> np.ndarray:
-    """A body's volume times the velocity of its centroid: the moment of the flux through it."""
+def _volume(boundary: Boundary) -> float:
+    """By the divergence theorem along each axis. One along which the body is open gives less."""
+    arms = boundary.points - boundary.points.mean(axis=0)
+    return float((boundary.areas @ (arms * boundary.normals)).max())
+
+
+def _centroid_velocity(boundary: Boundary) -> np.ndarray:
+    """From the moment of the flux through the surface, so the body may turn as well."""
     fluxes = (boundary.velocities * boundary.normals).sum(axis=1) * boundary.areas
-    return fluxes @ (boundary.points - boundary.points.mean(axis=0))
+    return fluxes @ (boundary.points - boundary.points.mean(axis=0)) / _volume(boundary)
 
 
 def _forces(record: Record, bodies: list[_Surroundings], conditions: Conditions) -> list[Force]:
