@@ -25,7 +25,7 @@ from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.metric import Metric
 from meshless_modes.model.nodal import extent_of, lattice_of, snapshot_weights
-from meshless_modes.model.quantities import quantities, velocity_components
+from meshless_modes.model.quantities import component_names, quantities, velocity_components
 from meshless_modes.model.region import SeededRegion
 from meshless_modes.model.spaces import PointSpace, Space, combine
 from meshless_modes.model.splines import SplineSpace, nodes_of
@@ -238,7 +238,7 @@ def _described(field: Field, rings: Rings, velocity: list[int]) -> Metadata:
     metadata, count = field.metadata, field.n_components
     is_aligned = rings.directions[0].max() == 1
     along = (metadata.axes or AXES)[rings.directions[0].argmax()] if is_aligned else "x"
-    names = list(metadata.components or (f"q{at + 1}" for at in range(count)))
+    names = list(component_names(metadata, count))
     for at, direction in zip(velocity, (along.lower(), "r", "theta"), strict=False):
         names[at] = f"u_{direction}"
     cylinder = rings.cylinder

@@ -29,7 +29,7 @@ def phases_of_modes(
     """The angle between two modes' coefficients, from the first one's maximum; and any doubts."""
     if not isinstance(modes, Modes):
         raise InputError(f"modes must come from pod, mpod or spod_sieber, not be {modes!r}")
-    check_same_times(modes, field)
+    check_same_times(modes.times, modes.metadata, field)
     chosen = choose(pair, len(modes), "the pair of modes")
     if chosen.shape != (2,) or chosen[0] == chosen[1]:
         raise InputError(f"pair must be two different modes, such as (0, 1), not {pair!r}")

@@ -11,7 +11,7 @@ import scipy
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.nodal import Nodal, energy_unit, kinetic_energies, outer, unit_of_product
-from meshless_modes.model.quantities import component_units
+from meshless_modes.model.quantities import component_names, component_units
 from meshless_modes.model.splines import DEGREE, SplineSpace, knots_of
 from meshless_modes.preparation.checks.quantities import value_scales
 from meshless_modes.support.errors import InputError
@@ -53,6 +53,12 @@ def reynolds_stresses(field: Field) -> Field:
         assert isinstance(nodal.space, SplineSpace)
         stresses += Nodal(missed, nodal.space).values(np.arange(1)).reshape(stresses.shape)
         record |= {"restored": True, **missed.metadata.settings}
+        if record.pop("has_streaks"):
+            warnings.warn(
+                "the stresses may be too low: the particles last from frame to frame but have no "
+                "track ids, so the mean can take on their streaks. Give the ids",
+                stacklevel=2,
+            )
     elif (steps := field.metadata.settings.keys()) & {"regress", "bin"} and (
         "phase_average" not in steps
     ):
@@ -65,6 +71,10 @@ def reynolds_stresses(field: Field) -> Field:
     if isinstance(nodal.space, SplineSpace):
         units = outer(value_scales(field.metadata) * np.ones(count))
         stresses = _realisable(nodal.space, stresses / units) * units
+    if record["restored"]:
+        # Smoothing and realisability may leave the energy off what was measured.
+        departure = energy(stresses) - record["field_energy"] - record.pop("missed_energy")
+        record["energy_error"] = float(np.hypot(record["energy_error"], departure))
     metadata = _named(field.metadata, count).after(
         "reynolds_stresses", energy=energy(stresses), energy_unit=energy_unit(field), **record
     )
@@ -87,7 +97,7 @@ def _realisable(lattice: SplineSpace, tensors: np.ndarray) -> np.ndarray:
 
 def _named(metadata: Metadata, count: int) -> Metadata:
     """That of the stresses, from that of the field."""
-    names = metadata.components or ("uvw"[:count] if count in (2, 3) else ())
+    names = component_names(metadata, count)
     units = tuple(starmap(unit_of_product, product(component_units(metadata, count), repeat=2)))
     is_shared = len(set(units)) == 1
     return replace(

@@ -10,7 +10,7 @@ from meshless_modes.decompositions.core.correlation import weighted_field
 from meshless_modes.decompositions.core.shapes import Shapes
 from meshless_modes.decompositions.core.truncation import check_energy
 from meshless_modes.model.clock import STEP_TOLERANCE, usual_step
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.domains import Box, Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.metric import Metric
@@ -31,6 +31,9 @@ if TYPE_CHECKING:
 LEAST_OVERLAP, OVERLAP_PROBES = 0.9, 4000
 DEPENDENT = 1e-8  # the least eigenvalue of the products of structures of unit rms
 JUDGED_MODES, BLOCKS = 12, 8
+FALSE_ALARMS = 0.002  # for each mode
+MOST_FREEDOM = 10  # so few blocks cannot vouch for more
+ROUND_OFF = 1e-10  # of the energy
 
 
 def project(modes: "Modes", field: Field, n_modes: int | None) -> "Modes":
@@ -113,7 +116,7 @@ def angles(modes: "Modes", other: "Modes", chosen: Choice, other_chosen: Choice)
 def extended(modes: "Modes", other: Field | Signal, n_modes: int | None) -> "Modes":
     """`Modes.extended`."""
     field = other if isinstance(other, Field) else _probe(other, modes)
-    check_same_times(modes, field)
+    check_same_times(modes.times, modes.metadata, field)
     field, kept = weighted_field(field.without_mean(), None, None), _leading(len(modes), n_modes)
     temporal, shares = modes.temporal[:][:, kept], snapshot_weights(field)
     judged, blocks = temporal[:, :JUDGED_MODES], kept_in_jackknife(len(field), BLOCKS)
@@ -127,8 +130,14 @@ def extended(modes: "Modes", other: Field | Signal, n_modes: int | None) -> "Mod
     check_energy(total := float(shares @ field.mean_squares()))
     shapes, others = sums[: len(kept)], sums[len(kept) :].reshape(BLOCKS, -1, *sums.shape[1:])
     amplitudes = np.sqrt(metric.mean_squares(shapes, weights))
-    scatter = [metric.mean_squares(one, weights) for one in others - others.mean(axis=0)]
-    record = {"chance_shares": ((BLOCKS - 1) * np.mean(scatter, axis=0) / total).tolist()}
+    departures = (others - others.mean(axis=0)).swapaxes(0, 1)
+    chance, ratios = np.array([_chance(metric.correlation(one, weights)) for one in departures]).T
+    record = {
+        "chance_shares": (chance / total).tolist(),
+        "beyond_chance": (
+            amplitudes[: len(chance)] ** 2 > ratios * chance + ROUND_OFF * total
+        ).tolist(),
+    }
     if field.space.metric.size == 1:
         spreads = np.sqrt(shares @ np.square(field.coefficients[:, 0]))
         record["correlations"] = (shapes[:, 0] / np.where(spreads > 0, spreads, np.inf)).tolist()
@@ -145,10 +154,24 @@ def extended(modes: "Modes", other: Field | Signal, n_modes: int | None) -> "Mod
     )
 
 
-def check_same_times(modes: "Modes", field: Field) -> None:
-    """Raise an error that names the first difference, if the snapshots are not the same."""
-    _check_unit("times", modes.metadata.time_unit, field.metadata.time_unit)
-    ours, theirs = modes.times, field.times
+def _chance(products: np.ndarray) -> tuple[float, float]:
+    """The energy that chance gives a mode, and how many times that it seldom exceeds.
+
+    From the products of the jackknife's departures, (BLOCKS, BLOCKS). The more nearly these are
+    parallel, the fewer independent values a mode has, and the more chance can do.
+    """
+    squares, pairs = products.diagonal(), np.triu_indices(BLOCKS, 1)
+    spread = np.outer(squares, squares)[pairs].sum()
+    parallel = np.square(products[pairs]).sum() / spread if spread else 1
+    freedom = min(1 / parallel, MOST_FREEDOM)
+    ratio = scipy.special.fdtri(freedom, (BLOCKS - 1) * freedom, 1 - FALSE_ALARMS)
+    return float((BLOCKS - 1) * squares.mean()), float(ratio)
+
+
+def check_same_times(times: np.ndarray, metadata: Metadata, field: Field) -> None:
+    """Raise an error that names the first difference, if `field` is not at the modes' `times`."""
+    _check_unit("times", metadata.time_unit, field.metadata.time_unit)
+    ours, theirs = times, field.times
     if len(ours) != len(theirs):
         raise InputError(
             f"the times differ: the modes have {len(ours)} snapshots from {ours[0]:g} to "
@@ -209,13 +232,20 @@ class Quadrature:
         if first is second or checksum(first) == checksum(second):
             same = scipy.sparse.eye_array(first.metric.size, format="csr")
             return cls(same, same, first.metric)
-        # Values at fixed points are better not interpolated.
-        prefers_second = isinstance(second, PointSpace) and not isinstance(first, PointSpace)
-        own, other = (second, first) if prefers_second else (first, second)
-        nodal = own if isinstance(own, PointSpace | SplineSpace) else lattice_of(own)
+        candidates = [
+            (own if isinstance(own, PointSpace | SplineSpace) else lattice_of(own), other)
+            for own, other in ((first, second), (second, first))
+        ]
+        # Values at fixed points are better not interpolated. Else the finer lattice serves.
+        nodal, other = max(
+            candidates, key=lambda pair: (isinstance(pair[0], PointSpace), pair[0].metric.size)
+        )
         nodes = nodal.points if isinstance(nodal, PointSpace) else nodal.nodes
         # A node in a wall stands for the fluid beside it.
-        is_shared = extent_of(other).contains(nodes) | ~extent_of(own).contains(nodes)
+        is_in_wall = ~extent_of(nodal).contains(nodes) & Box(*extent_of(other).bounds).contains(
+            nodes
+        )
+        is_shared = extent_of(other).contains(nodes) | is_in_wall
         volumes = nodal.metric.data * is_shared
         volumes *= nodal.metric.data.sum() / volumes.sum()
         used = np.flatnonzero(volumes)

@@ -11,8 +11,8 @@ from meshless_modes.exports.files.bundle import write_structures
 from meshless_modes.exports.page.sections import File, Section
 from meshless_modes.exports.plots.structures import plot_field
 from meshless_modes.exports.text.digits import error_bound, percent
-from meshless_modes.exports.text.names import component_names
 from meshless_modes.model.field import Field
+from meshless_modes.model.quantities import component_names
 
 TITLE = "Reynolds stresses"
 NOTED_SHARE = 0.01  # of the energy
@@ -72,6 +72,6 @@ def _sentences(record: dict[str, Any]) -> Iterator[str]:
         )
     if (lasting := record["lasting_noise_energy"]) > NOTED_SHARE * energy:
         yield (
-            f"Close particles disagree by another {percent(lasting / energy)}, which was kept: it "
-            "is either tiny eddies, or noise that a filter has spread along the tracks."
+            f"Close particles disagree by at least {percent(lasting / energy)} more, which was "
+            "kept: it is either tiny eddies, or noise that a filter has spread along the tracks."
         )

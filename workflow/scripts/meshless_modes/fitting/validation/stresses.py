@@ -36,6 +36,7 @@ SAMPLED_SHARE, SAMPLED_ROWS = 1 / 3, (20_000, 100_000)
 FEWEST_SNAPSHOTS = 4
 GROUPS, SEED = 8, 3  # of tracks: what they disagree on is chance
 SIGNIFICANT = 2  # standard errors
+LEVEL_WIDTH, LEAST_LEVEL = 2, 0.1  # in nodes, and of the mean energy
 CHANCE_MARGIN = 2  # detail is kept where its power is over this many times that of chance
 
 
@@ -91,48 +92,77 @@ def measure_missed_stresses(field: Field, particles: Particles) -> Field | None:
         _, steady, covariance = nodal.moments(snapshots)
         means = [Field(field.times[:1], steady[None], lattice), *filter(None, [field.mean])]
         sample = Sample.of(particles, snapshots, means)
-        volumes, differences = _against_nearest(nodal, steady, covariance, sample)
+        volumes, residuals, differences = _against_nearest(nodal, steady, covariance, sample)
         cells = Cells.of(lattice, sample.particles)
         noise, record = _noise(field, sample, cells)
-        differences -= volumes[:, None, None] * noise[cells.nodes]
-        missed = cells.smooth(differences, volumes).reshape(1, len(steady), -1)
-    record["energy_error"] = cells.standard_error(kinetic_energies(field, differences), volumes)
-    return Field(field.times[:1], missed, lattice, metadata=Metadata(settings=record))
+        # What the fit's mean lacks is steady, and no stress.
+        lacking = cells.smooth(residuals, volumes)[cells.nodes]
+        cross = residuals[:, :, None] * lacking[:, None]
+        differences -= (
+            cross + cross.mT + volumes[:, None, None] * (noise[cells.nodes] - outer(lacking))
+        )
+        # A fit misses most where there is most, so it is the share that is taken to be smooth.
+        levels = cells.levels(kinetic_energies(field, covariance).clip(0), volumes)
+        missed = levels[:, None, None] * cells.smooth(differences, volumes * levels[cells.nodes])
+    energies = kinetic_energies(field, differences)
+    record |= {
+        "missed_energy": float(energies.sum() / volumes.sum()),
+        "energy_error": cells.standard_error(energies, volumes),
+        "has_streaks": _mean_may_hold_streaks(field, particles, lattice),
+    }
+    return Field(
+        field.times[:1],
+        missed.reshape(1, len(steady), -1),
+        lattice,
+        metadata=Metadata(settings=record),
+    )
+
+
+def _mean_may_hold_streaks(field: Field, particles: Particles, lattice: SplineSpace) -> bool:
+    """Whether a finely fitted mean has met tracers that last, but have no ids.
+
+    Its held-out particles were then not independent, and it takes on some of their fluctuations.
+    """
+    if particles.track_ids is not None or field.mean is None:
+        return False
+    if field.mean.space.metric.size <= 2 * lattice.metric.size:
+        return False
+    first, second, last = (particles.positions[at] for at in (0, 1, -1))
+    soon, late = (np.median(scipy.spatial.KDTree(one).query(first)[0]) for one in (second, last))
+    return bool(soon < late / 2)
 
 
 def _against_nearest(
     nodal: Nodal, steady: np.ndarray, covariance: np.ndarray, sample: Sample
-) -> tuple[np.ndarray, np.ndarray]:
-    """The volume that is nearest to each particle, (n,), and what the fit misses in it, (n, c, c).
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The volume nearest to each particle, and its values and products less the fit's over that.
 
-    Each product is taken less the fit's `covariance` at its own place, so that a stress that
-    changes between a node and its particle is not smeared. `steady` is the fit's mean at the nodes.
+    (n,), (n, c) and (n, c, c). `steady` and `covariance` are the fit's, at the nodes. Each product
+    is taken less the covariance at its own place, so that a change of stress is not smeared.
     """
-    lattice, particles = nodal.space, sample.particles
+    lattice, particles, count = nodal.space, sample.particles, steady.shape[1]
     assert isinstance(lattice, SplineSpace)
     weights = lattice.metric.data * lattice.domain.contains(nodal.nodes)
-    shape = covariance.shape[1:]
 
     def of_snapshots(part: slice) -> np.ndarray:
         snapshots, sums = sample.snapshots[part], []
         fits, fluid = nodal.values(snapshots) - steady, nodal.fluid(snapshots) & (weights > 0)
         for at, fit, marks in zip(range(part.start, part.stop), fits, fluid, strict=True):
-            points = particles.positions[at]
-            nearest = scipy.spatial.KDTree(points).query(nodal.nodes[marks])[1]
-            products = (outer(fit[marks]) - covariance[marks]).reshape(-1, np.prod(shape))
-            columns = [weights[marks], *(weights[marks] * products.T)]
-            sums.append(
-                np.column_stack([np.bincount(nearest, one, len(points)) for one in columns])
-            )
+            points, nodes = particles.positions[at], np.flatnonzero(marks)
+            nearest = scipy.spatial.KDTree(points).query(nodal.nodes[nodes])[1]
+            shape = (len(points), len(fit))
+            summing = scipy.sparse.coo_array((weights[nodes], (nearest, nodes)), shape)
+            products = (outer(fit) - covariance).reshape(len(fit), -1)
+            sums.append(summing @ np.column_stack([np.ones(len(fit)), fit, products]))
         return np.concatenate(sums)
 
     parts = slabs((len(particles), *steady.shape), SMALL_SLAB)
     sums = np.concatenate(list(parallel_map(of_snapshots, parts)))
-    volumes, of_fit = sums[:, 0], sums[:, 1:].reshape(-1, *shape)
-    spline = lattice.spline(covariance.reshape(len(covariance), -1))
+    volumes, first, second = np.split(sums, [1, count + 1], axis=1)
+    spline, values = lattice.spline(covariance.reshape(len(steady), -1)), particles.values.rows[:]
     usual = Stencils.at(lattice.lines, particles.positions.rows[:]).gather(spline.c)
-    of_particles = outer(particles.values.rows[:]) - usual.reshape(of_fit.shape)
-    return volumes, volumes[:, None, None] * of_particles - of_fit
+    products = volumes * (outer(values).reshape(second.shape) - usual) - second
+    return volumes[:, 0], volumes * values - first, products.reshape(-1, count, count)
 
 
 @dataclass(frozen=True)
@@ -159,12 +189,13 @@ class Cells:
         return cls(shape, np.ravel_multi_index(indices, shape), groups, scales)
 
     def smooth(self, weighted: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """A smooth function of place, (n_nodes, c, c), from values times weights, (n, c, c).
+        """A smooth function at the nodes, from vectors, (n, c), or tensors times their `weights`.
 
         Gaussian averages of what is left are added at ever smaller widths, each only where the
         groups agree on it. So it is sharp where the particles can tell, and zero where none is.
         """
-        sums = self._totals((weighted / outer(self.scales)).reshape(len(weights), -1))
+        scales = self.scales if weighted.ndim == 2 else outer(self.scales)
+        sums = self._totals((weighted / scales).reshape(len(weights), -1))
         counts = self._totals(weights[:, None])
         found = np.zeros(sums.shape[1:])
         for width in 2.0 ** np.arange(np.ceil(np.log2(max(self.shape))), -1, -1):
@@ -174,7 +205,17 @@ class Cells:
             power, chance = self._blurred(powers.sum(axis=-1, keepdims=True), 2 * width)
             gain = 1 - CHANCE_MARGIN * chance / np.where(power > 0, power, np.inf)
             found += gain.clip(0) * parts.sum(axis=0)
-        return found.reshape(-1, *weighted.shape[1:]) * outer(self.scales)
+        return found.reshape(-1, *weighted.shape[1:]) * scales
+
+    def levels(self, energies: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """`energies`, (n_nodes,), blurred and kept above zero. `weights` are the particles'."""
+        usual = np.average(energies[self.nodes], weights=weights)
+        if usual <= 0:
+            return np.ones(len(energies))
+        values = np.column_stack([energies[self.nodes] / usual, np.ones(len(weights))])
+        sums = self._totals(values * weights[:, None]).sum(axis=0, keepdims=True)
+        blurred, cover = self._blurred(sums, LEVEL_WIDTH).reshape(-1, 2).T
+        return LEAST_LEVEL + blurred / (cover + 1e-3 * cover.mean())
 
     def standard_error(self, weighted: np.ndarray, weights: np.ndarray) -> float:
         """Of the weighted mean of all the values, from values times weights, (n,)."""
