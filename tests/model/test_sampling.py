@@ -109,3 +109,9 @@ def test_a_reference_changes_no_value_and_is_stored(tmp_path):
         field.with_reference(-1)
     with pytest.raises(mm.InputError, match="needs a reference length"):
         mm.Metadata(reference_speed=1)
+
+
+def test_a_dataset_is_nan_wherever_a_moving_body_is(past_a_moving_ball):
+    data = past_a_moving_ball.to_xarray({"x": [0.25, 0.75], "y": 0.5})
+    assert data.u[[0, -1], 0].isnull().values.tolist() == [[True, False], [False, True]]
+    assert (data.fluid == data.u.notnull()).all()

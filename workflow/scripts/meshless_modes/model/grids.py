@@ -25,6 +25,8 @@ from meshless_modes.support.progress import tracked
 if TYPE_CHECKING:
     import xarray as xr
 
+    from meshless_modes.model.field import Field
+
 # The nodes along the longest side; or for each axis, in order or by name, a count or coordinates.
 GridChoice = int | Sequence[int | ArrayLike] | Mapping[str, int | ArrayLike] | None
 NODES_PER_FUNCTION, NODE_LIMITS = 4, (2_000, 100_000)
@@ -163,7 +165,7 @@ class Grid:
         return coordinates
 
     def series(
-        self, field: Any, *, add_mean: bool, with_gradient: bool
+        self, field: "Field", *, add_mean: bool, with_gradient: bool
     ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """A `Field`, a few snapshots at a time: their times, samples, and marks of the fluid.
 

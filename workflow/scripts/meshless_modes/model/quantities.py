@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.support.errors import InputError, check_choice, real_array
+from meshless_modes.support.words import counted
 
 Weights = str | Mapping[str, float] | ArrayLike
 # A quantity is steady if it varies by no more than this many rounding errors.
@@ -93,7 +94,9 @@ def checked_weights(weights: Weights, metadata: Metadata, count: int) -> np.ndar
         weights = [weights.get(name, 1.0) for name in names] or np.ones(count)
     factors = real_array("weights", weights, "n_components").astype(float)
     if len(factors) != count:
-        raise InputError(f"there are {count} components but {len(factors)} weights")
+        raise InputError(
+            f"the field has {counted(count, 'component')} but {counted(len(factors), 'weight')}"
+        )
     if (factors < 0).any() or not factors.any():
         raise InputError("weights must be zero or more, and at least one must be positive")
     return factors

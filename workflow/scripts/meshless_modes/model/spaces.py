@@ -17,6 +17,7 @@ from meshless_modes.model.metric import Metric
 from meshless_modes.model.occupancy import Occupancy
 from meshless_modes.support.errors import InputError, point_array, real_array, regular_array
 from meshless_modes.support.hdf5 import Stored
+from meshless_modes.support.words import counted
 
 # Anything with a `shape` that multiplies a matrix by `@`: a sparse array or a SciPy LinearOperator.
 LinearMap = Any
@@ -132,7 +133,9 @@ class PointSpace(Space):
         points = real_array("points", points, "n_points", "dim").astype(np.float64)
         volumes = np.ones(len(points)) if weights is None else real_array("weights", weights, "n")
         if len(volumes) != len(points):
-            raise InputError(f"there are {len(points)} points but {len(volumes)} weights")
+            raise InputError(
+                f"there are {len(points)} points but {counted(len(volumes), 'weight')}"
+            )
         if (volumes < 0).any() or not volumes.any():
             raise InputError("weights must be zero or more, and at least one must be positive")
         return cls(points, Metric.diagonal(volumes / volumes.sum(dtype=np.float64)), domain)

@@ -8,6 +8,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from meshless_modes.support.errors import InputError, check_choice, real_array
+from meshless_modes.support.words import counted, verb
 
 # The a of a - (1 - a) cos(2 pi i / n).
 COSINE_WINDOWS = {"hann": 0.5, "hamming": 0.54, "box": 1.0}
@@ -30,7 +31,10 @@ def tapers_of(window: str | ArrayLike, size: int, count: int) -> np.ndarray:
         level = COSINE_WINDOWS[window]
         return tapers_of(level - (1 - level) * np.cos(2 * np.pi * np.arange(size) / size), size, 1)
     if count > size - 2:
-        raise InputError(f"{count} tapers need blocks of {count + 2} snapshots, not of {size}")
+        raise InputError(
+            f"{counted(count, 'taper')} {verb(count, 'needs', 'need')} blocks of {count + 2} "
+            f"snapshots, not of {size}"
+        )
     if window == "slepian":
         return scipy.signal.windows.dpss(size, (count + 1) / 2, count)
     turns = np.outer(np.arange(1, count + 1), np.arange(1, size + 1)) / (size + 1)

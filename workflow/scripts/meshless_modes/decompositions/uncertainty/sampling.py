@@ -17,6 +17,7 @@ from meshless_modes.decompositions.uncertainty.angles import (
     count_trusted,
     padded,
 )
+from meshless_modes.support.words import counted
 
 # A block must outlast the flow's memory, which is unknown. So they are as long as leaves enough of
 # them: each spans an eighth of the record, and overlaps its neighbours by half.
@@ -71,8 +72,8 @@ def warn_if_too_short(errors: SamplingErrors, n_snapshots: int) -> None:
         )
     warnings.warn(
         f"the record is too short for its POD to have converged: its {n_snapshots} snapshots are "
-        f"worth about {errors.n_independent:.0f} independent ones, and {cause}. The modes describe "
-        "this record, not the flow at large: record for longer, or add runs",
+        f"worth about {counted(round(errors.n_independent), 'independent one')}, and {cause}. "
+        "The modes describe this record, not the flow at large: record for longer, or add runs",
         stacklevel=3,
     )
 

@@ -12,8 +12,9 @@ from meshless_modes.decompositions.timing.peaks import temporal_peaks
 from meshless_modes.decompositions.towne.decomposition import SpectralModes
 from meshless_modes.decompositions.towne.peaks import spectral_peaks
 from meshless_modes.exports.text.highlights import Result
-from meshless_modes.exports.text.names import density_unit, frequency_unit, header, rate_unit
+from meshless_modes.exports.text.names import density_unit, header, rate_unit
 from meshless_modes.model.metadata import Metadata
+from meshless_modes.model.quantities import frequency_unit
 from meshless_modes.model.runs import own_clock, run_numbers
 
 
