@@ -29,7 +29,7 @@ from meshless_modes.exports.plots.maps import (
     runs_downwards,
     slice_name,
 )
-from meshless_modes.exports.plots.raster import Raster, domain_of, planes
+from meshless_modes.exports.plots.raster import Raster, domain_of, planes, region_of
 from meshless_modes.exports.plots.structures import (
     colour_limits,
     fullest_phase,
@@ -52,14 +52,13 @@ from meshless_modes.model.derivatives import curl, q_criterion
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
-from meshless_modes.model.occupancy import Occupancy
 from meshless_modes.model.quantities import (
     component_names,
     component_units,
     quantities,
     velocity_components,
 )
-from meshless_modes.model.spaces import Space, combine
+from meshless_modes.model.spaces import Space
 from meshless_modes.model.splines import nodes_of
 
 Json = dict[str, Any]
@@ -88,16 +87,13 @@ def modes_data(result: Result) -> Json | None:
     if not (modes := every_mode(result)):
         return None
     metadata, space = result.metadata, result.shapes.space
-    units = mode_units(metadata, result.shapes.coefficients.shape[-1])
     stored = (mode.coefficients for mode in modes)
     shapes = ((one * fullest_phase(space, one, metadata)).real for one in stored)
     share = NODES_OF_THE_REST // max(1, len(modes) - LEADING)
     nodes = int(np.clip(share, FEWEST_NODES[space.dim], NODES[space.dim]))
     structures = [
-        *_structures(
-            space, islice(shapes, LEADING), NODES[space.dim], metadata, units, are_modes=True
-        ),
-        *_structures(space, shapes, nodes, metadata, units, are_modes=True),
+        *_structures(space, islice(shapes, LEADING), NODES[space.dim], metadata, are_modes=True),
+        *_structures(space, shapes, nodes, metadata, are_modes=True),
     ]
     if isinstance(result, SpectralModes):
         axes, curves = _densities(result, modes)
@@ -110,8 +106,8 @@ def modes_data(result: Result) -> Json | None:
 
 def mean_data(mean: Field) -> Json:
     space, metadata = mean.space, mean.metadata
-    units, shapes = component_units(metadata, mean.n_components), iter(mean.coefficients[:1])
-    (structure,) = _structures(space, shapes, NODES[space.dim], metadata, units, are_modes=False)
+    shapes = iter(mean.coefficients[:1])
+    (structure,) = _structures(space, shapes, NODES[space.dim], metadata, are_modes=False)
     structure |= {"caption": "The mean, which is taken off before decomposing", "curves": []}
     return _geometry(domain_of(space), metadata) | {"structures": [structure], "charts": []}
 
@@ -154,11 +150,11 @@ def _plane(view: Raster, metadata: Metadata) -> Json:
 
 
 def _volume(domain: Domain) -> Json:
-    """How much of each cell is fluid, and how much is in a body: given, or enclosed by fluid."""
+    """How much of each cell is outside the fluid, and in a body: given, or enclosed by fluid."""
     raster = Raster.over(domain, 8 * NODES[3])
     nodes = nodes_of(tuple(raster.lines))
     bodies = scipy.ndimage.binary_fill_holes(raster.fluid)
-    for obstacle in (domain.region if isinstance(domain, Occupancy) else domain).obstacles:
+    for obstacle in region_of(domain).obstacles:
         bodies |= obstacle.contains(nodes[:, : obstacle.dim]).reshape(raster.shape)
 
     def smoothed(marks: np.ndarray) -> Json | None:
@@ -171,62 +167,69 @@ def _volume(domain: Domain) -> Json:
 
 
 def _structures(
-    space: Space,
-    shapes: Iterator[np.ndarray],
-    count: int,
-    metadata: Metadata,
-    units: Sequence[str],
-    *,
-    are_modes: bool,
+    space: Space, shapes: Iterator[np.ndarray], count: int, metadata: Metadata, *, are_modes: bool
 ) -> Iterator[Json]:
     """Each one's components on about `count` nodes, and in 3D a velocity's vorticity and Q.
 
     The nodes outside the fluid have values too, so that no surface bends along its edge.
     """
-    if not (some := list(islice(shapes, MODES_AT_ONCE))):
-        return
-    raster, names = Raster.over(domain_of(space), count), component_names(metadata, len(units))
-    nodes, fluid = nodes_of(tuple(raster.lines)), raster.fluid.ravel()
-    velocity = velocity_components(metadata, len(units), 3) if space.dim == 3 else []
-    values_at, slopes_at = space.values_at(nodes), space.derivatives_at(nodes) if velocity else []
-    # In a plane, a mode's components stand side by side, and those of a vector share a scale.
-    groups = quantities(metadata, len(units)) if are_modes and space.dim == 2 else []
-    limits_of = symmetric_limits if are_modes else colour_limits
+    raster = Raster.over(domain_of(space), count)
+    nodes = nodes_of(tuple(raster.lines))
+    # A thin domain may slip between the nodes of a coarse raster.
+    fluid = raster.fluid if raster.fluid.any() else ~raster.fluid
+    while some := list(islice(shapes, MODES_AT_ONCE)):
+        coefficients, n_components = np.stack(some), some[0].shape[1]
+        units = (mode_units if are_modes else component_units)(metadata, n_components)
+        velocity = velocity_components(metadata, n_components, 3) if space.dim == 3 else []
+        values = space.evaluate(coefficients, nodes).reshape(len(some), *fluid.shape, -1)
+        gradients = space.gradient(coefficients, nodes) if velocity else None
+        for at, shape in enumerate(some):
+            fields = list(_components(values[at], fluid, units, metadata, are_modes=are_modes))
+            if gradients is not None:
+                gradient = gradients[at].reshape(*fluid.shape, n_components, 3)
+                fields += _vortices(gradient, fluid, units[velocity[0]], metadata)
+            yield {"fields": fields, "strongest": strongest_component(space, shape, metadata)}
 
-    def field(name: str, unit: str, values: np.ndarray, limits: tuple[float, float]) -> Json:
-        level = (limits[0] + limits[1]) / 2
-        if paired := limits[0] == -limits[1]:
-            share = np.quantile(np.abs(values[fluid]), 1 - ENCLOSED) / limits[1]
-            level = limits[1] * np.clip(share, *FIRST_LEVELS)
-        facts = {
-            "name": name,
-            "unit": with_superscripts(unit),
-            "level": float(level),
-            "paired": paired,
-        }
-        return _packed(values.reshape(raster.shape), limits) | facts
 
-    while some:
-        coefficients = np.stack(some)
-        slopes = [combine(matrix, coefficients) for matrix in slopes_at]
-        for at, values in enumerate(combine(values_at, coefficients)):
-            fields = []
-            for component, (name, unit) in enumerate(zip(names, units, strict=True)):
-                together = next((group for group in groups if component in group), [component])
-                limits = limits_of(values[fluid][:, together])
-                fields.append(field(name, unit, values[:, component], limits))
-            if velocity:
-                gradient = np.stack([slope[at] for slope in slopes], axis=-1)
-                unit = _gradient_unit(units[velocity[0]], metadata)
-                size = np.linalg.norm(curl(gradient, metadata), axis=-1)
-                fields.append(field("vorticity magnitude", unit, size, colour_limits(size[fluid])))
-                # Only where Q is positive, and rotation outweighs strain, has it a surface.
-                q, squared = q_criterion(gradient, metadata), power_unit(unit, 2)
-                limits = symmetric_limits(q[fluid].clip(0))
-                fields.append(field("Q criterion", squared, q, limits) | {"paired": False})
-            strongest = strongest_component(space, coefficients[at], metadata)
-            yield {"fields": fields, "strongest": strongest}
-        some = list(islice(shapes, MODES_AT_ONCE))
+def _components(
+    values: np.ndarray,
+    fluid: np.ndarray,
+    units: Sequence[str],
+    metadata: Metadata,
+    *,
+    are_modes: bool,
+) -> Iterator[Json]:
+    """In a plane, a mode's components stand side by side, and those of a vector share a scale."""
+    groups = quantities(metadata, len(units)) if are_modes and fluid.ndim == 2 else []
+    for at, name in enumerate(component_names(metadata, len(units))):
+        together = values[fluid][:, next((group for group in groups if at in group), [at])]
+        limits = symmetric_limits(together) if are_modes else colour_limits(together)
+        yield _field(name, units[at], values[..., at], fluid, limits)
+
+
+def _vortices(
+    gradient: np.ndarray, fluid: np.ndarray, speed: str, metadata: Metadata
+) -> list[Json]:
+    """`speed` is the velocity's unit. Q has a surface only where rotation outweighs strain."""
+    unit = _gradient_unit(speed, metadata)
+    size, q = np.linalg.norm(curl(gradient, metadata), axis=-1), q_criterion(gradient, metadata)
+    q_limits = symmetric_limits(q[fluid].clip(0))
+    return [
+        _field("vorticity magnitude", unit, size, fluid, colour_limits(size[fluid])),
+        _field("Q criterion", power_unit(unit, 2), q, fluid, q_limits) | {"paired": False},
+    ]
+
+
+def _field(
+    name: str, unit: str, values: np.ndarray, fluid: np.ndarray, limits: tuple[float, float]
+) -> Json:
+    """With the level of its first surface, which is `paired` with its negative or not."""
+    level = (limits[0] + limits[1]) / 2
+    if paired := limits[0] == -limits[1]:
+        share = np.quantile(np.abs(values[fluid]), 1 - ENCLOSED) / limits[1]
+        level = float(limits[1] * np.clip(share, *FIRST_LEVELS))
+    facts = {"name": name, "unit": with_superscripts(unit), "level": level, "paired": paired}
+    return _packed(values, limits) | facts
 
 
 def _gradient_unit(unit: str, metadata: Metadata) -> str:

@@ -1,5 +1,6 @@
 """Regular points over a domain, at which fields are drawn and exported."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -10,6 +11,7 @@ from contourpy import contour_generator
 
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.occupancy import Occupancy
+from meshless_modes.model.region import SeededRegion
 from meshless_modes.model.spaces import Space
 from meshless_modes.support.errors import InputError
 
@@ -89,19 +91,20 @@ class Raster:
             points[:, free] = places(indices)
             return self.domain.contains(points)
 
-        fluid = is_fluid(np.indices(counts).reshape(2, -1).T).reshape(counts)
-        contours: Any = contour_generator(z=fluid.T.astype(float), fill_type="ChunkCombinedOffset")
+        shares = is_fluid(np.indices(counts).reshape(2, -1).T).reshape(counts).astype(float)
+        # An inferred region is a mask, whose steps are none of the body's.
+        region = region_of(self.domain)
+        mask = region.mask if isinstance(region, SeededRegion) else np.array(True)
+        if not mask.all():
+            cell = counts / np.array(mask.shape)[free]
+            shares = scipy.ndimage.gaussian_filter(shares, cell, mode="nearest")
+        contours: Any = contour_generator(z=shares.T, fill_type="ChunkCombinedOffset")
         (corners,), (offsets,) = contours.filled(-1, 0.5)
         if corners is None:
             return []
-        # Each corner lies half way between a node in the fluid and one outside, or on a bound.
-        before, after = np.floor(corners + 1e-6), np.ceil(corners - 1e-6)
-        side = is_fluid(before)
-        for _ in range(HALVINGS):
-            middle = (before + after) / 2
-            same = (is_fluid(middle) == side)[:, None]
-            before, after = np.where(same, middle, before), np.where(same, after, middle)
-        return np.split(places((before + after) / 2), offsets[1:-1])
+        if mask.all():
+            corners = _onto_edge(corners, is_fluid)
+        return np.split(places(corners), offsets[1:-1])
 
     def filled(self, values: np.ndarray) -> np.ndarray:
         """As `spread`, but a node outside the fluid repeats the nearest one inside."""
@@ -117,6 +120,22 @@ class Raster:
         whole = np.full((*self.shape, *values.shape[1:]), fill, np.float32)
         whole[self.fluid] = values
         return whole
+
+
+def _onto_edge(corners: np.ndarray, is_fluid: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """Each of `corners`, (n, 2), is half way between two nodes on either side, or on a bound."""
+    before, after = np.floor(corners + 1e-6), np.ceil(corners - 1e-6)
+    side = is_fluid(before)
+    for _ in range(HALVINGS):
+        middle = (before + after) / 2
+        same = (is_fluid(middle) == side)[:, None]
+        before, after = np.where(same, middle, before), np.where(same, after, middle)
+    return (before + after) / 2
+
+
+def region_of(domain: Domain) -> Domain:
+    """What was given or inferred, before any occupancy."""
+    return domain.region if isinstance(domain, Occupancy) else domain
 
 
 def domain_of(space: Space) -> Domain:
