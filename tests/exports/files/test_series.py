@@ -84,6 +84,7 @@ def test_a_gridded_field_keeps_its_lattice_and_its_holes(rng):
     ("grid", "cause"),
     [
         (1, "at least 2"),
+        ({"y": 0}, r"write \[0\]"),
         ([5], "each of x, y"),
         ({"z": 3}, "axes are x, y"),
         ([[1, 0], 4], "x must increase"),
@@ -203,3 +204,11 @@ def test_the_wrong_call_for_a_format_names_the_right_one(tmp_path):
             mm.export(field, tmp_path / name)
     mm.export(field.mean, tmp_path / "mean.vti", 5)
     assert read_with_vtk(tmp_path / "mean.vti")[1]["vorticity"].max() == pytest.approx(4)
+
+
+def test_a_plane_in_3d_is_exported_without_a_vorticity(tmp_path, rng):
+    points, values = nodes_of((np.arange(3), np.arange(2), [5.0])), rng.normal(size=(1, 6, 3))
+    mm.export(mm.Field.from_grid([0], points, values), tmp_path / "f.nc")
+    data = xr.load_dataset(tmp_path / "f.nc")
+    assert set(data) == {"u", "v", "w", "fluid"}
+    np.testing.assert_array_equal(data.w.values.T.ravel(), values[0, :, 2])

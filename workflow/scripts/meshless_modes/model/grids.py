@@ -32,7 +32,10 @@ GridChoice = int | Sequence[int | ArrayLike] | Mapping[str, int | ArrayLike] | N
 NODES_PER_FUNCTION, NODE_LIMITS = 4, (2_000, 100_000)
 BYTES_PER_NODE = 500  # roughly, to evaluate a space there
 SLAB_VALUES = 2**20
-RESERVED_NAMES = ("time", "run", "run_time", "fluid", "mode", "frequency", "amplitude", "temporal")
+RESERVED_NAMES = (
+    *("time", "run", "run_time", "fluid", "mode", "frequency"),
+    *("amplitude", "energy_share", "temporal", "growth_rate", "residual"),
+)
 
 
 @dataclass(eq=False)
@@ -233,7 +236,11 @@ def _default_lines(space: Space, longest: Any) -> tuple[np.ndarray, ...]:
 
 def _line(name: str, choice: Any, lower: float, upper: float) -> np.ndarray:
     if isinstance(choice, Integral):
-        check_count(f"the grid's count along {name}", choice, 2)
+        if int(choice) < 2:
+            raise InputError(
+                f"the grid's {name} is a count of {choice}, and needs at least 2: "
+                f"for one coordinate, write [{choice}]"
+            )
         return np.linspace(lower, upper, int(choice))
     line = real_array(f"the grid's {name}", np.atleast_1d(choice), "n").astype(float)
     if line.size == 0 or (np.diff(line) <= 0).any():

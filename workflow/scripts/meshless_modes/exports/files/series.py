@@ -15,6 +15,7 @@ from meshless_modes.model.derivatives import q_criterion
 from meshless_modes.model.field import Field
 from meshless_modes.model.grids import Grid, GridChoice
 from meshless_modes.model.quantities import velocity_components
+from meshless_modes.model.spaces import PointSpace
 from meshless_modes.support.errors import Choice, InputError
 from meshless_modes.support.files import PARTIAL, PathName
 from meshless_modes.support.hdf5 import written_hdf5
@@ -50,8 +51,7 @@ def export(
     lattice = Grid.of(field.space, field.metadata, grid)
     if suffix == ".vti" and not (len(field) == 1 and is_even(lattice.lines)):
         raise InputError(f"{target}: a .vti holds one snapshot on an even grid: write a .pvd")
-    has_velocity = bool(velocity_components(field.metadata, field.n_components, dim))
-    slabs = lattice.series(field, add_mean=add_mean, with_gradient=has_velocity)
+    slabs = lattice.series(field, add_mean=add_mean, with_gradient=_has_vorticity(field))
     if suffix == ".nc":
         _write_netcdf(target, lattice, slabs, len(field))
     elif suffix == ".pvd":
@@ -68,6 +68,14 @@ def _field_of(source: Field | Decomposition, modes: Choice) -> Field:
     if modes is not None:
         raise InputError("a Field has no modes to choose: export the result of a decomposition")
     return source
+
+
+def _has_vorticity(field: Field) -> bool:
+    space = field.space
+    # Points in a plane of a 3D space tell nothing of the derivatives across it.
+    if isinstance(space, PointSpace) and not np.ptp(space.points, axis=0).all():
+        return False
+    return bool(velocity_components(field.metadata, field.n_components, space.dim))
 
 
 def _write_netcdf(path: Path, grid: Grid, slabs: Slabs, n_t: int) -> None:
