@@ -8,7 +8,9 @@ import signal
 import subprocess
 import sys
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 
 from meshless_modes.study.planning.config import overlay
 
@@ -59,6 +61,22 @@ def start_process(command, folder, **how):
     )
 
 
+@cache
+def snakemake_server():
+    script = Path(__file__).with_name("snakemake_server.py")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    return subprocess.Popen([sys.executable, script], text=True, **pipes)
+
+
+def run_forked(arguments, folder, env):
+    """Snakemake's exit status and its output."""
+    server = snakemake_server()
+    with NamedTemporaryFile("r") as output:
+        request = {"arguments": arguments, "folder": str(folder), "env": env, "output": output.name}
+        print(json.dumps(request), file=server.stdin, flush=True)
+        return int(server.stdout.readline()), output.read()
+
+
 @dataclass
 class TinyStudy:
     """A study in `folder`. Each call lays its own settings over `config`."""
@@ -72,20 +90,29 @@ class TinyStudy:
     def results(self):
         return self.folder / "results" / self.config["study"]
 
-    def start(self, *options, config=None, brief=False):
-        """Snakemake itself, or with `brief` our command."""
+    @property
+    def env(self):
+        return os.environ | {"PYTHONPATH": str(self.root / "workflow/scripts")}
+
+    def arguments(self, options, config):
         self.folder.mkdir(parents=True, exist_ok=True)
         (self.folder / "config.json").write_text(json.dumps(overlay(self.config, config or {})))
-        command = [*self.launcher, *(COMMAND if brief else SNAKEMAKE), *options]
-        command += ["--snakefile", self.root / "Snakefile", "--configfile", "config.json"]
-        scripts = str(self.root / "workflow/scripts")
-        return start_process(command, self.folder, env=os.environ | {"PYTHONPATH": scripts})
+        files = ["--snakefile", self.root / "Snakefile", "--configfile", "config.json"]
+        return [*map(str, [*options, *files])]
 
-    def run(self, *options, succeeds=True, **how):
+    def start(self, *options, config=None, brief=False):
+        """Snakemake itself, or with `brief` our command."""
+        command = [*self.launcher, *(COMMAND if brief else SNAKEMAKE)]
+        return start_process(command + self.arguments(options, config), self.folder, env=self.env)
+
+    def run(self, *options, succeeds=True, config=None, brief=False):
         """Everything that Snakemake printed."""
-        process = self.start(*options, **how)
-        output, _ = process.communicate()
-        assert (process.returncode == 0) == succeeds, output
+        if brief or self.launcher:
+            process = self.start(*options, config=config, brief=brief)
+            output, status = process.communicate()[0], process.returncode
+        else:
+            status, output = run_forked(self.arguments(options, config), self.folder, self.env)
+        assert (status == 0) == succeeds, output
         return output
 
     def pending(self, *targets, config=None):
