@@ -1,6 +1,7 @@
 """The workflow on a user's own data, and inside their Snakefile."""
 
 import json
+import re
 import subprocess
 import sys
 from base64 import b64encode
@@ -15,6 +16,9 @@ from meshless_modes.pipeline.examples import wake
 from meshless_modes.support.files import locked
 from studies import ERRORS, ROOT, TINY, TinyStudy, reproduce
 
+MEASURED = ("sweep/errors.csv", "rbf/field.h5")
+AFTER_A_FIT = {"regress_particles", "correlate_field", "score_sweep"}
+
 
 @pytest.fixture
 def small_wake(tmp_path, monkeypatch):
@@ -27,7 +31,8 @@ def small_wake(tmp_path, monkeypatch):
 
 def test_own_particles_are_a_case_with_no_reference(tmp_path, small_wake):
     config = ROOT / "config/own-data.yaml"
-    status, output = reproduce(tmp_path, "--out", "far away", "--configfile", config)
+    options = ["--out", "far away", "--configfile", config, "-Ccases={wake: {k: [3]}}"]
+    status, output = reproduce(tmp_path, *options)
     assert status == 0, output
     assert len(output.splitlines()) < 12
     assert "far away/results/own-data/wake/measured/index.html\n" in output
@@ -47,7 +52,13 @@ def test_own_particles_are_a_case_with_no_reference(tmp_path, small_wake):
     assert settings["regress"]["automatic"]
     assert settings.keys() >= {"pod", "dmd", "spod_towne"}
 
-    reproduce(tmp_path, "--out", "far away", "--configfile", config, "--report", "report.html")
+    [row] = pd.read_csv(fit.parent / "sweep/errors.csv").itertuples()
+    assert (row.k, row.fit) == (3, "auto")
+    assert row.particles == pytest.approx(0.9 * 200 / 3, rel=0.2)
+    assert 0 < row.held_out_error < 1
+    assert 'href="sweep/errors.csv"' in page
+
+    reproduce(tmp_path, *options, "--report", "report.html")
     assert b64encode(page.encode()) in (tmp_path / "far away/report.html").read_bytes()
 
 
@@ -78,6 +89,42 @@ def test_a_particles_case_fits_in_chunks_what_the_library_does_at_once(tmp_path,
     assert not study.pending(target)
     (tmp_path / "domain.yaml").write_text("box: [[60, -40], [170, 40]]")
     assert "fit_share" in dict(study.pending(target))
+
+
+def test_every_setting_of_a_particles_case_is_fitted_once(tmp_path, small_wake):
+    case = {"source": "particles", "path": "wake.csv", "snapshots": 12, "k": [2]}
+    study = TinyStudy(tmp_path, {"study": "own", "run": ["wake"], "cases": {"wake": case}})
+    table, field = (study.results / "wake/measured" / name for name in MEASURED)
+    target = table.relative_to(tmp_path)
+
+    def changed(**settings):
+        return {"cases": {"wake": settings}}
+
+    def fits(config):
+        jobs = study.pending(target, config=config)
+        return {log for rule, log in jobs if rule in ("learn_regression", "fit_thinned")}
+
+    study.run(target)
+    first = table.read_text()
+    assert fits(changed(k=[2, 3]) | {"sweep": {"draws": 2, "ridge": [1]}}) == {
+        f"fit_thinned/wake/{sample}/{setting}.log"
+        for sample in ("k2", "k2_draw1", "k3", "k3_draw1")
+        for setting in ("snapshot", "snapshot-ridge-1")
+    } - {"fit_thinned/wake/k2/snapshot.log"}
+
+    study.run(field.relative_to(tmp_path), config=changed(regression={"ridge": 1}))
+    assert mm.load(field).metadata.settings["regress"]["ridge"] == 1
+    assert fits({"sweep": {"ridge": [0.01]}}) == set()
+    again = study.run(target)
+    assert set(re.findall(r"^(?:local)?rule (\w+):", again, re.M)) == AFTER_A_FIT
+    assert mm.load(field).metadata.settings["regress"]["ridge"] == 0.01
+    assert table.read_text() == first
+    assert not study.pending(target)
+
+    particles = mm.read_particles(small_wake, snapshots=slice(12))
+    called = mm.sweep(particles, k=[2], draws=1, method="snapshot").table
+    scores = ["particles", "held_out_error", "angle1", "sigma1_ratio"]
+    np.testing.assert_allclose(pd.read_csv(table)[scores], called[scores], rtol=1e-3)
 
 
 def test_a_bodys_motion_is_an_input_of_its_case(tmp_path, small_wake):

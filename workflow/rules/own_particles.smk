@@ -273,6 +273,7 @@ rule write_page:
         exports=[RESULTS / f"{{case}}/measured/rbf/{name}" for name in config["decompositions"]],
         mean=rules.export_mean.output.folder,
         derived=derived_folders,
+        sweep=sweep_sections,
     output:
         page=report(
             RESULTS / "{case}/measured/index.html",

@@ -17,6 +17,10 @@ def sweep_files(name):
     return expand(rules.score_sweep.output, case=name) if sweep_of(name) else []
 
 
+def sweep_sections(wildcards):
+    return [rules.score_sweep.output.sections] if sweep_of(wildcards.case) else []
+
+
 def planned_fit(wildcards):
     case = study[wildcards.case]
     fit = sweep_of(case.name)[case.folder / wildcards.sample / wildcards.setting]
@@ -47,6 +51,7 @@ rule fit_thinned:
         runtime=runtime_of("fit_thinned"),
     params:
         fit=planned_fit,
+        weights=particles_setting("weights"),
         seed=config["seed"],
         code=script_hash("fit_thinned"),
     script:
@@ -64,7 +69,7 @@ rule score_sweep:
     output:
         table=RESULTS / "{case}/measured/sweep/errors.csv",
         figure=RESULTS / "{case}/measured/sweep/sweep.png",
-        section=RESULTS / "{case}/measured/sweep/sections.json",
+        sections=RESULTS / "{case}/measured/sweep/sections.json",
     log:
         LOGS / "score_sweep/{case}.log",
     conda:
@@ -76,6 +81,7 @@ rule score_sweep:
         fits=lambda wildcards: [vars(fit) for fit in sweep_of(wildcards.case).values()],
         arguments=lambda wildcards: configured(study[wildcards.case]),
         seed=config["seed"],
+        figures=figure_settings,
         code=script_hash("score_sweep", *ANY_FIELD),
     script:
         "../scripts/score_sweep.py"

@@ -15,4 +15,7 @@ def fit_thinned(job: Job) -> None:
     record, fit = thinning.SplitRecord(screened, job.params.seed), job.params.fit
     options = Options.of(**fit["arguments"])
     with unfinished(Path(job.output.outcome).parent) as root:
-        thinning.fit_thinned(record, fit["k"], fit["draw"], options, root).save(job.output.outcome)
+        outcome = thinning.fit_thinned(
+            record, fit["k"], fit["draw"], options, root, job.params.weights
+        )
+    outcome.save(job.output.outcome)

@@ -4,6 +4,7 @@ from pathlib import Path
 from job_script import Job, job_script
 from meshless_modes.exports.derived.sweep import write_sweep
 from meshless_modes.exports.page.sections import write_sections
+from meshless_modes.exports.plots.figures import VECTOR_FORMATS, figure_output
 from meshless_modes.fitting.options import Options
 from meshless_modes.pipeline.sweep.plan import ThinnedFit
 from meshless_modes.pipeline.sweep.scoring import score
@@ -25,4 +26,8 @@ def score_sweep(job: Job) -> None:
         zip(fits, map(Outcome.load, job.input.outcomes), strict=True),
         load(job.input.correlation, lazy=True).values,
     )
-    write_sections(job.output.section, [write_sweep(sweep, Path(job.output.section).parent)])
+    folder = Path(job.output.table).parent
+    for suffix in VECTOR_FORMATS:  # An earlier run may have asked for other formats.
+        Path(job.output.figure).with_suffix(f".{suffix}").unlink(missing_ok=True)
+    with figure_output(**job.params.figures):
+        write_sections(job.output.sections, [write_sweep(sweep, folder)])

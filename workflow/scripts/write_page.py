@@ -13,7 +13,7 @@ def write_page(job: Job) -> None:
         Path(job.input.inspection),
         load(job.input.field, lazy=True),
         {Path(file).stem: load(file) for file in job.input.modes},
-        [Path(folder) for folder in job.input.derived],
+        [*map(Path, job.input.derived), *(Path(file).parent for file in job.input.sweep)],
         job.params.animated,
         left_out={},
     )

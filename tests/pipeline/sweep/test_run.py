@@ -113,6 +113,17 @@ def test_outliers_do_not_count_and_runs_without_tracks_are_said(tracks, box, rng
         assert words in remark
 
 
+@pytest.mark.filterwarnings("ignore:c and T are unlike")
+def test_unlike_quantities_count_alike_and_their_weights_hide_no_loss(tracks, box):
+    values = np.hstack([tracks.values.rows, 1000 * tracks.values.rows])
+    metadata = mm.Metadata(components=("c", "T"))
+    both = replace(tracks.with_values(values), metadata=metadata)
+    one, two = (plain_sweep(record, box, ridge=3).table for record in (tracks, both))
+    scores = ["held_out_error", "angle1", "sigma1_ratio", "sigma3_ratio"]
+    np.testing.assert_allclose(two[scores], one[scores], rtol=1e-3)
+    assert one["sigma1_ratio"].item() != pytest.approx(1, abs=2e-3)
+
+
 def test_each_fit_follows_a_moving_fluid(tmp_path, monkeypatch):
     monkeypatch.setattr(tank, "SNAPSHOTS", 20)
     monkeypatch.setattr(tank, "PARTICLES", 500)

@@ -45,7 +45,7 @@ def test_particles_without_tracks_are_drawn_anew_in_each_snapshot(tracks, box):
 def test_no_held_out_value_reaches_a_fit(tracks, box, tmp_path):
     record, options = split(tracks, box), Options()
     spoilt = tracks.with_values(tracks.values.rows + 100 * record.held[:, None])
-    first = fit_thinned(record, 2, 0, options, None)
+    first = fit_thinned(record, 2, 0, options)
     second = fit_thinned(split(spoilt, box), 2, 0, options, tmp_path)
     np.testing.assert_array_equal(first.predictions, second.predictions)
     np.testing.assert_array_equal(first.shapes, second.shapes)
@@ -55,7 +55,7 @@ def test_a_snapshot_that_loses_all_its_particles_is_predicted_by_the_mean(tracks
     record = split(tracks, box)
     is_first = np.arange(tracks.counts.sum()) < 300
     record = split(tracks.where(~is_first | record.held), box)
-    outcome = fit_thinned(record, 2, 0, Options(), None)
+    outcome = fit_thinned(record, 2, 0, Options())
     assert outcome.note.startswith("1 snapshot has no particle left")
     np.testing.assert_allclose(outcome.predictions[:30], 3, atol=0.5)
     assert np.ptp(outcome.predictions[30:60]) > 1.5

@@ -49,7 +49,9 @@ def test_a_job_that_opens_any_field_covers_each_space_and_no_decomposition():
     assert PACKAGE / "decompositions/dmd/decomposition.py" not in files
 
 
-@pytest.mark.parametrize("script", ["scatter_particles", "fit_weights", "compute_pod"])
+@pytest.mark.parametrize(
+    "script", ["scatter_particles", "fit_weights", "compute_pod", "join_shares", "fit_thinned"]
+)
 def test_the_long_jobs_depend_on_no_reader_and_no_figure(script):
     folders = {file.parent.name for file in covered(script)}
     assert not folders & {"formats", "figures", "exports", "cli"}

@@ -12,6 +12,7 @@ from meshless_modes.fitting.regress import fit_screened, open_store
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
+from meshless_modes.model.quantities import recorded_weights
 from meshless_modes.pipeline.sweep.plan import Plan
 from meshless_modes.pipeline.sweep.scoring import score
 from meshless_modes.pipeline.sweep.thinning import SplitRecord, fit_thinned
@@ -65,8 +66,9 @@ def sweep_screened(
 ) -> Sweep:
     """`field` is the whole record's fit with `options`. Unfinished work is kept under `root`."""
     record, fits, outcomes = SplitRecord(screened, plan.seed), plan.fits(options), []
+    place, weights = root and root / "sweep", recorded_weights(field.metadata, field.n_components)
     for number, fit in enumerate(fits, 1):
         announce(f"Sweep, fit {number} of {len(fits)}: one track in {fit.k:g}, by {fit.name}")
-        place = root and root / "sweep"
-        outcomes.append((fit, fit_thinned(record, fit.k, fit.draw, fit.options(options), place)))
+        outcome = fit_thinned(record, fit.k, fit.draw, fit.options(options), place, weights)
+        outcomes.append((fit, outcome))
     return score(record, options, field, outcomes)

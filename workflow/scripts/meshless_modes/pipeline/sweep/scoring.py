@@ -66,15 +66,17 @@ class Reference:
 
     @threadpool_limits.wrap(1)
     def scores(self, outcome: Outcome) -> dict[str, float]:
-        if outcome.predictions is None or outcome.shapes is None or outcome.amplitudes is None:
+        if outcome.predictions is None or outcome.shapes is None:
             return {}
         whole, scales = self.modes, value_scales(self.modes.metadata)
         assert whole.shape_errors is not None and whole.amplitude_errors is not None
-        compared = slice(min(len(whole), len(outcome.amplitudes)))
-        spans = (self.shapes[close] for close in close_modes(whole.amplitudes))
-        pairs = zip(outcome.shapes[:, None], spans, strict=False)
-        angles = np.degrees([subspace_angle(shape, span, None) for shape, span in pairs])
-        ratios = outcome.amplitudes[compared] / whole.amplitudes[compared]
+        compared = slice(min(len(whole), len(outcome.shapes)))
+        roots = np.sqrt(whole.component_weights)
+        shapes, references = roots * outcome.shapes[compared], roots * self.shapes
+        pairs = zip(shapes[:, None], close_modes(whole.amplitudes)[compared], strict=True)
+        angles = np.degrees([subspace_angle(one, references[close], None) for one, close in pairs])
+        sizes = [np.linalg.norm(some, axis=(1, 2)) for some in (shapes, references[compared])]
+        ratios = np.divide(*sizes)
         misfits = outcome.predictions[self.counted] - self.values
         return {
             "held_out_error": relative_error(misfits / scales, self.fluctuations / scales),

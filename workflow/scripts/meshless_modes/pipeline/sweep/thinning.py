@@ -15,7 +15,7 @@ from meshless_modes.fitting.regress import fit_screened, open_store
 from meshless_modes.fitting.validation.holdout import HELD_OUT_SHARE, hashed, spread_snapshots
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles, Ragged
-from meshless_modes.preparation.checks.quantities import value_scales
+from meshless_modes.model.quantities import Weights
 from meshless_modes.preparation.screening import Screened
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.hdf5 import Stored
@@ -87,9 +87,12 @@ class SplitRecord:
         return values.rows[:] + field.mean.evaluate(targets.positions.rows[:], 0)
 
     def shapes(self, modes: Modes) -> np.ndarray:
-        """Each mode at points that all fits share: (n_modes, n_points, n_components)."""
+        """Each mode times its amplitude, at points that all fits share.
+
+        They are in the values' own units, whatever the weights: (n_modes, n_points, n_components).
+        """
         points = self.screened.domain.random_points(COMPARED_POINTS, np.random.default_rng(0))
-        return (modes.spatial(points) / value_scales(modes.metadata)).astype(np.float32)
+        return (modes.amplitudes[:, None, None] * modes.spatial(points)).astype(np.float32)
 
 
 @passing
@@ -99,7 +102,7 @@ class Outcome(Stored):
 
     n_particles: in a snapshot, on average. note: its warnings, or why it was refused.
     method: the one that made it, which `auto` chooses.
-    predictions, shapes: as `SplitRecord` gives them. amplitudes: (n_modes,), of its POD.
+    predictions, shapes: as `SplitRecord` gives them.
     """
 
     kind = "sweep_outcome"
@@ -109,13 +112,17 @@ class Outcome(Stored):
     method: str = ""
     predictions: np.ndarray | None = None
     shapes: np.ndarray | None = None
-    amplitudes: np.ndarray | None = None
 
 
 def fit_thinned(
-    record: SplitRecord, k: float, draw: int, options: Options, root: Path | None
+    record: SplitRecord,
+    k: float,
+    draw: int,
+    options: Options,
+    root: Path | None = None,
+    weights: Weights | None = None,
 ) -> Outcome:
-    """Unfinished work is kept under `root`, or else all stays in memory."""
+    """Unfinished work is kept under `root`, if given. `weights` are as for `pod`."""
     particles = record.thinned(k, draw)
     options = replace(options, estimate_errors=False, skip_stresses=True)
     count, n_empty = float(particles.counts.mean()), np.count_nonzero(particles.counts == 0)
@@ -127,13 +134,12 @@ def fit_thinned(
             open_store(root, screened, options) as store,
         ):
             field = fit_screened(screened, options, store)
-            modes, predictions = pod(field, COMPARED_MODES), record.predictions(field)
+            modes = pod(field, COMPARED_MODES, weights=weights)
+            predictions = record.predictions(field)
     except InputError as error:
         return Outcome(count, str(error))
     emptied = f"{counted(n_empty, 'snapshot')} {verb(n_empty, 'has', 'have')} no particle left"
     notes = [emptied] if n_empty else []
     notes += dict.fromkeys(str(warning.message) for warning in warned)
     method = field.metadata.settings["regress"]["method"]
-    return Outcome(
-        count, ". ".join(notes), method, predictions, record.shapes(modes), modes.amplitudes
-    )
+    return Outcome(count, ". ".join(notes), method, predictions, record.shapes(modes))
