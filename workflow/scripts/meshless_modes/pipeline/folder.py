@@ -10,6 +10,7 @@ from meshless_modes.pipeline.derived.table import DERIVED, SECTIONS, SWEEP
 from meshless_modes.support.checkpoints import UNFINISHED, unfinished
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.files import locked
+from meshless_modes.support.words import counted
 
 ENDINGS = (".h5", ".csv", "_temporal.csv", ".vti", ".gif")
 FIGURES = ("seeding", "mean", "occupancy", *DECOMPOSITIONS, "pod_convergence")
@@ -59,7 +60,7 @@ def staged(
             with suppress(OSError):
                 path.rmdir()
     if earlier:
-        say(f"Replaced the {len(earlier)} files of an earlier run")
+        say(f"Replaced the {counted(len(earlier), 'file')} of an earlier run")
 
 
 @contextmanager

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from meshless_modes.exports.files.bundle import lack_of_animation
 from meshless_modes.exports.files.summary import write_summary
-from meshless_modes.exports.page.sections import read_sections
+from meshless_modes.exports.page.sections import Section, read_sections
 from meshless_modes.exports.page.writing import write_page
 from meshless_modes.exports.text.fit_report import (
     doubts_of_fit,
@@ -63,10 +63,7 @@ def write_report(
         *((titles[name], verdict(result)) for name, result in results.items()),
         *((titles[name], "left out, as a warning says") for name in left_out),
     ]
-    summaries = {
-        name: {key: value for section in some for key, value in section.summary.items()}
-        for name, some in sections.items()
-    }
+    summaries = {name: list(map(_summary, some)) for name, some in sections.items()}
     write_summary(folder, *origin, field, results, summaries, left_out, warned)
     write_page(
         folder,
@@ -81,3 +78,7 @@ def write_report(
         command=origin.command,
         derived=shown,
     )
+
+
+def _summary(section: Section) -> dict[str, Any]:
+    return {"title": section.title, "verdict": section.verdict, **section.summary}

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from meshless_modes.decompositions.core.modes import Modes
-from meshless_modes.decompositions.core.shapes import curl
 from meshless_modes.exports.files.tables import amplitude_table, temporal_table
-from meshless_modes.exports.files.vtk import write_image
+from meshless_modes.exports.files.vtk import point_arrays, write_image
 from meshless_modes.exports.plots.animation import animate
 from meshless_modes.exports.plots.convergence import plot_convergence
 from meshless_modes.exports.plots.overview import plot_mean, plot_overview
@@ -17,11 +16,11 @@ from meshless_modes.exports.plots.raster import Raster, domain_of
 from meshless_modes.exports.plots.seeding import plot_occupancy, plot_seeding
 from meshless_modes.exports.text.highlights import Result, highlights
 from meshless_modes.exports.text.inspection import describe
-from meshless_modes.exports.text.names import are_unlike
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.particles import Particles
+from meshless_modes.model.quantities import velocity_components
 from meshless_modes.model.spaces import Space, combine
 from meshless_modes.support.files import PathName, write_text, written_whole
 from meshless_modes.support.machine import parallel_map
@@ -106,14 +105,10 @@ def write_structures(
 
     def sample(name: str) -> dict[str, np.ndarray]:
         values = combine(values_at, real[name]).astype(np.float32)
-        if are_unlike(metadata) or not space.dim <= values.shape[1] <= 3:
+        if not velocity_components(metadata, values.shape[1], space.dim):
             return {name: values}
         gradient = np.stack([combine(slope, real[name]) for slope in slopes_at], axis=-1)
-        return {
-            # ParaView draws arrows and streamlines only of three components.
-            name: np.pad(values, [(0, 0), (0, 3 - values.shape[1])]),
-            f"{name}_vorticity": curl(gradient).reshape(len(values), -1),
-        }
+        return point_arrays(name, values, gradient, metadata)
 
     sampled = tracked(parallel_map(sample, real), f"Writing {path.name}", len(real))
     write_image(path, raster, dict(sorted(item for some in sampled for item in some.items())))

@@ -63,7 +63,8 @@ def filled(folder: Path, title: str, write: Callable[[], list[Section]]) -> list
             sections = [Section(title, LEFT_OUT, summary={"left_out": why})]
         for doubt in (doubt for section in sections for doubt in section.warnings):
             warnings.warn(doubt, stacklevel=2)
-    sections[:1] = [replace(first, warnings=warned) for first in sections[:1]]
+    loose = [one for one in warned if not any(one in section.warnings for section in sections)]
+    sections[0] = replace(sections[0], warnings=[*loose, *sections[0].warnings])
     write_sections(folder / SECTIONS, sections)
     return sections
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from meshless_modes.derived.stresses import reynolds_stresses
-from meshless_modes.exports.page.sections import File, Section
-from meshless_modes.exports.plots.structures import plot_field
+from meshless_modes.exports.derived.stresses import write_stresses
+from meshless_modes.exports.page.sections import Section
 from meshless_modes.pipeline.derived.inputs import Fitted, Record
 
 
@@ -13,6 +13,4 @@ def check(_record: Record) -> None:
 
 
 def write(fitted: Fitted, folder: Path) -> list[Section]:
-    title = "Reynolds stresses"
-    plot_field(reynolds_stresses(fitted.field), folder / "stresses.png", title)
-    return [Section(title, figures=[File("stresses.png", title)])]
+    return write_stresses(reynolds_stresses(fitted.field), folder)
