@@ -23,19 +23,19 @@ def shapes(points):
     return np.sqrt(2) * waves[..., None] * [0.6, 0.8]
 
 
-def run(coefficients, kind="lattice", domain=SQUARE, metadata=SPEED):
+def run(coefficients, kind="lattice", domain=SQUARE, metadata=SPEED, mean=1):
     """A synthetic flow with these coefficients of the shapes, (n_t, 3), and a mean."""
     if kind == "particles":
         positions = [domain.random_points(400, np.random.default_rng(at)) for at in range(64)]
-        values = [1 + shapes(x).T.dot(a).T for x, a in zip(positions, coefficients, strict=True)]
+        values = [mean + shapes(x).T.dot(a).T for x, a in zip(positions, coefficients, strict=True)]
         return mm.regress(mm.Particles(TIMES, positions, values, metadata=metadata), domain)
     if kind == "points":
         points = (np.indices((20, 4)).reshape(2, -1).T + 0.5) / [20, 4]
-        values = 1 + np.tensordot(coefficients, shapes(points), 1)
+        values = mean + np.tensordot(coefficients, shapes(points), 1)
         options = {"subtract_mean": True, "domain": domain, "metadata": metadata}
         return mm.Field.from_grid(TIMES, points, values, **options)
     space = SplineSpace.on(tuple(np.linspace(*domain.bounds, 25).T), domain)
-    values = 1 + np.tensordot(coefficients, shapes(space.nodes), 1)
+    values = mean + np.tensordot(coefficients, shapes(space.nodes), 1)
     return mm.Field(TIMES, values, space, metadata=metadata).without_mean()
 
 
@@ -63,20 +63,23 @@ def test_a_record_projects_on_its_own_modes_by_least_squares(setting, rng, decom
 def test_another_run_of_any_kind_has_its_coefficients_and_its_angle(modes, kind):
     """Its first mode is the first shape, and its second is 30° from the second shape."""
     turned = np.array([[3, 0, 0], [0, np.cos(np.pi / 6), np.sin(np.pi / 6)]])
-    other = run(series(4, 5) @ turned, kind)
+    other = run(series(4, 5) @ turned, kind, mean=2)
     projected = modes.project(other)
     signs = np.sign(modes.spatial([[0, 0.5]])[:, 0, 0])
     found = projected.temporal * projected.amplitudes * signs
-    expected = (series(4, 5) @ turned)[:, :2]
+    own = mm.pod(other, 2)
+    expected, angles = (series(4, 5) @ turned)[:, :2], [0, 30]
     if kind == "particles":  # The fit has its own error, so integrate what it holds.
         points = (np.indices((60, 60)).reshape(2, -1).T + 0.5) / 60
-        expected = np.tensordot(other.evaluate(points), shapes(points)[:2], ((1, 2), (1, 2))) / 3600
+        true, fitted = shapes(points)[:2].reshape(2, -1), own.spatial(points).reshape(2, -1)
+        expected = other.evaluate(points).reshape(64, -1) @ true.T / 3600
+        angles = np.degrees(scipy.linalg.subspace_angles(true.T, fitted.T))[::-1]
     assert found == pytest.approx(expected, abs=0.03)
-    assert projected.energy_shares == pytest.approx([0.9, 0.075], abs=0.005)
-    assert projected.metadata.settings["project"]["mean_shift"] < 0.01
-    own = mm.pod(other, 2)
-    assert modes.angles(own) == pytest.approx([0, 30], abs=1)
-    assert own.angles(modes, 1, [0, 1]) == pytest.approx([30], abs=1)
+    shares = np.square(expected).mean(axis=0) / other.mean_squares().mean()
+    assert projected.energy_shares == pytest.approx(shares, abs=0.005)
+    assert projected.metadata.settings["project"]["mean_shift"] == pytest.approx(2**0.5, abs=0.03)
+    assert modes.angles(own) == pytest.approx(angles, abs=1)
+    assert own.angles(modes, 1, [0, 1]) == pytest.approx(angles[1:], abs=1)
 
 
 def test_unlike_components_are_weighted_as_in_the_modes(rng):

@@ -158,8 +158,10 @@ def _harmonics(
     energies, middle = np.array([of_harmonics(fit) for fit in fits]), fits[1:].mean(axis=0)
     noises = (len(kept) - 1) * np.mean([of_harmonics(fit - middle) for fit in fits[1:]], axis=0)
     last = np.flatnonzero(energies[0] > SIGNIFICANT * noises).max(initial=0) + 1
-    error = np.sqrt((len(kept) - 1) * energies[1:, :last].sum(axis=1).var())
-    return fits[0, : 2 * last + 1].copy(), float(noises[:last].sum()), float(error)
+    noise, freedom = float(noises[:last].sum()), len(kept) - 1
+    # The noise that is taken off the energy is itself uncertain.
+    variance = freedom * energies[1:, :last].sum(axis=1).var() + 2 * noise**2 / freedom
+    return fits[0, : 2 * last + 1].copy(), noise, float(variance**0.5)
 
 
 def _counted(field: Field) -> np.ndarray:

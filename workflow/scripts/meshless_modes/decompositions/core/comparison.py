@@ -123,7 +123,8 @@ def extended(modes: "Modes", other: Field | Signal, n_modes: int | None) -> "Mod
     n_sums = len(kept) + BLOCKS * judged.shape[1]
     require_memory(3 * n_sums * field.coefficients[:1].nbytes, "extended POD", "lower n_modes")
     partial = (blocks * shares)[..., None] * judged
-    partial /= (partial * judged).sum(axis=1, keepdims=True).clip(np.finfo(float).tiny)
+    # Without a block the modes are not orthogonal, so they are fitted together.
+    partial = partial @ np.linalg.pinv(judged.T @ partial, ROUND_OFF, hermitian=True)
     sums = field.project(np.hstack([shares[:, None] * temporal, *partial]))
 
     metric, weights = field.space.metric, field.component_weights

@@ -1,18 +1,15 @@
 """The Reynolds stresses as files, a figure and a section."""
 
 from collections.abc import Iterator
-from math import isqrt
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from meshless_modes.exports.files.bundle import write_structures
+from meshless_modes.exports.files.series import export
 from meshless_modes.exports.page.sections import File, Section
 from meshless_modes.exports.plots.structures import plot_field
 from meshless_modes.exports.text.digits import error_bound, percent
 from meshless_modes.model.field import Field
-from meshless_modes.model.quantities import component_names
+from meshless_modes.model.splines import SplineSpace
 
 TITLE = "Reynolds stresses"
 NOTED_SHARE = 0.01  # of the energy
@@ -20,14 +17,12 @@ NOTED_SHARE = 0.01  # of the energy
 
 def write_stresses(stresses: Field, folder: Path) -> list[Section]:
     """Write stresses.h5, .vti and .png."""
-    metadata, count = stresses.metadata, isqrt(stresses.n_components)
-    names, values = component_names(metadata, count**2), stresses.coefficients[0]
-    distinct = np.flatnonzero(np.triu(np.ones((count, count))))
+    space = stresses.space
     stresses.save(folder / "stresses.h5")
-    structures = {names[at]: values[:, [at]] for at in distinct}
-    write_structures(stresses.space, structures, metadata, folder / "stresses.vti")
+    grid = space.kept.shape if isinstance(space, SplineSpace) else None
+    export(stresses, folder / "stresses.vti", grid)
     plot_field(stresses, folder / "stresses.png", TITLE)
-    record = metadata.settings["reynolds_stresses"]
+    record = stresses.metadata.settings["reynolds_stresses"]
     energy = f"{record['energy']:.3g} {record['energy_unit']}".rstrip()
     how = "with what the fit misses restored" if record["restored"] else "of the fit alone"
     return [
