@@ -229,7 +229,7 @@ properties:
           default: true
         method:
           description: The regression of a `particles` case.
-          enum: [snapshot, pooled, kriging, auto]
+          enum: [snapshot, pooled, kriging, navier-stokes, auto]
           default: snapshot
         regression:
           description: Any keys of the study's `regression`, for this case alone.

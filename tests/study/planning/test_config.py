@@ -108,9 +108,8 @@ def test_every_option_of_decompose_has_a_key_in_a_particles_case():
 
 def test_the_schema_offers_what_the_tables_list():
     rules = dict(leaves(yaml.safe_load((ROOT / SCHEMA).read_text())))
-    for method in CHOICES:
-        assert complete_config(jet(method=method), ROOT)["cases"]["jet"]["method"] == method
-    assert set(rules["method"]["enum"]) <= set(CHOICES)
+    assert set(rules["method"]["enum"]) == set(CHOICES)
+    assert complete_config({"sweep": {"method": list(CHOICES)}}, ROOT)["sweep"]["method"]
     assert set(rules["decompositions"]["items"]["enum"]) == set(DECOMPOSITIONS)
 
 

@@ -91,12 +91,14 @@ def test_a_mistake_is_named(planned, how, message):
         planned(**how)
 
 
-def test_a_sparser_fit_asks_for_less(planned):
+def test_a_sparser_or_simpler_fit_asks_for_less(planned):
     study = planned(k=[1, 16])
     study["tank"].file_bytes = 1e9
     jobs = [{"case": "tank", "sample": k, "setting": "snapshot"} for k in ("k1", "k16")]
     dense, sparse = (demand("fit_thinned", study, job) for job in jobs)
     assert dense.threads > sparse.threads
     assert dense.minutes > 4 * sparse.minutes
+    for setting in ("navier-stokes", "auto-viscosity-1", "pooled"):
+        assert demand("fit_thinned", study, jobs[0] | {"setting": setting}).minutes > dense.minutes
     dense, sparse = (expected_seconds("fit_thinned", study, job, 1) for job in jobs)
     assert dense > 4 * sparse

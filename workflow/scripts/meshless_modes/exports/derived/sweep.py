@@ -21,6 +21,7 @@ from meshless_modes.exports.plots.figures import Group, write_figure
 from meshless_modes.exports.plots.style import BODY_GREY, LINE_COLOURS
 from meshless_modes.exports.text.digits import error_bound, percent, two_digits
 from meshless_modes.support.files import PathName, write_text
+from meshless_modes.support.words import counted
 
 TITLE = "How many particles are needed"
 MARKERS = "osD^v"
@@ -44,7 +45,7 @@ class Sweep:
     refusals: Sequence[str]
 
     def __repr__(self) -> str:
-        return f"Sweep({len(self.table)} fits: {self.verdict})"
+        return f"Sweep({counted(len(self.table), 'fit')}: {self.verdict})"
 
     @property
     def verdict(self) -> str:

@@ -6,6 +6,7 @@ import click
 
 from meshless_modes.study.baselines import folders
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.words import counted, verb
 
 SHOWN_CHANGES = 8
 
@@ -39,9 +40,9 @@ def check(run: Path, baseline: Path, subset: bool) -> None:
     if outcome.skipped:
         click.echo(f"Not compared, as the run has no part of them: {', '.join(outcome.skipped)}")
     if outcome.changes:
-        raise click.ClickException(
-            f"{len(outcome.changes)} figures or tables differ from {baseline}"
-        )
+        count = len(outcome.changes)
+        differ = verb(count, "figure or table differs", "figures or tables differ")
+        raise click.ClickException(f"{count} {differ} from {baseline}")
     click.echo(f"{run} agrees with {baseline} in all {outcome.compared} quantities.")
 
 
@@ -55,7 +56,7 @@ def accept(run: Path, baseline: Path) -> None:
     except (InputError, OSError) as error:
         raise click.ClickException(str(error)) from None
     size = sum(file.stat().st_size for file in files)
-    click.echo(f"Wrote {len(files)} files, {size / 1e6:.1f} MB, to {baseline}.")
+    click.echo(f"Wrote {counted(len(files), 'file')}, {size / 1e6:.1f} MB, to {baseline}.")
 
 
 if __name__ == "__main__":

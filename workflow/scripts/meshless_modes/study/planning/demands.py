@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from functools import partial
 from math import ceil
 
-from meshless_modes.fitting.methods import METHODS
+from meshless_modes.fitting.methods import METHODS, PAPER
 from meshless_modes.study.planning.labels import Sample, chunk_slice
+from meshless_modes.study.planning.particle_fits import READ_BY
 from meshless_modes.study.planning.plan import REGRESS_RULES, Case, Study
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.machine import process_memory
@@ -107,6 +108,7 @@ PARTICLE_COSTS = {
     "fit_half": (100, 5e-8),
     "fit_thinned": (100, 2.2e-6),
 }
+USUAL_SECONDS_A_PARTICLE = 1.2e-4  # what those allow a fit, at 60 bytes a particle
 STREAMING_BYTES = 6e9  # Memory levels off, as no stage holds the record.
 # The seconds that a job takes at any size, and the fraction of its cost that it usually needs.
 USUAL_TIMES = {
@@ -126,6 +128,8 @@ def demand(rule: str, study: Study, wildcards: Mapping[str, str]) -> Demand:
     if case.source == "particles":
         # Until the files are read, their bytes are the only size that is known.
         fixed, each = PARTICLE_COSTS.get(rule, (0, 1e-7))
+        if rule in PARTICLE_COSTS:
+            each *= _slowness(wildcards.get("setting") or wildcards.get("fit", ""))
         seconds = fixed + each * _bytes_fitted(rule, case, wildcards)
         n_bytes = min(1e9 + 8 * case.file_bytes, STREAMING_BYTES)
     else:
@@ -136,6 +140,14 @@ def demand(rule: str, study: Study, wildcards: Mapping[str, str]) -> Demand:
         minutes=SPARE_MINUTES + ceil(TIME_MARGIN * seconds / 60),
         core_seconds=seconds,
     )
+
+
+def _slowness(label: str) -> float:
+    """How many times the usual cost a fit has, from the name of its folder."""
+    method = next((name for name in METHODS if label.startswith(name)), PAPER)
+    if "viscosity" in label:  # `auto` may then choose the method that reads it
+        method = READ_BY["viscosity"]
+    return max(1, METHODS[method].seconds[1] / USUAL_SECONDS_A_PARTICLE)
 
 
 def _bytes_fitted(rule: str, case: Case, wildcards: Mapping[str, str]) -> float:

@@ -14,6 +14,7 @@ from meshless_modes.study.planning.particle_fits import thinned_fits
 from meshless_modes.study.planning.plan import K_KEYS, Case, Study
 from meshless_modes.support.files import PARTIAL, locked
 from meshless_modes.support.machine import core_count
+from meshless_modes.support.words import counted
 
 _held: set[Path] = set()
 
@@ -24,7 +25,7 @@ def describe(study: Study) -> str:
     for case in study.particle_cases:
         line = f"{case.name}: particles from {case.path}"
         if fits := thinned_fits(case):
-            line += f"; a sweep of {len(fits)} fits at k = {_listed(case.k)}"
+            line += f"; a sweep of {counted(len(fits), 'fit')} at k = {_listed(case.k)}"
         lines.append(line)
     for case in study.cases:
         lines.append(
