@@ -43,6 +43,11 @@ def test_it_follows_a_module_that_is_loaded_by_name(tmp_path, call, expected):
     assert PACKAGE / expected in code_files(tmp_path / "script.py")
 
 
+@pytest.mark.parametrize("script", ["derive_result", "inspect_particles"])
+def test_a_job_that_reads_a_signal_covers_its_parser(script):
+    assert PACKAGE / "readers/formats/table.py" in covered(script)
+
+
 def test_a_job_that_opens_any_field_covers_each_space_and_no_decomposition():
     files = covered("correlate_field", *stored_classes("fitting"))
     assert {PACKAGE / "fitting/rbf/space.py", PACKAGE / "model/region.py"} <= files

@@ -26,6 +26,8 @@ LOADED_BY_NAME = {
     PACKAGE / "support/hdf5.py": stored_classes("model"),
     PACKAGE / "study/figures/render.py": [],
 }
+# Modes can read a probe's file. The jobs that do so read particles too, and thus cover the readers.
+NOT_FOLLOWED = {PACKAGE / "readers/signals.py"}
 
 
 class _Outline(NamedTuple):
@@ -65,6 +67,8 @@ def _files(module: str) -> list[Path]:
 
 @cache
 def _loaded_by(file: Path) -> list[Path]:
+    if file in NOT_FOLLOWED:
+        return []
     outline = _outline(file)
     names = [*outline.imported, *LOADED_BY_NAME.get(file, [])]
     files = [one for name in names for one in _files(name)]
