@@ -99,7 +99,7 @@ def test_the_page_tells_the_whole_run(opened, swirl, trusted, tmp_path):
             "towne": mm.spod_towne(field, 32, n_modes=2),
         }
     plot_mean(field.mean, tmp_path / "force/lift.png")
-    for name in ("pod.csv", "pod.vti", "force/pod.csv", "force/lift.pdf"):
+    for name in ("pod.csv", "pod.vti", "force/pod.csv", "force/pod.h5", "force/lift.pdf"):
         (tmp_path / name).write_text("a,b")
     force = Section(
         "Force",

@@ -1,6 +1,12 @@
 import pytest
 
-from meshless_modes.exports.text.digits import error_bound, percent, to_within, two_digits
+from meshless_modes.exports.text.digits import (
+    error_bound,
+    percent,
+    to_within,
+    two_digits,
+    with_error,
+)
 
 
 @pytest.mark.parametrize(
@@ -29,3 +35,17 @@ def test_numbers_get_the_digits_that_are_known(text, expected):
 def test_an_error_never_reads_as_less_than_it_is(rng):
     for error in 10 ** rng.uniform(-6, 3, 200):
         assert error <= float(error_bound(error)) < 2 * error
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (1.3372, 0.044, "1.34 ± 0.05"),
+        (0.0013372, 4.4e-5, "(1.34 ± 0.05)e-3"),
+        (-2.99e-6, 2.7e-5, "(0 ± 3)e-5"),
+        (1234, 23.1, "1230 ± 24"),
+        (0.12345, float("nan"), "0.123"),
+    ],
+)
+def test_a_value_has_the_digits_that_its_error_leaves(value, error, text):
+    assert with_error(value, error) == text

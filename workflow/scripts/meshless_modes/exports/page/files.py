@@ -9,7 +9,7 @@ from typing import Any
 
 from PIL import Image
 
-from meshless_modes.exports.page.sections import File
+from meshless_modes.exports.page.sections import File, Section
 from meshless_modes.exports.plots.figures import VECTOR_FORMATS
 from meshless_modes.exports.plots.style import SETTINGS
 from meshless_modes.exports.text.digits import two_digits
@@ -20,10 +20,13 @@ DPI = SETTINGS["figure.dpi"]
 class Folder:
     """The page's folder. A study keeps its results in subfolders, so files are found by name."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, derived: Sequence[Section]) -> None:
         self.path = path
-        # Deepest first, so that a derived result's file gives way to the run's own of that name.
-        files = sorted(path.rglob("*.*"), key=_precedence, reverse=True)
+        # A derived result's folder has files of the same names, such as the pressure's pod.csv.
+        listed = (file for section in derived for file in (*section.figures, *section.downloads))
+        theirs = {(path / file.path).parent for file in listed} - {path}
+        files = [file for file in path.rglob("*.*") if file.parent not in theirs]
+        files.sort(key=lambda file: (len(file.parts), file), reverse=True)
         self._by_name = {file.name: file.relative_to(path).as_posix() for file in files}
 
     def found(self, labels: dict[str, str]) -> list[File]:
@@ -57,10 +60,6 @@ class Folder:
             for file in files
             if (path := self.path / file.path).is_file()
         ]
-
-
-def _precedence(file: Path) -> tuple[int, bool, Path]:
-    return len(file.parts), not file.name.startswith(file.parent.name), file
 
 
 def _cut(image: Image.Image, panels: Sequence[Sequence[Any]]) -> list[list[dict[str, Any]]]:

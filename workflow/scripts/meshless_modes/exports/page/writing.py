@@ -68,7 +68,7 @@ def write_page(
     results, titles: by the name that their files have.
     source: the input's paths. derived: sections whose paths are relative to `folder`.
     """
-    files = Folder(Path(folder))
+    files = Folder(Path(folder), derived)
     first = next(iter(results.values()), mean)
     metadata = Metadata() if first is None else first.metadata
     parts = [

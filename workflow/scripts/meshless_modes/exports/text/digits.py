@@ -26,3 +26,14 @@ def to_within(value: float, error: float) -> str:
     """To the place of the error's first digit."""
     decimals = -int(np.floor(np.log10(error)))
     return f"{round(value, decimals) + 0.0:.{max(decimals, 0)}f}"
+
+
+def with_error(value: float, error: float) -> str:
+    """Such as "1.34 ± 0.05", or "(1.34 ± 0.05)e-3" for what is tiny or huge."""
+    if not 0 < error < np.inf:
+        return f"{value:.3g}"
+    power = int(np.floor(np.log10(max(abs(value), error))))
+    scale = 1 if -3 < power < 5 else 10.0**power
+    bound = error_bound(error / scale)
+    text = f"{to_within(value / scale, float(bound))} ± {bound}"
+    return text if scale == 1 else f"({text})e{power}"

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from meshless_modes.model.metadata import Metadata
-from meshless_modes.model.quantities import component_names, frequency_unit  # noqa: F401
+from meshless_modes.model.quantities import frequency_unit
 
 LABEL_WIDTH = 10
 
@@ -59,11 +59,6 @@ def frequency_axis(metadata: Metadata) -> Quantity:
     if metadata.reference_time is None:
         return Quantity("frequency", frequency_unit(metadata))
     return Quantity("St", "", 1 / metadata.reference_time)
-
-
-def are_unlike(metadata: Metadata) -> bool:
-    """Whether the components are several scalars, such as T and p, and no vector."""
-    return "quantities" in metadata.settings
 
 
 def rate_unit(metadata: Metadata) -> str:
