@@ -53,6 +53,10 @@ class Resolution:
         """The mean distance between the particles of a snapshot."""
         return float(self.domain.measure / self.n_particles) ** (1 / self.domain.dim)
 
+    @property
+    def kriging_lines(self) -> tuple[np.ndarray, ...]:
+        return self.lines(NODES_PER_PARTICLE * self.n_particles)
+
     def lines(self, n_nodes: float) -> tuple[np.ndarray, ...]:
         """A lattice with about `n_nodes` in the fluid, if that is evenly seeded."""
         lower, upper = self.domain.bounds

@@ -6,13 +6,15 @@ on steady detail that no snapshot resolves, but not the streaks that tracks leav
 whatever is still steady in the fitted field joins it.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import scipy
 
 from meshless_modes.fitting.bsplines import Stencils
-from meshless_modes.fitting.lattices import NODES_PER_PARTICLE, Resolution
+from meshless_modes.fitting.lattices import Resolution
 from meshless_modes.fitting.validation.holdout import held_out_mask, spread_snapshots
 from meshless_modes.fitting.validation.neighbours import NeighbourPredictor
 from meshless_modes.model.clock import time_weights
@@ -46,7 +48,7 @@ def fit_mean(particles: Particles, resolution: Resolution) -> Field:
     level = sample.values.rows[:].mean(axis=0, dtype=float)
     layers = _layers(sample.with_values(sample.values.rows[:] - level), resolution)
 
-    lines = resolution.lines(NODES_PER_PARTICLE * resolution.n_particles)
+    lines = resolution.kriging_lines
     finest = max((np.prod(layer.c.shape[:-1]) for layer in layers), default=1)
     parts = np.ceil((2 * finest / np.prod([len(line) for line in lines])) ** (1 / len(lines)))
     space = SplineSpace.on(tuple(subdivided(line, int(parts)) for line in lines), resolution.domain)
@@ -111,17 +113,21 @@ def _gather(lines: tuple[np.ndarray, ...], weights: np.ndarray, points: np.ndarr
     return np.concatenate([np.empty((0, weights.shape[-1])), *parts])
 
 
+def mean_at(mean: Field) -> Callable[[np.ndarray], np.ndarray]:
+    """A spline field of one snapshot, as a function: (n, dim) -> (n, n_components)."""
+    assert isinstance(mean.space, SplineSpace)
+    return partial(_gather, mean.space.lines, mean.space.spline(mean.coefficients[0]).c)
+
+
 def fluctuations(particles: Particles, mean: Field | None) -> Particles:
     """The particles with `mean`, a spline field, taken off their values. Lazy data stays lazy."""
     if mean is None:
         return particles
-    assert isinstance(mean.space, SplineSpace)
-    lines, weights = mean.space.lines, mean.space.spline(mean.coefficients[0]).c
-    source, positions = particles.values.rows, particles.positions.rows
+    source, positions, steady = particles.values.rows, particles.positions.rows, mean_at(mean)
     rest = LazyRows(
         source.shape,
         source.dtype,
-        lambda start, stop: source[start:stop] - _gather(lines, weights, positions[start:stop]),
+        lambda start, stop: source[start:stop] - steady(positions[start:stop]),
     )
     return particles.with_values(rest[:] if isinstance(source, np.ndarray) else rest)
 

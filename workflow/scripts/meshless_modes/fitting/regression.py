@@ -9,6 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from meshless_modes.fitting.cleaning import Cleaned
+from meshless_modes.fitting.kriging.boundary_layer import mean_with_boundary_layers
 from meshless_modes.fitting.lattices import Resolution
 from meshless_modes.fitting.mean import centred, fit_mean, fluctuations
 from meshless_modes.fitting.method import Method, TrainingData
@@ -65,7 +66,7 @@ class Regression(Stored):
             resolution = Resolution.of(velocities.measured, cleaned.domain)
             moving_fluid = MovingFluid.learn(velocities.fitted, resolution, options)
             walls = WallConditions(cleaned.domain, {})
-            if options.subtract_mean or options.is_on(None):
+            if options.is_on(None):
                 walls = WallConditions.learn(velocities.sharp, resolution)
             mean = fit_mean(velocities.fitted, resolution) if options.subtract_mean else None
             data = TrainingData(
@@ -78,6 +79,7 @@ class Regression(Stored):
                 viscosity,
                 velocities.measured,
             )
+            data = replace(data, mean=(mean := mean_with_boundary_layers(data)))
             choice = choose_method(options.method, data, velocities.measured, estimates)
         name, method, fold, misfits = choice.name, choice.method, choice.fold, choice.misfits
         halving, outliers, scales = {}, None, value_scales(velocities.fitted.metadata)

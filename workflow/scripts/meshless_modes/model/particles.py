@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from meshless_modes.model.clock import increasing_times
 from meshless_modes.model.metadata import Metadata
+from meshless_modes.model.runs import own_clock
 from meshless_modes.support.arrays import Rows, join_rows, masked, runs_of, within
 from meshless_modes.support.errors import Choice, InputError, choose, real_array, regular_array
 from meshless_modes.support.hdf5 import Stored
@@ -145,6 +146,11 @@ class Particles(Stored):
     def counts(self) -> np.ndarray:
         """The number of particles in each snapshot, (n_t,)."""
         return self.positions.counts
+
+    @property
+    def clocks(self) -> np.ndarray:
+        """The times, each on the clock of its own run, by which bodies move."""
+        return own_clock(self.times, self.metadata.runs)
 
     @property
     def dim(self) -> int:

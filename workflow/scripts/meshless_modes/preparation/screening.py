@@ -8,7 +8,6 @@ import numpy as np
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.occupancy import Occupancy
 from meshless_modes.model.particles import Particles, Ragged
-from meshless_modes.model.runs import own_clock
 from meshless_modes.preparation.seeding import infer_domain
 from meshless_modes.support.arrays import spans
 from meshless_modes.support.errors import InputError
@@ -83,8 +82,7 @@ def screen(particles: Particles, domain: Domain | None) -> Screened:
 
 def _clear_of_bodies(particles: Particles, domain: Domain) -> tuple[Particles, int]:
     """Without those that are in a moving body at their time, and their number."""
-    clocks = own_clock(particles.times, particles.metadata.runs)
-    unit = particles.metadata.length_unit
+    clocks, unit = particles.clocks, particles.metadata.length_unit
     for body in domain.moving_bodies:
         body.check_covers(clocks)
         if unit and body.length_unit not in ("", unit):

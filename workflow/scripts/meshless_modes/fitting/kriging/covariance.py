@@ -14,6 +14,9 @@ from meshless_modes.support.kinds import passing
 
 POWER = 4  # the solver has it built in
 SIZES = 2.5 ** np.arange(4)
+ABSENT = 1e12  # the nugget of a place that no particle fills
+# Nuggets at a wall: one that leaves a component free, and the least that float32 tells from it.
+FREE, LEAST_AT_WALL = 10.0, 1e-5
 
 
 @passing
@@ -31,6 +34,8 @@ class Covariance(Stored):
     stretch: the anisotropy: the eddies' length along each axis, relative to `length`.
     level: the share of a patch's mean value that is flow. It is 0 for pure noise.
     trend: whether a patch's linear trend is taken off as well, which makes linear flows exact.
+    wall_noise: as `noise`, for the velocity across a wall, and along one without slip. It is large
+        where the boundary layer is thinner than the smallest eddies. Empty if walls are ignored.
     """
 
     kind = "covariance"
@@ -43,6 +48,7 @@ class Covariance(Stored):
     stretch: tuple[float, ...]
     level: float = 1.0
     trend: bool = False
+    wall_noise: tuple[float, ...] = ()
 
     def eddies(self) -> np.ndarray:
         """The solver's table, for places in units of `length` and variances that sum to 1."""
@@ -57,4 +63,14 @@ class Covariance(Stored):
     @property
     def nugget(self) -> float:
         """The noise in those units. The floor is what a factorisation in float32 needs."""
-        return self.noise / float(np.sum(SIZES ** (2 * self.roughness))) + 2e-6
+        return self.noise / self._total + 2e-6
+
+    @property
+    def wall_nuggets(self) -> np.ndarray:
+        """Across a wall, along one without slip, and along one with it."""
+        across, along = (np.array(self.wall_noise) / self._total).clip(LEAST_AT_WALL, FREE)
+        return np.array([across, max(across, along), FREE])
+
+    @property
+    def _total(self) -> float:
+        return float(np.sum(SIZES ** (2 * self.roughness)))

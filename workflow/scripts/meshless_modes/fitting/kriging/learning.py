@@ -13,11 +13,13 @@ import numpy as np
 from meshless_modes.fitting.kriging.covariance import Covariance
 from meshless_modes.fitting.kriging.training import PatchFold, TrainingSample
 from meshless_modes.fitting.validation.holdout import relative_error
+from meshless_modes.fitting.walls.conditions import NO_SLIP
 from meshless_modes.support.machine import parallel_map
 from meshless_modes.support.progress import stage
 
 LAGS = (1, 3, 7, 15, 31)
 SOLENOIDAL = (1.0, 0.95, 0.8, 0.5)
+WALL_NOISES = (1e-3, 1e-2, 0.1, 1.0, 10.0, 1e6)
 LEAST_GAIN = 0.015
 SURE = 3  # standard errors
 # The first model's error about the mean, over that of the whole flow: below these, the whole flow
@@ -45,6 +47,7 @@ class Candidate:
     solenoidal: float = 0.0
     lag: int = 0
     trend: bool = False
+    wall_noise: tuple[float, ...] = ()
 
     @property
     def covariance(self) -> Covariance:
@@ -60,6 +63,7 @@ class Candidate:
             axes,
             sample.level,
             self.trend,
+            self.wall_noise,
         )
 
     @cached_property
@@ -135,20 +139,42 @@ def learn(whole: TrainingSample, about_mean: TrainingSample | None) -> Candidate
         return best_of([best, rival], LEAST_GAIN)
 
 
-def _first_model(sample: TrainingSample) -> Candidate:
+def learn_steady(sample: TrainingSample) -> Candidate:
+    """The best model of a single snapshot. Its walls are held firmly: too few tracks are near."""
+    return _with_directions(_first_model(sample, WALL_NOISES[:1] * 2)).improved(SHAPE, 3)
+
+
+def _first_model(sample: TrainingSample, wall_noise: tuple[float, ...] = ()) -> Candidate:
     """Of each component and each frame alone, which is far quicker to try."""
-    start = Candidate(sample, np.array([0, 0.4, 0, 1, 0, 0, 0]))
+    start = Candidate(sample, np.array([0, 0.4, 0, 1, 0, 0, 0]), wall_noise=wall_noise)
     return best_of([start.moved(SHAPE, np.array(guess)) for guess in GUESSES]).improved(SHAPE, 6)
 
 
 def _completed(first: Candidate, advance: Callable[[float], object]) -> Candidate:
     best = _with_directions(first)
     advance(1)
-    best = _with_frames(best)
+    best = _with_frames(_with_walls(best))
     advance(2)
     best = best.improved([*SHAPE, LIFETIME] if best.lag else SHAPE, 3)
     advance(1)
-    return best_of([best, replace(best, trend=True)], LEAST_GAIN)
+    return _with_walls(best_of([best, replace(best, trend=True)], LEAST_GAIN))
+
+
+def _with_walls(best: Candidate) -> Candidate:
+    """With the walls held as firmly as suits the tracks beside them, across and then along."""
+    if not best.sample.walls:
+        return best
+    near = replace(best, sample=best.sample.beside_walls)
+    loosest = WALL_NOISES[-1]
+    near = best_of([replace(near, wall_noise=(one, loosest)) for one in WALL_NOISES])
+    if NO_SLIP in best.sample.walls.conditions.values():
+        across = near.wall_noise[0]
+        near = best_of([replace(near, wall_noise=(across, one)) for one in WALL_NOISES])
+        along = near.wall_noise[1]
+        near = best_of(
+            [replace(near, wall_noise=(one, along)) for one in WALL_NOISES if one <= along]
+        )
+    return replace(best, wall_noise=near.wall_noise)
 
 
 def _with_directions(best: Candidate) -> Candidate:

@@ -5,14 +5,15 @@ eddies through particles that have moved across them. A track that is in all thr
 its acceleration that way.
 """
 
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import scipy
 
-from meshless_modes.fitting.kriging.covariance import Covariance
+from meshless_modes.fitting.kriging.covariance import ABSENT, Covariance
 from meshless_modes.fitting.kriging.solver import krige
+from meshless_modes.fitting.kriging.walls import WallPoints, WallSampler
 from meshless_modes.model.clock import usual_step
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.runs import run_slices
@@ -21,7 +22,6 @@ from meshless_modes.model.runs import run_slices
 NEAREST = {1: (16, 8), 2: (32, 16), 3: (48, 24)}
 CARRIERS = 14  # the nearest tracks, whose mean motion is the patch's
 OVERSHOOT = 0.5  # of a patch's range of values: how far its fit may go beyond them
-ABSENT = 1e12  # the noise of a place that no particle fills
 
 
 @dataclass(frozen=True)
@@ -31,13 +31,15 @@ class Neighbourhoods:
     offsets: (n_patches, dim, m), from each centre. values: (n_patches, n_components, m).
 
     lags: (n_patches, 1, m), the time from the frame itself. present: likewise, false where the
-    particles ran out.
+    particles ran out. noise: likewise, a factor on that of the covariance, if it varies.
     """
 
     offsets: np.ndarray
     lags: np.ndarray
     values: np.ndarray
     present: np.ndarray
+    noise: np.ndarray | None = None
+    wall: WallPoints | None = None
 
     @classmethod
     def around(
@@ -82,6 +84,17 @@ class Neighbourhoods:
         """Of each patch's values, (n_patches, n_components, 1)."""
         return self.values.sum(2, keepdims=True) / self.present.sum(2, keepdims=True).clip(1)
 
+    def with_walls(self, sampler: WallSampler | None, centres: np.ndarray, time: float) -> Self:
+        """With the points of the walls that are nearer than the furthest of the frame's own."""
+        if sampler is None:
+            return self
+        own = self.offsets[..., : NEAREST[centres.shape[1]][0]]
+        return replace(self, wall=sampler.around(centres, np.linalg.norm(own, axis=1).max(1), time))
+
+    def __getitem__(self, patches: np.ndarray) -> Self:
+        members: list[Any] = [one if one is None else one[patches] for one in vars(self).values()]
+        return type(self)(*members)
+
     def predict(
         self, covariance: Covariance, targets: np.ndarray, first_row: np.ndarray
     ) -> np.ndarray:
@@ -89,13 +102,26 @@ class Neighbourhoods:
 
         Patch p has the rows from first_row[p] to first_row[p + 1].
         """
-        n_patches, dim, count = self.offsets.shape
-        anisotropy = np.array(covariance.stretch, np.float32)[:, None]
-        places = np.zeros((n_patches, 4, count), np.float32)
-        places[:, :dim], places[:, 3:] = self.offsets / (covariance.length * anisotropy), self.lags
-        wanted = np.zeros((len(targets), 3, targets.shape[2]), np.float32)
-        wanted[:, :dim] = targets / (covariance.length * anisotropy)
+        if self.wall is None or not covariance.wall_noise:
+            return self._predict(covariance, targets, first_row, None)
+        # Only the patches beside a wall pay for its points.
+        beside, sizes = np.asarray(self.wall.present.any(axis=(1, 2))), np.diff(first_row)
+        fitted = np.empty((len(targets), self.values.shape[1], targets.shape[2]))
+        for chosen, wall in ((beside, self.wall[beside]), (~beside, None)):
+            if (rows := np.repeat(chosen, sizes)).any():
+                starts = np.r_[0, np.cumsum(sizes[chosen])]
+                fitted[rows] = self[chosen]._predict(covariance, targets[rows], starts, wall)
+        return fitted
 
+    def _predict(
+        self,
+        covariance: Covariance,
+        targets: np.ndarray,
+        first_row: np.ndarray,
+        wall: WallPoints | None,
+    ) -> np.ndarray:
+        n_patches, dim, _ = self.offsets.shape
+        anisotropy = np.array(covariance.stretch, np.float32)[:, None]
         levels = covariance.level * self.means
         slopes = np.zeros((*levels.shape[:2], dim), levels.dtype)
         if covariance.trend:
@@ -103,15 +129,30 @@ class Neighbourhoods:
         rest = (self.values - levels - slopes @ self.offsets) * self.present
         # Scaling the components along with the axes keeps a field free of divergence.
         unit = (np.abs(rest).max() or 1) * (anisotropy if covariance.solenoidal else 1)
-        noise = np.where(self.present, covariance.nugget, ABSENT).astype(np.float32)
-        width, eddies, parts = dim if covariance.solenoidal else 1, covariance.eddies(), []
-        for some in np.split(rest / unit, range(3, rest.shape[1], 3), axis=1):
-            some = np.ascontiguousarray(some, np.float32)
-            fitted = krige(places, some, noise[:, 0], eddies, width, wanted, first_row)
+        rest, offsets, width = rest / unit, self.offsets, dim if covariance.solenoidal else 1
+        nugget = covariance.nugget if self.noise is None else covariance.nugget * self.noise
+        noise = np.where(self.present, nugget, ABSENT)
+        seen = np.where(self.present, self.values, self.means)
+        normals = np.zeros((n_patches, width, 0))
+        if wall is not None:
+            unseen = wall.values - levels - slopes @ wall.offsets
+            *added, normals = wall.as_measured(covariance, unseen, np.asarray(unit))
+            rest, noise = np.dstack([rest, added[0]]), np.dstack([noise, added[1]])
+            offsets, width = np.dstack([offsets, wall.offsets]), rest.shape[1]
+            seen = np.dstack([seen, np.where(wall.present, wall.values, self.means)])
+
+        places = np.zeros((n_patches, 4, offsets.shape[2]), np.float32)
+        places[:, :dim] = offsets / (covariance.length * anisotropy)
+        places[:, 3:, : self.lags.shape[2]] = self.lags
+        wanted = np.zeros((len(targets), 3, targets.shape[2]), np.float32)
+        wanted[:, :dim] = targets / (covariance.length * anisotropy)
+        eddies, parts = covariance.eddies(), []
+        for some in np.split(rest, range(3, rest.shape[1], 3), axis=1):
+            known = (np.ascontiguousarray(one, np.float32) for one in (some, noise[:, 0], normals))
+            fitted = krige(places, *known, eddies, width, wanted, first_row)
             parts.append(fitted[:, : some.shape[1]])
         patch = np.repeat(np.arange(n_patches), np.diff(first_row))
         fitted = np.hstack(parts) * unit + levels[patch] + slopes[patch] @ targets
-        seen = np.where(self.present, self.values, self.means)
         lowest, highest = seen.min(axis=2, keepdims=True), seen.max(axis=2, keepdims=True)
         slack = OVERSHOOT * (highest - lowest).max(axis=1, keepdims=True)
         return fitted.clip((lowest - slack)[patch], (highest + slack)[patch])

@@ -36,9 +36,9 @@ class Patches:
     blend: "scipy.sparse.csr_array"
 
     @classmethod
-    def over(cls, space: SplineSpace, centres: np.ndarray) -> Self:
-        nodes = space.nodes
-        count = min(space.dim + 1, len(centres))
+    def over(cls, nodes: np.ndarray, centres: np.ndarray) -> Self:
+        dim = nodes.shape[1]
+        count = min(dim + 1, len(centres))
         distances, nearest = scipy.spatial.KDTree(centres).query(nodes, count + 1)
         # A share falls to zero just as its patch stops being among the nearest.
         shares = (1 - distances[:, :-1] / distances[:, -1:].clip(1e-300)) ** 3 + 1e-9
@@ -51,12 +51,16 @@ class Patches:
         sizes = np.bincount(patch, minlength=len(centres))
         first_row = np.r_[0, np.cumsum(-(-sizes // LANES))]
         slots = np.arange(len(patch)) + (LANES * first_row[:-1] - sizes.cumsum() + sizes)[patch]
-        offsets = np.zeros((LANES * first_row[-1], space.dim), np.float32)
+        offsets = np.zeros((LANES * first_row[-1], dim), np.float32)
         offsets[slots] = nodes[node] - centres[patch]
         blend = scipy.sparse.csr_array(
             (shares.astype(np.float32), (node, slots)), (len(nodes), len(offsets))
         )
-        return cls(centres, offsets.reshape(-1, LANES, space.dim).swapaxes(1, 2), first_row, blend)
+        return cls(centres, offsets.reshape(-1, LANES, dim).swapaxes(1, 2), first_row, blend)
+
+    def blended(self, predicted: np.ndarray) -> np.ndarray:
+        """From the patches' rows to the nodes: (n_rows, k, 16) -> (n_nodes, k)."""
+        return self.blend @ predicted.swapaxes(1, 2).reshape(-1, predicted.shape[1])
 
 
 def place_centres(space: SplineSpace, particles: Particles) -> np.ndarray:

@@ -141,6 +141,7 @@ def krige(
     places: np.ndarray,
     values: np.ndarray,
     noise: np.ndarray,
+    normals: np.ndarray,
     eddies: np.ndarray,
     width: int,
     targets: np.ndarray,
@@ -149,6 +150,8 @@ def krige(
     """The posterior mean at the targets: (n_rows, 3, 16).
 
     places: (n_patches, 4, m). values: (n_patches, up to 3, m). noise: (n_patches, m).
+    normals: (n_patches, width, w). Each of the last w places has less noise along its normal n:
+        n n^T is taken off it.
     targets: (n_rows, 3, 16); patch p has the rows from first_target[p] to first_target[p + 1].
     """
     n_patches, n_components, count = values.shape
@@ -169,6 +172,12 @@ def krige(
                 matrix[panels, row, component // width] = values[patch, component, particle]
                 if component < width:
                     matrix[row // LANES, row, row % LANES] += noise[patch, particle]
+        for at in range(normals.shape[2]):
+            first = rows[count - normals.shape[2] + at]
+            for component in range(width):
+                for other in range(component + 1):
+                    less = normals[patch, component, at] * normals[patch, other, at]
+                    matrix[first // LANES + component, first + other * LANES, first % LANES] -= less
         _factorise(matrix, scales, least)
         for component in range(n_components):
             if component % width == 0:

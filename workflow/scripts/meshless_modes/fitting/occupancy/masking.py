@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from meshless_modes.fitting.lattices import NODES_PER_PARTICLE, Resolution
+from meshless_modes.fitting.lattices import Resolution
 from meshless_modes.fitting.occupancy.departures import (
     BoundaryError,
     masked_halves,
@@ -130,7 +130,7 @@ class MovingFluid(Stored):
 
 def _lattice(resolution: Resolution, density: Density | None) -> tuple[np.ndarray, ...]:
     """That of kriging, subdivided if the fluid fills little of the domain, or round a body."""
-    lines, parts = resolution.lines(NODES_PER_PARTICLE * resolution.n_particles), 1
+    lines, parts = resolution.kriging_lines, 1
     if density is not None:
         spacings = density.spacings(density.places)
         steps = [

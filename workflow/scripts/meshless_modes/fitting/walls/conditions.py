@@ -19,7 +19,6 @@ from meshless_modes.model.boundaries import Boundary
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.quantities import names_a_velocity, velocity_components
-from meshless_modes.model.runs import own_clock
 from meshless_modes.model.walls import Wall, walls_of
 from meshless_modes.readers.raw import units
 from meshless_modes.support.hdf5 import Stored
@@ -79,6 +78,18 @@ class WallConditions(Stored):
         sticks = [self.conditions[wall.name] == NO_SLIP for wall in self.imposed]
         return Boundary.join(parts), np.repeat(sticks, list(map(len, parts)))
 
+    def at_rest(self) -> Self:
+        """Of the walls that do not move."""
+        names = [wall.name for wall in walls_of(self.domain) if not wall.moves]
+        return type(self)(
+            self.domain, {name: self.conditions[name] for name in names if self.conditions}
+        )
+
+    def distances(self, points: np.ndarray, reach: float) -> np.ndarray:
+        """To the nearest of its walls, which must be at rest: (n,), infinite beyond `reach`."""
+        walls = [wall for wall in walls_of(self.domain) if wall.name in self.conditions]
+        return np.min([wall.nearest(points, reach)[0] for wall in walls], axis=0)
+
     def describe(self) -> list[str]:
         words = {NO_SLIP: "no slip", SLIP: "slip", NONE: "no condition"}
         names = {
@@ -125,10 +136,9 @@ def _beside(wall: Wall, sample: Particles, spacing: float) -> tuple[np.ndarray, 
     reach = 4 * FURTHEST * spacing
     if not wall.moves:
         return wall.nearest(sample.positions.rows[:], reach)
-    times = own_clock(sample.times, sample.metadata.runs)
     found = [
         wall.nearest(points, reach, time)
-        for points, time in zip(sample.positions, times, strict=True)
+        for points, time in zip(sample.positions, sample.clocks, strict=True)
     ]
     distances, feet = zip(*found, strict=True)
     return np.concatenate(distances), Boundary.join(feet)
