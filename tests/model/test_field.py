@@ -68,7 +68,7 @@ def test_time_weights_integrate_over_dropped_frames():
     ("make", "cause"),
     [
         (lambda: mm.Particles([0, 0], [[[0]], [[1]]], [[1], [1]]), "times must increase"),
-        (lambda: mm.Particles([0], [[[0], [1]]], [[1]]), "snapshot 0 has 2 positions but 1 values"),
+        (lambda: mm.Particles([0], [[[0], [1]]], [[1]]), "snapshot 0 has 2 positions but 1 value"),
         (lambda: mm.Particles([0, 1], [[[0]]], [[1]]), "2 times but 1 snapshots"),
         (lambda: mm.Particles([0, 1], [[[0]], [[1]]], [[1], [np.nan]]), r"values\[1\].* finite"),
         (lambda: mm.Particles([0, 1], [[[0]], [[1, 2]]], [[1], [1]]), r"positions\[1\] has 2"),

@@ -66,6 +66,21 @@ def gravity_in(
     return vector
 
 
+def objection_to_units(metadata: Metadata) -> str | None:
+    """Why the terms of the momentum equation do not add up, if a speed is no length over time."""
+    unit = units.standard(metadata.value_unit)
+    length, _, time = unit.partition("/")
+    own_length, own_time = map(units.standard, (metadata.length_unit, metadata.time_unit))
+    is_other_length = own_length not in ("", length) and length != "length"
+    if not (units.is_time(time) and (is_other_length or own_time not in ("", time))):
+        return None
+    return (
+        f"the velocities are in {unit}, but the positions are in {own_length or 'no unit'} and "
+        f"the times in {own_time or 'no unit'}: the equations of motion need one system of units, "
+        "so give the time step and the units when the record is read"
+    )
+
+
 def _positive(name: str, given: float | str, metadata: Metadata) -> float:
     values = _converted(name, given, metadata).tolist() if isinstance(given, str) else [given]
     if isinstance(given, bool) or len(values) > 1 or (isinstance(given, str) and values[0] <= 0):

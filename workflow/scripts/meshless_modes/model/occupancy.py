@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from meshless_modes.model.domains import Domain
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.errors import point_array
+from meshless_modes.support.words import counted
 
 # Fractions of a cell, and clearances in widths of the boundary, are kept in this many steps.
 STEPS = 64
@@ -60,7 +61,9 @@ class Occupancy(Domain):
         super().__init__(obstacles)
 
     def __repr__(self) -> str:
-        return f"Occupancy({len(self.times)} snapshots, in a {type(self.region).__name__})"
+        return (
+            f"Occupancy({counted(len(self.times), 'snapshot')}, in a {type(self.region).__name__})"
+        )
 
     def steady(self) -> Self:
         """Without its snapshots, for a time mean: all that is ever fluid is then fluid."""

@@ -128,7 +128,8 @@ class Particles(Stored):
         if (wrong := np.flatnonzero(counts != self.counts)).size:
             at = wrong[0]
             raise InputError(
-                f"snapshot {at} has {self.counts[at]} positions but {counts[at]} {name}"
+                f"snapshot {at} has {counted(self.counts[at], 'position')} but "
+                f"{counted(counts[at], name.removesuffix('s'))}"
             )
 
     @classmethod
@@ -171,7 +172,8 @@ class Particles(Stored):
 
     def __repr__(self) -> str:
         return (
-            f"Particles({len(self)} snapshots, {self.counts.mean():.0f} particles each on average, "
+            f"Particles({counted(len(self), 'snapshot')}, "
+            f"{self.counts.mean():.0f} particles each on average, "
             f"{self.dim}D, {counted(self.n_components, 'component')})"
         )
 

@@ -8,6 +8,7 @@ import numpy as np
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.occupancy import Occupancy
 from meshless_modes.model.particles import Particles, Ragged
+from meshless_modes.model.runs import moment
 from meshless_modes.preparation.seeding import infer_domain
 from meshless_modes.support.arrays import spans
 from meshless_modes.support.errors import InputError
@@ -73,7 +74,7 @@ def screen(particles: Particles, domain: Domain | None) -> Screened:
         have, are = verb(empty.size, "has", "have"), verb(empty.size, "is", "are")
         warnings.warn(
             f"{empty.size} of {len(particles)} snapshots {have} no particle in the domain and "
-            f"{are} left out, the first at t = {empty[0]:g}",
+            f"{are} left out, the first at t = {moment(empty[0], particles.metadata.runs)}",
             stacklevel=3,
         )
         particles = particles.without_empty_snapshots()
@@ -111,7 +112,7 @@ def _clear_of_bodies(particles: Particles, domain: Domain) -> tuple[Particles, i
     place = particles.positions[first][~clear[first]][0].round(6).tolist()
     warnings.warn(
         f"{counted(total, 'particle')} {are} inside a moving body and {are} left out, the first "
-        f"at t = {clocks[first]:g} and {place}. {cause}",
+        f"at t = {moment(particles.times[first], particles.metadata.runs)} and {place}. {cause}",
         stacklevel=4,
     )
     if total == particles.counts.sum():

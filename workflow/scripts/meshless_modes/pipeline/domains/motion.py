@@ -10,6 +10,7 @@ from meshless_modes.model.domains import Domain
 from meshless_modes.readers.formats import table as text_table
 from meshless_modes.readers.raw import units
 from meshless_modes.readers.raw.table import Table
+from meshless_modes.readers.signals import finite_numbers
 from meshless_modes.support.errors import InputError
 
 AXES = ("x", "y", "z")
@@ -76,7 +77,7 @@ def _columns(tables: list[Table], moves: list[str], dim: int) -> dict[str, tuple
         if name in found:
             raise InputError(f"{path}: two columns give the {name}, one of them {label!r}")
         if name in ("time", *moves):
-            found[name] = np.concatenate([_numbers(table, index) for table in tables]), unit
+            found[name] = np.concatenate([finite_numbers(table, index) for table in tables]), unit
         elif name.removeprefix("angle_") in AXES and tables[0].numbers(index).any():
             raise InputError(f"{path}: a {dim}D body cannot move by {label!r}")
     if "time" not in found or len(found) < 2:
@@ -85,10 +86,3 @@ def _columns(tables: list[Table], moves: list[str], dim: int) -> dict[str, tuple
             f"It has {', '.join(map(repr, labels))}"
         )
     return found
-
-
-def _numbers(table: Table, index: int) -> np.ndarray:
-    values = table.numbers(index)
-    if (missing := np.flatnonzero(~np.isfinite(values))).size:
-        raise InputError(f"{table.place(missing[0])}: {table.labels[index]!r} has no value")
-    return values

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshless_modes.model.particles import Particles, Ragged
+from meshless_modes.model.runs import moment
 from meshless_modes.support.arrays import LazyRows, spans_holding
 from meshless_modes.support.machine import parallel_map
 from meshless_modes.support.progress import tracked
@@ -65,14 +66,14 @@ def share_of(marks: np.ndarray, particles: Particles) -> str:
     snapshot = np.searchsorted(particles.positions.offsets, marks.argmax(), "right") - 1
     return (
         f"{np.count_nonzero(marks)} of {len(marks)} rows, "
-        f"the first at t = {particles.times[snapshot]:g}"
+        f"the first at t = {moment(particles.times[snapshot], particles.metadata.runs)}"
     )
 
 
 def snapshots_among(marks: np.ndarray, particles: Particles) -> str:
     """The same for marked snapshots."""
-    first = particles.times[marks.argmax()]
-    return f"{np.count_nonzero(marks)} of {len(marks)} snapshots, the first at t = {first:g}"
+    first = moment(particles.times[marks.argmax()], particles.metadata.runs)
+    return f"{np.count_nonzero(marks)} of {len(marks)} snapshots, the first at t = {first}"
 
 
 def is_differenced(particles: Particles) -> bool:

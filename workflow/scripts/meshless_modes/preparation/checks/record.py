@@ -60,8 +60,7 @@ def check_record(particles: Particles, *, mend: bool = True) -> Particles:
         metadata = metadata.after("quantities", spreads=spreads)
         message = (
             f"{' and '.join(component_names(particles))} are unlike quantities, and are not fitted "
-            "as a vector. Modes sum their squares, so the one with the largest numbers rules "
-            "them: for the modes of one alone, give only that as values"
+            "as a vector. In the modes each quantity counts alike, unless weights are given"
         )
         report("unlike_quantities", len(spreads), message, False)
     return replace(result, metadata=metadata.after("checks", **found)) if found else particles

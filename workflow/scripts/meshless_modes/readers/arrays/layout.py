@@ -14,6 +14,7 @@ from meshless_modes.readers.arrays.variables import is_array, stated_role
 from meshless_modes.readers.raw import limits, roles, units
 from meshless_modes.readers.raw.table import Table
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.words import counted
 
 MAX_AXES = 5
 
@@ -190,7 +191,8 @@ def _place(
     if label in clocks and len(array.sizes) == 1 and time_axis is not None and places:
         if (time_axis,) not in places:
             raise InputError(
-                f"{label!r} has {array.sizes[0]} values, for {rows.sizes[time_axis]} times"
+                f"{label!r} has {counted(array.sizes[0], 'value')}, "
+                f"for {rows.sizes[time_axis]} times"
             )
         return (time_axis,)
     places = [place for place in places if time_axis not in place] or places

@@ -8,6 +8,7 @@ import numpy as np
 
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.particles import Particles, Ragged
+from meshless_modes.model.runs import moment
 from meshless_modes.readers.assembly.cleaning import clean
 from meshless_modes.readers.assembly.quantities import unit_of
 from meshless_modes.readers.assembly.record import Record
@@ -132,7 +133,7 @@ def _of_holes(record: Record, timeline: Timeline, filled: np.ndarray) -> list[st
     # An empty file may state no time, and then has no place in the timeline.
     n_empty = max(int((~filled).sum()), sum(part.n_rows == 0 for part in record.parts))
     if n_empty and not any(part.whole != part.path for part in record.parts):
-        when = [f"{time:.10g}" for time in timeline.times[~filled]]
+        when = [moment(time, timeline.runs) for time in timeline.times[~filled]]
         notes.append(
             f"Left out {counted(n_empty, 'frame')} without particles"
             + (f", at {some(when)}." if when else ".")
@@ -140,6 +141,6 @@ def _of_holes(record: Record, timeline: Timeline, filled: np.ndarray) -> list[st
     gaps = np.flatnonzero(~timeline.joined & (np.diff(timeline.run) == 0))
     is_in_pairs = len(gaps) > 1 and np.array_equal(gaps, np.arange(1, len(timeline.joined), 2))
     if gaps.size and not is_in_pairs:
-        spans = [f"{timeline.times[at]:.10g} to {timeline.times[at + 1]:.10g}" for at in gaps]
+        spans = [moment(timeline.times[at], timeline.runs, timeline.times[at + 1]) for at in gaps]
         notes.append(f"Frames are missing in {counted(len(gaps), 'gap')}: {some(spans)}.")
     return notes

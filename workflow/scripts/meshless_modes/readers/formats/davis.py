@@ -15,6 +15,7 @@ from meshless_modes.readers.raw.wording import naming, require_extra
 from meshless_modes.readers.text import decoding, dialect
 from meshless_modes.readers.text.rows import parse_rows
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.words import counted
 
 _SNAPSHOTS = "snapshots.bin"
 _TITLE = re.compile(r"\s*#DaVis .*?vector(?: field)?((?: +[0-9]{1,9})*)", re.I)
@@ -85,7 +86,8 @@ def read_text(path: Path, columns: Columns) -> Iterator[Table]:
     sizes = [int(size) for size in match[1].split()]
     if len(sizes) == 3 and (not len(table) or len(table) % max(sizes[1] * sizes[2], 1)):
         raise InputError(
-            f"{path}: ends after {len(table)} rows, but line {at + 1} says {sizes[1]} by {sizes[2]}"
+            f"{path}: ends after {counted(len(table), 'row')}, "
+            f"but line {at + 1} says {sizes[1]} by {sizes[2]}"
         )
     velocities = [table.numbers(at) for at, label in enumerate(words) if roles.is_velocity(label)]
     if velocities:

@@ -53,7 +53,8 @@ def _snapshot(table: Table, line: int, stated: dict) -> Table:
     if lacking := {"TIMESTEP", "NUMBER OF ATOMS", "BOX BOUNDS"} - stated.keys():
         raise InputError(f"{place}: these atoms have no ITEM: {min(lacking)} before them")
     if len(table) != (count := _numbers(stated, "NUMBER OF ATOMS")[0]):
-        raise InputError(f"{place}: {len(table)} atoms follow, but the dump says {count:g}")
+        atoms = "1 atom follows" if len(table) == 1 else f"{len(table)} atoms follow"
+        raise InputError(f"{place}: {atoms}, but the dump says {count:g}")
     table.frame, table.true_times = int(_numbers(stated, "TIMESTEP")[0]), True
     if "TIME" in stated:
         table.time, table.time_from = _numbers(stated, "TIME")[0], "ITEM: TIME"

@@ -16,6 +16,7 @@ from meshless_modes.readers.raw.table import Table
 from meshless_modes.readers.text import decoding, dialect
 from meshless_modes.readers.text.rows import parse_rows, read_headerless
 from meshless_modes.support.errors import InputError
+from meshless_modes.support.words import counted
 
 PTV_IS = ["previous", "next", "x", "y", "z"]
 _COUNT = re.compile(r'[\s"]*(-?[0-9]{1,12})[\s",;]*')
@@ -53,7 +54,8 @@ def read_ptv_is(path: Path, columns: Columns) -> Iterator[Table]:
     if len(table) != max(int(count[1]), 0):
         end = table.place(len(table) - 1) if len(table) else f"{path}, line {at + 1}"
         raise InputError(
-            f"{end}: the file ends after {len(table)} rows, but line {at + 1} says {count[1]}"
+            f"{end}: the file ends after {counted(len(table), 'row')}, "
+            f"but line {at + 1} says {count[1]}"
         )
     table.units["length"], table.first_link = "mm", 0
     yield table

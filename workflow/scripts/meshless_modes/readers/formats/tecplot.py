@@ -17,6 +17,7 @@ from meshless_modes.readers.text import decoding, dialect
 from meshless_modes.readers.text.rows import parse_rows, parse_stream
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.machine import parallel_map
+from meshless_modes.support.words import counted
 
 # A zone may share variables with the one before it, or with any within these first rows.
 SHARED_ROWS = 1_000_000
@@ -136,7 +137,7 @@ def _read_zone(path: Path, zone: bytes, line: int, variables: list[str], n_earli
         raise InputError(f"{path}, line {last_line}: the zone ends before its first row")
     if expected not in (None, len(table)):
         raise InputError(
-            f"{path}, line {last_line}: the zone ends after {len(table)} rows, "
+            f"{path}, line {last_line}: the zone ends after {counted(len(table), 'row')}, "
             f"but its header on line {line} says {expected}"
         )
     table.labels = labels = list(variables)
