@@ -124,13 +124,18 @@ def test_unlike_quantities_count_alike_and_their_weights_hide_no_loss(tracks, bo
     assert one["sigma1_ratio"].item() != pytest.approx(1, abs=2e-3)
 
 
-def test_each_fit_follows_a_moving_fluid(tmp_path, monkeypatch):
+def test_a_fit_too_sparse_to_follow_a_moving_fluid_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr(tank, "SNAPSHOTS", 20)
-    monkeypatch.setattr(tank, "PARTICLES", 500)
+    monkeypatch.setattr(tank, "PARTICLES", 600)
     tank.write_example(tmp_path / "tank.csv")
-    swept = plain_sweep(mm.read_particles(tmp_path / "tank.csv"), None, occupancy=True)
+    particles = mm.read_particles(tmp_path / "tank.csv")
+    swept = mm.sweep(particles, k=[1, 20], draws=1, method="snapshot", occupancy=True)
+    dense, sparse = swept.table.itertuples()
+    assert dense.modes_resolved >= 1
+    assert "does not follow" not in dense.note
+    assert "does not follow the moving fluid" in sparse.note
     assert swept.remarks[0].startswith("The fluid moves")
-    assert swept.table["modes_resolved"].item() >= 1
+    assert swept.remarks[1].startswith("In 1 of the 2 fits, the first at k = 20,")
 
 
 @pytest.mark.parametrize(

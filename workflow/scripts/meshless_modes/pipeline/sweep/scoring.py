@@ -33,6 +33,7 @@ COLUMNS = [
     *("synthetic", "k", "draw", "fit", "method", *SWEPT_SETTINGS, "particles"),
     *("held_out_error", "modes_resolved", *ANGLES, *RATIOS, "note"),
 ]
+MISSES_MOTION = "the fit does not follow the moving fluid, and runs on into the empty parts"
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,12 @@ class Reference:
             mean = field.mean.evaluate(targets.positions.rows[:], 0)
         modes = pod(field, REFERENCE_MODES, correlation=correlation, check_convergence=False)
         return cls(counted[record.held], values, values - mean, modes, record.shapes(modes))
+
+    def note(self, outcome: Outcome) -> str:
+        notes = [outcome.note]
+        if outcome.method and self.modes.occupancy is not None and not outcome.follows_fluid:
+            notes.append(MISSES_MOTION)
+        return ". ".join(filter(None, notes))
 
     @threadpool_limits.wrap(1)
     def scores(self, outcome: Outcome) -> dict[str, float]:
@@ -102,6 +109,7 @@ def score(
     rows = [
         {"synthetic": field.metadata.synthetic}
         | _description(fit, options, outcome)
+        | {"note": reference.note(outcome)}
         | reference.scores(outcome)
         for fit, outcome in outcomes
     ]
@@ -111,7 +119,7 @@ def score(
         warnings.warn(refusal, stacklevel=2)
     count = float(record.screened.particles.counts.mean())
     n_compared = min(reference.modes.n_resolved or 0, COMPARED_MODES)
-    remarks = list(_remarks(record, reference))
+    remarks = list(_remarks(record, reference, table))
     return Sweep(table, count, reference.modes, n_compared, remarks, refusals)
 
 
@@ -119,7 +127,7 @@ def _description(fit: ThinnedFit, whole: Options, outcome: Outcome) -> dict[str,
     row = {"k": fit.k, "draw": fit.draw, "fit": fit.name, "method": outcome.method or fit.method}
     if row["method"] == PAPER:
         row |= {setting: getattr(fit.options(whole).rbf, setting) for setting in SWEPT_SETTINGS}
-    return row | {"particles": outcome.n_particles, "note": outcome.note}
+    return row | {"particles": outcome.n_particles}
 
 
 def _refusals(table: pd.DataFrame) -> Iterator[str]:
@@ -128,7 +136,7 @@ def _refusals(table: pd.DataFrame) -> Iterator[str]:
         yield f"the sweep lacks {len(rows)} of its fits at k = {k:g} ({names}): {cause}"
 
 
-def _remarks(record: SplitRecord, reference: Reference) -> Iterator[str]:
+def _remarks(record: SplitRecord, reference: Reference, table: pd.DataFrame) -> Iterator[str]:
     """What this record's scores need saying."""
     sample = record.sample
     untracked = 1.0 if sample.track_ids is None else np.mean(sample.track_ids.rows[:] < 0)
@@ -145,6 +153,11 @@ def _remarks(record: SplitRecord, reference: Reference) -> Iterator[str]:
         yield (
             "The fluid moves. A fit that follows it has only its own particles to find it from, so "
             "its errors include those of the boundary."
+        )
+    if len(blind := table[table["note"].str.contains(MISSES_MOTION)]):
+        yield (
+            f"In {len(blind)} of the {len(table)} fits, the first at k = {blind['k'].min():g}, "
+            f"{MISSES_MOTION}. That turns its modes, however well it predicts the tracks."
         )
     if n_outliers := np.count_nonzero(~reference.counted):
         yield (

@@ -112,6 +112,7 @@ class Outcome(Stored):
     method: str = ""
     predictions: np.ndarray | None = None
     shapes: np.ndarray | None = None
+    follows_fluid: bool = False
 
 
 def fit_thinned(
@@ -142,4 +143,5 @@ def fit_thinned(
     notes = [emptied] if n_empty else []
     notes += dict.fromkeys(str(warning.message) for warning in warned)
     method = field.metadata.settings["regress"]["method"]
-    return Outcome(count, ". ".join(notes), method, predictions, record.shapes(modes))
+    shapes, follows_fluid = record.shapes(modes), field.occupancy is not None
+    return Outcome(count, ". ".join(notes), method, predictions, shapes, follows_fluid)
