@@ -6,7 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from meshless_modes.fitting.properties import density_in, gravity_in, viscosity_in
+from meshless_modes.fitting.properties import (
+    density_in,
+    gravity_in,
+    objection_to_units,
+    viscosity_in,
+)
 from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
@@ -47,7 +52,8 @@ class Conditions:
         """The arguments are those of `pressure`. No fit is needed, so this may precede one."""
         if dim not in (2, 3):
             raise InputError(f"the pressure needs a flow in 2 or 3 dimensions, not {dim}")
-        _check_speed_unit(metadata)
+        if objection := objection_to_units(metadata):
+            raise InputError(objection)
         own_density = density_in(density, metadata)
         in_si = isinstance(density, str) and not _is_number(density)
         if in_si and units.standard(metadata.time_unit) not in units.SECONDS:
@@ -83,20 +89,6 @@ def _is_number(text: str) -> bool:
     except ValueError:
         return False
     return True
-
-
-def _check_speed_unit(metadata: Metadata) -> None:
-    """The terms of the momentum equation add up only if a speed is a length over a time."""
-    unit = units.standard(metadata.value_unit)
-    length, _, time = unit.partition("/")
-    own_length, own_time = map(units.standard, (metadata.length_unit, metadata.time_unit))
-    is_other_length = own_length not in ("", length) and length != "length"
-    if units.is_time(time) and (is_other_length or own_time not in ("", time)):
-        raise InputError(
-            f"the velocities are in {unit}, but the positions are in {own_length or 'no unit'} and "
-            f"the times in {own_time or 'no unit'}: the pressure needs one system of units, so "
-            "give the time step and the units when the record is read"
-        )
 
 
 def _checked_reference(

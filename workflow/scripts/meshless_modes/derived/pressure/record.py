@@ -57,6 +57,8 @@ class Sampled:
 
     def time_mean(self) -> np.ndarray:
         """(len(components), *shape)."""
+        if len(self.field) == 1:
+            return self.mean + self.at_nodes(self.field.unmasked_at(np.arange(1))[0])
         mean = self.field.without_mean().mean
         assert mean is not None
         return self.at_nodes(mean.coefficients[0], mean)
@@ -212,9 +214,12 @@ class Record:
                 )
             return self.snapshots
         warnings.warn(f"{self.why_only_mean}. So only the mean {what} is given", stacklevel=3)
-        squares = self.field.without_mean().mean_squares().mean()
-        speeds = np.square(self.velocity.time_mean()).sum(axis=0)[self.fluid(0)].mean()
-        return np.arange(count if squares <= STEADY**2 * speeds else 1)
+        mean = self.mean_balance
+        if mean.stresses is None:
+            return np.arange(count)
+        squares = np.trace(mean.stresses), np.square(mean.velocity).sum(axis=0)
+        fluctuating, steady = (one[mean.fluid].sum() for one in squares)
+        return np.arange(count if fluctuating <= STEADY**2 * steady else 1)
 
     def with_width(self, half_width: int) -> Self:
         return replace(self, time_filter=replace(self.time_filter, half_width=half_width))

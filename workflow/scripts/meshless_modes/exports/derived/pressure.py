@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,11 +21,12 @@ from meshless_modes.exports.page.sections import File, Section, Table
 from meshless_modes.exports.plots.charts import spectrum_chart, time_chart
 from meshless_modes.exports.plots.figures import Group, write_figure
 from meshless_modes.exports.plots.structures import plot_field
-from meshless_modes.exports.text.digits import percent, two_digits
-from meshless_modes.exports.text.names import axis_names, density_unit, frequency_unit, header
+from meshless_modes.exports.text.digits import percent, two_digits, with_error
+from meshless_modes.exports.text.names import axis_names, density_unit, header
 from meshless_modes.model.clock import time_weights
 from meshless_modes.model.field import Field
 from meshless_modes.model.nodal import Nodal
+from meshless_modes.model.quantities import frequency_unit
 from meshless_modes.model.runs import run_slices
 from meshless_modes.support.files import PathName
 
@@ -104,64 +106,63 @@ def _zero(reference: list[float] | str | None) -> str:
 def _write_force(force: Force, folder: Path) -> Section:
     metadata, unit = force.metadata, force.metadata.value_unit
     stem, title = f"force_{force.name.replace(' ', '_')}", f"Force on {force.name}"
-    names = [f"F_{axis}" for axis in axis_names(metadata, force.values.shape[1])]
-    series = dict(zip(names, force.values.T, strict=True))
-    errors = dict(zip(names, force.errors, strict=True))
-    columns = {header(name, unit): series[name] for name in names}
-    columns |= {header(f"{name}_error", unit): errors[name] for name in names}
+    axes = axis_names(metadata, force.values.shape[1])
+    columns = _columns("F_{}", axes, force.values.T, unit)
+    columns |= _columns("F_{}_error", axes, force.errors, unit)
     table = pd.DataFrame(time_columns(force.times, metadata) | columns)
     write_table(table, folder / f"{stem}.csv", metadata.synthetic)
 
     known = np.isfinite(force.values[:, 0])
     times, values = force.times[known], force.values[known]
     weights = time_weights(times, run_slices(times, metadata.runs))
-    means = weights @ values
-    facts = {"mean": means, "rms": np.sqrt(weights @ (values - means) ** 2), "error": force.errors}
-    figures, downloads = [], [File(f"{stem}.csv", title)]
-    peaks: list[Peak | None] = [None] * len(names)
-    if metadata.settings["force"]["only_mean"]:
-        del facts["rms"]
-    else:
-        frequencies, densities, peaks = _spectrum(force, known)
-        curves, hertz = dict(zip(names, densities, strict=True)), frequency_unit(metadata)
-        columns = {header(name, density_unit(metadata)): curves[name] for name in names}
-        table = pd.DataFrame({header("frequency", hertz): frequencies} | columns)
-        write_table(table, folder / f"{stem}_spectrum.csv", metadata.synthetic)
-        charts = [
-            time_chart(force.times, series, header("force", unit), metadata, errors),
-            spectrum_chart(
-                frequencies, curves, header("density", density_unit(metadata)), metadata
-            ),
-        ]
-        write_figure(folder / f"{stem}.png", title, metadata, Group(charts))
-        figures.append(File(f"{stem}.png", "The force within its rms error, and its spectrum."))
-        downloads.append(File(f"{stem}_spectrum.csv", f"{title}: spectrum"))
-
-    rows = [
-        [name, *(f"{one[at]:.3g}" for one in facts.values()), peak.with_error if peak else ""]
-        for at, (name, peak) in enumerate(zip(names, peaks, strict=True))
-    ]
-    headers = [
-        "",
-        *(header(name, unit) for name in facts),
-        header("peak", frequency_unit(metadata)),
-    ]
-    stated = (
-        f"{name} = {mean:.3g} ± {errors[name]:.2g}" for name, mean in zip(names, means, strict=True)
-    )
-    summary = {name: one.tolist() for name, one in facts.items()}
-    return Section(
+    names, means = [f"F{axis}" for axis in axes], weights @ values
+    stated = list(map(with_error, means, force.errors))
+    verdict = " and ".join(map("{} = {}".format, names, stated))
+    section = Section(
         title,
-        f"On average, {' and '.join(stated)} {unit}".strip() + ".",
+        f"On average, {verdict} {unit}".strip() + ".",
         sentences=[
-            "The force is what crosses five control volumes round the body. Its error is the "
-            "spread between them, or what fits to halves of the tracks show, if that is more."
+            "The force is what crosses five control volumes round the body. Its error, which is "
+            "that of one snapshot, is at least the spread between them."
         ],
-        figures=figures,
-        tables=[Table(headers, rows)],
-        downloads=downloads,
-        summary=summary | {"peak": [peak and peak.frequency for peak in peaks], "unit": unit},
+        downloads=[File(f"{stem}.csv", title)],
+        summary={"unit": unit, "mean": means.tolist(), "error": force.errors.tolist()},
     )
+    if metadata.settings["force"]["only_mean"]:
+        return section
+
+    frequencies, densities, peaks = _spectrum(force, known)
+    hertz, per_hertz = frequency_unit(metadata), density_unit(metadata)
+    columns = {header("frequency", hertz): frequencies} | _columns(
+        "F_{}", axes, densities, per_hertz
+    )
+    write_table(pd.DataFrame(columns), folder / f"{stem}_spectrum.csv", metadata.synthetic)
+    series, errors, spectra = (
+        dict(zip(names, one, strict=True)) for one in (force.values.T, force.errors, densities)
+    )
+    charts = [
+        time_chart(force.times, series, header("force", unit), metadata, errors),
+        spectrum_chart(frequencies, spectra, header("density", per_hertz), metadata),
+    ]
+    write_figure(folder / f"{stem}.png", title, metadata, Group(charts))
+
+    rms = np.sqrt(weights @ (values - means) ** 2)
+    in_words = [peak.with_error if peak else "" for peak in peaks]
+    rows = list(zip(names, stated, map(two_digits, rms), in_words, strict=True))
+    return replace(
+        section,
+        figures=[File(f"{stem}.png", "The force within its rms error, and its spectrum.")],
+        tables=[
+            Table(["", header("mean", unit), header("rms", unit), header("peak", hertz)], rows)
+        ],
+        downloads=[*section.downloads, File(f"{stem}_spectrum.csv", f"{title}: spectrum")],
+        summary=section.summary
+        | {"rms": rms.tolist(), "peak": [peak and peak.frequency for peak in peaks]},
+    )
+
+
+def _columns(pattern: str, axes: Sequence[str], rows: np.ndarray, unit: str) -> dict[str, Any]:
+    return {header(pattern.format(axis), unit): row for axis, row in zip(axes, rows, strict=True)}
 
 
 def _spectrum(force: Force, known: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[Peak | None]]:
