@@ -6,6 +6,7 @@ from click.testing import CliRunner
 
 from meshless_modes.cli.main import main
 from meshless_modes.exports.files import bundle
+from meshless_modes.exports.plots import figures
 from meshless_modes.pipeline import report
 
 
@@ -25,9 +26,10 @@ def cli(tmp_path, monkeypatch):
 @pytest.fixture
 def no_pictures(monkeypatch):
     """Drawing is most of a small run, so a test that looks at no picture leaves it out."""
-    drawing = [name for name in vars(bundle) if name.startswith("plot_")]
-    for module, name in [*((bundle, name) for name in drawing), (report, "write_page")]:
-        monkeypatch.setattr(module, name, lambda *_, **__: None)
+    drawing = [(bundle, name) for name in vars(bundle) if name.startswith("plot_")]
+    drawing += [(figures.Layout, "figure"), (figures, "save_figure"), (report, "write_page")]
+    for owner, name in drawing:
+        monkeypatch.setattr(owner, name, lambda *_, **__: None)
 
 
 @pytest.fixture

@@ -1,81 +1,134 @@
+"""The tutorial, as it is written: its Python and its command, against the simulation's truth."""
+
 import json
-import os
 import re
-import subprocess
-import sys
+import shlex
+from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from PIL import Image, ImageSequence
+from click.testing import CliRunner
 
 import meshless_modes as mm
 from meshless_modes.cli.main import main
-from meshless_modes.pipeline.examples import wake
+from meshless_modes.pipeline import fitting
+from meshless_modes.pipeline.examples import cylinder
 
-PAGE = (Path(__file__).parents[2] / "docs" / "own-data.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "tutorial.md").read_text(encoding="utf-8")
+FORCE_SCALE = 0.5 * 1000 * 0.02**2 * 0.005  # N/m
 
 
 def blocks(language):
     return re.findall(rf"```{language}\n(.*?)```", PAGE, re.DOTALL)
 
 
+def run(line):
+    result = CliRunner().invoke(main, shlex.split(line.replace("\\\n", ""))[1:])
+    assert result.exit_code == 0, result.output or result.exception
+
+
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """Where the tutorial's commands have run, in a real shell."""
-    folder = tmp_path_factory.mktemp("my data")
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    done = subprocess.run(
-        ["sh", "-ec", "".join(blocks("sh"))],
-        cwd=folder,
-        env={**os.environ, "PATH": path},
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr
-    return folder
+    return tmp_path_factory.mktemp("tutorial")
 
 
-def test_the_report_is_the_one_shown(folder):
-    assert (folder / "look/data.txt").read_text() == blocks("text")[0]
+@pytest.fixture(scope="module")
+def simulation():
+    return cylinder.simulate()
 
 
-def test_the_page_lists_every_option():
-    for command in ("decompose", "inspect"):
-        for option in main.commands[command].params:
-            assert option.name in ("sources", "help_all") or f"`{option.opts[0]}" in PAGE
+@pytest.fixture(scope="module")
+def names(folder, simulation):
+    """What the Python leaves behind."""
+    example, domain, _ = blocks("sh")
+    name, text = re.fullmatch(r"cat > (\S+) <<END\n(.*)END\n", domain, re.DOTALL).groups()
+    (folder / name).write_text(text)
+    names = {}
+    with chdir(folder), pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cylinder, "simulate", lambda: simulation)
+        run(example)
+        exec("\n".join(blocks("python")), names)
+    return names
 
 
-def test_each_method_finds_the_known_frequencies(folder):
-    pod, dmd, towne = (pd.read_csv(folder / f"modes/{n}.csv") for n in ("pod", "dmd", "towne"))
-    assert pod["peak_frequency [Hz]"][:4].tolist() == pytest.approx([2.5, 2.5, 4, 4])
-    assert dmd["frequency [Hz]"].tolist() == pytest.approx([2.5, -2.5, 4, -4], abs=0.01)
-    peaks = towne.dropna(subset="peak").sort_values("peak")[:2]
-    assert peaks["frequency [Hz]"].tolist() == pytest.approx([2.5, 4])
-    lower, density, upper = (
-        peaks[f"{n} [(mm/s)^2/Hz]"] for n in ("lower_95", "density", "upper_95")
-    )
-    assert ((lower < density) & (density < upper)).all()
-    assert all(table["synthetic"].all() for table in (pod, dmd, towne))
+@pytest.fixture(scope="module")
+def paper(folder, names):
+    """What the command writes. It asks for the fit that the Python made, and is given that."""
+
+    def same_fit(screened, options, _store):
+        assert options.method == "kriging"
+        assert screened.particles.counts.sum() == names["particles"].counts.sum()
+        assert screened.domain.measure == names["view"].measure
+        return names["field"]
+
+    with chdir(folder), pytest.MonkeyPatch.context() as patch:
+        patch.setattr(fitting, "fit_screened", same_fit)
+        run(blocks("sh")[-1])
+    return folder / "paper"
 
 
-def test_four_modes_and_the_mean_give_the_true_flow(folder, rng):
-    modes, points = mm.load(folder / "modes/pod.h5"), wake.CHANNEL.random_points(2000, rng)
-    true = np.stack([wake.velocity(points, time) for time in modes.times[::7]])
-    found = modes.reconstruct(points, slice(4), slice(None, None, 7))
-    assert np.linalg.norm(found - true) < 0.2 * np.linalg.norm(true - true.mean(axis=0))
-    assert 0.04 < json.loads((folder / "modes/summary.json").read_text())["held_out_error"] < 0.3
+@pytest.fixture(scope="module")
+def flow(simulation):
+    """Points in view, and the true velocity there in each snapshot."""
+    points = cylinder.VIEW.random_points(1000, np.random.default_rng(0))
+    times = cylinder.STEP * np.arange(cylinder.SNAPSHOTS)
+    return points, np.stack([simulation[0](points, time) for time in times])
 
 
-def test_the_last_run_obeys_its_options(folder):
-    modes = mm.load(folder / "exact/pod.h5")
-    assert (len(modes), len(modes.times)) == (4, 100)
-    assert modes.shapes.space.domain.obstacles[0].radius == 12
-    assert "outliers of 60000 tested" in (folder / "exact/data.txt").read_text()
+def misfit(found, true):
+    return np.linalg.norm(found - true) / np.linalg.norm(true)
 
-    with Image.open(folder / "exact/pod.gif") as gif:
-        frames = [np.asarray(frame.convert("L"), float) for frame in ImageSequence.Iterator(gif)]
-    # The first wave has a period of 20 snapshots.
-    half, whole = (np.abs(frames[lag] - frames[0]).mean() for lag in (10, 20))
-    assert half > 3 * whole
+
+def test_the_simulation_has_the_well_known_drag_and_lift(simulation):
+    drag, lift = simulation[1].T
+    assert 1.30 < drag.mean() < 1.40
+    assert 0.30 < lift.max() < 0.35
+
+
+def test_the_mean_and_the_stresses_are_the_simulations(names, flow):
+    points, true = flow
+    swings = true - true.mean(axis=0)
+    assert misfit(names["field"].mean.evaluate(points, 0), true.mean(axis=0)) < 0.02
+    stresses = np.einsum("tpi,tpj->pij", swings, swings).reshape(-1, 4) / len(true)
+    assert misfit(names["stresses"].evaluate(points, 0), stresses) < 0.05
+
+
+def test_the_modes_are_the_simulations(names, flow):
+    points, true = flow
+    swings = (true - true.mean(axis=0)).reshape(len(true), -1)
+    leading = np.linalg.svd(swings, full_matrices=False)[2][:4]
+    found = names["modes"].spatial(points, slice(4)).reshape(4, -1)
+    cosines = np.linalg.norm(found @ leading.T, axis=1) / np.linalg.norm(found, axis=1)
+    assert names["modes"].n_resolved >= 4
+    assert (np.degrees(np.arccos(cosines)) < 2 * names["modes"].shape_errors[:4]).all()
+
+
+def test_the_wake_sheds_at_its_strouhal_number_and_is_all_coherent(names):
+    assert names["peak"].frequency * 5 / 20 == pytest.approx(0.165, abs=0.005)
+    energies = names["average"].metadata.settings["phase_average"]
+    assert energies["random_energy"] < 0.01 * energies["coherent_energy"]
+
+
+def test_drag_and_lift_are_the_simulations(names, simulation):
+    drag, lift = simulation[1].T
+    assert names["drag"].mean() == pytest.approx(drag.mean(), rel=0.03)
+    assert misfit(names["lift"], lift) < 0.25
+
+
+def test_the_command_writes_what_the_page_lists_and_agrees_with_the_python(paper, names):
+    listed = re.findall(r"`([\w/]+\.(?:png|vti|csv|pvd))`", PAGE.split("| In `paper/`")[1])
+    assert len(listed) > 10
+    assert [name for name in listed if not (paper / name).is_file()] == []
+    forces = pd.read_csv(paper / "pressure/force_obstacle_0.csv")
+    np.testing.assert_allclose(forces["F_y [N/m]"] / FORCE_SCALE, names["lift"], atol=1e-4)
+    assert mm.load(paper / "pod.h5").metadata.reference_time == 5 / 20
+
+    summary = json.loads((paper / "summary.json").read_text())
+    assert list(summary["derived"]) == ["stresses", "pressure", "phase_average"]
+    assert summary["warnings"] == []
+    page = (paper / "index.html").read_text()
+    assert "--phase-average pod" in summary["command"]
+    assert "--phase-average pod" in page
+    assert 'href="pressure/force_obstacle_0.csv"' in page

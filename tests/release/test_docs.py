@@ -7,6 +7,7 @@ import pytest
 from studies import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+TUTORIAL = ROOT / "docs/tutorial.md"  # tests/cli runs it, after its commands
 RELEASED = sorted(ROOT.glob("tests/release/version-*/*.md"))
 
 
@@ -16,7 +17,7 @@ def examples(page):
 
 @pytest.mark.parametrize(
     "page",
-    [*filter(examples, PAGES), *RELEASED],
+    [*(page for page in PAGES if examples(page) and page != TUTORIAL), *RELEASED],
     ids=lambda page: f"{page.parent.name}/{page.name}",
 )
 def test_examples_run(page, tmp_path, monkeypatch):
