@@ -36,7 +36,7 @@ from meshless_modes.support.arrays import (
     runs_of,
     slabs,
     spans,
-    within,
+    taken,
 )
 from meshless_modes.support.errors import Choice, InputError, choose, real_array
 from meshless_modes.support.hdf5 import Stored, StoredArray
@@ -249,7 +249,7 @@ class Field(Stored):
         space, halves, boundaries = self.space, self.halves, self.other_boundaries
         if self.occupancy is not None and len(self.occupancy.times):
             assert isinstance(space, SplineSpace)
-            space = replace(space, domain=_occupancy_at(self.occupancy, times))
+            space = replace(space, domain=self.occupancy.select(times))
         if halves is not None:
             refitted = np.isin(halves.metadata["times"], times)
             if refitted.sum() < min(FEWEST_REFITTED, len(refitted)):
@@ -257,8 +257,8 @@ class Field(Stored):
         return replace(
             self,
             times=times,
-            coefficients=_rows_at(self.coefficients, chosen),
-            masked=None if self.masked is None else _rows_at(self.masked, chosen),
+            coefficients=taken(self.coefficients, chosen),
+            masked=None if self.masked is None else taken(self.masked, chosen),
             space=space,
             halves=halves,
             other_boundaries=boundaries,
@@ -416,26 +416,3 @@ class Field(Stored):
         if self.mean is not None:
             steady += self.mean.space.metric.moments(self.mean.coefficients, np.ones(1))[1]
         return balancing_weights(groups, variances, steady, self.coefficients.dtype)
-
-
-def _rows_at(rows: Rows, indices: np.ndarray) -> Rows:
-    """`rows[indices]`, for increasing indices. Lazy rows stay lazy."""
-    if isinstance(rows, np.ndarray):
-        return rows[indices]
-    return join_rows([within(rows, run) for run in runs_of(indices)])
-
-
-def _occupancy_at(whole: Occupancy, times: np.ndarray) -> Occupancy:
-    """That of some of its snapshots."""
-    chosen, weights = whole.times.searchsorted(times), time_weights(times)
-    parts = slabs((len(times), *map(len, whole.lines)), SMALL_SLAB)
-    shares = sum(np.tensordot(weights[part], whole.fractions(times[part]), 1) for part in parts)
-    return replace(
-        whole,
-        times=times,
-        clocks=whole.clocks[chosen],
-        clearances=None if whole.clearances is None else _rows_at(whole.clearances, chosen),
-        covered=None if whole.covered is None else _rows_at(whole.covered, chosen),
-        time_shares=np.clip(shares, 0, 1).astype(np.float32),
-        empty_shares=None if whole.empty_shares is None else whole.empty_shares[chosen],
-    )

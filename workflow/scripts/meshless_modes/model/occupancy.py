@@ -8,8 +8,9 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from meshless_modes.model.clock import time_weights
 from meshless_modes.model.domains import Domain
-from meshless_modes.support.arrays import Rows
+from meshless_modes.support.arrays import SMALL_SLAB, Rows, slabs, taken
 from meshless_modes.support.errors import point_array
 from meshless_modes.support.words import counted
 
@@ -69,6 +70,21 @@ class Occupancy(Domain):
         """Without its snapshots, for a time mean: all that is ever fluid is then fluid."""
         none = self.times[:0]
         return replace(self, times=none, clocks=none, clearances=None, covered=None)
+
+    def select(self, times: np.ndarray) -> Self:
+        """That of the snapshots at some of its `times`."""
+        chosen, weights = self.times.searchsorted(times), time_weights(times)
+        parts = slabs((len(times), *map(len, self.lines)), SMALL_SLAB)
+        shares = sum(np.tensordot(weights[part], self.fractions(times[part]), 1) for part in parts)
+        return replace(
+            self,
+            times=times,
+            clocks=self.clocks[chosen],
+            clearances=None if self.clearances is None else taken(self.clearances, chosen),
+            covered=None if self.covered is None else taken(self.covered, chosen),
+            time_shares=np.clip(shares, 0, 1).astype(np.float32),
+            empty_shares=None if self.empty_shares is None else self.empty_shares[chosen],
+        )
 
     def share(self, points: ArrayLike) -> np.ndarray:
         """The share of the time that each of `points`, (n, dim), is fluid: (n,)."""

@@ -86,6 +86,13 @@ def runs_of(indices: np.ndarray) -> list[slice]:
     return [slice(int(run[0]), int(run[-1]) + 1) for run in runs]
 
 
+def taken(rows: Rows, indices: np.ndarray) -> Rows:
+    """`rows[indices]`, for increasing indices. Lazy rows stay lazy."""
+    if isinstance(rows, np.ndarray):
+        return rows[indices]
+    return join_rows([within(rows, run) for run in runs_of(indices)])
+
+
 def spread_runs(size: int, count: int, length: int) -> list[slice]:
     """`count` runs of `length`, each amid its part of range(size); or all, if they do not fit."""
     if count * length >= size:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshless_modes.model.derivatives import curl as curl
 from meshless_modes.model.spaces import Space
 from meshless_modes.support.arrays import Rows
 from meshless_modes.support.errors import InputError
