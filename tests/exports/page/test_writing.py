@@ -127,7 +127,7 @@ def test_the_page_tells_the_whole_run(opened, swirl, trusted, tmp_path):
     assert f"u{MARKUP}" in page.locator("#mean .maps text").all_text_contents()
     assert page.locator(".warning").all_inner_texts() == [f"{MARKUP}.", f"Lift {MARKUP}."]
     record, walls, fit, pod, lift = page.locator("#found dd").all_inner_texts()
-    assert record.endswith("1 fault mended.")
+    assert record.endswith("1 finding mended.")
     assert (walls, fit, lift) == ("Obstacle 0: no slip.", f"{MARKUP}.", "The lift is 2 N.")
     assert re.fullmatch(r"The leading 3 modes hold .* at 2\.00 ± .* and 7\.00 ± .* Trusted\.", pod)
     first_screen = page.locator(".first").bounding_box()

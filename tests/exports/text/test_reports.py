@@ -11,6 +11,7 @@ from meshless_modes.exports.files.tables import amplitude_table, temporal_table
 from meshless_modes.exports.plots.figures import figure_output
 from meshless_modes.exports.plots.overview import plot_overview
 from meshless_modes.exports.text.highlights import highlights
+from meshless_modes.exports.text.inspection import describe
 from meshless_modes.exports.text.remarks import finding, remarks, verdict
 from meshless_modes.model.runs import end_to_end
 
@@ -103,3 +104,14 @@ def test_the_finding_names_each_frequency_once_and_only_what_is_resolved(swirl, 
     assert re.fullmatch(pattern, finding(modes))
     assert finding(replace(modes, n_resolved=1)).startswith("The leading mode holds")
     assert finding(replace(modes, n_resolved=0)) == ""
+
+
+def test_lost_frames_are_told_in_their_own_runs_time(rng, tmp_path):
+    for name, frames in (("a", range(8)), ("b", [0, 1, 2, 3, 6, 7])):
+        rows = [[frame / 10, *rng.random(4)] for frame in frames for _ in range(30)]
+        (tmp_path / name).mkdir()
+        np.savetxt(tmp_path / name / "p.csv", rows, "%g", ",", header="t[s],x,y,u,v", comments="")
+    particles = mm.read_particles([tmp_path / "a", tmp_path / "b"])
+    text = describe(particles, mm.Box([0, 0], [1, 1]))
+    assert "the first after t = 0.3" in text
+    assert "missing in 1 gap: 0.3 to 0.6 in run" in text

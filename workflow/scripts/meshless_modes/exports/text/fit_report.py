@@ -63,8 +63,8 @@ def record_verdicts(metadata: Metadata) -> list[tuple[str, str]]:
         return []
     mended = [finding["mended"] for finding in metadata.settings.get("checks", {}).values()]
     outcomes = {"mended": sum(mended), "left in doubt": len(mended) - sum(mended)}
-    counts = [f"{counted(count, 'fault')} {what}" for what, count in outcomes.items() if count]
-    checks = f"checked against itself, it has {' and '.join(counts) or 'shown no fault'}"
+    counts = [f"{counted(count, 'finding')} {what}" for what, count in outcomes.items() if count]
+    checks = f"checked against itself: {', and '.join(counts) or 'no fault was found'}"
     walls = [
         f"{wall}: {'no condition' if condition == 'none' else condition}"
         for wall, condition in metadata.settings["regress"].get("walls", {}).items()
