@@ -57,14 +57,15 @@ def test_the_stresses_of_a_fit_alone_say_so(rng):
         assert found == pytest.approx(own, abs=2e-3)
 
 
-def test_they_are_realisable_between_the_nodes_whatever_is_taken_off(rng):
+def test_they_are_realisable_between_the_nodes_and_doubted_if_too_much_is_taken_off(rng):
     field = on_lattice(lambda points, _: rng.normal(size=(24, len(points), 1)) * points**4)
     taken = -0.1 * np.tile([1.0, 0.5, 0.5, 1.0], (1, field.space.metric.size, 1))
     record = {"missed_energy": -0.1, "energy_error": 0, "has_streaks": False}
     field.missed_stresses = mm.Field(
         TIMES[:1], taken, field.space, metadata=mm.Metadata(settings=record)
     )
-    found = tensors(mm.reynolds_stresses(field), SQUARE.random_points(5000, rng))
+    with pytest.warns(UserWarning, match="too few or too noisy"):
+        found = tensors(mm.reynolds_stresses(field), SQUARE.random_points(5000, rng))
     assert np.linalg.eigvalsh(found).min() > -1e-12
     assert found.max() > 0.3
 

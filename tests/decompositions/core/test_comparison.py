@@ -141,6 +141,11 @@ def test_an_unrelated_signal_with_a_memory_is_seldom_beyond_chance(rng):
     assert np.sum([record["beyond_chance"] for record in records]) <= 3  # of 300
 
 
+def test_coefficients_that_are_not_orthogonal_cannot_be_extended(modes):
+    with pytest.raises(mm.InputError, match="orthogonal"):
+        modes.project(run(series(1, 1, 1))).extended(TIMES)
+
+
 def test_a_probes_signal_has_its_correlation_with_each_mode(modes, tmp_path):
     signal = series(2, 9) @ [3, 4]
     table = np.column_stack([TIMES, signal])

@@ -8,7 +8,6 @@ import scipy
 import meshless_modes as mm
 from meshless_modes.fitting.options import Options
 from meshless_modes.fitting.regress import regress_with
-from meshless_modes.fitting.validation.noise import noise_between_neighbours
 from meshless_modes.fitting.validation.stresses import measure_missed_stresses
 from meshless_modes.model.splines import SplineSpace
 
@@ -147,9 +146,12 @@ def test_a_mean_that_follows_tracers_without_ids_is_doubted():
         mm.reynolds_stresses(field)
 
 
-def test_points_on_a_grid_cannot_tell_their_noise(rng):
-    particles = mm.Particles(range(3), [PROBES] * 3, rng.normal(size=(3, 900, 2)))
-    assert noise_between_neighbours(particles) is None
+def test_nothing_is_taken_off_a_grid_whose_frames_are_far_apart():
+    times = np.arange(20.0)
+    values, ids = [eddies(PROBES, time) for time in times], [range(len(PROBES))] * len(times)
+    found, true, record = restored(mm.Particles(times, [PROBES] * 20, values, track_ids=ids))
+    assert (record["noise_from"], record["noise_energy"]) == (None, 0)
+    assert found.mean() == pytest.approx(true.mean(), rel=0.04)
 
 
 def test_a_regression_stores_them_unless_it_is_the_papers(tmp_path):

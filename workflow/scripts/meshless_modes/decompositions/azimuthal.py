@@ -2,8 +2,8 @@
 
 import tempfile
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import scipy
@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from meshless_modes.decompositions.core.correlation import weighted_field
 from meshless_modes.decompositions.core.modes import Modes, phase_factors
+from meshless_modes.decompositions.core.rings import AXES, Rings, cylinder_of
 from meshless_modes.decompositions.core.shapes import Shapes
 from meshless_modes.decompositions.core.truncation import Truncation, check_energy
 from meshless_modes.decompositions.timing.resampling import evened
@@ -20,24 +21,15 @@ from meshless_modes.decompositions.towne.estimators import estimators
 from meshless_modes.decompositions.towne.spectral_modes import SpectralModes
 from meshless_modes.decompositions.towne.welch import Blocks
 from meshless_modes.model.bodies import Cylinder
-from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
-from meshless_modes.model.metric import Metric
-from meshless_modes.model.nodal import extent_of, lattice_of, snapshot_weights
+from meshless_modes.model.nodal import extent_of, snapshot_weights
 from meshless_modes.model.quantities import component_names, quantities, velocity_components
-from meshless_modes.model.region import SeededRegion
-from meshless_modes.model.spaces import PointSpace, Space, combine
-from meshless_modes.model.splines import SplineSpace, nodes_of
+from meshless_modes.model.spaces import combine
 from meshless_modes.support.arrays import SMALL_SLAB, slabs, spans
 from meshless_modes.support.errors import InputError, check_count
 from meshless_modes.support.machine import parallel_map, require_memory
 from meshless_modes.support.progress import tracked
-
-AXES = ("x", "y", "z")
-FEWEST_CELLS = 16  # along the axis, and along the radius
-# The share of the cylinder by which its fluid may differ from a body of revolution.
-MOST_ASYMMETRY = 0.03
 
 
 def azimuthal_modes(
@@ -95,101 +87,6 @@ def azimuthal_modes(
         for sense in (1, -1) if m else (1,):
             found[sense * m] = _spod(wave, sense, blocks, truncation, total)
     return found
-
-
-def cylinder_of(axis: Cylinder | str | None, domain: Domain) -> Cylinder:
-    """The cylinder that `axis` of `azimuthal_modes` stands for."""
-    if domain.dim != 3:
-        raise InputError(f"azimuthal modes need a 3D flow, but this one is {domain.dim}D")
-    if isinstance(axis, str) and axis in AXES:
-        (lower, upper), along = domain.bounds, np.array(AXES) == axis
-        ends = (np.where(along, end, (lower + upper) / 2) for end in (lower, upper))
-        return Cylinder(next(ends), next(ends), float((upper - lower)[~along].min() / 2))
-    cylinder = getattr(domain, "region", domain) if axis is None else axis
-    if not isinstance(cylinder, Cylinder):
-        raise InputError(
-            'give the axis as a Cylinder, or as "x", "y" or "z"'
-            + (": the domain is no Cylinder" if axis is None else f", not {axis!r}")
-        )
-    return cylinder
-
-
-@dataclass(frozen=True)
-class Rings:
-    """Circles about an axis, one through each node of the half-plane `space` of (x, r).
-
-    directions: (3, 3), unit vectors along the axis, to theta = 0 and to theta = 90 degrees.
-    origin: (3,), where x is 0 on the axis. angles: (n_angles,).
-    """
-
-    cylinder: Cylinder
-    directions: np.ndarray
-    origin: np.ndarray
-    angles: np.ndarray
-    space: SplineSpace
-
-    @classmethod
-    def of(cls, cylinder: Cylinder, source: Space, highest: int) -> Self:
-        """As close as the nodes of `source`, so that no higher wavenumber passes for a lower."""
-        step, length = _spacing(source), np.linalg.norm(cylinder.end - cylinder.start)
-        if highest > (most := int(np.pi * cylinder.radius / step)):
-            raise InputError(
-                f"the field holds wavenumbers up to {most} in this cylinder, not {highest}: "
-                f"its nodes are {step:.3g} apart, and the radius is {cylinder.radius:.3g}"
-            )
-        along = (cylinder.end - cylinder.start) / length
-        first = np.roll(np.eye(3)[np.abs(along).argmax()], 1)
-        first = (first - (first @ along) * along) / np.sqrt(1 - (first @ along) ** 2)
-        lower = np.array([cylinder.start @ along, 0])
-        upper = np.array([cylinder.end @ along, cylinder.radius])
-        counts = np.ceil((upper - lower) / step).astype(int).clip(FEWEST_CELLS)
-        lines = tuple(map(np.linspace, lower, upper, counts + 1))
-        whole = SeededRegion(lower, upper, np.ones(counts, bool))
-        rings = cls(
-            cylinder,
-            np.array([along, first, np.cross(along, first)]),
-            cylinder.start - lower[0] * along,
-            np.linspace(0, 2 * np.pi, 4 * (max(most, 4) // 2 + highest // 4 + 2), endpoint=False),
-            SplineSpace.on(lines, whole),
-        )
-        space = SplineSpace.on(lines, replace(whole, mask=rings._fluid_cells(extent_of(source))))
-        volumes = space.metric.data * space.nodes[:, 1]
-        return replace(rings, space=replace(space, metric=Metric.diagonal(volumes / volumes.sum())))
-
-    def points(self, places: np.ndarray) -> np.ndarray:
-        """On the circles through `places`, (n, 2): (n * n_angles, 3)."""
-        axial, radial = self.frames[:, 0], self.frames[:, 1]
-        along, away = places.T[..., None, None]
-        return (self.origin + along * axial + away * radial).reshape(-1, 3)
-
-    @property
-    def frames(self) -> np.ndarray:
-        """At each angle, the axial, radial and azimuthal unit vectors: (n_angles, 3, 3)."""
-        turns = scipy.spatial.transform.Rotation.from_rotvec(np.outer(self.angles, [1, 0, 0]))
-        return turns.as_matrix().mT @ self.directions
-
-    def _fluid_cells(self, domain: Domain) -> np.ndarray:
-        """Marks the cells of the half-plane whose circles are fluid, unlike a centre body's."""
-        middles = tuple((line[1:] + line[:-1]) / 2 for line in self.space.lines)
-        places = nodes_of(middles)
-        shares = domain.contains(self.points(places)).reshape(len(places), -1).mean(axis=1)
-        fluid, uneven = (places[:, 1] @ one for one in (shares, np.minimum(shares, 1 - shares)))
-        if fluid == 0 or uneven > MOST_ASYMMETRY * fluid:
-            raise InputError(
-                "azimuthal modes need fluid all round the axis, but "
-                f"{1 - fluid / places[:, 1].sum():.0%} of the cylinder from "
-                f"{self.cylinder.start.tolist()} to {self.cylinder.end.tolist()}, of radius "
-                f"{self.cylinder.radius:g}, is outside the domain: give a Cylinder within it"
-            )
-        return (shares > 0.5).reshape(len(middles[0]), -1)
-
-
-def _spacing(space: Space) -> float:
-    """The distance between the nodes that resolve `space`, where they are close."""
-    if isinstance(space, PointSpace):
-        return float((extent_of(space).measure / space.metric.size) ** (1 / 3))
-    lines = space.lines if isinstance(space, SplineSpace) else lattice_of(space).lines
-    return float(np.quantile(np.concatenate([np.diff(line) for line in lines]), 0.25))
 
 
 def _waves(field: Field, rings: Rings, numbers: list[int]) -> tuple[dict[int, Field], float]:

@@ -27,7 +27,7 @@ def phases_of_modes(
     field: Field, modes: Modes, pair: Sequence[int]
 ) -> tuple[np.ndarray, list[str]]:
     """The angle between two modes' coefficients, from the first one's maximum; and any doubts."""
-    if not isinstance(modes, Modes):
+    if not isinstance(modes, Modes) or np.iscomplexobj(modes.temporal):
         raise InputError(f"modes must come from pod, mpod or spod_sieber, not be {modes!r}")
     check_same_times(modes.times, modes.metadata, field)
     chosen = choose(pair, len(modes), "the pair of modes")

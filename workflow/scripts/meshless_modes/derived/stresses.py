@@ -18,6 +18,7 @@ from meshless_modes.support.errors import InputError
 
 # Products have detail half the size of their factors'. A lattice is refined for it up to this size.
 AMPLE_NODES = 40_000
+DOUBTFUL_ERROR = 0.1  # of the energy
 BY_COMPONENT = ("quantities", "weights")  # settings that do not hold for the products
 
 
@@ -49,36 +50,44 @@ def reynolds_stresses(field: Field) -> Field:
         return float(volumes @ kinetic_energies(field, tensors) / volumes.sum())
 
     record: dict[str, Any] = {"restored": False, "field_energy": energy(stresses)}
-    if (missed := field.missed_stresses) is not None:
-        assert isinstance(nodal.space, SplineSpace)
-        stresses += Nodal(missed, nodal.space).values(np.arange(1)).reshape(stresses.shape)
-        record |= {"restored": True, **missed.metadata.settings}
-        if record.pop("has_streaks"):
-            warnings.warn(
-                "the stresses may be too low: the particles last from frame to frame but have no "
-                "track ids, so the mean can take on their streaks. Give the ids",
-                stacklevel=2,
-            )
-    elif (steps := field.metadata.settings.keys()) & {"regress", "bin"} and (
-        "phase_average" not in steps
-    ):
-        warnings.warn(
-            "these are the stresses of the fit alone, which lacks the eddies between the particles "
-            "and keeps some of their noise. Both are measured and put right after "
-            'regress(..., method="auto"), or with estimate_errors=True',
-            stacklevel=2,
-        )
+    missed = field.missed_stresses
     if isinstance(nodal.space, SplineSpace):
+        if missed is not None:
+            stresses += Nodal(missed, nodal.space).values(np.arange(1)).reshape(stresses.shape)
+            record |= {"restored": True, **missed.metadata.settings}
         units = outer(value_scales(field.metadata) * np.ones(count))
         stresses = _realisable(nodal.space, stresses / units) * units
+    record |= {"energy": energy(stresses), "energy_unit": energy_unit(field)}
     if record["restored"]:
         # Smoothing and realisability may leave the energy off what was measured.
-        departure = energy(stresses) - record["field_energy"] - record.pop("missed_energy")
+        departure = record["energy"] - record["field_energy"] - record.pop("missed_energy")
         record["energy_error"] = float(np.hypot(record["energy_error"], departure))
-    metadata = _named(field.metadata, count).after(
-        "reynolds_stresses", energy=energy(stresses), energy_unit=energy_unit(field), **record
-    )
+    if doubt := _doubt(record, field.metadata):
+        warnings.warn(doubt, stacklevel=2)
+    metadata = _named(field.metadata, count).after("reynolds_stresses", **record)
     return Field(field.times[:1], stresses.reshape(1, -1, count**2), nodal.space, metadata=metadata)
+
+
+def _doubt(record: dict[str, Any], metadata: Metadata) -> str | None:
+    if not record["restored"]:
+        steps = metadata.settings.keys()
+        if steps & {"regress", "bin"} and not steps & {"phase_average", "pressure"}:
+            return (
+                "these are the stresses of the fit alone, which lacks the eddies between the "
+                "particles and keeps some of their noise. Both are measured and put right after "
+                'regress(..., method="auto"), or with estimate_errors=True'
+            )
+    elif record["has_streaks"]:
+        return (
+            "the stresses may be too low: the particles last from frame to frame but have no "
+            "track ids, so the mean can take on their streaks. Give the ids"
+        )
+    elif record["energy_error"] > DOUBTFUL_ERROR * record["energy"] > 0:
+        return (
+            "the particles are too few or too noisy to tell the stresses' energy to better than "
+            f"{record['energy_error'] / record['energy']:.0%}"
+        )
+    return None
 
 
 def _realisable(lattice: SplineSpace, tensors: np.ndarray) -> np.ndarray:

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 # Domains that were inferred from two runs differ a little at their edges.
 LEAST_OVERLAP, OVERLAP_PROBES = 0.9, 4000
 DEPENDENT = 1e-8  # the least eigenvalue of the products of structures of unit rms
+NOT_ORTHOGONAL = 0.05
 JUDGED_MODES, BLOCKS = 12, 8
 FALSE_ALARMS = 0.002  # for each mode
 MOST_FREEDOM = 10  # so few blocks cannot vouch for more
@@ -119,6 +120,11 @@ def extended(modes: "Modes", other: Field | Signal, n_modes: int | None) -> "Mod
     check_same_times(modes.times, modes.metadata, field)
     field, kept = weighted_field(field.without_mean(), None, None), _leading(len(modes), n_modes)
     temporal, shares = modes.temporal[:][:, kept], snapshot_weights(field)
+    products = temporal.T @ (shares[:, None] * temporal)
+    if np.iscomplexobj(temporal) or np.abs(products - np.eye(len(kept))).max() > NOT_ORTHOGONAL:
+        raise InputError(
+            "extended POD needs real temporal structures that are orthogonal, as those of pod are"
+        )
     judged, blocks = temporal[:, :JUDGED_MODES], kept_in_jackknife(len(field), BLOCKS)
     n_sums = len(kept) + BLOCKS * judged.shape[1]
     require_memory(3 * n_sums * field.coefficients[:1].nbytes, "extended POD", "lower n_modes")

@@ -11,7 +11,6 @@ from meshless_modes.exports.text.digits import error_bound, percent
 from meshless_modes.model.field import Field
 from meshless_modes.model.splines import SplineSpace
 
-TITLE = "Reynolds stresses"
 NOTED_SHARE = 0.01  # of the energy
 
 
@@ -21,14 +20,17 @@ def write_stresses(stresses: Field, folder: Path) -> list[Section]:
     stresses.save(folder / "stresses.h5")
     grid = space.kept.shape if isinstance(space, SplineSpace) else None
     export(stresses, folder / "stresses.vti", grid)
-    plot_field(stresses, folder / "stresses.png", TITLE)
     record = stresses.metadata.settings["reynolds_stresses"]
-    energy = f"{record['energy']:.3g} {record['energy_unit']}".rstrip()
+    title, what, value = "Reynolds stresses", "the fluctuations' mean energy", record["energy"]
+    if stresses.n_components == 1:
+        title, what, value = "Variance", "its mean over the fluid", 2 * record["energy"]
+    plot_field(stresses, folder / "stresses.png", title)
+    amount = f"{value:.3g} {record['energy_unit']}".rstrip()
     how = "with what the fit misses restored" if record["restored"] else "of the fit alone"
     return [
         Section(
-            TITLE,
-            f"the fluctuations' mean energy is {energy}, {how}",
+            title,
+            f"{what} is {amount}, {how}",
             sentences=list(_sentences(record)),
             figures=[File("stresses.png", "The time means of the products of the fluctuations.")],
             downloads=[
@@ -53,8 +55,8 @@ def _sentences(record: dict[str, Any]) -> Iterator[str]:
     )
     if record["noise_from"] is None:
         yield (
-            "The particles' noise is still in the stresses: there are no tracks, and too few "
-            "particles are close to another to tell it from the flow."
+            "The particles' noise is still in the stresses: no tracks follow the flow in time, and "
+            "too few particles are close to another to tell it from the flow."
         )
     elif record["noise_energy"] > NOTED_SHARE * energy:
         how = {

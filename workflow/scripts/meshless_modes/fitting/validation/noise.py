@@ -17,6 +17,8 @@ from meshless_modes.preparation.tracks import stride_of, unwrap
 
 REACH = 3  # frames on either side of a row that `AlongTracks` draws on
 LONG_SHARE = 0.3  # of the rows must lie on tracks that long, or these do not speak for the rest
+# With less correlation than this over three frames, the flow would pass for noise.
+LEAST_MEMORY = 0.4
 CLOSEST_SHARE, FEWEST_PAIRS = 0.25, 100
 # Those pairs' distances must vary by this share of their mean, as they do not on a grid.
 LEAST_SPREAD = 0.15
@@ -58,6 +60,15 @@ class AlongTracks:
         """Velocities, (n, dim), whose noise `excess` can measure. A smoother's lasts too long."""
         times = np.repeat(particles.times, particles.counts)[:, None]
         return self.change(particles.positions.rows[:], 1, 1) / self.change(times, 1, 1)
+
+    def can_tell_noise(self, values: np.ndarray, rows: np.ndarray) -> bool:
+        """Whether enough of these `rows` lie on tracks along which `values`, (n, c), persist."""
+        changes = self.change(values, 1, 2)[rows]
+        changes = changes[np.isfinite(changes[:, 0])]
+        if len(changes) < LONG_SHARE * rows.sum():
+            return False
+        spread = np.nansum(np.square(values[rows])) / np.isfinite(values[rows, 0]).sum()
+        return bool(np.square(changes).sum(axis=1).mean() / 2 <= (1 - LEAST_MEMORY) * spread)
 
     def excess(self, values: np.ndarray, rows: np.ndarray, differenced: bool) -> np.ndarray:
         """What errors add to the products of `values`, (n, c), at some `rows`: (n_rows, c, c).

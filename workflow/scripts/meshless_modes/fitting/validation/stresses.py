@@ -14,12 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from meshless_modes.fitting.bsplines import Stencils
 from meshless_modes.fitting.validation.holdout import spread_snapshots, track_draws
-from meshless_modes.fitting.validation.noise import (
-    LONG_SHARE,
-    REACH,
-    AlongTracks,
-    noise_between_neighbours,
-)
+from meshless_modes.fitting.validation.noise import REACH, AlongTracks, noise_between_neighbours
 from meshless_modes.model.clock import usual_step
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
@@ -44,7 +39,7 @@ CHANCE_MARGIN = 2  # detail is kept where its power is over this many times that
 class Sample:
     """The particles of some `snapshots`, with values less the fit's mean.
 
-    excess: (n, c, c), as `AlongTracks.excess` gives it, or None if the tracks are too short.
+    excess: (n, c, c), as `AlongTracks.excess` gives it, or None if the tracks cannot tell it.
     """
 
     snapshots: np.ndarray
@@ -53,28 +48,25 @@ class Sample:
 
     @classmethod
     def of(cls, particles: Particles, snapshots: np.ndarray, means: list[Field]) -> Self:
-        near = snapshots[:, None] + np.arange(-REACH, REACH + 1)
-        near = snapshots if particles.track_ids is None else near.clip(0, len(particles) - 1)
-        around = particles.take(near := np.unique(near)).loaded()
-        positions = around.positions.rows[:]
-        mean = sum(one.evaluate(positions, 0) for one in means)
-        is_sampled = np.isin(near, snapshots)
-        rows = np.repeat(is_sampled, around.counts)
+        reach = 0 if particles.track_ids is None else REACH
+        near = snapshots[:, None] + np.arange(-reach, reach + 1)
+        near = np.unique(near.clip(0, len(particles) - 1))
+        around = particles.take(near).loaded()
+        mean = sum(one.evaluate(around.positions.rows[:], 0) for one in means)
+        rows = np.repeat(np.isin(near, snapshots), around.counts)
 
         along, measured = AlongTracks.of(around, usual_step(particles.times)), around.values.rows[:]
         read = particles.metadata.settings.get("read", {})
         differenced = bool(read.get("differenced")) and particles.n_components == particles.dim
         # Smoothing has taken some flow and some noise off the fitted values, by amounts unknown.
         values = (along.central_differences(around) if differenced else measured) - mean
-        usable = rows & np.isfinite(values[:, 0])
-        excess = along.excess(values, usable, differenced)
-        are_long = np.isfinite(excess[:, 0, 0]).sum() >= LONG_SHARE * rows.sum()
-        if not are_long:
-            values, usable = measured - mean, rows
-        kept = around.with_values(values).where(usable)
-        return cls(
-            near[kept.counts > 0], kept.without_empty_snapshots(), excess if are_long else None
-        )
+        if along.can_tell_noise(values / value_scales(particles.metadata), rows):
+            rows &= np.isfinite(values[:, 0])
+            excess = along.excess(values, rows, differenced)
+        else:
+            values, excess = measured - mean, None
+        kept = around.with_values(values).where(rows)
+        return cls(near[kept.counts > 0], kept.without_empty_snapshots(), excess)
 
 
 def measure_missed_stresses(field: Field, particles: Particles) -> Field | None:
@@ -95,12 +87,11 @@ def measure_missed_stresses(field: Field, particles: Particles) -> Field | None:
         volumes, residuals, differences = _against_nearest(nodal, steady, covariance, sample)
         cells = Cells.of(lattice, sample.particles)
         noise, record = _noise(field, sample, cells)
+        differences -= volumes[:, None, None] * noise[cells.nodes]
         # What the fit's mean lacks is steady, and no stress.
         lacking = cells.smooth(residuals, volumes)[cells.nodes]
         cross = residuals[:, :, None] * lacking[:, None]
-        differences -= (
-            cross + cross.mT + volumes[:, None, None] * (noise[cells.nodes] - outer(lacking))
-        )
+        differences -= cross + cross.mT - volumes[:, None, None] * outer(lacking)
         # A fit misses most where there is most, so it is the share that is taken to be smooth.
         levels = cells.levels(kinetic_energies(field, covariance).clip(0), volumes)
         missed = levels[:, None, None] * cells.smooth(differences, volumes * levels[cells.nodes])
@@ -142,7 +133,9 @@ def _against_nearest(
     """
     lattice, particles, count = nodal.space, sample.particles, steady.shape[1]
     assert isinstance(lattice, SplineSpace)
+    # In a wall the fit means nothing. Only a very thin domain has no node outside its walls.
     weights = lattice.metric.data * lattice.domain.contains(nodal.nodes)
+    weights = weights if weights.any() else lattice.metric.data
 
     def of_snapshots(part: slice) -> np.ndarray:
         snapshots, sums = sample.snapshots[part], []
