@@ -90,7 +90,7 @@ def miswritten_components(particles: Particles) -> Finding | None:
         fault = f"the tracks move with {names} in one part of the record, and against it in another"
         return Finding(int(fickle.sum()), fault, "Take one part alone, by snapshots")
     changed = (match.source != np.arange(particles.dim)) | (match.factors != 1)
-    doubtful = match.is_off_scale & (abs(match.factors) == 1) & _share_units(particles)
+    doubtful = match.is_off_scale & (abs(match.factors) == 1) & share_units(particles)
     count, fault = int((changed | doubtful).sum()), match.in_words(particles, changed | doubtful)
     if changed.any() and (match.has_true_axis or is_named):
         remedy = "The velocities are changed to agree"
@@ -118,7 +118,7 @@ def _listed(particles: Particles, components: np.ndarray) -> str:
     return " and ".join(component_names(particles)[at] for at in components)
 
 
-def _share_units(particles: Particles) -> bool:
+def share_units(particles: Particles) -> bool:
     """False if the units say that velocities are not in those of length over time."""
     metadata = particles.metadata
     length, _, time = metadata.value_unit.partition("/")

@@ -4,6 +4,7 @@ import warnings
 from dataclasses import replace
 
 from meshless_modes.model.particles import Particles
+from meshless_modes.preparation.checks.accelerations import contradicted_accelerations
 from meshless_modes.preparation.checks.components import miswritten_components
 from meshless_modes.preparation.checks.findings import component_names
 from meshless_modes.preparation.checks.pairs import raw_pairs
@@ -24,6 +25,7 @@ CHECKS = (
     scattered_zeros,
     lone_snapshots,
     raw_pairs,
+    contradicted_accelerations,
 )
 UNMENDED = "Nothing is changed, unless mend is turned on"
 

@@ -70,12 +70,19 @@ def assemble(
 
     names = [split_label(roles.labels[role])[0] for role in roles.values] or components
     value_units = tuple(roles.units[role] for role in roles.values)
+    rates = None
+    if "accelerations" in buffers and np.isfinite(extremes["accelerations"])[:, in_plane].all():
+        rates = ragged("accelerations", lambda rows: rows[:, in_plane])
+        notes.append(f"The accelerations are read too: {some([*roles.accelerations.values()])}.")
+    elif "accelerations" in buffers:
+        notes.append("The accelerations are not read, since some particles have none.")
     particles = Particles(
         timeline.times,
         ragged("positions", lambda rows: rows[:, in_plane]),
         ragged("values", lambda rows: rows[:, order]),
         track_ids=ragged("track_ids", untracked) if "track_ids" in buffers else None,
         solids=ragged("solids", lambda rows: rows[:, in_plane]) if n_solid.any() else None,
+        accelerations=rates,
         metadata=Metadata(
             unit_of(record, axes),
             timeline.unit,

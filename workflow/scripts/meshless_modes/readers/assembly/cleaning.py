@@ -9,7 +9,7 @@ import numpy as np
 
 from meshless_modes.preparation import tracks
 from meshless_modes.readers.assembly import geography, tracking
-from meshless_modes.readers.assembly.quantities import Units, find_units, stacked
+from meshless_modes.readers.assembly.quantities import Units, accelerations, find_units, stacked
 from meshless_modes.readers.assembly.record import Record
 from meshless_modes.readers.assembly.row_filter import KeptRows, RowFilter, filter_rows, find_filter
 from meshless_modes.readers.assembly.timeline import Timeline
@@ -23,7 +23,8 @@ from meshless_modes.support.progress import tracked
 class CleanedRows(NamedTuple):
     """A window's own rows that are kept.
 
-    members: their "positions", "values" and any "track_ids", and the positions of the "solids".
+    members: their "positions", "values" and any "track_ids" and "accelerations", and the
+        positions of the "solids".
     snapshot, solid_snapshot: that of each of their rows.
     clashes: as `Followed` has them. jumps: how many steps crossed a periodic box.
     """
@@ -121,6 +122,14 @@ def _cleaned(
     elif moves:
         members["values"] = tracks.differentiate(moves.along, moves.steps, len(rows.positions))
         rows.kept.drop("no neighbour on a track", np.isnan(members["values"][:, 0]))
+    if (rates := accelerations(record, units, window.columns)) is not None:
+        # Trackers write NaN or zeros at the ends of a track, where its velocities stand in.
+        lacking = ~np.isfinite(rates) | ~np.nan_to_num(rates).any(axis=1, keepdims=True)
+        if moves and members["values"].shape[1] == rates.shape[1]:
+            changes = moves.along.steps(members["values"])
+            derived = tracks.differentiate(moves.along, changes, len(rates))
+            rates = np.where(lacking & np.isfinite(derived), derived, rates)
+        members["accelerations"] = rates
     kept, solid = rows.kept.mask & window.own, rows.solid & window.own
     members = {name: one[kept] for name, one in members.items()} | {"solids": rows.positions[solid]}
     snapshots, jumps = (window.snapshot[kept], window.snapshot[solid]), moves.jumps if moves else 0

@@ -7,7 +7,16 @@ from dataclasses import dataclass
 import pandas as pd
 
 from meshless_modes.readers.raw import dates, roles, units
-from meshless_modes.readers.raw.roles import AXES, NAMES, ROLES, VELOCITY, Columns, key, listed
+from meshless_modes.readers.raw.roles import (
+    ACCELERATION,
+    AXES,
+    NAMES,
+    ROLES,
+    VELOCITY,
+    Columns,
+    key,
+    listed,
+)
 from meshless_modes.readers.raw.table import Table
 from meshless_modes.readers.raw.wording import some
 from meshless_modes.support.errors import InputError
@@ -26,6 +35,7 @@ class Roles:
     stated: the roles whose unit the files or the user gave, and not the format's custom.
     chosen: the roles that the user gave a column for, or said to do without.
     spare: the labels without a role.
+    accelerations: labels by role. Unless the user chose them, a table may lack them.
     flag, phase: labels that may mask rows, or tell kinds of particle apart; or "".
     The others are as in `Table`.
     """
@@ -35,6 +45,7 @@ class Roles:
     stated: set[str]
     chosen: set[str]
     spare: list[str]
+    accelerations: dict[str, str]
     flag: str
     phase: str
     axes: str
@@ -76,7 +87,14 @@ def find_roles(
     flags = named(_UNCLEAR_FLAGS, "valid", "invalid")
     flag = min(flags, key=lambda label: not key(label).startswith("mask"), default="")
     facts = (table.axes, table.geographic, table.true_times, table.synthetic)
-    return Roles(labels, found, stated, set(columns), spare, flag, phase, *facts)
+    rates = {role: labels[role] for role in ACCELERATION if role in labels}
+    if not {*columns, *table.roles} & {*ACCELERATION, "values"}:
+        keys = {key(label): label for label in spare}
+        usual = next(iter(roles.families_in(ACCELERATION, set(keys))), ACCELERATION)
+        rates = {
+            role: keys[name] for role, name in zip(ACCELERATION, usual, strict=True) if name in keys
+        }
+    return Roles(labels, found, stated, set(columns), spare, rates, flag, phase, *facts)
 
 
 def units_of(

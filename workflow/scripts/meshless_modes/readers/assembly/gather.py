@@ -109,6 +109,11 @@ class _ColumnReader:
         if roles.phase in table.labels and roles.phase:
             indices = indices | {"phase": table.labels.index(roles.phase)}
         found = {role: readers.get(role, Table.numbers)(table, at) for role, at in indices.items()}
+        for role, label in roles.accelerations.items():
+            is_usable = label in table.labels and table[label].dtype.kind in "fiu"
+            found.setdefault(
+                role, table.numbers(label) if is_usable else np.full(len(table), np.nan)
+            )
         for role, column in found.items():
             if role in ("z", "w") and table.downward.get(roles.labels[role]):
                 found[role] = -column

@@ -4,6 +4,7 @@ Positions keep the unit that they have, times are in seconds, and a velocity is 
 the second. So a gradient of velocity is in 1/s, whatever mixture the files hold.
 """
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from meshless_modes.readers.assembly.record import Record
 from meshless_modes.readers.assembly.timeline import Timeline
 from meshless_modes.readers.raw import units
-from meshless_modes.readers.raw.roles import VELOCITY
+from meshless_modes.readers.raw.roles import ACCELERATION, AXES, VELOCITY
 from meshless_modes.readers.raw.wording import Caution
 from meshless_modes.support.errors import InputError
 
@@ -50,11 +51,13 @@ class Units(NamedTuple):
     """The decision on units.
 
     scale: what the files' values are multiplied by. value: their unit after that.
+    per_time: the part of `scale` that converts the time.
     """
 
     scale: float
     value: str
     notes: list[str]
+    per_time: float = 1.0
 
 
 def find_units(record: Record, timeline: Timeline, pace: float | None) -> Units:
@@ -86,6 +89,7 @@ def find_units(record: Record, timeline: Timeline, pace: float | None) -> Units:
             "so gradients mix the two. Give the length in units if it is known."
         )
     scale, length = (1.0, length) if scale is None else (scale, length_unit)
+    per_time = 1 / (seconds or interval)
     scale, time = (scale / seconds, "s") if seconds else (scale / interval, timeline.unit)
     if not seconds and time != units.FRAME and "track" not in roles.labels:
         delay = (
@@ -99,7 +103,25 @@ def find_units(record: Record, timeline: Timeline, pace: float | None) -> Units:
         notes.append(f"The velocities are converted from {origin} to {target}.")
     if time != units.FRAME:
         notes += _check_pace(pace and pace / scale, timeline)
-    return Units(scale, speed_unit(length, time), notes)
+    return Units(scale, speed_unit(length, time), notes, per_time)
+
+
+def accelerations(
+    record: Record, found: Units, columns: dict[str, np.ndarray]
+) -> np.ndarray | None:
+    """(n_rows, dim), if the files have them. Without a unit they follow that of the velocity."""
+    labels = record.roles.accelerations
+    wanted = [ACCELERATION[AXES.index(axis)] for axis in record.roles.coordinates]
+    if record.roles.values or not any(record.highest.get(role, 0) > 0 for role in wanted):
+        return None
+    target, parts = found.value.partition("/"), []
+    for role in wanted:
+        unit = units.split_label(labels.get(role, ""))[1].replace("-2", "-1")
+        own = units.standard(re.sub(r"(\^|\*\*)?[2²]$", "", unit)).partition("/")
+        length, time = (units.factor(own[part], target[part]) for part in (0, 2))
+        scale = length / time**2 if unit and length and time else found.scale * found.per_time
+        parts.append(scale * columns.get(role, np.full(len(columns["rejected"]), np.nan)))
+    return np.column_stack(parts)
 
 
 def _is_displacement(pace: float, frame_time: float) -> bool:

@@ -40,9 +40,9 @@ def _timed(path: Path, particles: Particles, dt: float) -> Particles:
     if metadata.value_unit.endswith(f"/{FRAME}"):
         values = Ragged(mapped(values.rows, lambda rows: rows / dt), values.offsets)
         metadata = replace(metadata, value_unit=speed_unit(metadata.length_unit, "s"))
-    if (rates := particles.accelerations) is not None:
-        rates = Ragged(mapped(rates.rows, lambda rows: rows / dt**2), rates.offsets)
-        particles = replace(particles, accelerations=rates)
+        if (rates := particles.accelerations) is not None:
+            rates = Ragged(mapped(rates.rows, lambda rows: rows / dt**2), rates.offsets)
+            particles = replace(particles, accelerations=rates)
     runs = tuple(replace(run, start=run.start * dt, shift=run.shift * dt) for run in metadata.runs)
     metadata = replace(metadata, time_unit="s", runs=runs)
     return replace(particles, times=particles.times * dt, values=values, metadata=metadata)

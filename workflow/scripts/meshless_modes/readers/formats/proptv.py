@@ -33,7 +33,7 @@ def read(path: Path, columns: Columns) -> Iterator[Table]:
     rows = np.concatenate([np.empty((0, len(LABELS))), *tracks])
     # The velocities are per sample, and a run may take every second frame or fewer.
     if (steps := np.concatenate([[], *(np.diff(track[:, 0]) for track in tracks)])).any():
-        rows[:, 4:7] /= np.abs(steps[steps != 0]).min()
+        rows[:, 4:] /= np.abs(steps[steps != 0]).min() ** np.repeat([1, 2], 3)
     table = Table(path, list(LABELS), list(rows.T), units={"velocity": "/frame"}, own_tracks=True)
     table.add("track", np.repeat(np.arange(len(tracks)), [len(track) for track in tracks]))
     table.piece_of = common_path(path)

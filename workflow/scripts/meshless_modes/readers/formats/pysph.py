@@ -10,7 +10,7 @@ import pandas as pd
 from meshless_modes.readers.arrays.containers import kind_of, open_tree
 from meshless_modes.readers.arrays.variables import is_array, loaded
 from meshless_modes.readers.raw.phases import fluids_among, of_groups
-from meshless_modes.readers.raw.roles import AXES, NAMES, VELOCITY, Columns
+from meshless_modes.readers.raw.roles import ACCELERATION, AXES, NAMES, VELOCITY, Columns
 from meshless_modes.readers.raw.table import Table
 from meshless_modes.support.errors import InputError
 
@@ -43,9 +43,9 @@ def _table(path: Path, groups: dict[str, dict[str, Any]], columns: Columns) -> T
             labels = ["x", *(n for n in found if is_array(found[n]) and found[n].shape == shape)]
             arrays[name] = dict(zip(labels, loaded(path, *map(found.get, labels)), strict=True))
     table = of_groups(path, arrays, columns)
-    # Fixed roles, since V is a number density here, and pid a processor.
+    # Fixed roles, since V is a number density here, pid a processor, and ax a velocity.
     named = {role: role for role in (*AXES, *VELOCITY) if role in table.labels}
-    table.roles = dict.fromkeys(NAMES) | dict.fromkeys((*AXES, *VELOCITY)) | named | table.roles
+    table.roles = dict.fromkeys((*NAMES, *AXES, *VELOCITY, *ACCELERATION)) | named | table.roles
     if "gid" in table.labels and (table["gid"][table["is_fluid"]] < NO_ID).all():
         # Each group counts its own particles.
         fluids = fluids_among(list(groups))

@@ -13,6 +13,7 @@ Columns = Mapping[str, Choice | Sequence[str | int]]
 
 AXES = ("x", "y", "z")
 VELOCITY = ("u", "v", "w")
+ACCELERATION = ("ax", "ay", "az")
 
 
 def _families(stems: str) -> list[tuple[str, ...]]:
@@ -40,6 +41,7 @@ _VECTORS: dict[tuple[str, ...], list[tuple[str, ...]]] = {
         ("uvw0", "uvw1", "uvw2"),
         ("uv0", "uv1", "uv2"),
     ],
+    ACCELERATION: [ACCELERATION, *_families("acc accel acceleration accelerations")],
 }
 # For each role, names in falling order of how sure they are.
 NAMES = {
@@ -68,7 +70,7 @@ _NORTH = ("lat", "latitude", "lats")
 # Velocities as drifter files and PIVlab name them. They count only in files known to be theirs.
 EAST_AND_NORTH = ["ve vn", "uo vo", "ueast vnorth", "eastwardvelocity northwardvelocity"]
 PIVLAB = ["ufiltered vfiltered", "uoriginal voriginal"]
-ROLES = (*AXES, *VELOCITY, *NAMES, "phase", "solid", "values")
+ROLES = (*AXES, *VELOCITY, *ACCELERATION, *NAMES, "phase", "solid", "values")
 
 
 @lru_cache(maxsize=4096)
