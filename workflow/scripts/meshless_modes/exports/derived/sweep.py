@@ -173,7 +173,7 @@ def _charts(sweep: Sweep) -> list[Chart]:
             axes.axhline(whole, color=BODY_GREY, linestyle=":")
             axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
         axes.set(xscale="log", xlabel="particles in a snapshot", ylabel=label)
-        axes.set_ylim(0, 1.05 * max(axes.get_ylim()[1], 0.01))
+        axes.set_ylim(0, 1.05 * max(axes.get_ylim()[1], 0.01 if whole is None else 1))
         axes.set_xlim(np.min([*table["particles"], sweep.n_particles]) / 1.2, sweep.n_particles)
         counts = table.groupby("k")["particles"].mean()
         axes.set_xticks(counts, [f"{count:.0f}" for count in counts])
