@@ -1,5 +1,6 @@
 """Compare the Reynolds stresses with the truth, and rewrite the table of docs/statistics.md."""
 
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -13,7 +14,7 @@ from scipy.spatial import KDTree
 
 import meshless_modes as mm
 from eddies import CUBE, Eddies, positions_alone
-from harness import DOCS, cores, rewrite_table, table_head, table_row, timed
+from harness import DOCS, cores, rewrite_table, table_head, table_row
 from meshless_modes.fitting.validation.stresses import measure_missed_stresses
 from meshless_modes.model.domains import Domain, radius_holding
 from meshless_modes.model.nodal import outer
@@ -30,7 +31,7 @@ class Case(NamedTuple):
     particles: mm.Particles
     domain: Domain
     flow: Callable[[np.ndarray, float], np.ndarray]
-    method: str = "auto"
+    method: str = "kriging"
     viscosity: float | None = None
 
 
@@ -39,14 +40,14 @@ def cases() -> Iterator[Case]:
     exact = flow.tracers(300, 200)
     noisy = exact.with_values(np.random.default_rng(3).normal(exact.values.rows, 0.2))
     yield Case("Eddies", exact, CUBE, flow)
-    yield Case("Eddies, noisy velocities", noisy, CUBE, flow, "kriging")
-    yield Case("The same without tracks", replace(noisy, track_ids=None), CUBE, flow, "kriging")
+    yield Case("Eddies, noisy velocities", noisy, CUBE, flow)
+    yield Case("The same without tracks", replace(noisy, track_ids=None), CUBE, flow)
     yield Case("Eddies, noisy positions", positions_alone(exact, 0.002), CUBE, flow)
     with TemporaryDirectory() as folder:
         cylinder.write_example(Path(folder, "tracks.csv"))
         tracks = mm.read_particles(Path(folder, "tracks.csv"))
     sparse = tracks.where(tracks.track_ids.rows % 4 == 0)
-    wake = Case("Cylinder", sparse, cylinder.VIEW, cylinder.simulate()[0], "kriging")
+    wake = Case("Cylinder", sparse, cylinder.VIEW, cylinder.simulate()[0])
     yield wake
     yield wake._replace(method="navier-stokes", viscosity=cylinder.VISCOSITY)
 
@@ -63,13 +64,15 @@ def binned(case: Case, probes: np.ndarray, rows: int) -> np.ndarray:
 
 def row(case: Case) -> str:
     probes = case.domain.random_points(PROBES, np.random.default_rng(5))
-    values = np.array([case.flow(probes, time) for time in case.particles.times])
+    values = np.array([case.flow(probes, at) for at in case.particles.times])
     true = outer(values - values.mean(axis=0)).mean(axis=0)
     energy = np.einsum("nii->", true)
 
-    options = {"method": case.method, "viscosity": case.viscosity}
-    fitting, field = timed(lambda: mm.regress(case.particles, case.domain, **options))
-    measuring, _ = timed(lambda: measure_missed_stresses(field, case.particles))
+    start = time.process_time()
+    field = mm.regress(case.particles, case.domain, method=case.method, viscosity=case.viscosity)
+    fitted = time.process_time()
+    measure_missed_stresses(field, case.particles)
+    cost = (time.process_time() - fitted) / (fitted - start)
     results = [mm.reynolds_stresses(one) for one in (replace(field, missed_stresses=None), field)]
     record = results[1].metadata.settings["reynolds_stresses"]
     ours = [one.evaluate(probes, 0).reshape(true.shape) for one in results]
@@ -85,7 +88,7 @@ def row(case: Case) -> str:
             *(f"{np.einsum('nii->', one) / energy - 1:+.1%}" for one in ours),
             f"{record['energy_error'] / record['energy']:.1%}",
             *(f"{one:.3f}" for one in (best, *map(error, ours))),
-            f"{measuring / fitting:.0%}",
+            f"{cost:.0%}",
         ]
     )
 
