@@ -13,7 +13,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 import meshless_modes as mm
-from eddies import CUBE, Eddies, positions_alone
+from eddies import CUBE, STEP, Eddies, positions_alone
 from harness import DOCS, cores, rewrite_table, table_head, table_row
 from meshless_modes.fitting.validation.stresses import measure_missed_stresses
 from meshless_modes.model.domains import Domain, radius_holding
@@ -21,6 +21,7 @@ from meshless_modes.model.nodal import outer
 from meshless_modes.pipeline.examples import cylinder
 
 PROBES = 2000
+MARGIN = 0.05  # more than a tracer moves in a step
 ROWS_IN_A_BIN = (50, 100, 200, 400, 800, 1600, 3200, 6400)
 COLUMNS = ("Case", "Method", "Energy: fit", "restored", "stated error")
 COLUMNS += ("Stresses: best bins", "fit", "restored", "Cost")
@@ -35,9 +36,24 @@ class Case(NamedTuple):
     viscosity: float | None = None
 
 
+def even_tracers(flow: Eddies, count: int, n_t: int) -> mm.Particles:
+    """Fresh ones wait all round the cube, so that what flows in is seeded as densely."""
+    random, rows, total = np.random.default_rng(0), [], count
+    points, ids = random.random((count, 3)), np.arange(count)
+    for at in STEP * np.arange(n_t):
+        rows.append((points, flow(points, at), ids))
+        fresh = random.uniform(-MARGIN, 1 + MARGIN, (round(count * (1 + 2 * MARGIN) ** 3), 3))
+        fresh = fresh[~CUBE.contains(fresh)]
+        points, ids = np.r_[points, fresh], np.r_[ids, total + np.arange(len(fresh))]
+        points += STEP * flow(points + STEP / 2 * flow(points, at), at + STEP / 2)
+        points, ids, total = points[seen := CUBE.contains(points)], ids[seen], total + len(fresh)
+    positions, values, tracks = zip(*rows, strict=True)
+    return mm.Particles(STEP * np.arange(n_t), positions, values, track_ids=tracks)
+
+
 def cases() -> Iterator[Case]:
     flow = Eddies(finest=20)
-    exact = flow.tracers(300, 200)
+    exact = even_tracers(flow, 300, 160)
     noisy = exact.with_values(np.random.default_rng(3).normal(exact.values.rows, 0.2))
     yield Case("Eddies", exact, CUBE, flow)
     yield Case("Eddies, noisy velocities", noisy, CUBE, flow)

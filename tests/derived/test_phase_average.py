@@ -72,6 +72,12 @@ def test_a_fixed_frequency_that_the_flow_drifts_from_is_named():
     assert record_of(average)["coherent_energy"] < COHERENT / 3
 
 
+def test_random_motion_in_the_cycles_own_shape_is_no_drift(rng):
+    field = flow(PHASES)
+    field.coefficients += 3 * rng.normal(size=(600, 1, 1)) * cycle(rng.uniform(0, 7, 600))
+    assert record_of(mm.phase_average(field, frequency=FREQUENCY))["doubts"] == []
+
+
 def test_a_pair_of_modes_follows_a_drift_and_turns_forwards():
     field = flow(drifting(TIMES), 0.1)
     modes = mm.pod(field.without_mean(), 4)

@@ -54,7 +54,8 @@ def restored(particles, envelope=lambda points: 1, mean_error=0):
     true = np.var([eddies(PROBES, time) * envelope(PROBES) for time in field.times], axis=0).sum(1)
     assert field.mean_squares().mean() < 0.85 * true.mean()
     field.missed_stresses = measure_missed_stresses(field, particles)
-    stresses = mm.reynolds_stresses(field)
+    with pytest.warns(UserWarning, match="the fit holds only"):
+        stresses = mm.reynolds_stresses(field)
     found = stresses.evaluate(PROBES, 0)[:, ::3].sum(axis=1)
     return found, true, stresses.metadata.settings["reynolds_stresses"]
 

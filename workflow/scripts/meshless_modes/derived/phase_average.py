@@ -27,6 +27,7 @@ SNAPSHOTS_PER_TERM = 3
 LEAST_COVER = 0.1
 SIGNIFICANT = 2  # a harmonic's energy over that of its sampling noise
 LOCKED = 0.8  # below this share of its energy, the fundamental has drifted from the phase
+LEAST_LASTING = 0.7  # below this correlation from cycle to cycle, no drift can be told
 FEWEST_IN_A_CYCLE = 8  # snapshots over which the fundamental's own phase is taken
 
 
@@ -249,18 +250,22 @@ def _locked_share(
     series = np.concatenate([np.tensordot(field.coefficients[rows], shape) for rows in parts])
     together = np.ceil(FEWEST_IN_A_CYCLE * cycles[-1] / len(field))
     starts = np.flatnonzero(np.diff(cycles // together, prepend=-1))
-    sums = np.add.reduceat(snapshot_weights(field) * series * np.exp(-1j * phases), starts)
-    return float(abs(sums.sum()) / np.abs(sums).sum()) ** 2 if sums.any() else 1.0
+    weights = snapshot_weights(field)
+    sums = np.add.reduceat(weights * series * np.exp(-1j * phases), starts)
+    spans = np.add.reduceat(weights, starts)
+    # A drift is slow, so it leaves the product of one cycle with the next. Random motion does not.
+    lasting = abs(np.vdot(sums[:-1], sums[1:]))
+    if lasting <= LEAST_LASTING * np.abs(sums[:-1] * sums[1:]).sum():
+        return 1.0
+    return float(abs(sums.sum()) ** 2 * (spans[:-1] @ spans[1:]) / lasting)
 
 
 def _doubts(record: dict[str, Any], error: float, locked: float) -> list[str]:
-    advice = "Take the phase from a pair of modes" + (
-        ", or from a signal" if record["by"] == "frequency" else ""
-    )
     if locked < LOCKED and record["by"] != "modes":
         return [
             f"the flow drifts from the phase of the {record['by']}: the average keeps only "
-            f"{locked:.0%} of the energy that its fundamental has cycle by cycle. {advice}"
+            f"{locked:.0%} of the energy that its fundamental has cycle by cycle. "
+            "Take the phase from a pair of modes"
         ]
     if record["coherent_energy"] <= 2 * error:
         return ["nothing in the phase average stands out from its sampling noise"]

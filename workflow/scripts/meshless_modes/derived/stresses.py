@@ -18,7 +18,7 @@ from meshless_modes.support.errors import InputError
 
 # Products have detail half the size of their factors'. A lattice is refined for it up to this size.
 AMPLE_NODES = 40_000
-DOUBTFUL_ERROR = 0.1  # of the energy
+DOUBTFUL_ERROR, LEAST_FITTED = 0.1, 0.7  # of the energy
 BY_COMPONENT = ("quantities", "weights")  # settings that do not hold for the products
 
 
@@ -86,6 +86,11 @@ def _doubt(record: dict[str, Any], metadata: Metadata) -> str | None:
         return (
             "the particles are too few or too noisy to tell the stresses' energy to better than "
             f"{record['energy_error'] / record['energy']:.0%}"
+        )
+    elif record["field_energy"] < LEAST_FITTED * record["energy"]:
+        return (
+            f"the fit holds only {record['field_energy'] / record['energy']:.0%} of the stresses' "
+            "energy. The rest is placed only roughly, and includes any detail that the mean lacks"
         )
     return None
 

@@ -42,11 +42,8 @@ def project(modes: "Modes", field: Field, n_modes: int | None) -> "Modes":
     if not isinstance(field, Field):
         raise InputError(f"only a Field can be projected on modes, not {type(field).__name__}")
     kept = _leading(len(modes.shapes.kept), n_modes)
-    coefficients, space, weights = (
-        modes.shapes.of(kept),
-        modes.shapes.space,
-        modes.component_weights,
-    )
+    coefficients, space = modes.shapes.of(kept), modes.shapes.space
+    weights = modes.component_weights
     check_comparable(field, modes.metadata, extent_of(space), len(weights))
     if modes.mean is not None:
         field = field.without_mean()
@@ -93,12 +90,10 @@ def angles(modes: "Modes", other: "Modes", chosen: Choice, other_chosen: Choice)
         raise InputError(f"angles need other Modes, not {type(other).__name__}")
     if chosen is None:
         chosen = slice(min(len(one.shapes.kept) for one in (modes, other)))
+    other_chosen = chosen if other_chosen is None else other_chosen
     sets = [
         one.shapes.of(np.atleast_1d(choose(which, len(one), "modes")))
-        for one, which in (
-            (modes, chosen),
-            (other, chosen if other_chosen is None else other_chosen),
-        )
+        for one, which in ((modes, chosen), (other, other_chosen))
     ]
     if not all(map(len, sets)):
         raise InputError("angles need at least one mode of each set")
