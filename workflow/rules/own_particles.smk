@@ -1,34 +1,5 @@
 # A user's own particles, which have no gridded reference, to modes and their exports.
 
-import re
-
-from meshless_modes.study.planning.particle_fits import fit_arguments
-from meshless_modes.study.planning.particle_fits import fit_label
-
-PARTICLE_TARGETS = [
-    case.folder / "measured" / name
-    for case in study.particle_cases
-    for name in ("index.html", "summary.json")
-]
-# Every fit has a folder that is named by its settings, so that none replaces another.
-FIT_LABELS = {name: fit_label(fit_arguments(study[name])) for name in config["cases"]}
-
-
-wildcard_constraints:
-    fit="|".join(map(re.escape, FIT_LABELS.values())),
-
-
-def arguments_of_fit(wildcards):
-    if wildcards.get("fit") not in (None, FIT_LABELS[wildcards.case]):
-        raise InputError(f"the fit of {wildcards.case} is {FIT_LABELS[wildcards.case]}")
-    return fit_arguments(study[wildcards.case])
-
-
-def fitted_chunks(wildcards):
-    total = study[wildcards.case].n_fit_jobs
-    pattern = rules.fit_share.output.coefficients
-    return expand(pattern, share=range(1, total + 1), total=total, **wildcards)
-
 
 rule read_particles:
     """Read the files of a tracker or a simulation."""

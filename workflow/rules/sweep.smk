@@ -1,37 +1,5 @@
 # A user's own particles again, from fewer of their tracks: how many does the flow need?
 
-from functools import cache
-
-from meshless_modes.study.planning.particle_fits import configured
-from meshless_modes.study.planning.particle_fits import fit_arguments
-from meshless_modes.study.planning.particle_fits import thinned_fits
-
-
-@cache
-def sweep_of(name):
-    return thinned_fits(study[name])
-
-
-def sweep_files(name):
-    """All are named, or Snakemake would not make a deleted one again."""
-    return expand(rules.score_sweep.output, case=name) if sweep_of(name) else []
-
-
-def sweep_sections(wildcards):
-    return [rules.score_sweep.output.sections] if sweep_of(wildcards.case) else []
-
-
-def planned_fit(wildcards):
-    case = study[wildcards.case]
-    fit = sweep_of(case.name)[case.folder / wildcards.sample / wildcards.setting]
-    return {"k": fit.k, "draw": fit.draw, "arguments": fit_arguments(case, fit)}
-
-
-def outcomes_of_sweep(wildcards):
-    if not (folders := sweep_of(wildcards.case)):
-        raise InputError(f"{wildcards.case} is not swept: give it k, such as [1, 4, 16]")
-    return [folder / "outcome.h5" for folder in folders]
-
 
 rule fit_thinned:
     """Fit one track in k, and keep its leading modes and what it predicts of held-out tracks."""
