@@ -84,8 +84,9 @@ def test_the_stated_error_is_near_the_true_one(lifted, rng):
     times = 0.1 * np.arange(14)
     values = lifted.coefficients[:1] + rng.normal(0, 0.02, (14, *lifted.coefficients.shape[1:]))
     found = mm.force_with_error(mm.Field(times, values, lifted.space), DISC, viscosity=INVISCID)
-    true = np.sqrt(np.square(found.values - [0, 2]).mean(axis=0))
-    assert (true < 2 * found.errors).all() and (found.errors < 0.1).all()
+    ratios = np.sqrt(np.square((found.values - [0, 2]) / found.errors).mean(axis=0))
+    assert (ratios < 2).all() and (found.usual_errors < 0.1).all()
+    assert (found.errors[[0, -1]] > 1.5 * found.usual_errors).all()
 
 
 def test_each_obstacle_has_its_own_force_or_a_warning(lifted):

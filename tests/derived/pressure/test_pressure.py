@@ -105,7 +105,7 @@ def test_after_a_fit_the_error_is_stated_and_the_modes_claim_none(particles, met
     found = mm.pressure(field, viscosity=VISCOSITY)
     error = pressure_error(found, DRIFTING, POINTS)
     assert error < most
-    assert 1 / 3 < about(found)["error_share"] / error < 3
+    assert 1 / 3 < about(found)["error_over_variation"] / error < 3
     # The halves' errors are those of the velocity.
     assert mm.pod(found, 4).n_resolved is None
 

@@ -22,7 +22,9 @@ def field():
         return stream + dipole(points, 0, -stream, DISC.radius)
 
     box = mm.Box([-2, -2], [2, 2], [DISC])
-    return on_lattice(velocity, TIMES, box, (33, 33), mm.Metadata("m", "s", "m/s"))
+    return on_lattice(
+        velocity, TIMES, box, (33, 33), mm.Metadata("m", "s", "m/s").with_reference(1, 2)
+    )
 
 
 def written(field, folder):
@@ -39,6 +41,7 @@ def test_the_files_hold_the_force_of_an_oscillating_stream(field, tmp_path):
     table = pd.read_csv(tmp_path / "force_obstacle_0.csv")
     true = AMPLITUDE * np.cos(2 * np.pi * FREQUENCY * table["time [s]"])
     np.testing.assert_allclose(table["F_x [N/m]"], true, atol=0.01 * AMPLITUDE)
+    np.testing.assert_allclose(table["C_x"], table["F_x [N/m]"] / (1000 * 2**2 / 2))
 
     spectrum = pd.read_csv(tmp_path / "force_obstacle_0_spectrum.csv")
     variance = np.trapezoid(spectrum["F_x [(N/m)^2/Hz]"], spectrum["frequency [Hz]"])
@@ -48,6 +51,7 @@ def test_the_files_hold_the_force_of_an_oscillating_stream(field, tmp_path):
     assert mm.load(tmp_path / "pressure.h5").metadata.value_unit == "Pa"
 
 
+@pytest.mark.filterwarnings("ignore:the force on obstacle 0 is doubtful")
 def test_a_record_without_time_has_only_means(field, tmp_path):
     one = replace(field, times=TIMES[:1], coefficients=field.coefficients[5:6])
     with pytest.warns(UserWarning, match="only the mean"):

@@ -15,8 +15,10 @@ from meshless_modes.support.machine import parallel_map
 
 # The divergence share is 0.4 in a plane through turbulence, and up to 0.17 for a coarse 2D fit.
 FLAT = 0.2
-DOUBTFUL = 0.25  # an error share
-HALVES_SHARE = 0.6
+DOUBTFUL = 0.25  # an error over the variation
+# True errors over their estimates, on simulated wakes and turbulence. A fit to the equations has
+# taken curl off its error, and so hides more of it.
+FROM_CURL, FROM_CURL_OF_EQUATIONS, FROM_HALVES = 1.25, 2.0, 0.6
 
 
 @dataclass(frozen=True)
@@ -26,13 +28,13 @@ class Errors:
     curl_share: the part of the equation's pressure gradient that is no gradient.
     divergence_share: the divergence, over the velocity's whole gradient.
     error: that of the pressure over the density.
-    error_share: the same, over the pressure's variation in space, hydrostatics aside.
+    error_over_variation: the same over the pressure's spread in space, hydrostatics aside.
     """
 
     curl_share: float
     divergence_share: float
     error: float
-    error_share: float
+    error_over_variation: float
 
     @classmethod
     def of(cls, record: Record) -> Self:
@@ -44,8 +46,13 @@ class Errors:
             squares = np.mean(list(each), axis=0)
             from_halves = float(error_from_halves(record, _change_in_pressure))
         curl, gradient, divergence, shear, error, size = np.sqrt(squares).tolist()
+        error *= FROM_CURL_OF_EQUATIONS if obeys_equations(record.field) else FROM_CURL
         error = max(error, from_halves)
         return cls(curl / (gradient or 1), divergence / (shear or 1), error, error / (size or 1))
+
+
+def obeys_equations(field: Field) -> bool:
+    return field.metadata.settings.get("regress", {}).get("method") == "navier-stokes"
 
 
 def doubt_about_plane(dim: int, divergence_share: float) -> str | None:
@@ -61,12 +68,12 @@ def doubt_about_plane(dim: int, divergence_share: float) -> str | None:
 def doubts_about(pressure: Field) -> list[str]:
     about = pressure.metadata.settings["pressure"]
     doubts = [doubt_about_plane(pressure.space.dim, about["divergence_share"])]
-    if about["error_share"] > DOUBTFUL:
+    if about["error_over_variation"] > DOUBTFUL:
         doubts.append(
-            f"the pressure is doubtful: its error is about {about['error_share']:.0%} of its "
-            f"variation, and {about['curl_share']:.0%} of its gradient, as the momentum equation "
-            "gives it, is no gradient at all. The particles may be too sparse, the frames too far "
-            "apart, the viscosity wrong, or a force such as buoyancy missing"
+            f"the pressure is doubtful: its error is about {about['error_over_variation']:.0%} of "
+            f"its variation, and {about['curl_share']:.0%} of its gradient, as the momentum "
+            "equation gives it, is no gradient at all. The particles may be too sparse, the frames "
+            "too far apart, the viscosity wrong, or a force such as buoyancy missing"
         )
     return [doubt for doubt in doubts if doubt]
 
@@ -89,7 +96,7 @@ def error_from_halves(
     assert record.field.halves is not None
     held_out = Validation.of(record.field.halves.metadata)
     remaining = remaining_error(held_out.all_misfits, held_out.steps, record.lattice.dim)
-    return HALVES_SHARE * np.sqrt(remaining * np.mean(known, axis=(0, 1)))
+    return FROM_HALVES * np.sqrt(remaining * np.mean(known, axis=(0, 1)))
 
 
 def _change_in_pressure(_: int, whole: Balance, half: Balance) -> float:

@@ -12,7 +12,12 @@ import scipy
 from meshless_modes.derived.pressure.balance import Balance
 from meshless_modes.derived.pressure.conditions import Conditions, Vector
 from meshless_modes.derived.pressure.control_volumes import FEWEST_CELLS, ControlVolumes
-from meshless_modes.derived.pressure.errors import Errors, doubt_about_plane, error_from_halves
+from meshless_modes.derived.pressure.errors import (
+    Errors,
+    doubt_about_plane,
+    error_from_halves,
+    obeys_equations,
+)
 from meshless_modes.derived.pressure.record import Record, spread
 from meshless_modes.model.bodies import Moving
 from meshless_modes.model.boundaries import Boundary
@@ -31,8 +36,7 @@ DOUBTFUL = 0.5  # an error, over the force's whole rms
 class Force:
     """That of the fluid on a body. In 2D it is for a unit of span.
 
-    times: (n_t,). values: (n_t, dim), NaN where there is none.
-    errors: (dim,), the rms error of a value.
+    times: (n_t,). values, and their rms errors: (n_t, dim), NaN where there are none.
     metadata: the field's, with the force's `value_unit`.
     """
 
@@ -41,6 +45,19 @@ class Force:
     values: np.ndarray
     errors: np.ndarray
     metadata: Metadata
+
+    @property
+    def usual_errors(self) -> np.ndarray:
+        """Those away from the ends of the record: (dim,)."""
+        return np.nanmedian(self.errors, axis=0)
+
+    @property
+    def coefficients(self) -> np.ndarray | None:
+        """`values` over density U² D / 2, in 2D and if the metadata has those references."""
+        length, speed = self.metadata.reference_length, self.metadata.reference_speed
+        if length is None or speed is None or self.values.shape[1] > 2:
+            return None
+        return self.values / (self.metadata.settings["force"]["scale"] * speed**2 * length / 2)
 
 
 def force(
@@ -127,7 +144,8 @@ class _Surroundings:
                 f"{FEWEST_CELLS} cells of fluid ({FEWEST_CELLS * self._cell:.3g}) between it and "
                 "any face, other body or free surface, but in 3D it may span the domain"
             )
-        self._volume = _volume(self._within_lattice(self._boundary(fitting)))
+        wetted = self._within_lattice(self._boundary(fitting))
+        self.area, self._volume = float(wetted.areas.sum()), _volume(wetted)
         inside = record.covered(self.body, fitting)
         if inside.any() and record.fluid(fitting)[inside].all():
             warnings.warn(
@@ -215,25 +233,32 @@ def _forces(record: Record, bodies: list[_Surroundings], conditions: Conditions)
 
     count = len(snapshots) if record.why_only_mean else len(field)
     found = np.full((count, len(bodies), 2, record.lattice.dim), np.nan)
+    growth = np.ones((count, 1))
     if record.why_only_mean:
         found[:] = estimates(0, record.mean_balance)
     else:
         record = record.with_best_filter()
         each = chain.from_iterable(record.map(estimates))
         found[snapshots] = list(tracked(each, "Finding the forces", len(snapshots)))
-    if doubt := doubt_about_plane(record.lattice.dim, Errors.of(record).divergence_share):
+        # About half of the squared error comes with the rate of change.
+        growth[snapshots, 0] = np.sqrt((1 + record.time_filter.noise_gains(snapshots) ** 2) / 2)
+    of_pressure = Errors.of(record)
+    if doubt := doubt_about_plane(record.lattice.dim, of_pressure.divergence_share):
         warnings.warn(doubt, stacklevel=3)
 
-    settings = asdict(conditions) | {"only_mean": record.why_only_mean}
-    metadata = replace(field.metadata, components=(), value_unit=unit, value_units=())
+    metadata = replace(field.metadata, components=(), value_unit=unit, value_units=()).after(
+        "force", **asdict(conditions), only_mean=record.why_only_mean, scale=scale
+    )
     forces = []
     for body, (values, squares) in zip(bodies, found.transpose(1, 2, 0, 3), strict=True):
-        values = scale * (values + body.displaced(record, conditions.gravity)[:count])
-        errors = np.sqrt(np.nanmean(squares, axis=0))
+        usual = np.sqrt(np.nanmean(squares / growth**2, axis=0))
         if not record.why_only_mean:
-            errors = np.maximum(errors, error_from_halves(record, body.change))
-        about = metadata.after("force", **settings)
-        forces.append(Force(body.name, field.times[:count], values, scale * errors, about))
+            usual = np.maximum(usual, error_from_halves(record, body.change))
+        if obeys_equations(field):  # Its control volumes agree, whether it is right or wrong.
+            usual = np.maximum(usual, body.area * of_pressure.error)
+        values = scale * (values + body.displaced(record, conditions.gravity)[:count])
+        errors = np.where(np.isnan(values), np.nan, scale * usual * growth)
+        forces.append(Force(body.name, field.times[:count], values, errors, metadata))
         _warn(forces[-1], len(snapshots))
     return forces
 
@@ -246,7 +271,7 @@ def _warn(found: Force, expected: int) -> None:
             f"{expected} snapshots, where its force is NaN",
             stacklevel=4,
         )
-    error, size = np.linalg.norm(found.errors), np.sqrt(np.square(known).sum(axis=1).mean())
+    error, size = np.linalg.norm(found.usual_errors), np.sqrt(np.square(known).sum(axis=1).mean())
     if error > DOUBTFUL * size:
         warnings.warn(
             f"the force on {found.name} is doubtful: its error is about {error:.2g}, and its rms "

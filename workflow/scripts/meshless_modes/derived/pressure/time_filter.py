@@ -57,6 +57,11 @@ class TimeFilter:
             sum(np.tensordot(matrix[..., part], read(used[part]), 1) for part in parts)
         )
 
+    def noise_gains(self, snapshots: np.ndarray) -> np.ndarray:
+        """The noise of each one's rate over the usual, which is more at a segment's ends: (n,)."""
+        norms = np.array([np.linalg.norm(self._stencil(at)[1][1]) for at in snapshots.tolist()])
+        return norms / np.median(norms)
+
     def _stencil(self, at: int) -> tuple[np.ndarray, np.ndarray]:
         """Indices (n,) of at least two snapshots, and their weights (2, n)."""
         start, stop = np.searchsorted(self.segments, self.segments[at] + np.arange(2))

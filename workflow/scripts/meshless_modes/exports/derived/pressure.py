@@ -108,7 +108,9 @@ def _write_force(force: Force, folder: Path) -> Section:
     stem, title = f"force_{force.name.replace(' ', '_')}", f"Force on {force.name}"
     axes = axis_names(metadata, force.values.shape[1])
     columns = _columns("F_{}", axes, force.values.T, unit)
-    columns |= _columns("F_{}_error", axes, force.errors, unit)
+    columns |= _columns("F_{}_error", axes, force.errors.T, unit)
+    if force.coefficients is not None:
+        columns |= _columns("C_{}", axes, force.coefficients.T, "")
     table = pd.DataFrame(time_columns(force.times, metadata) | columns)
     write_table(table, folder / f"{stem}.csv", metadata.synthetic)
 
@@ -116,7 +118,7 @@ def _write_force(force: Force, folder: Path) -> Section:
     times, values = force.times[known], force.values[known]
     weights = time_weights(times, run_slices(times, metadata.runs))
     names, means = [f"F{axis}" for axis in axes], weights @ values
-    stated = list(map(with_error, means, force.errors))
+    stated = list(map(with_error, means, force.usual_errors))
     verdict = " and ".join(map("{} = {}".format, names, stated))
     section = Section(
         title,
@@ -126,7 +128,7 @@ def _write_force(force: Force, folder: Path) -> Section:
             "that of one snapshot, is at least the spread between them."
         ],
         downloads=[File(f"{stem}.csv", title)],
-        summary={"unit": unit, "mean": means.tolist(), "error": force.errors.tolist()},
+        summary={"unit": unit, "mean": means.tolist(), "error": force.usual_errors.tolist()},
     )
     if metadata.settings["force"]["only_mean"]:
         return section
@@ -138,7 +140,7 @@ def _write_force(force: Force, folder: Path) -> Section:
     )
     write_table(pd.DataFrame(columns), folder / f"{stem}_spectrum.csv", metadata.synthetic)
     series, errors, spectra = (
-        dict(zip(names, one, strict=True)) for one in (force.values.T, force.errors, densities)
+        dict(zip(names, one, strict=True)) for one in (force.values.T, force.errors.T, densities)
     )
     charts = [
         time_chart(force.times, series, header("force", unit), metadata, errors),
@@ -149,8 +151,13 @@ def _write_force(force: Force, folder: Path) -> Section:
     rms = np.sqrt(weights @ (values - means) ** 2)
     in_words = [peak.with_error if peak else "" for peak in peaks]
     rows = list(zip(names, stated, map(two_digits, rms), in_words, strict=True))
+    most = int(rms.argmax())
+    swing = f"{names[most]} fluctuates by {two_digits(rms[most])} {unit}".strip() + " rms"
+    if in_words[most]:
+        swing += f", at {in_words[most]} {hertz}".rstrip()
     return replace(
         section,
+        verdict=f"{section.verdict} {swing}.",
         figures=[File(f"{stem}.png", "The force within its rms error, and its spectrum.")],
         tables=[
             Table(["", header("mean", unit), header("rms", unit), header("peak", hertz)], rows)
