@@ -87,6 +87,11 @@ def test_a_particles_case_fits_in_chunks_what_the_library_does_at_once(tmp_path,
     assert str(warned[0].message) in field.metadata.settings["warnings"]
     assert "learn_regression" not in dict(study.pending(target, config=rank(3)))
     assert not study.pending(target)
+    # A changed setting makes its own result again at once, and nothing before it.
+    study.run(modes := target.replace("field.h5", "dmd.h5"), config=rank(3))
+    assert list(dict(study.pending(modes, config=rank(2)))) == ["compute_dmd"]
+    scaled = {"cases": {"wake": {"reference_length": 24}}}
+    assert list(dict(study.pending(target, config=scaled))) == ["regress_particles"]
     (tmp_path / "domain.yaml").write_text("box: [[60, -40], [170, 40]]")
     assert "fit_share" in dict(study.pending(target))
 

@@ -3,14 +3,11 @@
 from meshless_modes.pipeline.derived.table import DERIVED
 from meshless_modes.pipeline.derived.table import files_of
 from meshless_modes.pipeline.derived.table import needs_pressure
+from meshless_modes.study.planning.arguments import READING_KEYS
+from meshless_modes.study.planning.arguments import SCALE_KEYS
 from meshless_modes.study.planning.arguments import derived_of
 
 FITTED = RESULTS / "{case}/measured/rbf"
-SCALE_KEYS = ("weights", "reference_length", "reference_speed")
-READING_KEYS = (
-    *("dt", "format", "columns", "units", "unwrap", "mend"),
-    *("stretch", "snapshots", "reject_outliers"),
-)
 
 
 def figure_settings(wildcards):
@@ -19,13 +16,6 @@ def figure_settings(wildcards):
     if settings["source"] != "particles":
         return {}
     return {"formats": settings["figures"], "width": settings["figure_width"]}
-
-
-def checked_results(wildcards):
-    """Those that are checked before the fit. Another case's field may not be there yet."""
-    case = study[wildcards.case]
-    later = "compare" if case.settings["compare"] in config["cases"] else None
-    return {name: arguments for name, arguments in derived_of(case).items() if name != later}
 
 
 def derived_arguments(wildcards):

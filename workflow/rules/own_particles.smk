@@ -48,11 +48,10 @@ rule find_domain:
 
 
 rule inspect_particles:
-    """A summary of the data, a map of its seeding, and a check that the settings suit it."""
+    """A summary of the data, and a map of its seeding."""
     input:
         particles=RESULTS / "{case}/measured/particles.h5",
         domain=rules.find_domain.output.domain,
-        files=lambda wildcards: nameable(files_of(checked_results(wildcards))),
     output:
         folder=directory(RESULTS / "{case}/measured/inspection"),
     log:
@@ -63,18 +62,31 @@ rule inspect_particles:
         mem_mb=memory_of("inspect_particles"),
         runtime=runtime_of("inspect_particles"),
     params:
-        chosen=lambda wildcards: {
-            name: arguments_of(name, study[wildcards.case]) for name in config["decompositions"]
-        },
-        derived=checked_results,
-        viscosity=lambda wildcards: study[wildcards.case].regression_settings.get("viscosity"),
-        path=record_path,
-        reading=case_settings(*READING_KEYS),
-        scales=case_settings(*SCALE_KEYS),
         figures=figure_settings,
         code=script_hash("inspect_particles"),
     script:
         "../scripts/inspect_particles.py"
+
+
+# It has no params and reads the config, since a changed setting is no reason to fit again. Its file
+# cannot be `ancient` instead: whenever it ran, Snakemake would overlook every change after it.
+rule check_settings:
+    """Refuse what the record cannot take, so that a mistake costs no fit."""
+    input:
+        particles=RESULTS / "{case}/measured/particles.h5",
+        domain=rules.find_domain.output.domain,
+    output:
+        passed=temp(touch(RESULTS / "{case}/measured/{fit}/shares/checked")),
+    log:
+        LOGS / "check_settings/{case}/{fit}.log",
+    priority: 1  # before a sweep's fits
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_of("check_settings"),
+        runtime=runtime_of("check_settings"),
+    script:
+        "../scripts/check_settings.py"
 
 
 rule learn_regression:
@@ -82,8 +94,7 @@ rule learn_regression:
     input:
         particles=RESULTS / "{case}/measured/particles.h5",
         domain=rules.find_domain.output.domain,
-        # It goes first, so that a mistake costs no fit. Running it again is no reason to fit again.
-        inspection=ancient(rules.inspect_particles.output.folder),
+        checked=rules.check_settings.output.passed,
     output:
         regression=temp(RESULTS / "{case}/measured/{fit}/shares/regression.h5"),
         particles=temp(RESULTS / "{case}/measured/{fit}/shares/particles.h5"),

@@ -6,7 +6,6 @@ rule fit_thinned:
     input:
         particles=RESULTS / "{case}/measured/particles.h5",
         domain=RESULTS / "{case}/measured/domain.h5",
-        inspection=ancient(RESULTS / "{case}/measured/inspection"),
     output:
         outcome=RESULTS / "{case}/{sample}/{setting,[^/]+}/outcome.h5",
     log:

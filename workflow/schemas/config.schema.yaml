@@ -320,7 +320,7 @@ properties:
         phases:
           description: The number of its phases. Null is 16.
           type: [integer, "null"]
-          minimum: 2
+          minimum: 3
           default: null
         compare:
           description: Another case, or another run's folder or field.h5, to project on the modes.

@@ -43,7 +43,7 @@ def test_it_follows_a_module_that_is_loaded_by_name(tmp_path, call, expected):
     assert PACKAGE / expected in code_files(tmp_path / "script.py")
 
 
-@pytest.mark.parametrize("script", ["derive_result", "inspect_particles"])
+@pytest.mark.parametrize("script", ["derive_result"])
 def test_a_job_that_reads_a_signal_covers_its_parser(script):
     assert PACKAGE / "readers/formats/table.py" in covered(script)
 

@@ -85,6 +85,23 @@ def test_a_mistake_is_named(config, message):
         planned(config)
 
 
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"pressure": True}, "cases.tank.pressure: it needs regression.viscosity"),
+        ({"density": 998}, "cases.tank.density: it needs pressure"),
+        ({"phase_average": "probe.csv"}, "cases.tank.phase_average: 'probe.csv' is no frequency"),
+        ({"compare": "jet"}, "cases.tank.compare: the source of that case must be particles"),
+        ({"reference_speed": 2}, "cases.tank.reference_speed: it needs reference_length"),
+    ],
+)
+def test_a_mistake_in_a_derived_result_is_named(tmp_path, settings, message):
+    (tmp_path / "tank.csv").write_text("t,x,y,u,v\n0,0,0,1,1\n")
+    case = {"source": "particles", "path": str(tmp_path / "tank.csv"), **settings}
+    with pytest.raises(mm.InputError, match=re.escape(message)):
+        planned({"run": ["tank"], "cases": {"tank": case}})
+
+
 def test_every_option_of_decompose_has_a_key_in_a_particles_case():
     keys = {
         key.rpartition(".")[2] for key, _ in leaves(yaml.safe_load((ROOT / SCHEMA).read_text()))

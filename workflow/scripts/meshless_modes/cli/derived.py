@@ -32,7 +32,7 @@ DERIVED_OPTIONS = (
         metavar="BY",
         help="By a frequency, a signal's CSV file, or two modes: pod, or such as pod:3,4.",
     ),
-    detail("--phases", type=click.IntRange(2), metavar="N", help="Its phases.  [default: 16]"),
+    detail("--phases", type=click.IntRange(3), metavar="N", help="Its phases.  [default: 16]"),
     option(
         "--compare",
         metavar="FOLDER",

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from meshless_modes.decompositions.azimuthal import azimuthal_modes, cylinder_of
+from meshless_modes.decompositions.azimuthal import azimuthal_modes
+from meshless_modes.decompositions.core.rings import cylinder_of
 from meshless_modes.exports.derived.azimuthal import write_azimuthal
 from meshless_modes.exports.page.sections import Section
 from meshless_modes.model.bodies import Cylinder

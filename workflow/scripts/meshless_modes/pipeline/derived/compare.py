@@ -13,4 +13,4 @@ def check(record: Record, other: Path) -> None:
 
 
 def write(fitted: Fitted, folder: Path, other: Path) -> list[Section]:
-    return write_comparison(fitted.pod(), stored_field(other), folder)
+    return write_comparison(fitted.pod(), fitted.labelled_alike(stored_field(other)), folder)

@@ -54,17 +54,16 @@ def _write(fitted: Fitted, quantity: Quantity, folder: Path) -> list[Section]:
 
 def _other(fitted: Fitted, quantity: Quantity, store: Path) -> Field | Path:
     if isinstance(quantity, Path):
-        return stored_field(quantity) if quantity.suffix == ".h5" else quantity
+        return (
+            fitted.labelled_alike(stored_field(quantity)) if quantity.suffix == ".h5" else quantity
+        )
     if quantity == "pressure":
         if not (file := fitted.folder / "pressure/pressure.h5").exists():
             raise InputError("the pressure was left out")
         return stored_field(file)
     particles, field = _of_column(fitted.source, quantity).read(store), fitted.field
     region = field.occupancy.region if field.occupancy else field.domain
-    column = regress(particles, region, method="auto", mend=False, store=store)
-    if (length := field.metadata.reference_length) is not None:
-        column = column.with_reference(length, field.metadata.reference_speed)
-    return column
+    return fitted.labelled_alike(regress(particles, region, method="auto", mend=False, store=store))
 
 
 def _of_column(source: Source, name: str) -> Source:

@@ -51,6 +51,11 @@ class Fitted:
             raise InputError(f"it needs mode {max(needed) + 1}, and POD has kept {len(modes)}")
         return modes
 
+    def labelled_alike(self, other: Field) -> Field:
+        """With this field's reference length and speed, if it has them."""
+        length, speed = self.field.metadata.reference_length, self.field.metadata.reference_speed
+        return other if length is None else other.with_reference(length, speed)
+
 
 def stored_field(path: Path) -> Field:
     """A field that the user names."""

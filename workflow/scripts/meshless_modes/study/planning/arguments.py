@@ -7,6 +7,11 @@ from meshless_modes.pipeline.decompositions import DECOMPOSITIONS
 from meshless_modes.pipeline.derived.table import KEYS, chosen_results
 from meshless_modes.study.planning.plan import Case
 
+READING_KEYS = (
+    *("dt", "format", "columns", "units", "unwrap", "mend"),
+    *("stretch", "snapshots", "reject_outliers"),
+)
+SCALE_KEYS = ("weights", "reference_length", "reference_speed")
 FITTED_FIELD = "measured/rbf/field.h5"
 
 
