@@ -3,6 +3,12 @@
 import re
 from functools import cache
 
+from meshless_modes.pipeline.derived.table import DERIVED
+from meshless_modes.pipeline.derived.table import files_of
+from meshless_modes.pipeline.derived.table import needs_pressure
+from meshless_modes.study.planning.arguments import READING_KEYS
+from meshless_modes.study.planning.arguments import SCALE_KEYS
+from meshless_modes.study.planning.arguments import derived_of
 from meshless_modes.study.planning.particle_fits import configured
 from meshless_modes.study.planning.particle_fits import fit_arguments
 from meshless_modes.study.planning.particle_fits import fit_label
@@ -13,6 +19,7 @@ PARTICLE_TARGETS = [
     for case in study.particle_cases
     for name in ("index.html", "summary.json")
 ]
+FITTED = RESULTS / "{case}/measured/rbf"
 # Every fit has a folder that is named by its settings, so that none replaces another.
 FIT_LABELS = {name: fit_label(fit_arguments(study[name])) for name in config["cases"]}
 
@@ -57,3 +64,33 @@ def outcomes_of_sweep(wildcards):
     if not (folders := sweep_of(wildcards.case)):
         raise InputError(f"{wildcards.case} is not swept: give it k, such as [1, 4, 16]")
     return [folder / "outcome.h5" for folder in folders]
+
+
+def figure_settings(wildcards):
+    """The arguments of `figure_output`. A gridded case's figures are the paper's."""
+    settings = study[wildcards.case].settings
+    if settings["source"] != "particles":
+        return {}
+    return {"formats": settings["figures"], "width": settings["figure_width"]}
+
+
+def derived_arguments(wildcards):
+    case, name = study[wildcards.case], wildcards.derived
+    if name not in (chosen := derived_of(case)):
+        raise WorkflowError(f"config: cases.{case.name}.{name}: set it, to get that result")
+    return chosen[name]
+
+
+def derived_inputs(wildcards):
+    """What a result reads beside the field."""
+    arguments = derived_arguments(wildcards)
+    inputs = nameable(files_of({wildcards.derived: arguments}))
+    if DERIVED[wildcards.derived].uses_pod:
+        inputs.append(FITTED / "pod.h5")
+    if needs_pressure(arguments):
+        inputs.append(FITTED / "pressure")
+    return inputs
+
+
+def derived_folders(wildcards):
+    return [FITTED / name for name in derived_of(study[wildcards.case])]
