@@ -1,10 +1,14 @@
 """The compiled equations, against dense ones whose covariance comes from a potential."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 
 from meshless_modes.fitting.kriging.covariance import POWER, SIZES, Covariance
 from meshless_modes.fitting.kriging.neighbourhoods import Neighbourhoods
+from meshless_modes.fitting.kriging.walls import WallPoints
 
 
 def dense(first, second, model):
@@ -53,6 +57,32 @@ def test_a_patch_is_the_posterior_mean(dim, solenoidal, present, rng):
     pull = dense(np.c_[targets, np.zeros(16)], known, model)
     expected = pull @ np.linalg.solve(matrix, values[:present].ravel())
     # float32's 1e-7, times a condition number of up to 1e4.
+    np.testing.assert_allclose(found.ravel(), expected, atol=2e-3)
+
+
+@pytest.mark.parametrize(("dim", "solenoidal"), [(2, 0), (2, 1), (3, 1)])
+def test_a_wall_is_a_measurement_whose_noise_has_a_direction(dim, solenoidal, rng):
+    model = Covariance(1.3, 0.3, 0.05, 2.0, solenoidal, (1.0,) * dim, 0, wall_noise=(0.05, 2.0))
+    places, targets = rng.uniform(-2, 2, (48, dim)), rng.uniform(-1, 1, (16, dim)).astype("f4")
+    values, normals = rng.normal(size=(48, dim)), rng.normal(size=(16, dim))
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    values[32:40] = normals[:8] * values[32:40, :1]  # only the normal part is known where it slips
+    marks, slips = np.ones((1, 1, 48), bool), (np.arange(16) < 8)[None, None]
+    offsets, known = places.T[None], values.T[None]
+    wall = WallPoints(offsets[..., 32:], normals.T[None], known[..., 32:], marks[..., 32:], slips)
+    patch = Neighbourhoods(
+        offsets[..., :32], np.zeros((1, 1, 32)), known[..., :32], marks[..., :32]
+    )
+    found = replace(patch, wall=wall).predict(model, targets.T[None], np.array([0, 1]))[0].T
+
+    across, sticking, slipping = model.wall_nuggets
+    blocks = [model.nugget * np.eye(dim)] * 32
+    for normal, along in zip(normals, [slipping] * 8 + [sticking] * 8, strict=True):
+        blocks.append(along * np.eye(dim) + (across - along) * np.outer(normal, normal))
+    places = np.c_[places, np.zeros(48)]
+    matrix = dense(places, places, model) + block_diag(*blocks)
+    pull = dense(np.c_[targets, np.zeros(16)], places, model)
+    expected = pull @ np.linalg.solve(matrix, values.ravel())
     np.testing.assert_allclose(found.ravel(), expected, atol=2e-3)
 
 
