@@ -4,8 +4,6 @@ Dense Hartley transforms take the place of FFTs. They skip the nodes outside the
 round sizes, and work on one plane at a time, which stays in the cache.
 """
 
-from typing import Any
-
 import numpy as np
 
 from meshless_modes.support import simd
@@ -85,7 +83,6 @@ def penalise_residual(
     terms: np.ndarray,
     weights: np.ndarray,
     dim: int,
-    steady_share: float,
     scratch: np.ndarray,
 ) -> float:
     """Half the weighted sum of the momentum equation's squared residual.
@@ -93,12 +90,10 @@ def penalise_residual(
     terms: (m_0, n_lines, n_terms) rows, still waves along the first axis: the velocity, the linear
         terms and the vorticity. They are replaced by the gradient with respect to them.
     weights: (n_lines, n_0) rows, the roots of the weights.
-    steady_share: of the residual's time mean, which is taken off it.
     """
     n_0, n_terms = 2 * len(to_nodes), 2 * dim + dim * (dim - 1) // 2
     n_lines = len(weights) // n_0
     stride, total, zero = n_lines * n_terms, 0.0, simd.full(terms, 0)
-    share = np.float32(steady_share / simd.LANES)
     for line in range(n_lines):
         _transform(to_nodes, (terms, line * n_terms, stride), (scratch, 0, n_terms), n_terms)
         for node in range(n_0):
@@ -109,12 +104,11 @@ def penalise_residual(
             if dim == 3:
                 w, c = simd.load(scratch, at + 2), simd.load(scratch, at + 5)
                 xz, yz = simd.load(scratch, at + 7), simd.load(scratch, at + 8)
-            a = _unsteady(weight * (a - v * xy - w * xz), share)
-            b = _unsteady(weight * (b + u * xy - w * yz), share)
-            c = _unsteady(weight * (c + u * xz + v * yz), share)
+            a = weight * (a - v * xy - w * xz)
+            b = weight * (b + u * xy - w * yz)
+            c = weight * (c + u * xz + v * yz)
             total += simd.total(a * a + b * b + c * c)
-            a, b = weight * _unsteady(a, share), weight * _unsteady(b, share)
-            c = weight * _unsteady(c, share)
+            a, b, c = weight * a, weight * b, weight * c
             simd.store(scratch, at, b * xy + c * xz)
             simd.store(scratch, at + 1, c * yz - a * xy)
             simd.store(scratch, at + dim, a)
@@ -127,11 +121,6 @@ def penalise_residual(
                 simd.store(scratch, at + 8, c * v - b * w)
         _transform(to_waves, (scratch, 0, n_terms), (terms, line * n_terms, stride), n_terms)
     return total / 2
-
-
-@inlined
-def _unsteady(row: Any, share: Any) -> Any:
-    return row - simd.full(row, share * simd.total(row))
 
 
 @kernel

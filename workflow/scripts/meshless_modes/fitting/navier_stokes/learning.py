@@ -5,7 +5,7 @@ The trials are on a bounded sample: a few windows, and a part of the domain if i
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -23,14 +23,14 @@ from meshless_modes.support.progress import stage
 
 SEED, HELD_SHARE = 1, 0.15
 # The particles of a snapshot, summed over the sample's windows.
-SAMPLED_PARTICLES, MOST_WINDOWS = 1200, 5
+SAMPLED_PARTICLES, MOST_WINDOWS = 1200, 4
 SCORED_SHARE = 0.6  # of a window, in its middle
-FIRST_DURATION, FEWEST_STEPS = 8, 8  # in passages, and in frames
-FIRST_CELL = {2: 0.35, 3: 0.65}  # in spacings
+FIRST_DURATION, FEWEST_STEPS = 9, 8  # in passages, and in frames
+FIRST_CELL = {2: 0.33, 3: 0.6}  # in spacings
 # A lattice has no more nodes than the first, or than so many for each particle.
 MOST_NODES, MOST_NODES_PER_PARTICLE = 150_000, 4
 # A change must take this share off the error; one that costs time, the second.
-LEAST_GAIN, COSTLY_GAIN = 0.005, 0.04
+LEAST_GAIN, COSTLY_GAIN = 0.005, 0.03
 MOST_MOVES = 4
 HOPELESS = 1.25  # times the error to beat
 
@@ -50,7 +50,7 @@ class Sample:
     @classmethod
     def of(cls, data: TrainingData, scales: Scales) -> Self:
         particles, (lower, upper) = data.particles, data.resolution.domain.bounds
-        some = data.truth.select(spread_snapshots(particles, 50_000))
+        some = particles.select(spread_snapshots(particles, 50_000))
         held = held_out_mask(some, SEED)
         predictor, positions = NeighbourPredictor.of(some, held, ~held), some.positions.rows[:]
         squares = np.square(predictor.misfits(some.values.rows[:]), dtype=float).mean(axis=1)
@@ -69,24 +69,31 @@ class Sample:
     def tried(self, settings: Settings) -> "Trial":
         data, domain = self.data, self.data.resolution.domain
         model = Model(domain, self.lower, self.upper, data.walls, self.scales, settings)
+        sums = parallel_map(partial(self._squares, model), self.centres)
+        return Trial(settings, *np.sum(list(sums), axis=0))
 
-        def squares(centre: float) -> np.ndarray:
-            snapshots = self._snapshots(centre, settings.duration)
-            window = data.particles.part(snapshots).loaded()
-            positions = window.positions.rows[:]
-            inside = ((positions >= self.lower) & (positions <= self.upper)).all(axis=1)
-            held = _held_out(window, snapshots.start)
-            flow, scored = model.solve(window.where(inside & ~held)), inside & held
-            truth = data.truth.part(snapshots).loaded().where(scored)
-            times = np.repeat(window.times, truth.counts)
-            misfits = truth.values.rows[:] - flow.at(times, positions[scored])
-            about_mean = fluctuations(truth, data.mean).values.rows[:]
-            frames = np.repeat(np.arange(snapshots.start, snapshots.stop), truth.counts)
-            middle = np.abs(times - window.times.mean()) <= SCORED_SHARE * np.ptp(window.times) / 2
-            both = np.square([misfits, about_mean], dtype=float).sum(axis=2) * middle
-            return np.array([np.bincount(frames, one, len(data.particles)) for one in both])
+    def _squares(self, model: Model, centre: float) -> np.ndarray:
+        """The three arrays of a `Trial`, from one window."""
+        data, snapshots = self.data, self._snapshots(centre, model.settings.duration)
+        window = data.particles.part(snapshots).loaded()
+        frames = np.repeat(np.arange(snapshots.start, snapshots.stop), window.counts)
+        positions, tracks = window.positions.rows[:], _track_keys(window, frames)
+        inside = ((positions >= self.lower) & (positions <= self.upper)).all(axis=1)
+        held = hashed(tracks, SEED) < HELD_SHARE
+        flow = model.solve(window.where(inside & ~held))
 
-        return Trial(settings, *np.sum(list(parallel_map(squares, self.centres)), axis=0))
+        # The same passages in any window: those whose middle is in the window's.
+        length = self.passage_frames
+        offsets = (frames // length + 0.5) * length - (snapshots.start + snapshots.stop) / 2
+        scored = inside & held & (np.abs(offsets) <= SCORED_SHARE * len(window) / 2)
+        truth = data.truth.part(snapshots).loaded().where(scored)
+        frames, tracks = frames[scored], tracks[scored]
+        misfits = truth.values.rows[:] - flow.at(data.particles.times[frames], positions[scored])
+        _, groups = np.unique([tracks, frames // length], axis=1, return_inverse=True)
+        summed = np.column_stack([np.bincount(groups, one)[groups] for one in misfits.T])
+        about_mean = fluctuations(truth, data.mean).values.rows[:]
+        products = misfits * summed, misfits**2, about_mean**2
+        return np.array([np.bincount(frames, one.sum(1), len(data.particles)) for one in products])
 
     def _snapshots(self, centre: float, duration: float) -> slice:
         times = self.data.particles.times
@@ -96,6 +103,11 @@ class Sample:
         )
         stop = min(int(np.searchsorted(times, start + duration, "right")), segment.stop)
         return slice(int(np.searchsorted(times, start)), stop)
+
+    @cached_property
+    def passage_frames(self) -> int:
+        shortest = min(part.stop - part.start for part in self.segments)
+        return max(1, min(round(self.scales.passage / self.scales.step), shortest // 4))
 
     @cached_property
     def limits(self) -> dict[str, tuple[float, float]]:
@@ -115,9 +127,14 @@ class Sample:
 
 @dataclass(frozen=True)
 class Trial:
-    """For each snapshot, the sum of squares of the held-out misfits, and of the fluctuation."""
+    """Sums of squares at the held-out particles, for each snapshot.
+
+    lasting: of the misfits once they are summed along each track over a passage. That takes out
+        most of the tracks' own noise, which would hide a gain.
+    """
 
     settings: Settings
+    lasting: np.ndarray
     misfits: np.ndarray
     fluctuation: np.ndarray
 
@@ -130,7 +147,7 @@ class Trial:
         both = (self.misfits > 0) & (other.misfits > 0)
         if not both.any():
             return 0.0
-        return 1 - float(np.sqrt(self.misfits[both].sum() / other.misfits[both].sum()))
+        return 1 - float(np.sqrt(self.lasting[both].sum() / other.lasting[both].sum()))
 
 
 class Search:
@@ -207,24 +224,26 @@ def _refine(search: Search, data: TrainingData, usual_viscosity: float) -> None:
     is_unusual = not 1 / 3 < search.best.settings.viscosity / usual_viscosity < 3
     if data.viscosity is None or (is_unusual and search.takes(0.02, viscosity=usual_viscosity)):
         search.tunes(viscosity=2)
-    if not search.scales(COSTLY_GAIN, cell=0.75, noise=0.8, imbalance=0.8):
-        search.scales(-LEAST_GAIN, cell=1.4)
-    if not search.scales(COSTLY_GAIN / 2, duration=1.4):
-        search.scales(COSTLY_GAIN / 2, duration=1 / 1.4)
     search.tunes(roughness=0.5)
     if data.resolution.domain.obstacles:
         search.tunes(clearance=2)
-    search.tunes(noise=0.55)
-    search.tunes(imbalance=0.55)
+    if not search.scales(COSTLY_GAIN, duration=1.35):
+        search.scales(COSTLY_GAIN, duration=1 / 1.35)
+    # A finer lattice leaves less unresolved, of the particles and of the equations alike.
+    finer = {"cell": 0.8, "noise": 0.85, "imbalance": 0.85}
+    if not search.scales(COSTLY_GAIN, **finer):
+        search.scales(-LEAST_GAIN, cell=1.4)
+    if search.tunes(noise=0.55) | search.tunes(imbalance=0.55):
+        search.scales(COSTLY_GAIN, **finer)
 
 
-def _held_out(window: Particles, first_snapshot: int) -> np.ndarray:
-    """Marks the same particles in any window: whole tracks, or else the same rows of a snapshot."""
-    rows = np.arange(window.counts.sum()) - np.repeat(window.positions.offsets[:-1], window.counts)
-    keys = rows + (np.repeat(first_snapshot + np.arange(len(window)), window.counts) << 32)
-    if window.track_ids is not None:
-        keys = np.where(window.track_ids.rows[:] < 0, keys, window.track_ids.rows[:])
-    return hashed(keys, SEED) < HELD_SHARE
+def _track_keys(window: Particles, frames: np.ndarray) -> np.ndarray:
+    """Each particle's track, or else a number of its own that is the same in any window."""
+    rows = np.arange(len(frames)) - np.repeat(window.positions.offsets[:-1], window.counts)
+    own = -1 - rows - (frames << 32)
+    if window.track_ids is None:
+        return own
+    return np.where(window.track_ids.rows[:] < 0, own, window.track_ids.rows[:])
 
 
 def _box_holding(

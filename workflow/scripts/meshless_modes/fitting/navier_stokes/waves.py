@@ -35,7 +35,7 @@ class Waves:
     lower: np.ndarray
     upper: np.ndarray
     cell: float
-    margin: float
+    margin: np.ndarray
 
     @property
     def dim(self) -> int:

@@ -22,16 +22,15 @@ from meshless_modes.model.splines import nodes_of
 from meshless_modes.support.simd import LANES
 
 # Each lattice's cell over the last one's, and its steps. Large eddies are cheap on the first.
-LEVELS = ((1.6, 80), (1.0, 60))
+LEVELS = ((2.2, 30), (1.4, 70), (1.0, 70))
 # The cosines in time reach beyond the window by this share of it, so its ends may have any slope.
 OVERHANG = 0.07
-# The margin around the box, in which the series comes back to its other side: in cells, in eddies.
-MARGIN_CELLS, MARGIN_EDDIES = 4, 0.7
-# The share of the residual's time mean that is excused: a steady force, or too thin a layer.
-STEADY_EXCUSED = 0.3
+# The margin around the box, in which the series comes back to its other side. It is at least so
+# many cells, eddies, and distances that the stream covers in a window.
+MARGIN_CELLS, MARGIN_EDDIES, MARGIN_DRIFTS = 4, 0.7, 0.2
 CUTOFF = 3.0  # the prior's variance has fallen by this many factors of e at the shortest wave
 # The preconditioner. Few waves meet a particle squarely, and the pressure has far to go.
-DATA_SHARE, PRESSURE_STEP = 0.15, 2.5
+DATA_SHARE, PRESSURE_STEP = 0.07, 2.5
 
 
 @dataclass(frozen=True)
@@ -102,7 +101,8 @@ class Model:
         """For each level."""
         cell = self.settings.cell
         eddy = min(self.scales.eddy, (self.upper - self.lower).max() / 3)
-        margin = max(MARGIN_CELLS * cell, MARGIN_EDDIES * eddy)
+        drifts = np.abs(self.scales.stream) * self.settings.duration
+        margin = np.maximum(MARGIN_DRIFTS * drifts, max(MARGIN_CELLS * cell, MARGIN_EDDIES * eddy))
         return [Waves(self.lower, self.upper, ratio * cell, margin) for ratio, _ in LEVELS]
 
     @cached_property
@@ -236,7 +236,7 @@ class Cost:
         terms.to_lines(self._at_instants)
         tables = waves.to_nodes[0], waves.to_waves[0]
         total = kernels.penalise_residual(
-            *tables, terms.lines, self._weights, waves.dim, STEADY_EXCUSED, self._line
+            *tables, terms.lines, self._weights, waves.dim, self._line
         )
         self._at_instants[:] = 0
         terms.add_from_lines(self._at_instants)
