@@ -32,16 +32,15 @@ class Beltrami:
 
 
 def tracers(flow, dim, count, times, noise=0.0):
-    """In the unit box. One that leaves comes back opposite, as a new track."""
+    """About `count` in the unit box, of a cloud that is wide enough to keep it filled."""
     random = np.random.default_rng(0)
-    x, ids, frames = random.random((count, dim)), np.arange(count), []
+    x, frames = random.uniform(-2, 3, (count * 5**dim, dim)), []
     for time, step in zip(times, np.diff(times, append=times[-1]), strict=True):
-        first = flow(x, time)
-        frames.append((x, first + random.normal(0, noise, x.shape), ids))
+        first, ids = flow(x, time), np.flatnonzero(((x > 0) & (x < 1)).all(axis=1))
+        frames.append((x[ids], random.normal(first[ids], noise), ids))
         second = flow(x + step / 2 * first, time + step / 2)
         third = flow(x + step * (2 * second - first), time + step)
         x = x + step * (first + 4 * second + third) / 6
-        x, ids = x % 1, ids + count * ((x < 0) | (x > 1)).any(axis=1)
     positions, values, tracks = zip(*frames, strict=True)
     return mm.Particles(times, positions, values, track_ids=tracks)
 

@@ -54,7 +54,7 @@ def test_the_gradient_is_that_of_finite_differences(dim, part, beltrami, tracers
     gradient = cost(point)[1]
     for along in (direction, gradient * np.linalg.norm(direction) / np.linalg.norm(gradient)):
         rise = [cost(point + step * along)[0] - cost(point - step * along)[0] for step in (1, 2)]
-        scale = np.linalg.norm(gradient) * np.linalg.norm(along)
+        scale = float(np.linalg.norm(gradient) * np.linalg.norm(along))
         assert (8 * rise[0] - rise[1]) / 12 == pytest.approx(gradient @ along, abs=1e-4 * scale)
 
 
@@ -74,7 +74,7 @@ def test_any_unknowns_give_a_flow_that_is_free_of_divergence(dim, rng):
     unknowns = rng.normal(size=(len(level.waves.wavenumbers), 16))
     unknowns *= level.waves.wavenumbers[:, None] < 0.3 * level.waves.highest / 0.95
     weights = window.Synthesis(level.waves, level.spline).to_nodes(unknowns.astype("f4"))
-    flow = window.Flow(level.waves, window.Cosines(0, 1), weights, np.zeros(dim), 0)
+    flow = window.Flow(level.waves, window.Cosines(0, 1), weights, np.zeros(dim), True)
     points, times = rng.uniform(0.1, 0.9, (30, dim)), np.full(30, 0.4)
     slopes = [
         (flow.at(times, points + step) - flow.at(times, points - step))[:, axis]
@@ -87,7 +87,9 @@ def test_any_unknowns_give_a_flow_that_is_free_of_divergence(dim, rng):
 def test_noisy_positions_are_fitted_better_than_their_differences(beltrami, tracers, rng):
     flow, noise = beltrami(2, 8, VISCOSITY), 0.006
     exact = tracers(flow, 2, 60, TIMES)
-    exact = exact.where(np.isin(exact.track_ids.rows, np.flatnonzero(np.bincount(exact.track_ids.rows) > 2)))
+    exact = exact.where(
+        np.isin(exact.track_ids.rows, np.flatnonzero(np.bincount(exact.track_ids.rows) > 2))
+    )
     positions, values = rng.normal(exact.positions.rows, noise), np.empty(exact.values.rows.shape)
     for track in np.unique(exact.track_ids.rows):
         rows = exact.track_ids.rows == track
@@ -126,28 +128,28 @@ def test_measured_accelerations_help_particles_that_have_no_tracks(beltrami, rng
 
 
 @pytest.mark.parametrize("condition", [NO_SLIP, SLIP])
-def test_the_fluid_goes_with_a_moving_wall(condition):
-    """No particle is near it, and all are at rest: only the wall can move the fluid."""
+def test_a_moving_wall_has_the_condition_that_it_is_given(condition, rng):
+    """The particles are in potential flow, which slips by twice the body's speed."""
     body = mm.Moving(mm.Ball([0.4, 0.5], 0.15), TIMES, np.outer(TIMES, [0.3, 0]))
     domain = mm.Box([0, 0], [1, 1], [body])
-    corners = np.tile([[0.02, 0.02], [0.98, 0.02], [0.02, 0.98], [0.98, 0.98]], (len(TIMES), 1, 1))
+    offsets = rng.uniform(0.22, 0.4, (31, 8)) * np.exp(2j * np.pi * rng.random((31, 8)))
+    places, values = offsets + 0.4 + 0.5j + 0.3 * TIMES[:, None], 0.3 * (0.15 / offsets.conj()) ** 2
+    particles = mm.Particles(TIMES, *(one[..., None].view(float) for one in (places, values)))
     model = model_of(2, 30, domain, WallConditions(domain, {"obstacle 0": condition}))
     model = replace(model, scales=replace(model.scales, stream=(0, 0)))
     wall = body.boundary(0.03, TIMES[15])
-    flow = model.solve(mm.Particles(TIMES, corners, 0 * corners))
-    relative = flow.at(np.full(len(wall), TIMES[15]), wall.points) - [0.3, 0]
-    assert np.abs(np.vecdot(relative, wall.normals)).max() < 0.03
-    # Potential flow slips by twice the body's speed.
-    assert (np.abs(relative).max() > 0.3) == (condition == SLIP)
+    relative = model.solve(particles).at(np.full(len(wall), TIMES[15]), wall.points) - [0.3, 0]
+    assert np.abs(np.vecdot(relative, wall.normals)).max() < 0.06
+    assert np.abs(relative).max() == pytest.approx(0.6 if condition == SLIP else 0, abs=0.12)
 
 
 def test_the_descent_finds_the_least_of_rosenbrock_s_function():
     def cost(point):
         return float(scipy.optimize.rosen(point)), scipy.optimize.rosen_der(point)
 
-    point, values = minimise(cost, np.zeros(6, "f4"), 200)
+    point, converged = minimise(cost, np.zeros(6, "f4"), 200)
     np.testing.assert_allclose(point, 1, atol=1e-3)
-    assert (np.diff(values) < 0).all()
+    assert converged
 
 
 @pytest.mark.parametrize("seed", range(20))

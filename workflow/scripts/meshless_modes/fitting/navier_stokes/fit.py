@@ -19,6 +19,7 @@ from meshless_modes.fitting.navier_stokes.windows import (
     unbroken_segments,
     windows_along,
 )
+from meshless_modes.fitting.properties import objection_to_units
 from meshless_modes.fitting.walls.conditions import WallConditions
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.quantities import velocity_components
@@ -32,8 +33,6 @@ FEWEST_FRAMES = 5
 # Between frames, the flow may pass this many particles.
 LONGEST_STEP = 3
 BYTES_PER_NODE, BYTES_AT_ONCE = 5000, 1.2e9
-# The solve has not converged if its last tenth still takes this share off the cost.
-UNCONVERGED = 0.05
 # The equations hold if they take this share off the held-out error, or if it is this small anyway.
 LEAST_GAIN, SMALL_ERROR = 0.05, 0.02
 CAUSES = (
@@ -67,6 +66,8 @@ class NavierStokes(Method):
         count = particles.n_components
         if count != dim or len(velocity_components(particles.metadata, count, dim)) != dim:
             return "the values are not a velocity alone, with a component for each of 2 or 3 axes"
+        if why := objection_to_units(particles.metadata):
+            return why
         if len(particles) < FEWEST_FRAMES:
             return f"the record has fewer than {FEWEST_FRAMES} frames"
         scales = Scales.of(data)
@@ -75,10 +76,10 @@ class NavierStokes(Method):
         if scales.step > LONGEST_STEP * scales.passage:
             passed = scales.step / scales.passage
             return f"the frames are too far apart: the flow passes {passed:.2g} particles in a step"
-        segments = unbroken_segments(particles, scales)
-        if 2 * sum(n for part in segments if (n := part.stop - part.start) >= FEWEST_FRAMES) < len(
-            particles
-        ):
+        lengths = np.array(
+            [part.stop - part.start for part in unbroken_segments(particles, scales)]
+        )
+        if lengths[lengths >= FEWEST_FRAMES].sum() < len(particles) / 2:
             return f"most frames are not in unbroken runs of {FEWEST_FRAMES} or more"
         return None
 
@@ -108,7 +109,7 @@ class NavierStokes(Method):
         if error < SMALL_ERROR:
             return []
         gain, given = self.settings["equations_gain"], self.settings["given_viscosity"]
-        if best_rival < (1 - LEAST_GAIN) * error:
+        if best_rival < error:
             return [
                 f"the Navier-Stokes equations are not used: with them the held-out error is "
                 f"{error:.2g}, and without them {best_rival:.2g}. {CAUSES}"
@@ -177,7 +178,7 @@ class NavierStokes(Method):
         sums: dict[int, np.ndarray] = {}
         unconverged = 0
         for at, (window, flow) in enumerate(zip(windows, flows, strict=True)):
-            unconverged += not flow.progress < UNCONVERGED
+            unconverged += not flow.converged
             own = np.flatnonzero(wanted[window.snapshots] & (window.shares > 0))
             indices = window.snapshots.start + own
             values = flow.at_nodes(particles.times[indices])[:, self.lattice.kept]

@@ -29,8 +29,8 @@ FIRST_DURATION, FEWEST_STEPS = 9, 8  # in passages, and in frames
 FIRST_CELL = {2: 0.33, 3: 0.6}  # in spacings
 # A lattice has no more nodes than the first, or than so many for each particle.
 MOST_NODES, MOST_NODES_PER_PARTICLE = 150_000, 4
-# A change must take this share off the error; one that costs time, the second.
-LEAST_GAIN, COSTLY_GAIN = 0.005, 0.03
+# The share of the error that a change must take off; a large one; a finer lattice, for each axis.
+LEAST_GAIN, CLEAR_GAIN, CELL_GAIN = 0.01, 0.04, 0.015
 MOST_MOVES = 4
 HOPELESS = 1.25  # times the error to beat
 
@@ -69,11 +69,11 @@ class Sample:
     def tried(self, settings: Settings) -> "Trial":
         data, domain = self.data, self.data.resolution.domain
         model = Model(domain, self.lower, self.upper, data.walls, self.scales, settings)
-        sums = parallel_map(partial(self._squares, model), self.centres)
-        return Trial(settings, *np.sum(list(sums), axis=0))
+        converged, sums = zip(*parallel_map(partial(self._sums, model), self.centres), strict=True)
+        return Trial(settings, all(converged), *np.sum(sums, axis=0))
 
-    def _squares(self, model: Model, centre: float) -> np.ndarray:
-        """The three arrays of a `Trial`, from one window."""
+    def _sums(self, model: Model, centre: float) -> tuple[bool, np.ndarray]:
+        """The members of a `Trial`, from one window."""
         data, snapshots = self.data, self._snapshots(centre, model.settings.duration)
         window = data.particles.part(snapshots).loaded()
         frames = np.repeat(np.arange(snapshots.start, snapshots.stop), window.counts)
@@ -90,10 +90,11 @@ class Sample:
         frames, tracks = frames[scored], tracks[scored]
         misfits = truth.values.rows[:] - flow.at(data.particles.times[frames], positions[scored])
         _, groups = np.unique([tracks, frames // length], axis=1, return_inverse=True)
-        summed = np.column_stack([np.bincount(groups, one)[groups] for one in misfits.T])
+        means = [(np.bincount(groups, one) / np.bincount(groups))[groups] for one in misfits.T]
         about_mean = fluctuations(truth, data.mean).values.rows[:]
-        products = misfits * summed, misfits**2, about_mean**2
-        return np.array([np.bincount(frames, one.sum(1), len(data.particles)) for one in products])
+        sizes = np.linalg.norm(means, axis=0), (misfits**2).sum(1), (about_mean**2).sum(1)
+        sums = [np.bincount(frames, one, len(data.particles)) for one in sizes]
+        return flow.converged, np.array(sums)
 
     def _snapshots(self, centre: float, duration: float) -> slice:
         times = self.data.particles.times
@@ -127,13 +128,15 @@ class Sample:
 
 @dataclass(frozen=True)
 class Trial:
-    """Sums of squares at the held-out particles, for each snapshot.
+    """Sums over the held-out particles, for each snapshot.
 
-    lasting: of the misfits once they are summed along each track over a passage. That takes out
-        most of the tracks' own noise, which would hide a gain.
+    lasting: of the sizes of the misfits, once those are averaged along each track over a passage.
+        So neither the tracks' own noise hides a gain, nor do a few tracks by a wall decide.
+    misfits, fluctuation: of their squares.
     """
 
     settings: Settings
+    converged: bool
     lasting: np.ndarray
     misfits: np.ndarray
     fluctuation: np.ndarray
@@ -147,7 +150,7 @@ class Trial:
         both = (self.misfits > 0) & (other.misfits > 0)
         if not both.any():
             return 0.0
-        return 1 - float(np.sqrt(self.lasting[both].sum() / other.lasting[both].sum()))
+        return 1 - float(self.lasting[both].sum() / other.lasting[both].sum())
 
 
 class Search:
@@ -168,6 +171,8 @@ class Search:
         settings = self._within_limits(replace(self.best.settings, **changes))
         if (trial := self.tried(settings)) is self.best or trial.gain_over(self.best) <= least_gain:
             return False
+        if self.best.converged and not trial.converged:
+            return False
         self.best = trial
         return True
 
@@ -179,9 +184,10 @@ class Search:
                 return move > 0
         return True
 
-    def tunes(self, **factors: float) -> bool:
+    def tunes(self, least_gain: float = LEAST_GAIN, **factors: float) -> bool:
         """`scales`, one way or the other."""
-        return self.scales(**factors) or self.scales(**{key: 1 / factors[key] for key in factors})
+        inverses = {key: 1 / factor for key, factor in factors.items()}
+        return self.scales(least_gain, **factors) or self.scales(least_gain, **inverses)
 
     def _within_limits(self, settings: Settings) -> Settings:
         now, limits = vars(settings), self._sample.limits
@@ -204,37 +210,37 @@ def learn(data: TrainingData, scales: Scales, to_beat: float) -> tuple[Settings,
         duration=first_duration(scales),
         noise=error / 4,
         imbalance=error / 4 / scales.passage,
-        viscosity=data.viscosity or usual_viscosity,
+        viscosity=usual_viscosity if data.viscosity is None else data.viscosity,
     )
     with stage("Learning the equations' weight", 30) as advance:
         search = Search(sample, first, advance)
-        search.tunes(noise=2.5, imbalance=2.5)
-        search.tunes(imbalance=2)
+        # Eddies that are not resolved act as a viscosity, and a given one may be in a wrong unit.
+        is_unusual = not 1 / 3 < first.viscosity / usual_viscosity < 3
+        is_replaced = is_unusual and search.takes(CLEAR_GAIN, viscosity=usual_viscosity)
+        search.tunes(2 * CLEAR_GAIN, noise=2.5, imbalance=2.5)
+        search.tunes(CLEAR_GAIN, imbalance=2)
         if search.best.error < HOPELESS * to_beat:
-            _refine(search, data, usual_viscosity)
+            if data.viscosity is None or is_replaced:
+                search.tunes(viscosity=2)
+            _refine(search, data)
         best = search.best
         unconstrained = search.tried(replace(best.settings, imbalance=1e3 * first.imbalance))
     return best.settings, best.gain_over(unconstrained)
 
 
-def _refine(search: Search, data: TrainingData, usual_viscosity: float) -> None:
+def _refine(search: Search, data: TrainingData) -> None:
     if data.particles.accelerations is not None:
         search.takes(uses_accelerations=False)
-    # Eddies that are not resolved act as a viscosity, and a given one may be in the wrong unit.
-    is_unusual = not 1 / 3 < search.best.settings.viscosity / usual_viscosity < 3
-    if data.viscosity is None or (is_unusual and search.takes(0.02, viscosity=usual_viscosity)):
-        search.tunes(viscosity=2)
+    # A finer lattice leaves less unresolved, of the particles and of the equations alike.
+    finer, worth = {"cell": 0.8, "noise": 0.85, "imbalance": 0.85}, CELL_GAIN * data.particles.dim
+    search.tunes(CLEAR_GAIN, duration=1.35)
+    if not search.scales(worth, **finer):
+        search.scales(-LEAST_GAIN, cell=1.4)
     search.tunes(roughness=0.5)
     if data.resolution.domain.obstacles:
         search.tunes(clearance=2)
-    if not search.scales(COSTLY_GAIN, duration=1.35):
-        search.scales(COSTLY_GAIN, duration=1 / 1.35)
-    # A finer lattice leaves less unresolved, of the particles and of the equations alike.
-    finer = {"cell": 0.8, "noise": 0.85, "imbalance": 0.85}
-    if not search.scales(COSTLY_GAIN, **finer):
-        search.scales(-LEAST_GAIN, cell=1.4)
     if search.tunes(noise=0.55) | search.tunes(imbalance=0.55):
-        search.scales(COSTLY_GAIN, **finer)
+        search.scales(worth, **finer)
 
 
 def _track_keys(window: Particles, frames: np.ndarray) -> np.ndarray:

@@ -40,11 +40,12 @@ class Observations:
         """From the particles of one window, which are in memory."""
         frames = max(1, round(np.ptp(window.times) / STRETCHES / scales.step))
         tracks, parts = _Stretches.of(window, frames, scales.spacing), []
-        rest = np.ones(len(tracks.times), bool)
+        rest, variances = np.ones(len(tracks.times), bool), settings.noise**2 / tracks.counts
         if scales.position_noise:
             rest = ~(np.r_[False, tracks.linked] | np.r_[tracks.linked, False])
             parts.append(_steps(tracks, np.array(scales.position_noise), settings.noise))
-        variances = settings.noise**2 / tracks.counts
+            # What is too short for a step keeps its velocity, which is a difference of positions.
+            variances += 2 * (max(scales.position_noise) / scales.step / tracks.counts) ** 2
         parts.append(
             _velocities(
                 tracks.times[rest], tracks.positions[rest], tracks.values[rest], variances[rest]

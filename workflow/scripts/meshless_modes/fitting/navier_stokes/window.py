@@ -21,7 +21,7 @@ from meshless_modes.model.runs import own_clock
 from meshless_modes.model.splines import nodes_of
 from meshless_modes.support.simd import LANES
 
-# Each lattice's cell over the last one's, and its steps. Large eddies are cheap on the first.
+# Each lattice's cell over the last one's, and its fewest steps: large eddies are found cheaply.
 LEVELS = ((2.2, 30), (1.4, 70), (1.0, 70))
 # The cosines in time reach beyond the window by this share of it, so its ends may have any slope.
 OVERHANG = 0.07
@@ -59,16 +59,13 @@ class Cosines:
 
 @dataclass(frozen=True)
 class Flow:
-    """A window's velocity: `stream`, plus B-splines with `weights`, (n_nodes, dim) rows.
-
-    progress: the share of the cost that the last tenth of the steps took off.
-    """
+    """A window's velocity: `stream`, plus B-splines with `weights`, (n_nodes, dim) rows."""
 
     waves: Waves
     cosines: Cosines
     weights: np.ndarray
     stream: np.ndarray
-    progress: float
+    converged: bool
 
     def at(self, times: np.ndarray, positions: np.ndarray) -> np.ndarray:
         """At (n,) times and (n, dim) positions: (n, dim)."""
@@ -121,11 +118,9 @@ class Model:
         for level, (_, n_steps) in zip(self.levels, LEVELS, strict=True):
             cost = Cost(self, level, cosines, observations, self.fluid(level.waves, clocks))
             start = level.waves.refined(unknowns, coarser) / cost.scale
-            scaled, costs = minimise(cost, start.ravel(), n_steps)
+            scaled, converged = minimise(cost, start.ravel(), n_steps)
             unknowns, coarser = scaled.reshape(-1, LANES) * cost.scale, level.waves
-        earlier = costs[max(0, min(len(costs) - 1, n_steps - n_steps // 10))]
-        progress = 1 - costs[-1] / earlier if earlier else 0.0
-        return Flow(level.waves, cosines, cost.spline.to_nodes(unknowns), cost.stream, progress)
+        return Flow(level.waves, cosines, cost.spline.to_nodes(unknowns), cost.stream, converged)
 
     def fluid(self, waves: Waves, clocks: np.ndarray) -> np.ndarray:
         """Where the equations count: (n_nodes, LANES). No lattice resolves the layer on a wall."""
