@@ -12,7 +12,8 @@ STUDY ?= $(if $(JET)$(AIRFOIL),paper,demo)
 BASELINES = $(BIN)/python -m meshless_modes.study.baselines
 
 .PHONY: reproduce paper report check-figures accept-figures test test-cluster test-install lint \
-	bench bench-pooled bench-tracks bench-occupancy bench-large bench-full-size setup setup-dev
+	bench bench-pooled bench-tracks bench-occupancy bench-large bench-full-size \
+	bench-navier-stokes bench-stresses setup setup-dev
 
 reproduce: setup
 	@$(RUN) $(ARGS)
@@ -56,6 +57,12 @@ bench-pooled: setup
 bench-tracks: setup
 	$(BIN)/python -m pip install --quiet spicy-vki==1.1.2
 	$(BIN)/python benchmarks/tracks.py $(ARGS)
+
+bench-navier-stokes: setup
+	$(BIN)/python benchmarks/navier_stokes.py
+
+bench-stresses: setup
+	$(BIN)/python benchmarks/stresses.py
 
 bench-occupancy: setup
 	$(BIN)/python benchmarks/occupancy.py $(ARGS)
