@@ -89,6 +89,13 @@ def test_the_stated_error_is_near_the_true_one(lifted, rng):
     assert (found.errors[[0, -1]] > 1.5 * found.usual_errors).all()
 
 
+def test_a_fit_to_the_equations_is_not_judged_by_its_control_volumes_alone(lifted):
+    fitted = replace(lifted, metadata=lifted.metadata.after("regress", method="navier-stokes"))
+    error = mm.pressure(fitted, viscosity=INVISCID).metadata.settings["pressure"]["error"]
+    found = mm.force_with_error(fitted, DISC, viscosity=INVISCID)
+    assert (found.usual_errors > 0.99 * error * 2 * np.pi * RADIUS).all()
+
+
 def test_each_obstacle_has_its_own_force_or_a_warning(lifted):
     """Two are mere outlines in the flow round the first, so nothing acts on them."""
     others = [mm.Ball([1.8, 0.8], 0.25), mm.Box([-2.5, -2], [-2, -1.5])]

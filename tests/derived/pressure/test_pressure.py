@@ -177,6 +177,15 @@ def test_a_wrong_clock_shows_as_curl(field, found):
     assert about(found)["curl_share"] < 0.01
 
 
+def test_a_velocity_among_other_quantities(field, found):
+    values = np.concatenate([50 * field.coefficients[..., :1] ** 2, field.coefficients], axis=-1)
+    metadata = mm.Metadata(components=("T", "u", "v"))
+    mixed = mm.Field(TIMES, values, field.space, metadata=metadata).with_weights("auto")
+    ours = mm.pod(mm.pressure(mixed, viscosity=VISCOSITY), 2)
+    np.testing.assert_allclose(ours.amplitudes, mm.pod(found, 2).amplitudes)
+    assert "weights" not in ours.metadata.settings
+
+
 def test_units(field, found):
     assert (found.metadata.value_unit, found.metadata.components) == ("mm^2/s^2", ("p",))
     water = mm.pressure(field, viscosity="5e-8 m^2/s", density="1000 kg/m^3")
@@ -209,6 +218,7 @@ def test_a_sloshing_tank_has_the_pressure_of_wave_theory(rng):
     found = mm.pressure(field, viscosity=1, gravity=[0, -tank.GRAVITY], reference="surface")
 
     assert found.occupancy is not None
+    assert len(mm.pressure(field.mean, viscosity=1)) == 1
     probes = mm.Box([20, -140], [380, -40]).random_points(100, rng)
     along, up = probes[:, :1] * tank.WAVENUMBERS, (probes[:, 1:] + tank.DEPTH) * tank.WAVENUMBERS
     shapes = np.cos(along) * np.cosh(up) / np.cosh(tank.WAVENUMBERS * tank.DEPTH)

@@ -1,11 +1,12 @@
 """What the user says of the fluid and of the pressure's zero, checked and in the record's units."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
+from meshless_modes.derived.stresses import BY_COMPONENT
 from meshless_modes.fitting.properties import (
     density_in,
     gravity_in,
@@ -70,6 +71,16 @@ class Conditions:
         if not isinstance(field, Field):
             raise InputError(f"the pressure needs a Field, not {type(field).__name__}")
         return cls.checked(field.metadata, field.space.dim, field.domain, **given)
+
+    def described(self, metadata: Metadata, names: tuple[str, ...], lengths: int = 0) -> Metadata:
+        """A velocity's metadata, for a pressure times so many lengths."""
+        settings = {
+            step: one for step, one in metadata.settings.items() if step not in BY_COMPONENT
+        }
+        unit = self.scale(metadata, lengths)[1]
+        return replace(
+            metadata, components=names, value_unit=unit, value_units=(), settings=settings
+        )
 
     def scale(self, metadata: Metadata, lengths: int = 0) -> tuple[float, str]:
         """The factor and the unit of a pressure over the density, times so many lengths."""

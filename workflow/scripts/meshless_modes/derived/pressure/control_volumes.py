@@ -47,20 +47,16 @@ class ControlVolumes:
     def fit(self) -> bool:
         if not self.body.any() or len(self.spanned) > self.lattice.dim - 2:
             return False
-        return bool(
-            scipy.ndimage.distance_transform_edt(~self._outside)[self.body].min() >= FEWEST_CELLS
-        )
+        gaps = scipy.ndimage.distance_transform_edt(~self._outside)[self.body]
+        return bool(gaps.min() >= FEWEST_CELLS)
 
     @cached_property
     def weights(self) -> list[np.ndarray]:
         """Those of each control volume at the nodes, 1 in the body."""
-        lattice, across = (
-            self.lattice,
-            [at for at in range(self.lattice.dim) if at not in self.spanned],
-        )
+        lattice = self.lattice
         near, far = (lattice.distances(marks) for marks in (self.body, self._outside))
         cell = lattice.volumes[self.body].mean() ** (1 / lattice.dim)
-        radius = np.ptp(lattice.positions[across][:, self.body], axis=1).max() / 2
+        radius = np.delete(np.ptp(lattice.positions[:, self.body], axis=1), self.spanned).max() / 2
         reach = max(REACH_IN_RADII * radius, REACH_IN_CELLS * cell)
         places = near / np.minimum(near + far, reach)
         ramps = (((places - start) / (stop - start)).clip(0, 1) for start, stop in SHELLS)
@@ -95,6 +91,6 @@ class ControlVolumes:
         """What each control volume counts for, as the inverse of its variance: (n_volumes,)."""
         lattice, variances = self.lattice, np.zeros(len(self.weights))
         for axis, section in enumerate(lattice.sections):
-            doubts = np.add(*edge_ends(1 / balance.weights, axis)) * section / lattice.steps[axis]
-            variances += [np.vdot(np.diff(one, axis=axis) ** 2, doubts) for one in self.weights]
+            spreads = np.add(*edge_ends(1 / balance.weights, axis)) * section / lattice.steps[axis]
+            variances += [np.vdot(np.diff(one, axis=axis) ** 2, spreads) for one in self.weights]
         return 1 / variances / (1 / variances).sum()

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from itertools import chain
 
@@ -226,7 +226,8 @@ def _centroid_velocity(boundary: Boundary) -> np.ndarray:
 
 def _forces(record: Record, bodies: list[_Surroundings], conditions: Conditions) -> list[Force]:
     field, snapshots = record.field, record.instants("force")
-    scale, unit = conditions.scale(field.metadata, record.lattice.dim - 1)
+    lengths = record.lattice.dim - 1
+    scale = conditions.scale(field.metadata, lengths)[0]
 
     def estimates(at: int, balance: Balance) -> list[np.ndarray]:
         return [body.estimate(at, balance) for body in bodies]
@@ -246,7 +247,7 @@ def _forces(record: Record, bodies: list[_Surroundings], conditions: Conditions)
     if doubt := doubt_about_plane(record.lattice.dim, of_pressure.divergence_share):
         warnings.warn(doubt, stacklevel=3)
 
-    metadata = replace(field.metadata, components=(), value_unit=unit, value_units=()).after(
+    metadata = conditions.described(field.metadata, (), lengths).after(
         "force", **asdict(conditions), only_mean=record.why_only_mean, scale=scale
     )
     forces = []

@@ -9,12 +9,11 @@ import numpy as np
 import scipy
 
 from meshless_modes.model.domains import Box
+from meshless_modes.model.nodal import lattice_of
 from meshless_modes.model.spaces import LinearMap, PointSpace, Space
 from meshless_modes.model.splines import DEGREE, SplineSpace, nodes_of
 from meshless_modes.support.errors import InputError
 
-# For the paper's fit, this gives about the lattice of kriging.
-NODES_PER_FUNCTION = 9
 NODES_PER_POINT = 2
 # A node lies among scattered points if one is this near, in that point's distances to the next.
 WIDEST_GAP = 1.5
@@ -41,12 +40,8 @@ class Lattice:
                     f"the pressure needs at least {DEGREE + 1} points along each axis, not {fewest}"
                 )
             return cls(lines, space)
-        assert space.domain is not None
-        lower, upper = space.domain.bounds
-        step = (space.domain.measure / NODES_PER_FUNCTION / space.metric.size) ** (1 / space.dim)
-        counts = np.ceil((upper - lower) / step).clip(DEGREE).astype(int) + 1
-        lines = tuple(map(np.linspace, lower, upper, counts))
-        return cls(lines, SplineSpace.on(lines, space.domain))
+        own = lattice_of(space)
+        return cls(own.lines, own)
 
     @property
     def dim(self) -> int:

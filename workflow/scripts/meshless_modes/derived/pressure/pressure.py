@@ -12,8 +12,8 @@ from meshless_modes.derived.pressure.conditions import Conditions, Vector
 from meshless_modes.derived.pressure.errors import Errors, doubts_about
 from meshless_modes.derived.pressure.levels import levelled
 from meshless_modes.derived.pressure.record import Record, Sampled
-from meshless_modes.model.clock import time_weights
 from meshless_modes.model.field import Field
+from meshless_modes.model.nodal import snapshot_weights
 from meshless_modes.model.spaces import Space
 from meshless_modes.model.splines import SplineSpace
 from meshless_modes.support.checkpoints import Store
@@ -88,7 +88,7 @@ def _buoyancy(
 
 def _solved(record: Record, conditions: Conditions, snapshots: np.ndarray, store: Store) -> Field:
     field, lattice = record.field, record.lattice
-    (scale, unit), dtype = conditions.scale(field.metadata), field.coefficients.dtype
+    scale, dtype = conditions.scale(field.metadata)[0], field.coefficients.dtype
 
     def coefficients(at: int, balance: Balance) -> np.ndarray:
         values = scale * levelled(balance, conditions, field.times[at])
@@ -97,7 +97,7 @@ def _solved(record: Record, conditions: Conditions, snapshots: np.ndarray, store
     def batches(first: int) -> Iterator[np.ndarray]:
         return map(np.array, record.map(coefficients, first))
 
-    metadata = replace(field.metadata, components=("p",), value_unit=unit, value_units=())
+    metadata = conditions.described(field.metadata, ("p",))
     times, space = field.times[snapshots], lattice.space
     if record.why_only_mean:
         mean = Field(times[:1], coefficients(0, record.mean_balance)[None], _steady(space))
@@ -114,7 +114,7 @@ def _solved(record: Record, conditions: Conditions, snapshots: np.ndarray, store
     metadata = metadata.after(
         "pressure",
         **asdict(conditions) | asdict(replace(errors, error=scale * errors.error)),
-        rms=float(np.sqrt(time_weights(times) @ found.mean_squares())),
+        rms=float(np.sqrt(snapshot_weights(found) @ found.mean_squares())),
         only_mean=record.why_only_mean,
         half_width=record.time_filter.half_width,
     )

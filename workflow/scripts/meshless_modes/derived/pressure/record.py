@@ -29,7 +29,7 @@ Result = TypeVar("Result")
 
 SAMPLED_SNAPSHOTS, SNAPSHOTS_AT_ONCE, SNAPSHOTS_OF_FLUID = 8, 8, 64
 STEADY = 0.03  # rms over the mean speed: with no more, the mean stands for every snapshot
-CHANGE_SHARE = 0.25
+CHANGE_SHARE = 0.25  # of the mean square that a filter takes off the rates, counted as error
 # The pressure gains more from smoothing than its gradient does, so the widest filter is taken whose
 # cost is within this factor of the least.
 NEARLY = 1.2
@@ -132,12 +132,9 @@ class Record:
     def covered(self, body: Domain, at: int) -> np.ndarray:
         """Marks the nodes in a body."""
         nodes = self.lattice.nodes[:, : body.dim]
-        marks = (
-            body.covers(nodes, self.clocks[at])
-            if isinstance(body, Moving)
-            else body.contains(nodes)
-        )
-        return marks.reshape(self.lattice.shape)
+        if isinstance(body, Moving):
+            return body.covers(nodes, self.clocks[at]).reshape(self.lattice.shape)
+        return body.contains(nodes).reshape(self.lattice.shape)
 
     def balances(self, snapshots: np.ndarray) -> list[Balance]:
         flows = self.velocity.filtered(self.time_filter, snapshots)
@@ -245,7 +242,7 @@ class Record:
         return self.with_width(widths[np.flatnonzero(totals <= NEARLY * totals.min())[-1]])
 
 
-def spread(snapshots: np.ndarray, count: int = SAMPLED_SNAPSHOTS) -> np.ndarray:
+def spread(snapshots: np.ndarray) -> np.ndarray:
     """A few of them, each amid its part of the record."""
-    parts = np.array_split(snapshots, count)
+    parts = np.array_split(snapshots, SAMPLED_SNAPSHOTS)
     return np.array([part[len(part) // 2] for part in parts if len(part)], int)

@@ -99,7 +99,7 @@ def _zero(reference: list[float] | str | None) -> str:
     if reference is None:
         return "on average over the fluid, in each snapshot"
     if reference == SURFACE:
-        return "on average over the free surface"
+        return "on average over the free surface. Any error in its height adds to that stated"
     return f"at ({', '.join(f'{one:g}' for one in reference)})"
 
 
