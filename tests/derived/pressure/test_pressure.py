@@ -227,6 +227,8 @@ def test_a_sloshing_tank_has_the_pressure_of_wave_theory(rng):
     misfits = heads + probes[:, 1] - waves
     # The particles are 11 mm apart, and the theory is linear in a slope of 0.2.
     assert np.abs(misfits.mean(axis=1)).max() < 5
+    stated = about(found)["reference_error"] / tank.GRAVITY
+    assert 1 / 3 < stated / np.sqrt(np.square(misfits.mean(axis=1)).mean()) < 3
     assert misfits.std(axis=1).mean() < 0.2 * waves.std()
 
 

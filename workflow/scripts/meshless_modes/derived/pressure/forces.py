@@ -141,8 +141,9 @@ class _Surroundings:
         if fitting is None:
             raise InputError(
                 f"there is no force on {self.name}: no control volume fits round it. It needs "
-                f"{FEWEST_CELLS} cells of fluid ({FEWEST_CELLS * self._cell:.3g}) between it and "
-                "any face, other body or free surface, but in 3D it may span the domain"
+                f"{FEWEST_CELLS} cells of fluid ({FEWEST_CELLS * record.lattice.cell:.3g}) "
+                "between it and any face, other body or free surface, but in 3D it may span the "
+                "domain"
             )
         wetted = self._within_lattice(self._boundary(fitting))
         self.area, self._volume = float(wetted.areas.sum()), _volume(wetted)
@@ -154,14 +155,10 @@ class _Surroundings:
                 stacklevel=4,
             )
 
-    @cached_property
-    def _cell(self) -> float:
-        return float(np.median(self.record.lattice.volumes) ** (1 / self.record.lattice.dim))
-
     def _boundary(self, at: int) -> Boundary:
-        lower, upper = self.record.lattice.nodes[[0, -1]]
-        whole = self.body.boundary(self._cell / 2, self.record.clocks[at])
-        return whole.extruded(lower, upper, self._cell / 2)
+        lattice = self.record.lattice
+        whole = self.body.boundary(lattice.cell / 2, self.record.clocks[at])
+        return whole.extruded(lattice.nodes[0], lattice.nodes[-1], lattice.cell / 2)
 
     def _within_lattice(self, boundary: Boundary) -> Boundary:
         lower, upper = self.record.lattice.nodes[[0, -1]]

@@ -67,6 +67,11 @@ class Lattice:
         return reduce(np.multiply.outer, map(_widths, self.lines))
 
     @cached_property
+    def cell(self) -> float:
+        """The usual length of one."""
+        return float(np.median(self.volumes) ** (1 / self.dim))
+
+    @cached_property
     def steps(self) -> list[np.ndarray]:
         """For each axis, the lengths of the edges along it, shaped to multiply an array on them."""
         return list(np.meshgrid(*map(np.diff, self.lines), indexing="ij", sparse=True))

@@ -8,6 +8,8 @@ from meshless_modes.derived.pressure.conditions import SURFACE, Conditions
 from meshless_modes.derived.pressure.lattice import Lattice, edge_ends, nearest_marked
 from meshless_modes.support.errors import InputError
 
+SURFACE_ERROR = 0.5  # in cells: that of a free surface's mean height, as particles show it
+
 
 def levelled(balance: Balance, conditions: Conditions, time: float) -> np.ndarray:
     """The pressure over the density, with its hydrostatic part, and zero at the reference.
@@ -33,6 +35,15 @@ def levelled(balance: Balance, conditions: Conditions, time: float) -> np.ndarra
         raise InputError(f"the reference point {reference} is not in the fluid at t = {time:g}")
     own = parts[lattice.nearest_nodes(point)]
     return values - (parts == own) * lattice.evaluate(values, point)
+
+
+def reference_error(lattice: Lattice, conditions: Conditions, error: float) -> float:
+    """The rms error that all of a snapshot shares, given the `error` about its own level."""
+    if conditions.reference is None:
+        return 0.0
+    if conditions.reference != SURFACE:
+        return error
+    return float(np.hypot(error, SURFACE_ERROR * lattice.cell * np.linalg.norm(conditions.gravity)))
 
 
 def _surface_weights(balance: Balance, gravity: np.ndarray, time: float) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from meshless_modes.derived.pressure.balance import Balance
 from meshless_modes.derived.pressure.conditions import Conditions, Vector
 from meshless_modes.derived.pressure.errors import Errors, doubts_about
-from meshless_modes.derived.pressure.levels import levelled
+from meshless_modes.derived.pressure.levels import levelled, reference_error
 from meshless_modes.derived.pressure.record import Record, Sampled
 from meshless_modes.model.field import Field
 from meshless_modes.model.nodal import snapshot_weights
@@ -114,6 +114,7 @@ def _solved(record: Record, conditions: Conditions, snapshots: np.ndarray, store
     metadata = metadata.after(
         "pressure",
         **asdict(conditions) | asdict(replace(errors, error=scale * errors.error)),
+        reference_error=scale * reference_error(lattice, conditions, errors.error),
         rms=float(np.sqrt(snapshot_weights(found) @ found.mean_squares())),
         only_mean=record.why_only_mean,
         half_width=record.time_filter.half_width,

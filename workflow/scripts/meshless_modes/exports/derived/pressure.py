@@ -41,8 +41,10 @@ def write_pressure(pressure: Field, forces: Sequence[Force], folder: PathName) -
 
 def _write_field(pressure: Field, folder: Path) -> Section:
     metadata, about = pressure.metadata, pressure.metadata.settings["pressure"]
-    error, rms = (
-        f"{two_digits(about[key])} {metadata.value_unit}".strip() for key in ("error", "rms")
+    whole_error = float(np.hypot(about["error"], about["reference_error"]))
+    error, rms, of_differences = (
+        f"{two_digits(value)} {metadata.value_unit}".strip()
+        for value in (whole_error, about["rms"], about["error"])
     )
     is_unsteady = about["rms"] > 0
     statistics = _statistics(pressure, ("mean", "rms") if is_unsteady else ("mean",))
@@ -61,6 +63,8 @@ def _write_field(pressure: Field, folder: Path) -> Section:
     figures = [File("pressure.png", f"The pressure's {' and '.join(structures)}.")]
     downloads = [File("pressure.h5", "Pressure, for mm.load"), File("pressure.vti", "For ParaView")]
     summary = about | {"unit": metadata.value_unit}
+    if about["reference_error"]:
+        sentences.append(f"Apart from that of its zero, its error is about {of_differences}.")
     if about["only_mean"]:
         sentences.append(
             f"{about['only_mean']}. So there is only the mean, from Reynolds' stresses."
@@ -68,7 +72,7 @@ def _write_field(pressure: Field, folder: Path) -> Section:
     if is_unsteady:
         modes = pod(pressure, MODES)
         write_results(modes, folder, "pod", "POD of the pressure")
-        summary["modes_above_error"] = count = int((modes.amplitudes > about["error"]).sum())
+        summary["modes_above_error"] = count = int((modes.amplitudes > whole_error).sum())
         verdict = f"The pressure fluctuates by {rms} rms, with an error of about {error}."
         sentences.append(
             f"Of its leading {len(modes)} modes, {count} exceed that whole error. Weaker ones may "
@@ -99,7 +103,7 @@ def _zero(reference: list[float] | str | None) -> str:
     if reference is None:
         return "on average over the fluid, in each snapshot"
     if reference == SURFACE:
-        return "on average over the free surface. Any error in its height adds to that stated"
+        return "on average over the free surface"
     return f"at ({', '.join(f'{one:g}' for one in reference)})"
 
 
