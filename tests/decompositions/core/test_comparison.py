@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -80,6 +81,15 @@ def test_another_run_of_any_kind_has_its_coefficients_and_its_angle(modes, kind)
     assert projected.metadata.settings["project"]["mean_shift"] == pytest.approx(2**0.5, abs=0.03)
     assert modes.angles(own) == pytest.approx(angles, abs=1)
     assert own.angles(modes, 1, [0, 1]) == pytest.approx(angles[1:], abs=1)
+
+
+def test_an_old_field_whose_mean_has_its_own_basis_is_rebuilt_from_its_modes(rng):
+    field = mm.load(Path(__file__).parents[2] / "release/format-1/rbf_field.h5", lazy=True)
+    points, found = field.domain.random_points(30, rng), mm.pod(field)
+    values = field.evaluate(points, add_mean=True)
+    assert found.project(field).reconstruct(points) == pytest.approx(
+        values, abs=0.01 * float(values.std())
+    )
 
 
 def test_unlike_components_are_weighted_as_in_the_modes(rng):

@@ -1,6 +1,6 @@
 """A field's values at nodes, where its products can be formed and then interpolated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations_with_replacement
 from math import prod
@@ -63,6 +63,17 @@ def extent_of(space: Space) -> Domain:
     assert isinstance(space, PointSpace)
     margin = 1e-6 * (np.ptp(space.points) or 1)
     return Box(space.points.min(axis=0) - margin, space.points.max(axis=0) + margin)
+
+
+def about_its_mean(field: Field) -> Field:
+    """`field.without_mean()`, also for an old file, whose mean has a basis of its own."""
+    mean = field.mean
+    if mean is None or isinstance(mean.space, SplineSpace):
+        return field.without_mean()
+    if (size := mean.space.metric.size) != field.space.metric.size:
+        lattice = lattice_of(mean.space, fewest=4 * NODES_PER_FUNCTION * size)
+        mean = replace(mean, space=lattice, coefficients=mean.evaluate(lattice.nodes))
+    return replace(field, mean=mean).without_mean()
 
 
 def snapshot_weights(field: Field) -> np.ndarray:
