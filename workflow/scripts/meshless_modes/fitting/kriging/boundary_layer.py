@@ -56,8 +56,8 @@ def mean_with_boundary_layers(data: TrainingData) -> Field | None:
     positions, values = sample.positions.rows[:].astype(float), sample.values.rows[:]
     cells = np.zeros(len(positions), int)
     cells[beside] = _cells(positions[beside], distances[beside], layer.step)
-    thirds = (predicted & (draws > UNSEEN_SHARE), predicted & (draws <= UNSEEN_SHARE))
-    if min(len(np.unique(cells[rows])) for rows in thirds) < NEAREST[sample.dim][0]:
+    fitted_and_held = (predicted & (draws > UNSEEN_SHARE), predicted & (draws <= UNSEEN_SHARE))
+    if min(len(np.unique(cells[rows])) for rows in fitted_and_held) < NEAREST[sample.dim][0]:
         return data.mean
 
     def with_detail(base: Field, rows: np.ndarray, steady: np.ndarray) -> Field:
@@ -70,9 +70,9 @@ def mean_with_boundary_layers(data: TrainingData) -> Field | None:
         kriging = replace(kriging, mean=with_detail(smooth, beside, values[beside]))
         advance(1)
         lacking = _time_mean(kriging, seen)
-        unsteady = kriging.predict_unseen(sample, predicted) - mean_at(lacking)(
-            positions[predicted]
-        )
+        unsteady = kriging.predict_unseen(sample, predicted)
+        unsteady -= mean_at(lacking)(positions[predicted])
+        # The first detail is left out of the base, or its noise would stay.
         base = _plus(smooth, lacking, layer.space)
         return with_detail(base, predicted, values[predicted] - unsteady)
 

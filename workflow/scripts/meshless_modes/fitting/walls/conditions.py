@@ -80,10 +80,9 @@ class WallConditions(Stored):
 
     def at_rest(self) -> Self:
         """Of the walls that do not move."""
-        names = [wall.name for wall in walls_of(self.domain) if not wall.moves]
-        return type(self)(
-            self.domain, {name: self.conditions[name] for name in names if self.conditions}
-        )
+        moving = {wall.name for wall in walls_of(self.domain) if wall.moves}
+        fixed = {name: one for name, one in self.conditions.items() if name not in moving}
+        return type(self)(self.domain, fixed)
 
     def distances(self, points: np.ndarray, reach: float) -> np.ndarray:
         """To the nearest of its walls, which must be at rest: (n,), infinite beyond `reach`."""
@@ -155,14 +154,10 @@ def _mean_squares(vectors: np.ndarray, normals: np.ndarray) -> np.ndarray:
 
 def _warn_of_leak(wall: Wall, leak: float) -> None:
     name = f"the wall {wall.name}" if wall.body is None else wall.name
-    checks = (
-        "its place and size, and the clock and units of its motion"
-        if wall.moves
-        else "its place and size"
-    )
+    motion = ", and the clock and units of its motion" if wall.moves else ""
     warnings.warn(
         f"the tracks beside {name} flow through it, at {leak:.0%} of the rms speed, so no "
-        "condition is set on it. Unless it is porous or only masks a part of the view, check "
-        + checks,
+        "condition is set on it. Unless it is porous or only masks a part of the view, check its "
+        f"place and size{motion}",
         stacklevel=3,
     )

@@ -1,6 +1,7 @@
 """Domains written as plain data, for a config or a YAML or JSON file."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -36,17 +37,10 @@ def parse_domain(spec: dict[str, Any], folder: PathName = ".") -> Domain:
         return _parse(spec, "domain", Path(folder))
     shape = {key: value for key, value in spec.items() if key != "walls"}
     domain = _parse(shape, "domain", Path(folder))
-    return _built(
-        "domain.walls", "a list of faces", lambda: with_walls(domain, spec["walls"] or ())
-    )
-
-
-def with_walls(domain: Domain, faces: Iterable[str]) -> Domain:
-    """The box `domain`, with these of its faces as walls too."""
     if not isinstance(domain, Box):
-        raise InputError("only a box has faces to declare walls: give other walls as obstacles")
-    added = Box(*domain.bounds, walls=faces).walls
-    return Box(*domain.bounds, domain.obstacles, walls=domain.walls + added)
+        raise InputError("domain.walls: only a box has faces: give other walls as obstacles")
+    walled = partial(Box, *domain.bounds, domain.obstacles, walls=spec["walls"] or ())
+    return _built("domain.walls", "a list of faces", walled)
 
 
 def read_domain(path: PathName) -> Domain:
