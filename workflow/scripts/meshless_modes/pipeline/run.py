@@ -77,10 +77,10 @@ def inspect(
 def decompose(request: Request, out: Path, overwrite: bool, say: Say) -> None:
     source, chosen = request.source, request.decompositions
     subfolders = [*request.derived, *([SWEEP] if request.sweep else [])]
-    files = source.files(), overwrite, say, subfolders, files_of(request.derived)
+    inputs, other_inputs = source.files(), files_of(request.derived)
     with (
         figure_output(request.figures, request.figure_width),
-        staged(out, *files) as (folder, store),
+        staged(out, inputs, overwrite, say, subfolders, other_inputs) as (folder, store),
     ):
         particles, screened = _read(source, request.domain, store, say)
         record = Record.of(source, screened.particles, screened.domain)
@@ -94,13 +94,12 @@ def decompose(request: Request, out: Path, overwrite: bool, say: Say) -> None:
         write_statistics(field, folder)
         say(aligned(describe_fit(field)))
 
-        left_out, results = _left_out(field, chosen), {}
-        for name in [name for name in chosen if name not in left_out]:
-            announce(DECOMPOSITIONS[name].title)
-            with recording() as warned:
-                result = DECOMPOSITIONS[name].function(field, **chosen[name])
-            results[name] = with_warnings(result, warned)
-            _write(result, name, folder, request.animated, say)
+        left_out = _left_out(field, chosen)
+        results = {
+            name: _decomposed(field, name, request, folder, say)
+            for name in chosen
+            if name not in left_out
+        }
         for name, arguments in request.derived.items():
             announce(DERIVED[name].title)
             _say_verdicts(derive(name, arguments, fitted), say)
@@ -141,9 +140,15 @@ def _left_out(field: Field, chosen: Chosen) -> dict[str, str]:
     return dict.fromkeys(in_time, why)
 
 
-def _write(result: Result, name: str, folder: Path, animated: int | None, say: Say) -> None:
-    result.save(folder / f"{name}.h5")
-    write_results(result, folder, name, DECOMPOSITIONS[name].title, animated)
+def _decomposed(field: Field, name: str, request: Request, folder: Path, say: Say) -> Result:
+    """One decomposition, whose files are written."""
+    decomposition = DECOMPOSITIONS[name]
+    announce(decomposition.title)
+    with recording() as warned:
+        result = decomposition.function(field, **request.decompositions[name])
+    with_warnings(result, warned).save(folder / f"{name}.h5")
+    write_results(result, folder, name, decomposition.title, request.animated)
     captions = [mode.caption(result.metadata) for mode in highlights(result, MODES_PRINTED)]
     first, *rest = *captions, *remarks(result)
     say(aligned([(name, first), *(("", line) for line in rest)]))
+    return result

@@ -13,8 +13,6 @@ from shutil import rmtree
 from types import ModuleType
 from typing import Any
 
-from numpy.linalg import LinAlgError
-
 from meshless_modes.exports.page.sections import Section, write_sections
 from meshless_modes.fitting.properties import viscosity_in
 from meshless_modes.pipeline.decompositions import Chosen, rehearse
@@ -56,7 +54,7 @@ def filled(folder: Path, title: str, write: Callable[[], list[Section]]) -> list
     with recording() as warned:
         try:
             sections = write()
-        except (InputError, LinAlgError, MemoryError) as error:
+        except (ValueError, ArithmeticError, MemoryError) as error:  # InputError is a ValueError
             rmtree(folder)
             why = in_plain_words(error)
             warnings.warn(f"{title}: left out: {why}", stacklevel=2)
