@@ -1,4 +1,4 @@
-"""Compare every fit on tracked particles in 3D, and rewrite the table of docs/fitting.md."""
+"""Compare every fit on tracked particles in 3D, and rewrite the tables of fits and of pressures."""
 
 import time
 import warnings
@@ -24,11 +24,10 @@ from meshless_modes.fitting.validation.holdout import relative_error, split
 from meshless_modes.model.domains import Domain
 from meshless_modes.preparation.screening import screen
 from meshless_modes.support.checkpoints import IN_MEMORY
+from pressure import SPICY_SETTINGS, compare_pressures, spicy_fit
 from setting import processor
 
 SCORED_SNAPSHOTS = 6
-# Particles for each function at each level, and the penalty on divergence.
-SPICY_SETTINGS = (([3, 10, 30], 1e-3), ([3, 10, 30], 0.1), ([6, 30], 1e-3), ([6, 30], 0.1))
 
 # From one snapshot's positions and values to the values at other points.
 Peer = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
@@ -91,19 +90,9 @@ def thin_plate(positions: np.ndarray, values: np.ndarray, points: np.ndarray) ->
 def spicy(
     levels: list[int], penalty: float, positions: np.ndarray, values: np.ndarray, points: np.ndarray
 ) -> np.ndarray:
-    from spicy_vki.spicy import Spicy
-
     lower, size = positions.min(axis=0), np.ptp(positions, axis=0).max()
+    fit = spicy_fit(levels, penalty, (positions - lower) / size, values)
     with redirect_stdout(StringIO()):
-        fit = Spicy(
-            list(values.T.astype(float)),
-            list(((positions - lower) / size).T.astype(float)),
-            verbose=0,
-        )
-        fit.collocation(levels, r_mM=[0.05, 0.8], eps_l=0.8)
-        fit.vector_constraints()
-        fit.Assembly_Regression(alpha_div=penalty)
-        fit.Solve(K_cond=1e8)
         return np.column_stack(fit.get_sol(list(((points - lower) / size).T.astype(float))))
 
 
@@ -192,6 +181,7 @@ def main(data: Path | None) -> None:
             lines.append(row(case))
             click.echo(lines[-1])
     rewrite_table(DOCS / "fitting.md", lines, "tracks")
+    compare_pressures(data)
 
 
 if __name__ == "__main__":
