@@ -21,14 +21,14 @@ from meshless_modes.model.particles import Particles
 from meshless_modes.support.machine import parallel_map
 from meshless_modes.support.progress import stage
 
-SEED, HELD_SHARE = 1, 0.15
+SEED, HELD_SHARE = 1, 0.2
 # The particles of a snapshot, summed over the sample's windows.
-SAMPLED_PARTICLES, MOST_WINDOWS = 1200, 4
+SAMPLED_PARTICLES, MOST_WINDOWS = 1200, 3
 SCORED_SHARE = 0.6  # of a window, in its middle
 FIRST_DURATION, FEWEST_STEPS = 9, 8  # in passages, and in frames
-FIRST_CELL = {2: 0.33, 3: 0.6}  # in spacings
-# A lattice has no more nodes than the first, or than so many for each particle.
-MOST_NODES, MOST_NODES_PER_PARTICLE = 150_000, 4
+FIRST_CELL = {2: 0.3, 3: 0.6}  # in spacings
+# The most nodes of a lattice, by the particles in a snapshot. Between these it is interpolated.
+PARTICLES, MOST_NODES = (100, 3750, 37_500, 1e9), (4000, 150_000, 150_000, 4e9)
 # The share of the error that a change must take off; a large one; a finer lattice, for each axis.
 LEAST_GAIN, CLEAR_GAIN, CELL_GAIN = 0.01, 0.04, 0.015
 MOST_MOVES = 4
@@ -114,7 +114,7 @@ class Sample:
     def limits(self) -> dict[str, tuple[float, float]]:
         resolution, scales = self.data.resolution, self.scales
         sides, times = np.ptp(resolution.domain.bounds, axis=0), self.data.particles.times
-        most = max(MOST_NODES, MOST_NODES_PER_PARTICLE * resolution.n_particles)
+        most = float(np.interp(resolution.n_particles, PARTICLES, MOST_NODES))
         finest = (sides.prod() / most) ** (1 / len(sides))
         while np.prod(np.maximum(sides / finest + 3, 8)) > most:
             finest *= 1.02
@@ -211,6 +211,7 @@ def learn(data: TrainingData, scales: Scales, to_beat: float) -> tuple[Settings,
         noise=error / 4,
         imbalance=error / 4 / scales.passage,
         viscosity=usual_viscosity if data.viscosity is None else data.viscosity,
+        roughness=0.35 if domain.obstacles else 0.7,  # a body makes thin layers
     )
     with stage("Learning the equations' weight", 30) as advance:
         search = Search(sample, first, advance)
@@ -234,12 +235,12 @@ def _refine(search: Search, data: TrainingData) -> None:
     # A finer lattice leaves less unresolved, of the particles and of the equations alike.
     finer, worth = {"cell": 0.8, "noise": 0.85, "imbalance": 0.85}, CELL_GAIN * data.particles.dim
     search.tunes(CLEAR_GAIN, duration=1.35)
+    search.tunes(roughness=0.5)
     if not search.scales(worth, **finer):
         search.scales(-LEAST_GAIN, cell=1.4)
-    search.tunes(roughness=0.5)
     if data.resolution.domain.obstacles:
         search.tunes(clearance=2)
-    if search.tunes(noise=0.55) | search.tunes(imbalance=0.55):
+    if search.tunes(noise=1.8) | search.tunes(imbalance=0.55):
         search.scales(worth, **finer)
 
 

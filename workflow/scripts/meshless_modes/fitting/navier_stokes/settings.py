@@ -95,7 +95,7 @@ class Settings(Stored):
     imbalance: float
     viscosity: float
     roughness: float = 0.7
-    clearance: float = 0.7
+    clearance: float = 1.0
     uses_accelerations: bool = True
 
 
