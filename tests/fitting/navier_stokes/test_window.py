@@ -111,6 +111,22 @@ def test_steps_are_weighted_by_the_covariance_that_noise_in_positions_gives_them
     assert 2 * total == pytest.approx(degrees, abs=4 * (2 * degrees) ** 0.5)
 
 
+@pytest.mark.parametrize("position_noise", [(), (1e-9, 1e-9)])
+def test_averaging_along_a_curved_track_leaves_no_error_of_the_second_order(position_noise):
+    """Uniform motion on a circle. Plain means over 0.3 radians would err by 0.3² / 24 = 0.004."""
+    times = STEP * np.arange(60)
+    places = np.exp(5j * times)[:, None, None]
+    particles = mm.Particles(
+        times, places.view(float), (5j * places).view(float), track_ids=[[0]] * len(times)
+    )
+    model = model_of(2, 1, position_noise=position_noise)
+    observed = Observations.of(particles, None, model.scales, model.settings)
+    true = np.exp(5j * observed.times)[:, None]
+    np.testing.assert_allclose(observed.positions[1:-1], true.view(float)[1:-1], atol=2e-4)
+    misfits = observed.matrix @ (5j * true).view(float).T.ravel() - observed.values
+    assert np.median(np.abs(misfits)) < 5 * 2e-4
+
+
 def test_measured_accelerations_help_particles_that_have_no_tracks(beltrami, rng):
     flow = beltrami(2, 12, VISCOSITY)
     times = TIMES[::2]

@@ -35,6 +35,9 @@ LONGEST_STEP = 3
 BYTES_PER_NODE, BYTES_AT_ONCE = 5000, 1.2e9
 # The equations hold if they take this share off the held-out error, or if it is this small anyway.
 LEAST_GAIN, SMALL_ERROR = 0.05, 0.02
+# With this gain they are not to blame if another method wins.
+CLEAR_GAIN = 0.3
+UNRESOLVED = "They do hold, but the tracks show finer detail than their fit can follow"
 CAUSES = (
     "They do not hold in a plane through a 3D flow, with buoyancy or other forces, or in a "
     "compressible flow; and they cannot help where noise or unresolved eddies dominate"
@@ -110,9 +113,10 @@ class NavierStokes(Method):
             return []
         gain, given = self.settings["equations_gain"], self.settings["given_viscosity"]
         if best_rival < error:
+            cause = UNRESOLVED if gain > CLEAR_GAIN else CAUSES
             return [
                 f"the Navier-Stokes equations are not used: with them the held-out error is "
-                f"{error:.2g}, and without them {best_rival:.2g}. {CAUSES}"
+                f"{error:.2g}, and without them {best_rival:.2g}. {cause}"
             ]
         if gain < LEAST_GAIN:
             return [

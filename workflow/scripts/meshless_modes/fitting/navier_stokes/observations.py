@@ -106,9 +106,10 @@ class Observations:
 
 @dataclass(frozen=True)
 class _Stretches:
-    """The means of `counts` rows of one track each, in the order of track and time.
+    """The middles of `counts` rows of one track each, in the order of track and time.
 
     linked: (n - 1,), whether the next is the same track's next.
+    curvature: (n, n), gives the second derivative in time of any of these along its track.
     """
 
     counts: np.ndarray
@@ -117,6 +118,7 @@ class _Stretches:
     values: np.ndarray
     accelerations: np.ndarray | None
     linked: np.ndarray
+    curvature: sparse.csr_array
 
     @classmethod
     def of(cls, window: Particles, frames: int, spacing: float) -> Self:
@@ -136,15 +138,30 @@ class _Stretches:
         def mean(rows: np.ndarray) -> np.ndarray:
             return (np.add.reduceat(rows, starts, dtype=float).T / counts).T
 
-        measured = window.accelerations
+        middles, linked, measured = mean(times), follows[starts[1:] - 1], window.accelerations
+        curvature = _second_derivative(middles, linked)
+        spreads = mean((times - middles.repeat(counts)) ** 2)[:, None]
+
+        def middle(rows: np.ndarray) -> np.ndarray:
+            """The mean of a curved track lies on the inside of it."""
+            return mean(rows) - spreads / 2 * (curvature @ mean(rows))
+
+        accelerations = None if measured is None else mean(measured.rows[:][order])
         return cls(
-            counts,
-            mean(times),
-            mean(positions),
-            mean(values),
-            None if measured is None else mean(measured.rows[:][order]),
-            follows[starts[1:] - 1],
+            counts, middles, middle(positions), middle(values), accelerations, linked, curvature
         )
+
+
+def _second_derivative(times: np.ndarray, linked: np.ndarray) -> sparse.csr_array:
+    """By three points. A track's ends take their neighbour's, and one of under three has none."""
+    is_inner = np.r_[False, linked] & np.r_[linked, False]
+    centres = np.arange(len(times))
+    centres = centres + (np.r_[linked, False] & ~is_inner) - (np.r_[False, linked] & ~is_inner)
+    rows = np.flatnonzero(is_inner[centres])
+    three = centres[rows, None] + [-1, 0, 1]
+    before, after = np.diff(times[three]).T
+    weights = 2 / np.array([before * (before + after), -before * after, after * (before + after)])
+    return sparse.csr_array((weights.T.ravel(), (rows.repeat(3), three.ravel())), (len(times),) * 2)
 
 
 def _velocities(
@@ -157,7 +174,7 @@ def _velocities(
 
 
 def _steps(tracks: _Stretches, position_noise: np.ndarray, noise: float) -> Observations:
-    """Each step over its time is the mean of its ends' velocities. Neighbours share an error."""
+    """Each step over its time is the mean of the velocity along it. Neighbours share an error."""
     links, n, dim = np.flatnonzero(tracks.linked), *tracks.positions.shape
     lasting = np.diff(tracks.times)[links]
     slopes = np.diff(tracks.positions, axis=0)[links] / lasting[:, None]
@@ -165,11 +182,13 @@ def _steps(tracks: _Stretches, position_noise: np.ndarray, noise: float) -> Obse
     shared = np.zeros(len(links))
     shared[:-1] = (np.diff(links) == 1) * after[:-1] / lasting[:-1] / lasting[1:]
     each = sparse.eye_array(n, format="csr")
+    trapezoid = (each[links] + each[links + 1]) / 2
+    along = trapezoid - (trapezoid @ tracks.curvature) * (lasting[:, None] ** 2 / 12)
     variances = np.outer(position_noise**2, (before + after) / lasting**2)
     return Observations(
         tracks.times,
         tracks.positions,
-        sparse.block_diag([(each[links] + each[links + 1]) / 2] * dim, format="csr"),
+        sparse.block_diag([along] * dim, format="csr"),
         slopes.T.ravel(),
         (variances + noise**2 * (before + after) / 2).ravel(),
         -np.outer(position_noise**2, shared).ravel(),

@@ -26,8 +26,8 @@ LEVELS = ((2.2, 30), (1.4, 70), (1.0, 70))
 # The cosines in time reach beyond the window by this share of it, so its ends may have any slope.
 OVERHANG = 0.07
 # The margin around the box, in which the series comes back to its other side. It is at least so
-# many cells, eddies, and distances that the stream covers in a window.
-MARGIN_CELLS, MARGIN_EDDIES, MARGIN_DRIFTS = 4, 0.7, 0.2
+# many cells, eddies, and distances that the stream covers in a window. A plane can afford more.
+MARGIN_CELLS, MARGIN_EDDIES, MARGIN_DRIFTS = 4, {2: 2.0, 3: 0.7}, 0.2
 CUTOFF = 3.0  # the prior's variance has fallen by this many factors of e at the shortest wave
 # The preconditioner. Few waves meet a particle squarely, and the pressure has far to go.
 DATA_SHARE, PRESSURE_STEP = 0.07, 2.5
@@ -99,7 +99,8 @@ class Model:
         cell = self.settings.cell
         eddy = min(self.scales.eddy, (self.upper - self.lower).max() / 3)
         drifts = np.abs(self.scales.stream) * self.settings.duration
-        margin = np.maximum(MARGIN_DRIFTS * drifts, max(MARGIN_CELLS * cell, MARGIN_EDDIES * eddy))
+        least = max(MARGIN_CELLS * cell, MARGIN_EDDIES[len(drifts)] * eddy)
+        margin = np.maximum(MARGIN_DRIFTS * drifts, least)
         return [Waves(self.lower, self.upper, ratio * cell, margin) for ratio, _ in LEVELS]
 
     @cached_property
