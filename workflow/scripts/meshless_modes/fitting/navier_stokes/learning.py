@@ -29,8 +29,8 @@ FIRST_DURATION, FEWEST_STEPS = 9, 8  # in passages, and in frames
 FIRST_CELL = {2: 0.3, 3: 0.6}  # in spacings
 # The most nodes of a lattice, by the particles in a snapshot. Between these it is interpolated.
 PARTICLES, MOST_NODES = (100, 3750, 37_500, 1e9), (4000, 150_000, 150_000, 4e9)
-# The share of the error that a change must take off; a large one; a finer lattice, for each axis.
-LEAST_GAIN, CLEAR_GAIN, CELL_GAIN = 0.01, 0.04, 0.015
+# The share of the error that a change must take off; a large one; a finer lattice, by dimension.
+LEAST_GAIN, CLEAR_GAIN, CELL_GAIN = 0.01, 0.04, {2: 0.015, 3: 0.04}
 MOST_MOVES = 4
 HOPELESS = 1.25  # times the error to beat
 
@@ -233,7 +233,7 @@ def _refine(search: Search, data: TrainingData) -> None:
     if data.particles.accelerations is not None:
         search.takes(uses_accelerations=False)
     # A finer lattice leaves less unresolved, of the particles and of the equations alike.
-    finer, worth = {"cell": 0.8, "noise": 0.85, "imbalance": 0.85}, CELL_GAIN * data.particles.dim
+    finer, worth = {"cell": 0.8, "noise": 0.85, "imbalance": 0.85}, CELL_GAIN[data.particles.dim]
     search.tunes(CLEAR_GAIN, duration=1.35)
     search.tunes(roughness=0.5)
     if not search.scales(worth, **finer):

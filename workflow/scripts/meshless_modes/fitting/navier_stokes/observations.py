@@ -109,6 +109,7 @@ class _Stretches:
     """The middles of `counts` rows of one track each, in the order of track and time.
 
     linked: (n - 1,), whether the next is the same track's next.
+    mean_positions: the plain means, whose errors are independent. spreads: the times' variances.
     curvature: (n, n), gives the second derivative in time of any of these along its track.
     """
 
@@ -118,6 +119,8 @@ class _Stretches:
     values: np.ndarray
     accelerations: np.ndarray | None
     linked: np.ndarray
+    mean_positions: np.ndarray
+    spreads: np.ndarray
     curvature: sparse.csr_array
 
     @classmethod
@@ -146,9 +149,16 @@ class _Stretches:
             """The mean of a curved track lies on the inside of it."""
             return mean(rows) - spreads / 2 * (curvature @ mean(rows))
 
-        accelerations = None if measured is None else mean(measured.rows[:][order])
         return cls(
-            counts, middles, middle(positions), middle(values), accelerations, linked, curvature
+            counts,
+            middles,
+            middle(positions),
+            middle(values),
+            None if measured is None else mean(measured.rows[:][order]),
+            linked,
+            mean(positions),
+            spreads,
+            curvature,
         )
 
 
@@ -177,13 +187,16 @@ def _steps(tracks: _Stretches, position_noise: np.ndarray, noise: float) -> Obse
     """Each step over its time is the mean of the velocity along it. Neighbours share an error."""
     links, n, dim = np.flatnonzero(tracks.linked), *tracks.positions.shape
     lasting = np.diff(tracks.times)[links]
-    slopes = np.diff(tracks.positions, axis=0)[links] / lasting[:, None]
+    slopes = np.diff(tracks.mean_positions, axis=0)[links] / lasting[:, None]
     before, after = 1 / tracks.counts[links], 1 / tracks.counts[links + 1]
     shared = np.zeros(len(links))
     shared[:-1] = (np.diff(links) == 1) * after[:-1] / lasting[:-1] / lasting[1:]
     each = sparse.eye_array(n, format="csr")
     trapezoid = (each[links] + each[links + 1]) / 2
-    along = trapezoid - (trapezoid @ tracks.curvature) * (lasting[:, None] ** 2 / 12)
+    # The rule's own error, and that of the means' lying on the inside of a curved track.
+    first, second, squares = tracks.spreads[links], tracks.spreads[links + 1], lasting[:, None] ** 2
+    along = trapezoid + (trapezoid @ tracks.curvature) * ((first + second) / 4 - squares / 12)
+    along += (each[links + 1] - each[links]) * ((second - first) / 2 / squares)
     variances = np.outer(position_noise**2, (before + after) / lasting**2)
     return Observations(
         tracks.times,
