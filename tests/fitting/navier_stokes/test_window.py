@@ -9,7 +9,6 @@ import scipy
 import meshless_modes as mm
 from meshless_modes.fitting.navier_stokes import window
 from meshless_modes.fitting.navier_stokes.descent import minimise
-from meshless_modes.fitting.navier_stokes.observations import Observations
 from meshless_modes.fitting.navier_stokes.settings import Scales, Settings
 from meshless_modes.fitting.navier_stokes.windows import windows_along
 from meshless_modes.fitting.walls.conditions import NO_SLIP, SLIP, WallConditions
@@ -44,7 +43,7 @@ def test_the_gradient_is_that_of_finite_differences(dim, part, beltrami, tracers
     other = {"imbalance": 1e3} if part == "misfit" else {"noise": 1e3}
     model = model_of(dim, 30, domain, walls, (1e-3,) * dim, **other)
     particles = tracers(beltrami(dim, 6, VISCOSITY), dim, 30, TIMES)
-    observations = Observations.of(particles, walls, model.scales, model.settings)
+    observations = model.observations(particles)
     level, cosines = model.levels[1], window.Cosines(0, TIMES[-1])
     fluid = model.fluid(level.waves, cosines.instants)
     cost = window.Cost(model, level, cosines, observations, fluid)
@@ -105,7 +104,7 @@ def test_steps_are_weighted_by_the_covariance_that_noise_in_positions_gives_them
     positions = rng.normal(rng.random((count, 2)), noise, (len(times), count, 2))
     particles = mm.Particles(times, positions, 0 * positions, track_ids=[range(count)] * 61)
     model = model_of(2, 30, position_noise=tuple(noise), noise=1e-9)
-    observed = Observations.of(particles, None, model.scales, model.settings)
+    observed = model.observations(particles)
     total, degrees = observed.misfit(np.zeros((2, len(observed.times)), "f4"))[0], count * 20 * 2
     assert len(observed.values) == degrees
     assert 2 * total == pytest.approx(degrees, abs=4 * (2 * degrees) ** 0.5)
@@ -120,7 +119,7 @@ def test_averaging_along_a_curved_track_leaves_no_error_of_the_second_order(posi
         times, places.view(float), (5j * places).view(float), track_ids=[[0]] * len(times)
     )
     model = model_of(2, 1, position_noise=position_noise)
-    observed = Observations.of(particles, None, model.scales, model.settings)
+    observed = model.observations(particles)
     true = np.exp(5j * observed.times)[:, None]
     np.testing.assert_allclose(observed.positions[1:-1], true.view(float)[1:-1], atol=2e-4)
     misfits = observed.matrix @ (5j * true).view(float).T.ravel() - observed.values
@@ -157,6 +156,21 @@ def test_a_moving_wall_has_the_condition_that_it_is_given(condition, rng):
     relative = model.solve(particles).at(np.full(len(wall), TIMES[15]), wall.points) - [0.3, 0]
     assert np.abs(np.vecdot(relative, wall.normals)).max() < 0.06
     assert np.abs(relative).max() == pytest.approx(0.6 if condition == SLIP else 0, abs=0.12)
+
+
+def test_a_part_of_the_domain_is_not_held_by_the_walls_outside_it(beltrami, tracers):
+    domain = mm.Box([0, 0], [2, 1], [mm.Ball([1.5, 0.5], 0.2)], walls=["x-"])
+    walls = WallConditions(domain, {"obstacle 0": NO_SLIP, "x-": NO_SLIP})
+    model = replace(model_of(2, 30, domain, walls), upper=np.ones(2))
+    along = model.observations(tracers(beltrami(2, 6, VISCOSITY), 2, 30, TIMES)).positions[:, 0]
+    assert along.min() == pytest.approx(0, abs=1e-9)
+    assert along.max() < 1.01
+
+
+def test_a_window_without_particles_has_the_stream(beltrami, tracers):
+    particles = tracers(beltrami(2, 6, VISCOSITY), 2, 30, TIMES)
+    flow = model_of(2, 30).solve(particles.where(particles.track_ids.rows < 0))
+    assert (flow.at_nodes(TIMES[:2]) == np.float32([0.7, 0])).all()
 
 
 def test_the_descent_finds_the_least_of_rosenbrock_s_function():

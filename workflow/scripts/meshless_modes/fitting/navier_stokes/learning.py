@@ -32,7 +32,7 @@ PARTICLES, MOST_NODES = (100, 3750, 37_500, 1e9), (4000, 150_000, 150_000, 4e9)
 # The share of the error that a change must take off; a large one; a finer lattice, by dimension.
 LEAST_GAIN, CLEAR_GAIN, CELL_GAIN = 0.01, 0.04, {2: 0.015, 3: 0.04}
 MOST_MOVES = 4
-HOPELESS = 1.25  # times the error to beat
+HOPELESS = 2.5  # times the error to beat: a finer lattice can halve the first error
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from meshless_modes.fitting.navier_stokes.settings import Scales, Settings
 from meshless_modes.fitting.walls.conditions import WallConditions
+from meshless_modes.model.boundaries import Boundary
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.runs import own_clock
 
@@ -35,9 +36,14 @@ class Observations:
 
     @classmethod
     def of(
-        cls, window: Particles, walls: WallConditions | None, scales: Scales, settings: Settings
+        cls,
+        window: Particles,
+        walls: WallConditions | None,
+        scales: Scales,
+        settings: Settings,
+        bounds: tuple[np.ndarray, np.ndarray],
     ) -> Self:
-        """From the particles of one window, which are in memory."""
+        """From the particles of one window, which are in memory, and the walls within `bounds`."""
         frames = max(1, round(np.ptp(window.times) / STRETCHES / scales.step))
         tracks, parts = _Stretches.of(window, frames, scales.spacing), []
         rest, variances = np.ones(len(tracks.times), bool), settings.noise**2 / tracks.counts
@@ -58,7 +64,10 @@ class Observations:
             clocks = own_clock(times, window.metadata.runs)
             variance = settings.noise**2 * STRETCHES / len(window)
             for time, clock in zip(times, clocks, strict=True):
-                parts += _at_walls(walls, settings.cell, time, clock, variance)
+                wall, sticks = walls.sample(settings.cell, clock)
+                beyond = np.abs(wall.points - wall.points.clip(*bounds)).max(axis=1)
+                near = beyond < settings.cell / 100
+                parts += _at_walls(wall[near], sticks[near], time, variance)
         return cls._joined(parts)
 
     @classmethod
@@ -224,9 +233,8 @@ def _beyond_ends(
 
 
 def _at_walls(
-    walls: WallConditions, spacing: float, time: float, clock: float, variance: float
+    wall: Boundary, sticks: np.ndarray, time: float, variance: float
 ) -> list[Observations]:
-    wall, sticks = walls.sample(spacing, clock)
     times, variances = np.full(len(wall), time), np.full(len(wall), variance)
     slips = wall[~sticks]
     across = sparse.hstack([sparse.diags_array(along) for along in slips.normals.T], format="csr")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from math import prod
 from typing import Self
 
 import numpy as np
@@ -114,7 +115,12 @@ class Model:
         middle = window.times[[0, -1]].mean()
         cosines = Cosines(middle - half, middle + half)
         clocks = own_clock(cosines.instants.clip(*window.times[[0, -1]]), window.metadata.runs)
-        observations = Observations.of(window, self.walls, self.scales, self.settings)
+        if not window.counts.any():  # as in a half of very few tracks
+            weights = np.zeros((prod(self.waves[-1].shape) * window.dim, LANES), np.float32)
+            return Flow(
+                self.waves[-1], cosines, weights, np.array(self.scales.stream, np.float32), True
+            )
+        observations = self.observations(window)
         unknowns, coarser = np.empty((0, LANES), np.float32), None
         for level, (_, n_steps) in zip(self.levels, LEVELS, strict=True):
             cost = Cost(self, level, cosines, observations, self.fluid(level.waves, clocks))
@@ -122,6 +128,10 @@ class Model:
             scaled, converged = minimise(cost, start.ravel(), n_steps)
             unknowns, coarser = scaled.reshape(-1, LANES) * cost.scale, level.waves
         return Flow(level.waves, cosines, cost.spline.to_nodes(unknowns), cost.stream, converged)
+
+    def observations(self, window: Particles) -> Observations:
+        bounds = self.lower, self.upper
+        return Observations.of(window, self.walls, self.scales, self.settings, bounds)
 
     def fluid(self, waves: Waves, clocks: np.ndarray) -> np.ndarray:
         """Where the equations count: (n_nodes, LANES). No lattice resolves the layer on a wall."""
