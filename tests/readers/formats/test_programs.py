@@ -69,6 +69,20 @@ def test_proptv(flow, tmp_path):
     check_in_any_order(flow, mm.read_particles(tmp_path, 0.25))
 
 
+@pytest.mark.parametrize("stride", [1, 2])
+def test_proptv_has_accelerations_per_sample_squared(stride, flow, tmp_path):
+    """They are twice the tracks' own here, to show that they are read and not derived."""
+    step, frames = 0.25, stride * np.arange(1, 6)
+    accelerations = 2 * np.gradient(flow.velocities, step, axis=0)
+    columns = np.dstack([flow.positions, flow.velocities * step, accelerations * step**2])
+    with h5py.File(tmp_path / "tracks.hdf5", "w") as file:
+        for at in range(7):
+            file[f"track_5_{at}"] = np.column_stack([frames, columns[:, at], np.ones((5, 4))])
+    particles = mm.read_particles(tmp_path, step / stride)
+    flow.check(particles)
+    np.testing.assert_allclose(list(particles.accelerations), accelerations)
+
+
 def test_myptv_with_one_camera(flow, tmp_path):
     table = flow.table("track", *"xy").assign(z=0, blob=np.arange(35), error=0)
     (tmp_path / "trajectories").write_text(lines(table.join(flow.table("frame") + 1).to_numpy()))
