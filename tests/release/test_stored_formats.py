@@ -83,3 +83,23 @@ def test_a_moving_fluid_is_still_where_it_was():
     np.testing.assert_allclose(
         field.evaluate(POINTS, 3, add_mean=True), wave(POINTS, 3 / 8), atol=0.1
     )
+
+
+@pytest.mark.parametrize("name", ["rbf_field", "gridded_field", "../format-2/kriged_field"])
+def test_part_of_an_old_field_is_centred_on_its_own_mean(name):
+    part = mm.load(FOLDER / f"{name}.h5").select(slice(4))
+    centred, before = part.without_mean(), part.evaluate(POINTS, add_mean=True)
+    np.testing.assert_allclose(centred.evaluate(POINTS, add_mean=True), before, atol=5e-3)
+    np.testing.assert_allclose(centred.mean.evaluate(POINTS, 0), before.mean(axis=0), atol=5e-3)
+
+
+@pytest.mark.parametrize("name", ["rbf_field", "../format-2/kriged_field"])
+def test_an_old_field_has_the_statistics_and_slopes_of_the_wave(name):
+    field = mm.load(FOLDER / f"{name}.h5")
+    with pytest.warns(UserWarning, match="stresses of the fit alone"):
+        stresses = mm.reynolds_stresses(field).evaluate(POINTS, 0)
+    np.testing.assert_allclose(stresses, field.evaluate(POINTS).var(axis=0), atol=5e-3)
+    average = mm.phase_average(field, frequency=1).evaluate(POINTS, 4, add_mean=True)
+    np.testing.assert_allclose(average, wave(POINTS, 1 / 4), atol=0.1)
+    slopes = field.gradient(POINTS, times=0.3, add_mean=True)[:, 0, 0]
+    np.testing.assert_allclose(slopes, np.cos(POINTS[:, 0] - 0.6 * np.pi), atol=0.2)

@@ -13,12 +13,7 @@ from meshless_modes.decompositions.core.truncation import check_energy
 from meshless_modes.decompositions.pod import pod
 from meshless_modes.derived.phases import FEWEST_CYCLES, phases_of_modes, phases_of_signal
 from meshless_modes.model.field import Field
-from meshless_modes.model.nodal import (
-    about_its_mean,
-    energy_components,
-    energy_unit,
-    snapshot_weights,
-)
+from meshless_modes.model.nodal import energy_components, energy_unit, snapshot_weights
 from meshless_modes.model.occupancy import STEPS, Occupancy
 from meshless_modes.model.runs import own_clock
 from meshless_modes.model.splines import SplineSpace
@@ -63,7 +58,7 @@ def phase_average(
     if not isinstance(field, Field):
         raise InputError(f"a phase average needs a Field, not {type(field).__name__}")
     check_count("n_phases", n_phases, 3)
-    field = about_its_mean(field)
+    field = field.without_mean()
     phases, record = _phases(field, frequency, modes, pair, signal)
     cycles = np.abs(np.angle(np.exp(1j * np.diff(phases, prepend=phases[0])))).cumsum() / 2 / np.pi
     harmonics, noise, error = _harmonics(field, phases, cycles[-1], (n_phases - 1) // 2)

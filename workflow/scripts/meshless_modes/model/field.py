@@ -26,7 +26,7 @@ from meshless_modes.model.quantities import (
 )
 from meshless_modes.model.runs import run_slices
 from meshless_modes.model.spaces import LinearMap, PointSpace, Space, combine, flat_points
-from meshless_modes.model.splines import SplineSpace
+from meshless_modes.model.splines import NODES_PER_FUNCTION, SplineSpace, lattice_of
 from meshless_modes.support.arrays import (
     SMALL_SLAB,
     LazyRows,
@@ -369,10 +369,15 @@ class Field(Stored):
         """The field's `mean`, if any, plus `steady`, (1, n_coefficients, n_components)."""
         if self.mean is None:
             return Field(self.times[:1], steady, self.space, metadata=self.metadata)
+        mean, size = self.mean, self.mean.space.metric.size
+        # In an old file it has a basis of its own. Only a lattice holds the sum of the two.
+        if size != self.space.metric.size and not isinstance(mean.space, SplineSpace):
+            lattice = lattice_of(mean.space, fewest=4 * NODES_PER_FUNCTION * size)
+            mean = replace(mean, space=lattice, coefficients=mean.evaluate(lattice.nodes))
         # A regression's mean has a finer space of its own. A field that was loaded has a copy.
-        if self.mean.space is not self.space and isinstance(self.mean.space, SplineSpace):
-            steady = self.space.evaluate(steady, self.mean.space.nodes)
-        return replace(self.mean, coefficients=self.mean.coefficients[:] + steady)
+        if mean.space is not self.space and isinstance(mean.space, SplineSpace):
+            steady = self.space.evaluate(steady, mean.space.nodes)
+        return replace(mean, coefficients=mean.coefficients[:] + steady)
 
     def panels(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Pairs (A, B), each (n_t, n_columns), whose products A @ B.T sum to K."""

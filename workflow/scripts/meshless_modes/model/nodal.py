@@ -1,9 +1,8 @@
 """A field's values at nodes, where its products can be formed and then interpolated."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations_with_replacement
-from math import prod
 from typing import Self
 
 import numpy as np
@@ -12,48 +11,13 @@ import scipy
 from meshless_modes.model.clock import time_weights
 from meshless_modes.model.domains import Box, Domain
 from meshless_modes.model.field import Field
-from meshless_modes.model.metric import Metric
 from meshless_modes.model.quantities import component_units, quantities, velocity_components
 from meshless_modes.model.runs import own_clock, run_slices
 from meshless_modes.model.spaces import LinearMap, PointSpace, Space, combine
-from meshless_modes.model.splines import DEGREE, SplineSpace, knots_of
+from meshless_modes.model.splines import DEGREE, SplineSpace, knots_of, lattice_of
 from meshless_modes.support.arrays import SMALL_SLAB, slabs
 from meshless_modes.support.machine import parallel_map
 from meshless_modes.support.progress import tracked
-
-# A lattice as fine as a spline's has this many nodes for each function of another space.
-NODES_PER_FUNCTION = 8
-
-
-def lattice_of(space: Space, fewest: float = 0, most: float = np.inf) -> SplineSpace:
-    """A lattice that resolves `space`, made finer or coarser to have about so many nodes.
-
-    It keeps every node, also far from the fluid. Its domain is all that is ever fluid.
-    """
-    domain = space.occupancy.steady() if space.occupancy else space.domain
-    assert domain is not None
-    lines = space.lines if isinstance(space, SplineSpace) else _even_lines(domain, space)
-    count = prod(map(len, lines))
-    factor = (np.clip(count, fewest, most) / count) ** (1 / space.dim)
-    places = (
-        np.linspace(0, len(line) - 1, max(round(factor * (len(line) - 1)), DEGREE) + 1)
-        for line in lines
-    )
-    lines = tuple(
-        np.interp(at, np.arange(len(line)), line) for at, line in zip(places, lines, strict=True)
-    )
-    near = SplineSpace.on(lines, domain)
-    volumes = np.zeros(near.kept.shape)
-    volumes[near.kept] = near.metric.data
-    return SplineSpace(lines, np.ones_like(near.kept), Metric.diagonal(volumes.ravel()), domain)
-
-
-def _even_lines(domain: Domain, space: Space) -> tuple[np.ndarray, ...]:
-    step = (domain.measure / (NODES_PER_FUNCTION * space.metric.size)) ** (1 / domain.dim)
-    return tuple(
-        np.linspace(lower, upper, max(round((upper - lower) / step), DEGREE) + 1)
-        for lower, upper in zip(*domain.bounds, strict=True)
-    )
 
 
 def extent_of(space: Space) -> Domain:
@@ -63,17 +27,6 @@ def extent_of(space: Space) -> Domain:
     assert isinstance(space, PointSpace)
     margin = 1e-6 * (np.ptp(space.points) or 1)
     return Box(space.points.min(axis=0) - margin, space.points.max(axis=0) + margin)
-
-
-def about_its_mean(field: Field) -> Field:
-    """`field.without_mean()`, also for an old file, whose mean has a basis of its own."""
-    mean = field.mean
-    if mean is None or isinstance(mean.space, SplineSpace):
-        return field.without_mean()
-    if (size := mean.space.metric.size) != field.space.metric.size:
-        lattice = lattice_of(mean.space, fewest=4 * NODES_PER_FUNCTION * size)
-        mean = replace(mean, space=lattice, coefficients=mean.evaluate(lattice.nodes))
-    return replace(field, mean=mean).without_mean()
 
 
 def snapshot_weights(field: Field) -> np.ndarray:

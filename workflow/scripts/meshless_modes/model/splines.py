@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import prod
 from typing import Self
 
 import numpy as np
@@ -16,6 +17,8 @@ DEGREE = 3
 # A node's pull on the spline falls by a factor of 3.7 from each node to the next.
 MARGIN_NODES = 3
 PROBES_ALONG_A_CELL = {1: 8, 2: 4}  # by dimension; 2 in any other
+# A lattice as fine as a spline's has this many nodes for each function of another space.
+NODES_PER_FUNCTION = 8
 
 
 @dataclass(eq=False)
@@ -92,6 +95,37 @@ class SplineSpace(Space):
     def _nearest_marked(self, marked: np.ndarray) -> np.ndarray:
         nearest = scipy.ndimage.distance_transform_edt(~marked, None, False, True)
         return (np.cumsum(self.kept).reshape(self.kept.shape) - 1)[tuple(nearest)]
+
+
+def lattice_of(space: Space, fewest: float = 0, most: float = np.inf) -> SplineSpace:
+    """A lattice that resolves `space`, made finer or coarser to have about so many nodes.
+
+    It keeps every node, also far from the fluid. Its domain is all that is ever fluid.
+    """
+    domain = space.occupancy.steady() if space.occupancy else space.domain
+    assert domain is not None
+    lines = space.lines if isinstance(space, SplineSpace) else _even_lines(domain, space)
+    count = prod(map(len, lines))
+    factor = (np.clip(count, fewest, most) / count) ** (1 / space.dim)
+    places = (
+        np.linspace(0, len(line) - 1, max(round(factor * (len(line) - 1)), DEGREE) + 1)
+        for line in lines
+    )
+    lines = tuple(
+        np.interp(at, np.arange(len(line)), line) for at, line in zip(places, lines, strict=True)
+    )
+    near = SplineSpace.on(lines, domain)
+    volumes = np.zeros(near.kept.shape)
+    volumes[near.kept] = near.metric.data
+    return SplineSpace(lines, np.ones_like(near.kept), Metric.diagonal(volumes.ravel()), domain)
+
+
+def _even_lines(domain: Domain, space: Space) -> tuple[np.ndarray, ...]:
+    step = (domain.measure / (NODES_PER_FUNCTION * space.metric.size)) ** (1 / domain.dim)
+    return tuple(
+        np.linspace(lower, upper, max(round((upper - lower) / step), DEGREE) + 1)
+        for lower, upper in zip(*domain.bounds, strict=True)
+    )
 
 
 def knots_of(line: np.ndarray) -> np.ndarray:

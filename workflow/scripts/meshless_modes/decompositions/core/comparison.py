@@ -14,10 +14,10 @@ from meshless_modes.model.domains import Box, Domain
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.metric import Metric
-from meshless_modes.model.nodal import about_its_mean, extent_of, lattice_of, snapshot_weights
+from meshless_modes.model.nodal import extent_of, snapshot_weights
 from meshless_modes.model.quantities import component_units
 from meshless_modes.model.spaces import LinearMap, PointSpace, Space, combine
-from meshless_modes.model.splines import SplineSpace
+from meshless_modes.model.splines import SplineSpace, lattice_of
 from meshless_modes.readers.signals import Signal, at_snapshots, read_signal
 from meshless_modes.support.arrays import SMALL_SLAB, slabs
 from meshless_modes.support.errors import Choice, InputError, check_count, choose
@@ -46,7 +46,7 @@ def project(modes: "Modes", field: Field, n_modes: int | None) -> "Modes":
     weights = modes.component_weights
     check_comparable(field, modes.metadata, extent_of(space), len(weights))
     if modes.mean is not None:
-        field = about_its_mean(field)
+        field = field.without_mean()
     common = Quadrature.of(space, field.space)
     size = len(kept) * common.metric.size * len(weights)
     require_memory(24 * size, f"projecting on {len(kept)} modes", "give a smaller n_modes")
@@ -113,7 +113,7 @@ def extended(modes: "Modes", other: Field | Signal, n_modes: int | None) -> "Mod
     """`Modes.extended`."""
     field = other if isinstance(other, Field) else _probe(other, modes)
     check_same_times(modes.times, modes.metadata, field)
-    field, kept = weighted_field(about_its_mean(field), None, None), _leading(len(modes), n_modes)
+    field, kept = weighted_field(field.without_mean(), None, None), _leading(len(modes), n_modes)
     temporal, shares = modes.temporal[:][:, kept], snapshot_weights(field)
     products = temporal.T @ (shares[:, None] * temporal)
     if np.iscomplexobj(temporal) or np.abs(products - np.eye(len(kept))).max() > NOT_ORTHOGONAL:

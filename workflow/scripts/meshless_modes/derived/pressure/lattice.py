@@ -9,9 +9,8 @@ import numpy as np
 import scipy
 
 from meshless_modes.model.domains import Box
-from meshless_modes.model.nodal import lattice_of
 from meshless_modes.model.spaces import LinearMap, PointSpace, Space
-from meshless_modes.model.splines import DEGREE, SplineSpace, nodes_of
+from meshless_modes.model.splines import DEGREE, SplineSpace, lattice_of, nodes_of
 from meshless_modes.support.errors import InputError
 
 NODES_PER_POINT = 2

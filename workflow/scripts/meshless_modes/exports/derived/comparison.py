@@ -23,7 +23,6 @@ from meshless_modes.exports.plots.style import LINE_COLOURS
 from meshless_modes.exports.text.digits import percent
 from meshless_modes.exports.text.names import header
 from meshless_modes.model.field import Field
-from meshless_modes.model.nodal import about_its_mean
 from meshless_modes.model.quantities import component_names
 from meshless_modes.support.words import counted
 
@@ -33,7 +32,7 @@ MODES_DRAWN, SERIES_DRAWN = 4, 3
 def write_comparison(modes: Modes, other: Field, folder: Path) -> list[Section]:
     """Write comparison.csv and .png, and the other run's coefficients as projection.csv."""
     title, projected = "Another run on these modes", modes.project(other, JUDGED_MODES)
-    centred = other if modes.mean is None else about_its_mean(other)
+    centred = other if modes.mean is None else other.without_mean()
     own = pod(replace(centred, halves=None), len(projected), weights=modes.component_weights)
     count, record = min(len(own), len(projected)), projected.metadata.settings["project"]
     shares = {

@@ -18,9 +18,9 @@ from meshless_modes.fitting.validation.noise import REACH, AlongTracks, noise_be
 from meshless_modes.model.clock import usual_step
 from meshless_modes.model.field import Field
 from meshless_modes.model.metadata import Metadata
-from meshless_modes.model.nodal import Nodal, kinetic_energies, lattice_of, outer
+from meshless_modes.model.nodal import Nodal, kinetic_energies, outer
 from meshless_modes.model.particles import Particles
-from meshless_modes.model.splines import SplineSpace
+from meshless_modes.model.splines import SplineSpace, lattice_of
 from meshless_modes.preparation.checks.quantities import value_scales
 from meshless_modes.support.arrays import SMALL_SLAB, slabs
 from meshless_modes.support.machine import parallel_map
