@@ -51,7 +51,7 @@ def test_auto_tries_it_only_with_a_viscosity_and_then_gains_by_it(particles, flo
     record = field.metadata.settings["regress"]
     assert (record["method"], record["viscosity"]) == ("navier-stokes", pytest.approx(VISCOSITY))
     assert error_of(field, flow) < 0.8 * error_of(plain, flow)
-    assert mm.pod(field, n_modes=2).resolved.all()
+    assert mm.pod(field, n_modes=2).n_resolved == 2
 
 
 def test_it_learns_the_viscosity_to_within_a_step_of_its_search(particles):
