@@ -94,12 +94,14 @@ def test_part_of_an_old_field_is_centred_on_its_own_mean(name):
 
 
 @pytest.mark.parametrize("name", ["rbf_field", "../format-2/kriged_field"])
-def test_an_old_field_has_the_statistics_and_slopes_of_the_wave(name):
+def test_an_old_field_has_statistics_and_slopes(name):
     field = mm.load(FOLDER / f"{name}.h5")
     with pytest.warns(UserWarning, match="stresses of the fit alone"):
         stresses = mm.reynolds_stresses(field).evaluate(POINTS, 0)
     np.testing.assert_allclose(stresses, field.evaluate(POINTS).var(axis=0), atol=5e-3)
     average = mm.phase_average(field, frequency=1).evaluate(POINTS, 4, add_mean=True)
     np.testing.assert_allclose(average, wave(POINTS, 1 / 4), atol=0.1)
-    slopes = field.gradient(POINTS, times=0.3, add_mean=True)[:, 0, 0]
-    np.testing.assert_allclose(slopes, np.cos(POINTS[:, 0] - 0.6 * np.pi), atol=0.2)
+    steps = 0.01, -0.01
+    ahead, behind = (field.evaluate(POINTS + [dx, 0], times=0.3, add_mean=True) for dx in steps)
+    slopes = field.gradient(POINTS, times=0.3, add_mean=True)[..., 0]
+    np.testing.assert_allclose(slopes, (ahead - behind) / 0.02, atol=5e-3)
