@@ -51,5 +51,5 @@ def test_a_resumed_run_gives_the_same_results_and_warnings(cli, dye, no_pictures
     for name in ("field", *DECOMPOSITIONS):
         np.testing.assert_equal(arrays_in(f"out/{name}.h5"), arrays_in(f"whole/{name}.h5"))
     ours, whole = (json.loads(Path(one, "summary.json").read_text()) for one in ("out", "whole"))
-    assert ours == whole
+    assert ours == whole | {"command": f"meshless-modes {LINE} --out out"}
     assert "raised while learning" in ours["warnings"]

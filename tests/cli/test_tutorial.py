@@ -71,8 +71,11 @@ def paper(folder, names):
 
 @pytest.fixture(scope="module")
 def flow(simulation):
-    """Points in view, and the true velocity there in each snapshot."""
-    points = cylinder.VIEW.random_points(1000, np.random.default_rng(0))
+    """Points in view, and the true velocity there in each snapshot.
+
+    The fit's error is mostly in a thin layer at the wall, so it takes many points to measure.
+    """
+    points = cylinder.VIEW.random_points(8000, np.random.default_rng(0))
     times = cylinder.STEP * np.arange(cylinder.SNAPSHOTS)
     return points, np.stack([simulation[0](points, time) for time in times])
 
