@@ -5,8 +5,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from shutil import rmtree
 
+from meshless_modes.exports.page.sections import SECTIONS
 from meshless_modes.pipeline.decompositions import DECOMPOSITIONS
-from meshless_modes.pipeline.derived.table import DERIVED, SECTIONS, SWEEP
+from meshless_modes.pipeline.derived.table import DERIVED, SWEEP
 from meshless_modes.support.checkpoints import UNFINISHED, unfinished
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.files import locked

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from meshless_modes.exports.files.bundle import lack_of_animation
 from meshless_modes.exports.files.summary import write_summary
-from meshless_modes.exports.page.sections import Section, read_sections
+from meshless_modes.exports.page.sections import SECTIONS, Section, read_sections
 from meshless_modes.exports.page.writing import write_page
 from meshless_modes.exports.text.fit_report import (
     doubts_of_fit,
@@ -18,7 +18,6 @@ from meshless_modes.exports.text.highlights import Result
 from meshless_modes.exports.text.remarks import verdict
 from meshless_modes.model.field import Field
 from meshless_modes.pipeline.decompositions import DECOMPOSITIONS
-from meshless_modes.pipeline.derived.table import SECTIONS
 from meshless_modes.pipeline.recorded_warnings import warnings_of
 
 

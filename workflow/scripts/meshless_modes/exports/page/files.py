@@ -9,7 +9,7 @@ from typing import Any
 
 from PIL import Image
 
-from meshless_modes.exports.page.sections import File, Section
+from meshless_modes.exports.page.sections import SECTIONS, File, Section
 from meshless_modes.exports.plots.figures import VECTOR_FORMATS
 from meshless_modes.exports.plots.style import SETTINGS
 from meshless_modes.exports.text.digits import two_digits
@@ -25,8 +25,12 @@ class Folder:
         # A derived result's folder has files of the same names, such as the pressure's pod.csv.
         listed = (file for section in derived for file in (*section.figures, *section.downloads))
         theirs = {(path / file.path).parent for file in listed} - {path}
+        # A study also keeps results that are no longer asked for, and fits of other settings.
+        theirs |= {file.parent for file in path.rglob(SECTIONS)}
         files = [file for file in path.rglob("*.*") if file.parent not in theirs]
-        files.sort(key=lambda file: (len(file.parts), file), reverse=True)
+        files.sort(
+            key=lambda file: (len(file.parts), file.parent.name != "rbf", file), reverse=True
+        )
         self._by_name = {file.name: file.relative_to(path).as_posix() for file in files}
 
     def found(self, labels: dict[str, str]) -> list[File]:

@@ -7,6 +7,9 @@ from typing import Any, Self
 
 from meshless_modes.support.files import PathName, read_json, write_json
 
+# In each derived result's folder: what the page shows of it.
+SECTIONS = "sections.json"
+
 
 @dataclass
 class File:

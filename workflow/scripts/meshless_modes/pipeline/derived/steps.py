@@ -13,11 +13,11 @@ from shutil import rmtree
 from types import ModuleType
 from typing import Any
 
-from meshless_modes.exports.page.sections import Section, write_sections
+from meshless_modes.exports.page.sections import SECTIONS, Section, write_sections
 from meshless_modes.fitting.properties import viscosity_in
 from meshless_modes.pipeline.decompositions import Chosen, rehearse
 from meshless_modes.pipeline.derived.inputs import Fitted, Record
-from meshless_modes.pipeline.derived.table import DERIVED, SECTIONS
+from meshless_modes.pipeline.derived.table import DERIVED
 from meshless_modes.pipeline.recorded_warnings import recording
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.files import in_plain_words

@@ -13,9 +13,7 @@ from meshless_modes.pipeline.derived import arguments
 from meshless_modes.pipeline.derived.arguments import Arguments
 from meshless_modes.support.errors import InputError
 
-# In each result's folder: what the page shows of it.
-SECTIONS = "sections.json"
-# A sweep has such a folder too. It needs the particles, and a study makes it in many jobs.
+# A sweep has a folder like theirs. It needs the particles, and a study makes it in many jobs.
 SWEEP = "sweep"
 
 
