@@ -17,8 +17,8 @@ from meshless_modes.fitting.rbf.fit import fit_weights
 from meshless_modes.fitting.rbf.solvers.choice import ACCURACY, SnapshotSolver
 from meshless_modes.fitting.rbf.solvers.cholesky import Cholesky
 from meshless_modes.fitting.rbf.solvers.design import Design
-from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.particles import Particles
 from meshless_modes.study.cases.catalogue import load_record
 from meshless_modes.study.sampling.scatter import scatter

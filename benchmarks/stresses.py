@@ -16,7 +16,7 @@ import meshless_modes as mm
 from eddies import CUBE, STEP, Eddies, positions_alone
 from harness import DOCS, cores, rewrite_table, table_head, table_row
 from meshless_modes.fitting.validation.stresses import measure_missed_stresses
-from meshless_modes.model.domains import Domain, radius_holding
+from meshless_modes.model.geometry.domains import Domain, radius_holding
 from meshless_modes.model.nodal import outer
 from meshless_modes.pipeline.examples import cylinder
 

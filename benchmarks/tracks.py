@@ -17,16 +17,18 @@ import meshless_modes as mm
 from eddies import CUBE, Eddies, on_the_axis, positions_alone
 from harness import DOCS, Comparison, best_of, cores, rewrite_table, table_head, table_row, timed
 from meshless_modes.fitting.cleaning import Cleaned
-from meshless_modes.fitting.methods import CHOICES
+from meshless_modes.fitting.methods import AUTO, PAPER
 from meshless_modes.fitting.options import Options
 from meshless_modes.fitting.regression import Regression, fit_chunk
 from meshless_modes.fitting.validation.holdout import relative_error, split
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.preparation.screening import screen
 from meshless_modes.support.checkpoints import IN_MEMORY
 from pressure import SPICY_SETTINGS, compare_pressures, spicy_fit
 from setting import processor
 
+# The fit to the equations of motion has a benchmark of its own, on a flow that obeys them.
+OURS = (PAPER, "pooled", "kriging", AUTO)
 SCORED_SNAPSHOTS = 6
 
 # From one snapshot's positions and values to the values at other points.
@@ -120,7 +122,7 @@ def row(case: Case) -> str:
         (partial(spicy, *one) for one in SPICY_SETTINGS), key=lambda peer: by_peer(case, peer, 1)
     )
     results = [by_peer(case, peer) for peer in (linear, thin_plate, tuned)]
-    results += [by_us(case, method) for method in CHOICES]
+    results += [by_us(case, method) for method in OURS]
     size = f"{case.particles.counts.mean():.0f} x {len(case.particles)}"
     return table_row(
         [case.name, size, *(f"{error:.3f} ({1e3 * seconds:.0f})" for error, seconds in results)]
@@ -170,7 +172,7 @@ def main(data: Path | None) -> None:
             "Linear",
             "Thin plate",
             "SPICY",
-            *(f"`{name}`" for name in CHOICES),
+            *(f"`{name}`" for name in OURS),
         ]
     )
     with cores(1), warnings.catch_warnings(action="ignore"):

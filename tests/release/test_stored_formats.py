@@ -102,6 +102,8 @@ def test_an_old_field_has_statistics_and_slopes(name):
     average = mm.phase_average(field, frequency=1).evaluate(POINTS, 4, add_mean=True)
     np.testing.assert_allclose(average, wave(POINTS, 1 / 4), atol=0.1)
     steps = 0.01, -0.01
-    ahead, behind = (field.evaluate(POINTS + [dx, 0], times=0.3, add_mean=True) for dx in steps)
+    ahead, behind = (
+        field.evaluate(np.add(POINTS, [dx, 0]), times=0.3, add_mean=True) for dx in steps
+    )
     slopes = field.gradient(POINTS, times=0.3, add_mean=True)[..., 0]
     np.testing.assert_allclose(slopes, (ahead - behind) / 0.02, atol=5e-3)

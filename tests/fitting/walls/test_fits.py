@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import meshless_modes as mm
-from meshless_modes.model.walls import walls_of
+from meshless_modes.model.geometry.walls import walls_of
 
 
 @pytest.fixture(autouse=True)

@@ -50,7 +50,7 @@ def test_a_job_that_reads_a_signal_covers_its_parser(script):
 
 def test_a_job_that_opens_any_field_covers_each_space_and_no_decomposition():
     files = covered("correlate_field", *stored_classes("fitting"))
-    assert {PACKAGE / "fitting/rbf/space.py", PACKAGE / "model/region.py"} <= files
+    assert {PACKAGE / "fitting/rbf/space.py", PACKAGE / "model/geometry/region.py"} <= files
     assert PACKAGE / "decompositions/dmd/decomposition.py" not in files
 
 

@@ -9,7 +9,7 @@ import click
 from meshless_modes.cli.groups import detail, option
 
 if TYPE_CHECKING:
-    from meshless_modes.model.domains import Domain
+    from meshless_modes.model.geometry.domains import Domain
     from meshless_modes.pipeline.reading import Source
 
 

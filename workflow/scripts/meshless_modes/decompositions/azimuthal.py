@@ -20,8 +20,8 @@ from meshless_modes.decompositions.towne.block_sums import COLUMNS_AT_ONCE, sum_
 from meshless_modes.decompositions.towne.estimators import estimators
 from meshless_modes.decompositions.towne.spectral_modes import SpectralModes
 from meshless_modes.decompositions.towne.welch import Blocks
-from meshless_modes.model.bodies import Cylinder
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.bodies import Cylinder
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.nodal import extent_of, snapshot_weights
 from meshless_modes.model.quantities import component_names, quantities, velocity_components

@@ -13,8 +13,8 @@ from meshless_modes.decompositions.core.truncation import check_energy
 from meshless_modes.decompositions.pod import pod
 from meshless_modes.derived.phases import FEWEST_CYCLES, phases_of_modes, phases_of_signal
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.occupancy import STEPS, Occupancy
 from meshless_modes.model.nodal import energy_components, energy_unit, snapshot_weights
-from meshless_modes.model.occupancy import STEPS, Occupancy
 from meshless_modes.model.runs import own_clock
 from meshless_modes.model.splines import SplineSpace
 from meshless_modes.readers.signals import Signal

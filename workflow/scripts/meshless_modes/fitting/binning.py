@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshless_modes.model.clock import time_weights
-from meshless_modes.model.domains import Domain, radius_holding
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Domain, radius_holding
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.runs import own_clock
 from meshless_modes.model.spaces import PointSpace

@@ -14,7 +14,7 @@ from meshless_modes.fitting.rbf.basis import check_particle_count
 from meshless_modes.fitting.validation.holdout import held_out_mask, spread_snapshots
 from meshless_modes.fitting.validation.neighbours import SEARCHED_PARTICLES, NeighbourPredictor
 from meshless_modes.model.clock import usual_step
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.particles import Particles
 from meshless_modes.preparation.checks.quantities import in_like_units
 from meshless_modes.preparation.outliers import front_sparing_test, leaning, passing, scores

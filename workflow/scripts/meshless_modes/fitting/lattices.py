@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from meshless_modes.model.domains import Domain, radius_holding
+from meshless_modes.model.geometry.domains import Domain, radius_holding
 from meshless_modes.model.particles import Particles
 from meshless_modes.preparation.seeding import relative_density, sample_snapshots
 

@@ -7,8 +7,8 @@ from meshless_modes.fitting.cleaning import Cleaned
 from meshless_modes.fitting.options import POINTS_PER_CENTRE, RIDGE, Options, RbfOptions
 from meshless_modes.fitting.regression import Regression, fit_chunk
 from meshless_modes.fitting.validation.halves import fit_half
-from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.particles import Particles
 from meshless_modes.preparation.checks.record import check_record
 from meshless_modes.preparation.screening import Screened, screen

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from meshless_modes.model.clock import increasing_times, time_weights
 from meshless_modes.model.derivatives import curl
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
+from meshless_modes.model.geometry.occupancy import Occupancy
 from meshless_modes.model.grids import Grid, GridChoice
 from meshless_modes.model.interpolation import interpolation_in_time
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.metric import PANEL_COLUMNS
-from meshless_modes.model.occupancy import Occupancy
 from meshless_modes.model.quantities import (
     Weights,
     balancing_weights,

@@ -9,8 +9,8 @@ import numpy as np
 import scipy
 
 from meshless_modes.model.clock import time_weights
-from meshless_modes.model.domains import Box, Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Box, Domain
 from meshless_modes.model.quantities import component_units, quantities, velocity_components
 from meshless_modes.model.runs import own_clock, run_slices
 from meshless_modes.model.spaces import LinearMap, PointSpace, Space, combine

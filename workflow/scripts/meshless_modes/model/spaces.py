@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from meshless_modes.model.derivatives import lattice_differences, scattered_differences
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
+from meshless_modes.model.geometry.occupancy import Occupancy
 from meshless_modes.model.metric import Metric
-from meshless_modes.model.occupancy import Occupancy
 from meshless_modes.support.errors import InputError, point_array, real_array, regular_array
 from meshless_modes.support.hdf5 import Stored
 from meshless_modes.support.words import counted

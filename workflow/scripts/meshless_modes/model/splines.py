@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import scipy
 
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.metric import Metric
 from meshless_modes.model.spaces import LinearMap, Space
 from meshless_modes.support.errors import InputError

@@ -10,7 +10,7 @@ from meshless_modes.fitting.options import Options
 from meshless_modes.fitting.regress import fit_screened, open_store
 from meshless_modes.fitting.regression import Regression, fit_chunk
 from meshless_modes.fitting.validation.halves import fit_half
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.particles import Particles
 from meshless_modes.pipeline.recorded_warnings import recording, warnings_of, with_warnings

@@ -22,8 +22,8 @@ from meshless_modes.exports.text.inspection import describe
 from meshless_modes.exports.text.names import aligned
 from meshless_modes.exports.text.remarks import remarks
 from meshless_modes.fitting.options import Options
-from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.particles import Particles
 from meshless_modes.pipeline import fitting
 from meshless_modes.pipeline.decompositions import DECOMPOSITIONS, Chosen

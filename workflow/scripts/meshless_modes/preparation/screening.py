@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meshless_modes.model.domains import Domain
-from meshless_modes.model.occupancy import Occupancy
+from meshless_modes.model.geometry.domains import Domain
+from meshless_modes.model.geometry.occupancy import Occupancy
 from meshless_modes.model.particles import Particles, Ragged
 from meshless_modes.model.runs import moment
 from meshless_modes.preparation.seeding import infer_domain

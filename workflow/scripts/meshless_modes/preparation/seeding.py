@@ -3,9 +3,9 @@
 import numpy as np
 import scipy
 
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
+from meshless_modes.model.geometry.region import SeededRegion
 from meshless_modes.model.particles import Particles
-from meshless_modes.model.region import SeededRegion
 from meshless_modes.support.errors import InputError
 
 # A long record is sampled: about this many positions, from at least this many snapshots.

@@ -10,8 +10,8 @@ from meshless_modes.decompositions.core.correlation import weighted_field
 from meshless_modes.decompositions.core.shapes import Shapes
 from meshless_modes.decompositions.core.truncation import check_energy
 from meshless_modes.model.clock import STEP_TOLERANCE, usual_step
-from meshless_modes.model.domains import Box, Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Box, Domain
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.metric import Metric
 from meshless_modes.model.nodal import extent_of, snapshot_weights

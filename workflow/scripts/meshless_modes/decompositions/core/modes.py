@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from meshless_modes.decompositions.core import comparison
 from meshless_modes.decompositions.core.shapes import Shapes
 from meshless_modes.model.derivatives import curl
-from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Domain
+from meshless_modes.model.geometry.occupancy import Occupancy
 from meshless_modes.model.grids import Grid, GridChoice, with_units
 from meshless_modes.model.metadata import Metadata
-from meshless_modes.model.occupancy import Occupancy
 from meshless_modes.model.quantities import frequency_unit, recorded_weights
 from meshless_modes.readers.signals import Signal
 from meshless_modes.support.arrays import LazyRows

@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 import scipy
 
-from meshless_modes.model.bodies import Cylinder
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.bodies import Cylinder
+from meshless_modes.model.geometry.domains import Domain
+from meshless_modes.model.geometry.region import SeededRegion
 from meshless_modes.model.metric import Metric
 from meshless_modes.model.nodal import extent_of
-from meshless_modes.model.region import SeededRegion
 from meshless_modes.model.spaces import PointSpace, Space
 from meshless_modes.model.splines import SplineSpace, lattice_of, nodes_of
 from meshless_modes.support.errors import InputError

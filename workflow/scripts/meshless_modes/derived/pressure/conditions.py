@@ -13,8 +13,8 @@ from meshless_modes.fitting.properties import (
     objection_to_units,
     viscosity_in,
 )
-from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.readers.raw import units
 from meshless_modes.support.errors import InputError, real_array

@@ -19,12 +19,12 @@ from meshless_modes.derived.pressure.errors import (
     obeys_equations,
 )
 from meshless_modes.derived.pressure.record import Record, spread
-from meshless_modes.model.bodies import Moving
-from meshless_modes.model.boundaries import Boundary
-from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.bodies import Moving
+from meshless_modes.model.geometry.boundaries import Boundary
+from meshless_modes.model.geometry.domains import Domain
+from meshless_modes.model.geometry.walls import walls_of
 from meshless_modes.model.metadata import Metadata
-from meshless_modes.model.walls import walls_of
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.progress import showing, tracked
 

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import scipy
 
-from meshless_modes.model.domains import Box
+from meshless_modes.model.geometry.domains import Box
 from meshless_modes.model.spaces import LinearMap, PointSpace, Space
 from meshless_modes.model.splines import DEGREE, SplineSpace, lattice_of, nodes_of
 from meshless_modes.support.errors import InputError

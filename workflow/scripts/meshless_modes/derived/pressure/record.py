@@ -15,9 +15,9 @@ from meshless_modes.derived.pressure.balance import Balance
 from meshless_modes.derived.pressure.lattice import Lattice
 from meshless_modes.derived.pressure.time_filter import HALF_WIDTHS, TimeFilter
 from meshless_modes.derived.stresses import reynolds_stresses
-from meshless_modes.model.bodies import Moving
-from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.bodies import Moving
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.quantities import velocity_components
 from meshless_modes.model.runs import own_clock
 from meshless_modes.model.spaces import combine

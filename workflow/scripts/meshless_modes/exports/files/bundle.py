@@ -16,8 +16,8 @@ from meshless_modes.exports.plots.raster import Raster, domain_of
 from meshless_modes.exports.plots.seeding import plot_occupancy, plot_seeding
 from meshless_modes.exports.text.highlights import Result, highlights
 from meshless_modes.exports.text.inspection import describe
-from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.quantities import velocity_components

@@ -49,8 +49,8 @@ from meshless_modes.exports.text.names import (
     with_superscripts,
 )
 from meshless_modes.model.derivatives import curl, q_criterion
-from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.quantities import (
     component_names,

@@ -9,9 +9,9 @@ import numpy as np
 import scipy
 from contourpy import contour_generator
 
-from meshless_modes.model.domains import Domain
-from meshless_modes.model.occupancy import Occupancy
-from meshless_modes.model.region import SeededRegion
+from meshless_modes.model.geometry.domains import Domain
+from meshless_modes.model.geometry.occupancy import Occupancy
+from meshless_modes.model.geometry.region import SeededRegion
 from meshless_modes.model.spaces import Space
 from meshless_modes.support.errors import InputError
 

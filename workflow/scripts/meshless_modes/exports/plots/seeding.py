@@ -9,9 +9,9 @@ from meshless_modes.exports.plots.figures import ColourScale, Group, write_figur
 from meshless_modes.exports.plots.maps import OUTLINES_EXPLAINED, Map
 from meshless_modes.exports.plots.raster import POINTS_IN_A_PLANE, planes
 from meshless_modes.fitting.rbf.basis import usual_points_per_function
-from meshless_modes.model.domains import Domain, radius_holding
+from meshless_modes.model.geometry.domains import Domain, radius_holding
+from meshless_modes.model.geometry.occupancy import Occupancy
 from meshless_modes.model.metadata import Metadata
-from meshless_modes.model.occupancy import Occupancy
 from meshless_modes.model.particles import Particles
 from meshless_modes.preparation.seeding import relative_density
 

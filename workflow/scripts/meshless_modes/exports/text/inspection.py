@@ -7,11 +7,11 @@ import numpy as np
 
 from meshless_modes.exports.text.names import aligned, axis_names, header, labelled, power_unit
 from meshless_modes.model.clock import uneven_steps, usual_step
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
+from meshless_modes.model.geometry.region import SeededRegion
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.quantities import component_names, component_units
-from meshless_modes.model.region import SeededRegion
 from meshless_modes.model.runs import run_slices
 from meshless_modes.preparation.seeding import sample_snapshots
 from meshless_modes.readers.raw.units import split_label

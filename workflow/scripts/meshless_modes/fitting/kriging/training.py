@@ -18,8 +18,8 @@ from meshless_modes.fitting.kriging.walls import WallSampler
 from meshless_modes.fitting.mean import fluctuations
 from meshless_modes.fitting.validation.holdout import track_draws
 from meshless_modes.fitting.walls.conditions import WallConditions
-from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.particles import Particles
 from meshless_modes.support.machine import parallel_map
 from meshless_modes.support.simd import LANES

@@ -10,8 +10,8 @@ import scipy
 from meshless_modes.fitting.kriging.covariance import ABSENT, Covariance
 from meshless_modes.fitting.mean import mean_at
 from meshless_modes.fitting.walls.conditions import WallConditions
-from meshless_modes.model.boundaries import Boundary
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.boundaries import Boundary
 from meshless_modes.support.simd import LANES
 
 # By dimension, in distances between particles: a patch's 16 then span the nodes that it predicts.

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from meshless_modes.fitting.navier_stokes.settings import Scales, Settings
 from meshless_modes.fitting.walls.conditions import WallConditions
-from meshless_modes.model.boundaries import Boundary
+from meshless_modes.model.geometry.boundaries import Boundary
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.runs import own_clock
 

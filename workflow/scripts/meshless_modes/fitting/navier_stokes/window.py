@@ -16,7 +16,7 @@ from meshless_modes.fitting.navier_stokes.observations import Observations
 from meshless_modes.fitting.navier_stokes.settings import Scales, Settings
 from meshless_modes.fitting.navier_stokes.waves import Synthesis, Waves, new_rows
 from meshless_modes.fitting.walls.conditions import WallConditions
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.runs import own_clock
 from meshless_modes.model.splines import nodes_of

@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from meshless_modes.model.field import Field
-from meshless_modes.model.occupancy import STEPS, Occupancy
+from meshless_modes.model.geometry.occupancy import STEPS, Occupancy
 from meshless_modes.model.splines import SplineSpace
 from meshless_modes.support.arrays import SMALL_SLAB, LazyRows, Rows
 from meshless_modes.support.hdf5 import StoredArray

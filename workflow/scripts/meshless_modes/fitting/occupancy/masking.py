@@ -18,8 +18,8 @@ from meshless_modes.fitting.occupancy.voids import with_voids_filled
 from meshless_modes.fitting.options import Options
 from meshless_modes.model.clock import time_weights
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.occupancy import STEPS, Occupancy
 from meshless_modes.model.metric import Metric
-from meshless_modes.model.occupancy import STEPS, Occupancy
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.runs import own_clock
 from meshless_modes.model.spaces import Space, combine

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage, sparse
 
 from meshless_modes.fitting.rbf.basis import KERNEL_POWER, RbfBasis
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
 
 # In spacings. The functions sum to a constant within 0.2%, and are 1e-5 at the stencil's edge.
 RADIUS = 2.1

@@ -11,7 +11,7 @@ from meshless_modes.fitting.pooled.windows import Timeline
 from meshless_modes.fitting.rbf.basis import RbfBasis
 from meshless_modes.fitting.rbf.ridge import held_out_error
 from meshless_modes.fitting.validation import holdout
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.particles import Particles
 from meshless_modes.support.machine import require_memory
 from meshless_modes.support.progress import tracked

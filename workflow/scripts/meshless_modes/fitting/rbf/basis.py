@@ -8,7 +8,7 @@ import scipy
 from scipy import sparse
 
 from meshless_modes.fitting.options import POINTS_PER_CENTRE
-from meshless_modes.model.domains import Domain, radius_holding
+from meshless_modes.model.geometry.domains import Domain, radius_holding
 from meshless_modes.support.errors import InputError, check_positive
 from meshless_modes.support.hdf5 import Stored
 

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from meshless_modes.fitting.options import QUADRATURES
 from meshless_modes.fitting.rbf.basis import RbfBasis
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.metric import Metric
 from meshless_modes.support.arrays import spans
 from meshless_modes.support.errors import InputError, check_choice

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from meshless_modes.fitting.rbf.basis import RbfBasis
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.metric import Metric
 from meshless_modes.model.spaces import Space
 

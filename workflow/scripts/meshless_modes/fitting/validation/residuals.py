@@ -13,8 +13,8 @@ from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from meshless_modes.fitting.validation.holdout import hashed, track_draws
-from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.particles import Particles
 from meshless_modes.preparation.checks.quantities import value_scales
 from meshless_modes.support.machine import parallel_map

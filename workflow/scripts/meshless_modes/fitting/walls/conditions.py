@@ -15,11 +15,11 @@ import numpy as np
 from meshless_modes.fitting.lattices import Resolution
 from meshless_modes.fitting.validation.holdout import spread_snapshots
 from meshless_modes.fitting.validation.neighbours import NeighbourPredictor
-from meshless_modes.model.boundaries import Boundary
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.boundaries import Boundary
+from meshless_modes.model.geometry.domains import Domain
+from meshless_modes.model.geometry.walls import Wall, walls_of
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.quantities import names_a_velocity, velocity_components
-from meshless_modes.model.walls import Wall, walls_of
 from meshless_modes.readers.raw import units
 from meshless_modes.support.hdf5 import Stored
 from meshless_modes.support.kinds import passing

@@ -9,7 +9,7 @@ from meshless_modes.decompositions.azimuthal import azimuthal_modes
 from meshless_modes.decompositions.core.rings import cylinder_of
 from meshless_modes.exports.derived.azimuthal import write_azimuthal
 from meshless_modes.exports.page.sections import Section
-from meshless_modes.model.bodies import Cylinder
+from meshless_modes.model.geometry.bodies import Cylinder
 from meshless_modes.pipeline.derived.inputs import Fitted, Record
 from meshless_modes.support.errors import InputError
 

@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from meshless_modes.decompositions.core.modes import Modes
-from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.particles import Particles
 from meshless_modes.pipeline.reading import Source

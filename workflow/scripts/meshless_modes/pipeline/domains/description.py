@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from meshless_modes.model.bodies import Cylinder, Surface
-from meshless_modes.model.domains import Ball, Box, Domain, Polygon
+from meshless_modes.model.geometry.bodies import Cylinder, Surface
+from meshless_modes.model.geometry.domains import Ball, Box, Domain, Polygon
 from meshless_modes.pipeline.domains.motion import read_motion
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.files import PathName, read_yaml

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from meshless_modes.model.bodies import Moving
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.bodies import Moving
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.readers.formats import table as text_table
 from meshless_modes.readers.raw import units
 from meshless_modes.readers.raw.table import Table

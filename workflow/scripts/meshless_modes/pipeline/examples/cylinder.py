@@ -12,7 +12,7 @@ import numpy as np
 from scipy.integrate import simpson
 from scipy.interpolate import NdBSpline, make_interp_spline
 
-from meshless_modes.model.domains import Ball, Box
+from meshless_modes.model.geometry.domains import Ball, Box
 from meshless_modes.pipeline.examples.tracers import Velocity, advected, rows_of, write_table
 from meshless_modes.support.files import PathName, written_whole
 

@@ -6,7 +6,7 @@ comes from a stream function, so it is divergence-free. Lengths are in mm and ti
 
 import numpy as np
 
-from meshless_modes.model.domains import Ball, Box
+from meshless_modes.model.geometry.domains import Ball, Box
 from meshless_modes.pipeline.examples.tracers import advected, rows_of, write_table
 from meshless_modes.support.files import PathName
 

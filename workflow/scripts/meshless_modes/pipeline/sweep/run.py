@@ -9,8 +9,8 @@ from typing import Any
 from meshless_modes.exports.derived.sweep import Sweep
 from meshless_modes.fitting.options import Options
 from meshless_modes.fitting.regress import fit_screened, open_store
-from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.quantities import recorded_weights
 from meshless_modes.pipeline.sweep.plan import Plan

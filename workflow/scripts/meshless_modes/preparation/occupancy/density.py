@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import scipy
 
-from meshless_modes.model.domains import ball_measure
+from meshless_modes.model.geometry.domains import ball_measure
 from meshless_modes.model.particles import Particles
 from meshless_modes.support.machine import parallel_map
 

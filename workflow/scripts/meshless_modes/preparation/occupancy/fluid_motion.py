@@ -4,9 +4,9 @@ import warnings
 
 import numpy as np
 
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
+from meshless_modes.model.geometry.region import SeededRegion
 from meshless_modes.model.particles import Particles
-from meshless_modes.model.region import SeededRegion
 from meshless_modes.model.runs import own_clock
 from meshless_modes.preparation.occupancy.density import (
     RANDOM_SCATTER,

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
+from meshless_modes.model.geometry.region import SeededRegion
 from meshless_modes.model.particles import Particles
-from meshless_modes.model.region import SeededRegion
 from meshless_modes.model.runs import own_clock
 from meshless_modes.model.splines import nodes_of
 from meshless_modes.preparation.occupancy.density import NEIGHBOURS, Density, tree_of

@@ -9,8 +9,8 @@ import h5py
 import numpy as np
 import scipy
 
-from meshless_modes.model.domains import Box, Polygon
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Box, Polygon
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.spaces import PointSpace
 from meshless_modes.study.cases.layouts import (

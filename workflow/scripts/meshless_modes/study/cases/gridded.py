@@ -11,8 +11,8 @@ import h5py
 import numpy as np
 
 from meshless_modes.model.clock import increasing_times
-from meshless_modes.model.domains import Box
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Box
 from meshless_modes.model.spaces import PointSpace
 from meshless_modes.study.cases.array_files import open_arrays
 from meshless_modes.study.cases.layouts import snapshot_count

@@ -10,8 +10,8 @@ from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
-from meshless_modes.model.domains import Box
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Box
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.model.spaces import PointSpace
 from meshless_modes.readers.text.decoding import as_utf8

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import scipy
 
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
 
 INCIDENCE = np.radians(6)
 TRAILING_EDGE = np.array([np.cos(INCIDENCE), -np.sin(INCIDENCE)])

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy import sparse
 
 from meshless_modes.exports.plots.style import BODY_GREY, PAGE_WIDTH, colour_map, plain, with_unit
-from meshless_modes.model.domains import Polygon
+from meshless_modes.model.geometry.domains import Polygon
 from meshless_modes.model.spaces import PointSpace
 from meshless_modes.study.figures.block import NAME_WIDTH, Block
 from meshless_modes.study.figures.flow import Flow

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from meshless_modes.model.domains import Box, Domain, Polygon
+from meshless_modes.model.geometry.domains import Box, Domain, Polygon
 from meshless_modes.support.machine import require_memory
 
 NEIGHBOURS = 8

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.study.sampling.grid import RectilinearGrid
 from meshless_modes.study.sampling.linear_rbf import LinearRbf
 from meshless_modes.study.sampling.pchip import Pchip

@@ -8,7 +8,7 @@ so a Cholesky factorisation without pivoting does, and a batch of points can sha
 
 import numpy as np
 
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.study.sampling.candidates import NEIGHBOURS, list_candidates
 from meshless_modes.study.sampling.nearest import find_nearest
 from meshless_modes.support.compiled import kernel

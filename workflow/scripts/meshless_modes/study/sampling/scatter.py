@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from meshless_modes.model.domains import Box
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Box
 from meshless_modes.model.particles import Particles, Ragged
 from meshless_modes.model.spaces import PointSpace
 from meshless_modes.study.sampling.interpolation import interpolator

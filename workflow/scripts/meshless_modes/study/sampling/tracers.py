@@ -13,8 +13,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshless_modes.model.domains import Domain
 from meshless_modes.model.field import Field
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.metadata import Metadata
 from meshless_modes.readers.raw.units import factor, standard
 from meshless_modes.study.sampling.interpolation import Interpolator

@@ -16,7 +16,7 @@ from meshless_modes.fitting.rbf.solvers.cg import ConjugateGradients
 from meshless_modes.fitting.rbf.solvers.cholesky import Cholesky
 from meshless_modes.fitting.rbf.solvers.design import Design
 from meshless_modes.fitting.rbf.solvers.pattern import Pattern, dissected_tiles
-from meshless_modes.model.domains import ball_measure
+from meshless_modes.model.geometry.domains import ball_measure
 from meshless_modes.support.errors import InputError
 from meshless_modes.support.machine import require_memory, thread_count
 from meshless_modes.support.simd import Scratch

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 import scipy
 
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
 
 # Cells in the bounding box, by dimension.
 CELLS = {1: 2**12, 2: 2**18, 3: 2**19}

@@ -9,7 +9,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from meshless_modes.model.clock import time_weights
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.support.arrays import SMALL_SLAB, Rows, slabs, taken
 from meshless_modes.support.errors import point_array
 from meshless_modes.support.words import counted

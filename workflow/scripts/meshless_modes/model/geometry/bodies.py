@@ -11,10 +11,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from meshless_modes.model import boundaries
-from meshless_modes.model.boundaries import Boundary
 from meshless_modes.model.clock import increasing_times
-from meshless_modes.model.domains import Domain
+from meshless_modes.model.geometry import boundaries
+from meshless_modes.model.geometry.boundaries import Boundary
+from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.support.errors import InputError, check_positive, real_array, regular_array
 from meshless_modes.support.files import PathName
 

@@ -6,7 +6,7 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 import meshless_modes as mm
-from meshless_modes.model.walls import walls_of
+from meshless_modes.model.geometry.walls import walls_of
 from meshless_modes.pipeline.domains.description import parse_domain
 
 CORNERS = np.random.default_rng(0).normal(size=(30, 3))

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from meshless_modes.model import boundaries
-from meshless_modes.model.boundaries import Boundary
-from meshless_modes.model.domains import FACES, Box, Domain
+from meshless_modes.model.geometry import boundaries
+from meshless_modes.model.geometry.boundaries import Boundary
+from meshless_modes.model.geometry.domains import FACES, Box, Domain
 
 # A wall is searched at this many points, by whether it moves, and at no fewer in the reach.
 SEARCHED_POINTS, SEARCHED_IN_REACH = {False: 20_000, True: 2000}, 8

@@ -10,8 +10,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshless_modes.model import boundaries
-from meshless_modes.model.boundaries import Boundary
+from meshless_modes.model.geometry import boundaries
+from meshless_modes.model.geometry.boundaries import Boundary
 from meshless_modes.support.errors import (
     InputError,
     check_choice,

@@ -1,0 +1,1 @@
+"""Where the fluid is: domains, bodies and their walls, and the occupancy."""
