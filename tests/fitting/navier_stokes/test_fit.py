@@ -9,7 +9,7 @@ import pytest
 import meshless_modes as mm
 from meshless_modes.fitting.lattices import Resolution
 from meshless_modes.fitting.method import TrainingData
-from meshless_modes.fitting.navier_stokes import learning, window
+from meshless_modes.fitting.navier_stokes import training, window
 from meshless_modes.fitting.navier_stokes.fit import NavierStokes
 from meshless_modes.fitting.navier_stokes.settings import Scales, Settings
 from meshless_modes.fitting.options import RbfOptions
@@ -22,7 +22,7 @@ POINTS = SQUARE.random_points(400, np.random.default_rng(1))
 
 @pytest.fixture(autouse=True)
 def one_window(monkeypatch):
-    monkeypatch.setattr(learning, "MOST_WINDOWS", 1)
+    monkeypatch.setattr(training, "MOST_WINDOWS", 1)
 
 
 @pytest.fixture(scope="module")

@@ -20,6 +20,6 @@ METHODS = {
     PAPER: Listing("rbf.method.SnapshotFit", (0, 1e-5), (5e8, 50)),
     "kriging": Listing("kriging.fit.Kriging", (20, 5e-5), (5e8, 200)),
     "pooled": Listing("pooled.fit.PooledFit", (0, 3e-4), (1e9, 250)),
-    "navier-stokes": Listing("navier_stokes.fit.NavierStokes", (100, 2e-4), (1.5e9, 200)),
+    "navier-stokes": Listing("navier_stokes.fit.NavierStokes", (200, 3e-4), (1.5e9, 200)),
 }
 CHOICES = (*METHODS, AUTO)

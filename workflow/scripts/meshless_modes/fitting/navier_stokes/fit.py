@@ -10,8 +10,9 @@ from typing import Self
 import numpy as np
 
 from meshless_modes.fitting.method import Method, TrainingData
-from meshless_modes.fitting.navier_stokes.learning import first_duration, learn
+from meshless_modes.fitting.navier_stokes.learning import learn
 from meshless_modes.fitting.navier_stokes.settings import Scales, Settings
+from meshless_modes.fitting.navier_stokes.training import first_duration
 from meshless_modes.fitting.navier_stokes.window import Flow, Model
 from meshless_modes.fitting.navier_stokes.windows import (
     OVERLAP,
@@ -35,8 +36,8 @@ LONGEST_STEP = 3
 BYTES_PER_NODE, BYTES_AT_ONCE = 5000, 1.2e9
 # The equations hold if they take this share off the held-out error, or if it is this small anyway.
 LEAST_GAIN, SMALL_ERROR = 0.05, 0.02
-# With this gain they are not to blame if another method wins.
-CLEAR_GAIN = 0.3
+# With this gain, and up to this error, they are not to blame if another method wins.
+CLEAR_GAIN, FAIR_ERROR = 0.3, 0.1
 UNRESOLVED = "They do hold, but the tracks show finer detail than their fit can follow"
 CAUSES = (
     "They do not hold in a plane through a 3D flow, with buoyancy or other forces, or in a "
@@ -113,7 +114,7 @@ class NavierStokes(Method):
             return []
         gain, given = self.settings["equations_gain"], self.settings["given_viscosity"]
         if best_rival < error:
-            cause = UNRESOLVED if gain > CLEAR_GAIN else CAUSES
+            cause = UNRESOLVED if gain > CLEAR_GAIN and error < FAIR_ERROR else CAUSES
             return [
                 f"the Navier-Stokes equations are not used: with them the held-out error is "
                 f"{error:.2g}, and without them {best_rival:.2g}. {cause}"
@@ -123,7 +124,7 @@ class NavierStokes(Method):
                 "the Navier-Stokes equations have next to no weight, as held-out tracks gain "
                 f"only {max(gain, 0):.0%} by them. {CAUSES}"
             ]
-        if given and self.chosen.viscosity < given:
+        if given and self.chosen.viscosity < given / 3:
             return [
                 f"the tracks fit a viscosity of {self.chosen.viscosity:.2g} better than the given "
                 f"{given:.2g}, in the record's units, so the fit uses that. Check its unit"
@@ -156,7 +157,7 @@ class NavierStokes(Method):
         return details
 
     def chunk_boundaries(self, particles: Particles) -> np.ndarray:
-        """The ends of the windows. They overlap, so each cut does have one solved twice."""
+        """The ends of the windows. They overlap, so one is solved twice for each cut."""
         stops = [window.snapshots.stop for window in self._windows(particles)]
         return np.unique([0, *stops])
 
@@ -168,7 +169,6 @@ class NavierStokes(Method):
         model = Model(domain, *domain.bounds, self.walls, self.scales, self.chosen)
         n_bytes = BYTES_PER_NODE * prod(model.waves[-1].shape)
         require_memory(n_bytes, "a window of the Navier-Stokes fit", "fit a smaller domain")
-        model.levels  # noqa: B018  Made once, before the threads share them.
         wanted = np.isin(range(len(particles)), snapshots)
         windows = [
             one for one in self._windows(particles) if one.shares[wanted[one.snapshots]].any()
