@@ -242,7 +242,8 @@ properties:
           default: true
         drop_ghosts:
           description: >-
-            Whether its fit drops outliers where that pays. Null is yes for `kriging` and `auto`.
+            Whether its fit drops outliers where that pays. Null is yes, except for `snapshot`
+            and `pooled`.
           type: [boolean, "null"]
           default: null
         smooth_tracks:
