@@ -41,6 +41,14 @@ def test_a_flow_that_slips_keeps_its_speed_up_to_the_wall(flows):
     assert errors_at_wall(field, flow)[1] < 0.02
 
 
+def test_potential_flow_has_no_boundary_layer_in_its_mean(flows):
+    """In U/R. The shear on the wall is 4, and a mean that levels off there errs by 0.8."""
+    flow = flows["potential"]
+    mean = mm.regress(flow.seen(1000, noise=0.02), flow.domain, method="kriging").mean
+    vorticity = mean.vorticity(walls_of(flow.domain)[0].sample(0.03).points, 0)
+    assert np.sqrt(np.mean(vorticity**2)) * 0.5 < 0.25
+
+
 @pytest.mark.parametrize("name", ["whirl", "stokes"])
 def test_the_fluid_moves_with_a_body(name, flows):
     flow = flows[name]

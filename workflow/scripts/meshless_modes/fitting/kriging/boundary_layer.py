@@ -4,6 +4,7 @@ A boundary layer is often thinner than the distance between particles, so the ti
 kriging lacks it. What that leaves at the particles is averaged in cells that shrink towards the
 wall, and kriged with the conditions on the walls. This is done twice: the second time, a fit about
 the first result takes each particle's fluctuation off, which would otherwise be noise.
+Beside a wall where the fluid slips, the second time starts from local polynomials.
 """
 
 from dataclasses import dataclass, replace
@@ -15,12 +16,13 @@ import numpy as np
 from meshless_modes.fitting.kriging.fit import Kriging
 from meshless_modes.fitting.kriging.neighbourhoods import NEAREST
 from meshless_modes.fitting.kriging.patches import Patches
+from meshless_modes.fitting.kriging.polynomials import local_polynomials
 from meshless_modes.fitting.kriging.steady import Averages, group_means
 from meshless_modes.fitting.kriging.walls import WallSampler
 from meshless_modes.fitting.mean import MOST_NODES, UNSEEN_SHARE, mean_at
 from meshless_modes.fitting.method import TrainingData
 from meshless_modes.fitting.validation.holdout import spread_snapshots, track_draws
-from meshless_modes.fitting.walls.conditions import WallConditions
+from meshless_modes.fitting.walls.conditions import SLIP, WallConditions
 from meshless_modes.model.field import Field
 from meshless_modes.model.particles import Particles
 from meshless_modes.model.splines import SplineSpace, subdivided
@@ -60,21 +62,27 @@ def mean_with_boundary_layers(data: TrainingData) -> Field | None:
     if min(len(np.unique(cells[rows])) for rows in fitted_and_held) < NEAREST[sample.dim][0]:
         return data.mean
 
-    def with_detail(base: Field, rows: np.ndarray, steady: np.ndarray) -> Field:
-        rest = steady - mean_at(base)(positions[rows])
-        return layer.added(base, cells[rows], draws[rows], positions[rows], rest)
+    def averages(base: Field, rows: np.ndarray, steady: np.ndarray) -> list[Averages]:
+        """Of what `base` leaves of `steady`: at the fitted tracks, the held-out ones, and all."""
+        columns = cells[rows], draws[rows], positions[rows], steady - mean_at(base)(positions[rows])
+        parts = draws[rows] > UNSEEN_SHARE, draws[rows] <= UNSEEN_SHARE, slice(None)
+        return [Averages.of(*(column[part] for column in columns)) for part in parts]
 
     kriging, seen = Kriging.learn(data), sample.where(draws > UNSEEN_SHARE)
     with stage("Fitting the mean beside the walls", 2) as advance:
         smooth = _plus(kriging.mean, _time_mean(kriging, seen), layer.space)
-        kriging = replace(kriging, mean=with_detail(smooth, beside, values[beside]))
+        fitted, held, _ = averages(smooth, beside, values[beside])
+        kriging = replace(kriging, mean=layer.added(smooth, fitted, held))
         advance(1)
         lacking = _time_mean(kriging, seen)
         unsteady = kriging.predict_unseen(sample, predicted)
         unsteady -= mean_at(lacking)(positions[predicted])
         # The first detail is left out of the base, or its noise would stay.
-        base = _plus(smooth, lacking, layer.space)
-        return with_detail(base, predicted, values[predicted] - unsteady)
+        base, steady = _plus(smooth, lacking, layer.space), values[predicted] - unsteady
+        if layer.slip_shares.any():
+            base = layer.continued(base, averages(base, predicted, steady))
+        fitted, held, _ = averages(base, predicted, steady)
+        return layer.added(base, fitted, held)
 
 
 def _time_mean(kriging: Kriging, particles: Particles) -> Field:
@@ -96,6 +104,7 @@ class _Layer:
     """The nodes of a fine lattice that are beside the walls.
 
     step: the lattice's usual one. nodes: (n,), indices. shares: (n,), of the detail at each.
+    slip_shares: (n,), of the local polynomials.
     """
 
     walls: WallConditions
@@ -103,40 +112,47 @@ class _Layer:
     step: float
     nodes: np.ndarray
     shares: np.ndarray
+    slip_shares: np.ndarray
     patches: Patches
 
     @classmethod
     def of(cls, data: TrainingData, walls: WallConditions, n_snapshots: int) -> Self:
         assert data.mean is not None and isinstance(data.mean.space, SplineSpace)
-        domain, lines = walls.domain, data.resolution.kriging_lines
+        domain, lines, spacing = (
+            walls.domain,
+            data.resolution.kriging_lines,
+            data.resolution.spacing,
+        )
         finer = min(MOST_NODES / prod(map(len, lines)), n_snapshots / 2) ** (1 / domain.dim)
         so_far = (len(data.mean.space.lines[0]) - 1) // (len(lines[0]) - 1)
         parts = max(min(int(finer), MOST_PARTS), so_far)
         space = SplineSpace.on(tuple(subdivided(line, parts) for line in lines), domain)
         step = float(np.prod([np.diff(line).mean() for line in space.lines]) ** (1 / domain.dim))
 
-        distances = walls.distances(space.nodes, GONE * data.resolution.spacing)
+        distances = walls.distances(space.nodes, GONE * spacing)
         nodes = np.flatnonzero(np.isfinite(distances))
         points, distances = space.nodes[nodes], distances[nodes]
-        ramp = np.interp(distances / data.resolution.spacing, (WHOLE, GONE), (1, 0))
         fluid = domain.contains(points)
         centres = group_means(_cells(points[fluid], distances[fluid], step, 2), points[fluid])
-        shares = ramp**3 * (10 - 15 * ramp + 6 * ramp**2)  # with two continuous derivatives
-        return cls(walls, space, step, nodes, shares, Patches.over(points, centres))
+        shares, slip_shares = _shares(distances / spacing), np.zeros(len(nodes))
+        if slipping := {name: one for name, one in walls.conditions.items() if one == SLIP}:
+            to_slip = WallConditions(domain, slipping).distances(points, GONE * spacing)
+            slip_shares = _shares(to_slip / spacing)
+        return cls(walls, space, step, nodes, shares, slip_shares, Patches.over(points, centres))
 
-    def added(
-        self,
-        base: Field,
-        cells: np.ndarray,
-        draws: np.ndarray,
-        positions: np.ndarray,
-        values: np.ndarray,
-    ) -> Field:
-        """`base` plus the kriged `values`, which it leaves at some particles."""
-        fitted, held = (
-            Averages.of(cells[rows], draws[rows], positions[rows], values[rows])
-            for rows in (draws > UNSEEN_SHARE, draws <= UNSEEN_SHARE)
-        )
+    def continued(self, base: Field, rests: list[Averages]) -> Field:
+        """`base`, with local polynomials beside the walls where the fluid slips.
+
+        rests: what it leaves at the fitted tracks, at the held-out ones, and at all.
+        """
+        cells = (replace(one, values=one.values + mean_at(base)(one.centroids)) for one in rests)
+        coefficients = base.coefficients[:].copy()
+        change = local_polynomials(self.patches, *cells) - coefficients[0, self.nodes]
+        coefficients[0, self.nodes] += self.slip_shares[:, None] * change
+        return replace(base, coefficients=coefficients)
+
+    def added(self, base: Field, fitted: Averages, held: Averages) -> Field:
+        """`base` plus the kriging of what it leaves in the cells."""
         spacing, patches, sampler = WALL_STEP * self.step, self.patches, None
         if self.walls:
             sampler = WallSampler(self.walls, spacing, base.n_components, base)
@@ -146,6 +162,12 @@ class _Layer:
         coefficients = base.coefficients[:].copy()
         coefficients[0, self.nodes] += self.shares[:, None] * detail
         return replace(base, coefficients=coefficients)
+
+
+def _shares(distances: np.ndarray) -> np.ndarray:
+    """From 1 to 0 with two continuous derivatives. The unit is the distance between particles."""
+    ramp = np.interp(distances, (WHOLE, GONE), (1, 0))
+    return ramp**3 * (10 - 15 * ramp + 6 * ramp**2)
 
 
 def _cells(points: np.ndarray, distances: np.ndarray, step: float, width: int = 1) -> np.ndarray:
