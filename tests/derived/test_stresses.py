@@ -60,7 +60,7 @@ def test_the_stresses_of_a_fit_alone_say_so(rng):
 def test_they_are_realisable_between_the_nodes_and_doubted_if_too_much_is_taken_off(rng):
     field = on_lattice(lambda points, _: rng.normal(size=(24, len(points), 1)) * points**4)
     taken = -0.1 * np.tile([1.0, 0.5, 0.5, 1.0], (1, field.space.metric.size, 1))
-    record = {"missed_energy": -0.1, "energy_error": 0, "has_streaks": False}
+    record = {"missed_energy": -0.1, "energy_error": 0}
     field.missed_stresses = mm.Field(
         TIMES[:1], taken, field.space, metadata=mm.Metadata(settings=record)
     )

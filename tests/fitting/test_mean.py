@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -99,3 +101,19 @@ def test_the_mean_stays_tame_outside_the_particles(tracked_eddies, rng):
     inner = particles.where(np.linalg.norm(particles.positions.rows - 0.5, axis=1) < 0.4)
     outside = mm.regress(inner).evaluate(rng.uniform(-0.3, 1.3, (2000, 2)), add_mean=True)
     assert np.abs(outside).max() < 1.5 * np.abs(inner.values.rows).max()
+
+
+def test_tracers_without_ids_give_nothing_away(tracked_eddies, monkeypatch):
+    """The mean is as good as with their ids, and the held-out error is no lower."""
+    monkeypatch.setattr("meshless_modes.fitting.kriging.training.PATCHES", 64)
+    particles, _ = tracked_eddies(count=120, n_t=40, wavenumber=12)
+    fields = [
+        mm.regress(one, SQUARE, method="kriging", estimate_errors=True)
+        for one in (particles, replace(particles, track_ids=None))
+    ]
+    given, withheld = (field.metadata.settings["regress"] for field in fields)
+    assert withheld["linked"] and "linked" not in given
+    assert withheld["held_out_errors"]["kriging"] > 0.7 * given["held_out_errors"]["kriging"]
+    points = SQUARE.random_points(500, np.random.default_rng(0))
+    difference = np.diff([field.mean.evaluate(points, 0) for field in fields], axis=0)
+    assert np.mean(difference**2) < 0.02 * np.mean(particles.values.rows**2)

@@ -139,14 +139,6 @@ def test_a_fit_that_passes_through_its_particles_is_restored_too():
     assert abs(record["energy"] - true) < 3 * record["energy_error"] < true - record["field_energy"]
 
 
-def test_a_mean_that_follows_tracers_without_ids_is_doubted():
-    particles = replace(with_noise(tracers()), track_ids=None)
-    field = mm.regress(particles, SQUARE, points_per_centre=4)
-    field.missed_stresses = measure_missed_stresses(field, particles)
-    with pytest.warns(UserWarning, match="may be too low.*no track ids"):
-        mm.reynolds_stresses(field)
-
-
 def test_nothing_is_taken_off_a_grid_whose_frames_are_far_apart():
     times = np.arange(20.0)
     values, ids = [eddies(PROBES, time) for time in times], [range(len(PROBES))] * len(times)

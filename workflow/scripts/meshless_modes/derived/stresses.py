@@ -77,11 +77,6 @@ def _doubt(record: dict[str, Any], metadata: Metadata) -> str | None:
                 "particles and keeps some of their noise. Both are measured and put right after "
                 'regress(..., method="auto"), or with estimate_errors=True'
             )
-    elif record["has_streaks"]:
-        return (
-            "the stresses may be too low: the particles last from frame to frame but have no "
-            "track ids, so the mean can take on their streaks. Give the ids"
-        )
     elif record["energy_error"] > DOUBTFUL_ERROR * record["energy"] > 0:
         return (
             "the particles are too few or too noisy to tell the stresses' energy to better than "

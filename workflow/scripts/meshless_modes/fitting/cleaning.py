@@ -17,6 +17,7 @@ from meshless_modes.model.clock import usual_step
 from meshless_modes.model.geometry.domains import Domain
 from meshless_modes.model.particles import Particles
 from meshless_modes.preparation.checks.quantities import in_like_units
+from meshless_modes.preparation.linking import linked
 from meshless_modes.preparation.outliers import front_sparing_test, leaning, passing, scores
 from meshless_modes.preparation.screening import Screened
 from meshless_modes.preparation.smoothing import REACH, Motion, Steps, passband, tracks_of
@@ -118,7 +119,9 @@ class Cleaned:
         if options.viscosity is not None:
             viscosity_in(options.viscosity, measured.metadata)  # refused before the long steps
         check_particle_count(measured.counts.mean())
-        outliers = None
+        measured, outliers = linked(measured, store), None
+        if measured is not screened.particles:
+            settings["linked"] = True
         # Choices are made here and in learning, which the order of a sum must not sway.
         with threadpool_limits(1):
             if options.is_on(options.drop_ghosts):

@@ -28,6 +28,8 @@ def held_out_error(field: Field) -> float | None:
 def describe_fit(field: Field) -> list[tuple[str, str]]:
     """Facts, each with a label of one or two words."""
     settings, facts = field.metadata.settings["regress"], []
+    if settings.get("linked"):
+        facts.append(("Linked", "tracers without ids into tracks, so as to hold out whole ones"))
     if dropped := settings.get("ghosts", {}).get("dropped"):
         facts.append(("Dropped", f"{counted(dropped, 'outlier')}, unlike the values nearby"))
     if settings.get("smoothing", {}).get("smoothed"):

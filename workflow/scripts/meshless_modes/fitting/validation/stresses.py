@@ -99,7 +99,6 @@ def measure_missed_stresses(field: Field, particles: Particles) -> Field | None:
     record |= {
         "missed_energy": float(energies.sum() / volumes.sum()),
         "energy_error": cells.standard_error(energies, volumes),
-        "has_streaks": _mean_may_hold_streaks(field, particles, lattice),
     }
     return Field(
         field.times[:1],
@@ -107,20 +106,6 @@ def measure_missed_stresses(field: Field, particles: Particles) -> Field | None:
         lattice,
         metadata=Metadata(settings=record),
     )
-
-
-def _mean_may_hold_streaks(field: Field, particles: Particles, lattice: SplineSpace) -> bool:
-    """Whether a finely fitted mean has met tracers that last, but have no ids.
-
-    Its held-out particles were then not independent, and it takes on some of their fluctuations.
-    """
-    if particles.track_ids is not None or field.mean is None:
-        return False
-    if field.mean.space.metric.size <= 2 * lattice.metric.size:
-        return False
-    first, second, last = (particles.positions[at] for at in (0, 1, -1))
-    soon, late = (np.median(scipy.spatial.KDTree(one).query(first)[0]) for one in (second, last))
-    return bool(soon < late / 2)
 
 
 def _against_nearest(
