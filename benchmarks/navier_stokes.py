@@ -18,8 +18,7 @@ from turbulence import PROBES, VIEW, VISCOSITY, simulate
 
 RELEASE = "70f044a"
 COLUMNS = ("Tracers", "Frames", "Fit", "Error", "CPU time", f"Over that of {RELEASE}", "Memory")
-# Tracers in a snapshot, frames, and whether the release is run too.
-RECORDS = ((1000, 500, True), (1000, 250, False), (20000, 40, True))
+RECORDS = ((1000, 500), (20000, 40))  # tracers in a snapshot, and frames
 # It reads plain arrays, which every release can.
 FIT = """
 import sys, numpy as np, meshless_modes as mm
@@ -69,13 +68,13 @@ def main() -> None:
             f"`auto` at {RELEASE}": (folder / "workflow/scripts",),
             "`auto`, given the viscosity": (ours, str(VISCOSITY)),
         }
-        for at, (count, n_t, with_release) in enumerate(RECORDS):
+        for at, (count, n_t) in enumerate(RECORDS):
             particles, truth = simulate(count, n_t)
             if at == 0:  # Neither is timed while it compiles.
                 for run in runs.values():
                     fit(thinned(particles, 60).select(slice(40)), folder, *run)
             times = []
-            for title, run in list(runs.items())[0 if with_release else 1 :]:
+            for title, run in runs.items():
                 found, seconds, n_bytes = fit(particles, folder, *run)
                 error = relative_difference(found - truth.mean(axis=0), truth - truth.mean(axis=0))
                 ratio = f"{seconds / times[0]:.1f}" if times else ""

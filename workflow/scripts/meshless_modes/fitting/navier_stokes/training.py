@@ -21,8 +21,9 @@ SEED, HELD_SHARE = 1, 0.2
 SAMPLED_PARTICLES, MOST_WINDOWS = 1200, 3
 SCORED_SHARE = 0.6  # of a window, in its middle
 FIRST_DURATION, FEWEST_STEPS = 9, 8  # in passages, and in frames
-# The most nodes of a lattice, by the particles in a snapshot. Between these it is interpolated.
-PARTICLES, MOST_NODES = (100, 3750, 37_500, 1e9), (4000, 150_000, 150_000, 4e9)
+# A lattice may have so many nodes for each particle, by dimension, within these numbers of nodes.
+NODES_PER_PARTICLE, NODES = {2: 40, 3: 24}, (4000, 150_000)
+FEWEST_NODES_PER_PARTICLE = 4  # which it may always have
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,8 @@ class Sample:
     def limits(self) -> dict[str, tuple[float, float]]:
         resolution, scales = self.data.resolution, self.scales
         sides, times = np.ptp(resolution.domain.bounds, axis=0), self.data.particles.times
-        most = float(np.interp(resolution.n_particles, PARTICLES, MOST_NODES))
+        most = float(np.clip(NODES_PER_PARTICLE[len(sides)] * resolution.n_particles, *NODES))
+        most = max(most, FEWEST_NODES_PER_PARTICLE * resolution.n_particles)
         finest = (sides.prod() / most) ** (1 / len(sides))
         while np.prod(np.maximum(sides / finest + 3, 8)) > most:
             finest *= 1.02
