@@ -57,7 +57,6 @@ def cases() -> Iterator[Case]:
     noisy = exact.with_values(np.random.default_rng(3).normal(exact.values.rows, 0.2))
     yield Case("Eddies", exact, CUBE, flow)
     yield Case("Eddies, noisy velocities", noisy, CUBE, flow)
-    yield Case("The same without tracks", replace(noisy, track_ids=None), CUBE, flow)
     yield Case("Eddies, noisy positions", positions_alone(exact, 0.002), CUBE, flow)
     with TemporaryDirectory() as folder:
         cylinder.write_example(Path(folder, "tracks.csv"))

@@ -117,7 +117,7 @@ class NavierStokes(Method):
             cause = UNRESOLVED if gain > CLEAR_GAIN and error < FAIR_ERROR else CAUSES
             return [
                 f"the Navier-Stokes equations are not used: with them the held-out error is "
-                f"{error:.2g}, and without them {best_rival:.2g}. {cause}"
+                f"{error:.3g}, and without them {best_rival:.3g}. {cause}"
             ]
         if gain < LEAST_GAIN:
             return [
