@@ -5,6 +5,7 @@ import pytest
 
 import meshless_modes as mm
 from meshless_modes.fitting.methods import METHODS
+from meshless_modes.fitting.navier_stokes import training
 from meshless_modes.fitting.options import Options
 from meshless_modes.pipeline import fitting
 from meshless_modes.pipeline.examples import tank, wake
@@ -21,6 +22,7 @@ def test_chunks_join_to_the_whole_fit(method, flow, n_snapshots, tmp_path, monke
     """Of four chunks of three snapshots, one is empty."""
     monkeypatch.setattr(flow, "PARTICLES", 400 if flow is tank else 150)
     monkeypatch.setattr(flow, "SNAPSHOTS", n_snapshots)
+    monkeypatch.setattr(training, "MOST_WINDOWS", 1)
     monkeypatch.chdir(tmp_path)
     flow.write_example("flow.csv")
     with pytest.warns(UserWarning, match="outside the domain"):

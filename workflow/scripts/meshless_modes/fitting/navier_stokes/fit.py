@@ -33,7 +33,8 @@ from meshless_modes.support.machine import parallel_map, require_memory
 FEWEST_FRAMES = 5
 # Between frames, the flow may pass this many particles.
 LONGEST_STEP = 3
-BYTES_PER_NODE, BYTES_AT_ONCE = 5000, 1.2e9
+# Of a window, whose tracks are averaged to at most 30 frames. Several are solved within the last.
+BYTES_PER_NODE, BYTES_PER_PARTICLE, BYTES_AT_ONCE = 5000, 30 * 550, 8e8
 # The equations hold if they take this share off the held-out error, or if it is this small anyway.
 LEAST_GAIN, SMALL_ERROR = 0.05, 0.02
 # With this gain, and up to this error, they are not to blame if another method wins.
@@ -168,6 +169,7 @@ class NavierStokes(Method):
         domain = self.lattice.domain
         model = Model(domain, *domain.bounds, self.walls, self.scales, self.chosen)
         n_bytes = BYTES_PER_NODE * prod(model.waves[-1].shape)
+        n_bytes += BYTES_PER_PARTICLE * int(particles.counts.max())
         require_memory(n_bytes, "a window of the Navier-Stokes fit", "fit a smaller domain")
         wanted = np.isin(range(len(particles)), snapshots)
         windows = [
