@@ -10,7 +10,6 @@ from meshless_modes.fitting.lattices import Resolution
 from meshless_modes.fitting.mean import fit_mean
 from meshless_modes.fitting.method import TrainingData
 from meshless_modes.fitting.methods import METHODS
-from meshless_modes.fitting.navier_stokes import training
 from meshless_modes.fitting.options import RbfOptions
 from meshless_modes.fitting.pooled import windows
 from meshless_modes.fitting.validation.choice import CLASSES
@@ -38,7 +37,6 @@ def data(sampled):
 def method(request, data):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(windows, "LONGEST_CORE", N_T // 2)  # so that pooling has chunks too
-        patch.setattr(training, "MOST_WINDOWS", 1)
         return CLASSES[request.param].learn(data)
 
 
