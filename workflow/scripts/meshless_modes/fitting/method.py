@@ -29,7 +29,6 @@ class TrainingData:
     mean: the time mean of the particles, if it is to be taken off.
     walls: the condition on each wall. It is false if none is to be imposed.
     viscosity: the kinematic one, in the record's units, if it is given.
-    measured: the particles with their values as measured, before any smoothing.
     """
 
     particles: Particles
@@ -39,7 +38,6 @@ class TrainingData:
     rbf: RbfOptions
     walls: WallConditions | None = None
     viscosity: float | None = None
-    measured: Particles | None = None
 
     @cached_property
     def fluctuations(self) -> Particles:

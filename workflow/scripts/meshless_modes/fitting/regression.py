@@ -77,7 +77,6 @@ class Regression(Stored):
                 options.rbf,
                 walls,
                 viscosity,
-                velocities.measured,
             )
             data = replace(data, mean=(mean := mean_with_boundary_layers(data)))
             choice = choose_method(options.method, data, velocities.measured, estimates)
